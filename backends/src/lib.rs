@@ -1,0 +1,1 @@
+//! Synchro's JIT, C and hardware back ends, and its reference interpreter.

@@ -1,0 +1,1 @@
+//! Synchro's parsers, and their lowering to the kernel.

@@ -1,0 +1,125 @@
+//! Errors and warnings as data. The root package renders them.
+
+use crate::Span;
+
+/// What kind of rule was broken: the `CLASS` of `error[CLASS]`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Class {
+    /// The text does not parse.
+    Syntax,
+    /// A name is unknown, or declared twice.
+    Name,
+    /// Types do not match.
+    Type,
+    /// Parallel branches share a variable that one of them writes.
+    Sharing,
+    /// A loop can go round within one instant.
+    Loop,
+    /// A `goto`, `gotopause` or `catch` has no proper target.
+    Jump,
+    /// An instant cannot be scheduled.
+    Causality,
+    /// Host code cannot be built or loaded.
+    Host,
+    /// An input trace is wrong.
+    Trace,
+    /// A reaction failed.
+    Runtime,
+    /// A size limit or a search budget ran out.
+    Limit,
+    /// Something is declared and never used. Only warnings have this class.
+    Unused,
+    /// A statement can never run. Only warnings have this class.
+    Unreachable,
+}
+
+impl Class {
+    /// The spelling in `error[CLASS]`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Class::Syntax => "syntax",
+            Class::Name => "name",
+            Class::Type => "type",
+            Class::Sharing => "sharing",
+            Class::Loop => "loop",
+            Class::Jump => "jump",
+            Class::Causality => "causality",
+            Class::Host => "host",
+            Class::Trace => "trace",
+            Class::Runtime => "runtime",
+            Class::Limit => "limit",
+            Class::Unused => "unused",
+            Class::Unreachable => "unreachable",
+        }
+    }
+}
+
+/// Whether a diagnostic stops the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Severity {
+    /// It does.
+    Error,
+    /// It does not.
+    Warning,
+}
+
+/// A remark attached to a piece of source text.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Label {
+    /// The text remarked on.
+    pub span: Span,
+    /// The remark, which may be empty.
+    pub message: String,
+}
+
+/// One error or warning.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Diagnostic {
+    /// Error or warning.
+    pub severity: Severity,
+    /// The kind of rule.
+    pub class: Class,
+    /// One line, in lower case and without a full stop.
+    pub message: String,
+    /// The places involved. The first is the primary one.
+    pub labels: Vec<Label>,
+    /// Facts that explain it.
+    pub notes: Vec<String>,
+    /// What the user can do about it.
+    pub helps: Vec<String>,
+}
+
+impl Diagnostic {
+    /// An error with no place yet.
+    pub fn error(class: Class, message: impl Into<String>) -> Self {
+        let (labels, notes, helps) = Default::default();
+        Self { severity: Severity::Error, class, message: message.into(), labels, notes, helps }
+    }
+
+    /// A warning with no place yet.
+    pub fn warning(class: Class, message: impl Into<String>) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(class, message) }
+    }
+
+    /// Adds a place.
+    #[must_use]
+    pub fn label(mut self, span: Span, message: impl Into<String>) -> Self {
+        self.labels.push(Label { span, message: message.into() });
+        self
+    }
+
+    /// Adds a fact.
+    #[must_use]
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    /// Adds advice.
+    #[must_use]
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.helps.push(help.into());
+        self
+    }
+}

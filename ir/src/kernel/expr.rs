@@ -1,0 +1,95 @@
+//! The kernel's expressions on data and on signals.
+
+use super::{SignalId, VariableId};
+use crate::Span;
+use crate::data::{BinaryOp, Literal, Type, UnaryOp};
+use crate::host::{ConstantId, FunctionId, SnippetId};
+
+/// A well-typed expression on data.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    /// What it computes.
+    pub kind: ExprKind,
+    /// The type of its value.
+    pub ty: Type,
+    /// Its text.
+    pub span: Span,
+}
+
+/// The forms of [`Expr`].
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    /// A literal, or a constant whose value the program gives.
+    Literal(Literal),
+    /// A constant of the host.
+    Constant(ConstantId),
+    /// A variable or a sensor.
+    Variable(VariableId),
+    /// `?S`.
+    Value(SignalId),
+    /// `pre(?S)`, which waits for nothing.
+    PreviousValue(SignalId),
+    /// An operator with one operand.
+    Unary(UnaryOp, Box<Expr>),
+    /// An operator with two. An integer division by zero is a run-time error at this expression.
+    Binary(BinaryOp, Box<[Expr; 2]>),
+    /// `condition ? then : otherwise`, which evaluates only the operand it chooses.
+    Select(Box<[Expr; 3]>),
+    /// A call of a host function.
+    Call(FunctionId, Vec<Expr>),
+    /// An embedded C condition or count.
+    Embedded(SnippetId),
+}
+
+impl Expr {
+    /// The expressions directly inside.
+    pub fn operands(&self) -> &[Expr] {
+        match &self.kind {
+            ExprKind::Unary(_, operand) => std::slice::from_ref(operand),
+            ExprKind::Binary(_, operands) => &operands[..],
+            ExprKind::Select(operands) => &operands[..],
+            ExprKind::Call(_, arguments) => arguments,
+            _ => &[],
+        }
+    }
+
+    /// Visits this expression and all those inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        for operand in self.operands() {
+            crate::deep(|| operand.walk(visit));
+        }
+    }
+}
+
+/// A condition on the status of signals. It is decided as soon as three-valued logic decides it.
+#[derive(Clone, Debug)]
+pub enum SignalExpr {
+    /// `tick`, which is true, or its opposite.
+    Constant(bool),
+    /// The signal is present.
+    Present(SignalId),
+    /// `pre(S)`: it was present in the previous instant of its scope. This waits for nothing.
+    Previous(SignalId),
+    /// Negation.
+    Not(Box<SignalExpr>),
+    /// Conjunction.
+    And(Vec<SignalExpr>),
+    /// Disjunction.
+    Or(Vec<SignalExpr>),
+}
+
+impl SignalExpr {
+    /// Visits this expression and all those inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a SignalExpr)) {
+        visit(self);
+        let operands = match self {
+            Self::Not(operand) => std::slice::from_ref(&**operand),
+            Self::And(operands) | Self::Or(operands) => operands,
+            _ => &[],
+        };
+        for operand in operands {
+            crate::deep(|| operand.walk(visit));
+        }
+    }
+}

@@ -1,0 +1,311 @@
+//! The kernel: the tree that every dialect lowers to, with modules expanded and names resolved.
+//!
+//! In each instant a statement that runs ends with a *completion code*: it terminates, it pauses, or it exits a trap.
+//! The *surface* of a statement is what it does in the instant it starts, its *depth* what it does when resumed. Each
+//! time a scope is entered, its signals get a new *incarnation*, so one instant may see several.
+
+mod expr;
+
+pub use expr::{Expr, ExprKind, SignalExpr};
+
+use crate::Span;
+use crate::data::{BinaryOp, Combine, Type};
+use crate::entity::PrimaryMap;
+use crate::host::{Host, ProcedureId, SnippetId, TaskId};
+use crate::interface::{InputId, Interface, OutputId};
+
+crate::id!(
+    /// A statement in [`Program::stmts`].
+    pub StmtId, "stmt"
+);
+crate::id!(
+    /// A signal in [`Program::signals`].
+    pub SignalId, "signal"
+);
+crate::id!(
+    /// A variable in [`Program::variables`].
+    pub VariableId, "variable"
+);
+crate::id!(
+    /// A trap in [`Program::traps`].
+    pub TrapId, "trap"
+);
+crate::id!(
+    /// A pause label in [`Program::labels`].
+    pub LabelId, "label"
+);
+
+/// The rule that orders the accesses of one instant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Discipline {
+    /// A read waits for every write of its incarnation, and threads share no variable that one of them writes. Two
+    /// emissions of a single-valued signal in one instant are a run-time error.
+    Constructive,
+    /// A read waits for concurrent writes, and concurrent writes go init, then update. Two concurrent emissions of a
+    /// single-valued signal are a run-time error; in sequence the later one wins.
+    InitUpdateRead,
+    /// A signal that stays undecided is absent. The program is such that absence can only lead to a pause.
+    DelayedAbsence,
+}
+
+/// A whole program.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// Its ports.
+    pub interface: Interface,
+    /// Its host declarations.
+    pub host: Host,
+    /// How it is scheduled.
+    pub discipline: Discipline,
+    /// What each input port gives. A sensor is a variable that nothing writes.
+    pub inputs: PrimaryMap<InputId, Object>,
+    /// What each output port reports.
+    pub outputs: PrimaryMap<OutputId, Object>,
+    /// The objects behind the ports, each once. An input given in the first instant overrides its initial value.
+    pub globals: Vec<Declaration>,
+    /// All signals. Each is declared once, in `globals` or by a [`StmtKind::Scope`].
+    pub signals: PrimaryMap<SignalId, Signal>,
+    /// All variables. Each is declared once, like a signal or as the counter of a [`Case`].
+    pub variables: PrimaryMap<VariableId, Variable>,
+    /// All traps. Each belongs to one [`StmtKind::Trap`].
+    pub traps: PrimaryMap<TrapId, Name>,
+    /// All pause labels. Each belongs to one [`StmtKind::Pause`].
+    pub labels: PrimaryMap<LabelId, Name>,
+    /// The statements. Those under `body` form a tree; any others mean nothing.
+    pub stmts: PrimaryMap<StmtId, Stmt>,
+    /// The root of the tree.
+    pub body: StmtId,
+}
+
+/// Something that holds a status or a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Object {
+    /// A signal.
+    Signal(SignalId),
+    /// A variable.
+    Variable(VariableId),
+}
+
+/// Starts an object afresh: a signal is absent and was absent before, and the value (a signal's previous value too) is
+/// the initial one, else zero, false or empty. A value of a host type with no initial one is left as it is.
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    /// What is declared.
+    pub object: Object,
+    /// Its initial value.
+    pub initial: Option<Expr>,
+}
+
+/// Who made an object. Warnings and views leave out what the user never wrote.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The user declared it.
+    Declared,
+    /// It comes from the expansion of a derived statement.
+    Derived,
+}
+
+/// A signal.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    /// Its name, which need not be unique.
+    pub name: String,
+    /// The type of its value, unless it is pure.
+    pub ty: Option<Type>,
+    /// How its values combine, unless it is pure or single-valued.
+    pub combine: Option<Combine>,
+    /// Who made it.
+    pub origin: Origin,
+    /// Its name in the declaration.
+    pub span: Span,
+}
+
+/// A variable.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// Its name, which need not be unique.
+    pub name: String,
+    /// Its type.
+    pub ty: Type,
+    /// Who made it.
+    pub origin: Origin,
+    /// Its name in the declaration.
+    pub span: Span,
+}
+
+/// The name of a trap or a label.
+#[derive(Clone, Debug)]
+pub struct Name {
+    /// The name, which need not be unique.
+    pub text: String,
+    /// Who made it.
+    pub origin: Origin,
+    /// Where it is declared.
+    pub span: Span,
+}
+
+/// A statement.
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    /// What it does.
+    pub kind: StmtKind,
+    /// The text that it comes from.
+    pub span: Span,
+}
+
+/// The kernel statements.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "each variant's comment covers its fields")]
+pub enum StmtKind {
+    /// Terminates at once.
+    Nothing,
+    /// Pauses, and terminates in the next instant.
+    Pause(Option<LabelId>),
+    /// Pauses, and resumes at the labelled pause unless preempted first. It enters, now, every scope and preemption
+    /// around the target that is not also around itself.
+    GotoPause(LabelId),
+    /// Pauses until a case fires, then runs its handler. With no case it is `halt`.
+    Await(Vec<Case>),
+    /// One after the other.
+    Sequence(Vec<StmtId>),
+    /// Threads in lockstep. The completion code is the highest of theirs: termination, pause, inner traps, outer traps.
+    Parallel(Vec<StmtId>),
+    /// Restarts its body when that terminates.
+    Loop(StmtId),
+    /// Runs one of two statements.
+    If { test: Test, then: StmtId, otherwise: StmtId },
+    /// Performs its declarations in order, then runs the body. An instant counts for `pre` if the body runs in it.
+    Scope { declarations: Vec<Declaration>, body: StmtId },
+    /// Runs the body. If that exits `trap`, the body is entered afresh at its `Catch`; without one, this terminates.
+    /// On the way in, scopes and counts start anew, other branches count as terminated, and no trigger is tested.
+    Trap { trap: TrapId, body: StmtId },
+    /// Exits an enclosing trap.
+    Exit(TrapId),
+    /// Where an enclosing trap restarts; at most one for each. Otherwise it terminates at once.
+    Catch(TrapId),
+    /// Runs the body until it terminates or a case fires, and then that case's handler.
+    Abort { strength: Strength, body: StmtId, cases: Vec<Case> },
+    /// Keeps the body from resuming whenever the trigger holds. It is not tested in the first instant.
+    Suspend { body: StmtId, trigger: Trigger },
+    /// Makes a signal present: an update. The first value of an instant replaces the old one, and later ones combine.
+    Emit { signal: SignalId, value: Option<Expr> },
+    /// Makes a signal absent, and leaves its value: an initialisation.
+    Unemit(SignalId),
+    /// Makes a signal present and replaces its value. It goes after concurrent unemits, and before concurrent emits.
+    Set { signal: SignalId, value: Expr },
+    /// Writes a variable.
+    Assign { variable: VariableId, class: WriteClass, value: Expr },
+    /// Calls a host procedure, which reads and initialises its references.
+    Call { procedure: ProcedureId, references: Vec<VariableId>, arguments: Vec<Expr> },
+    /// Runs embedded C statements.
+    Embedded(SnippetId),
+    /// Hands a task the arguments and copies of the references, and pauses until `returns`, an input, is present. The
+    /// copies are then written back.
+    Exec { task: TaskId, references: Vec<VariableId>, arguments: Vec<Expr>, returns: SignalId },
+}
+
+/// How a write is ordered against concurrent ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum WriteClass {
+    /// `x = value`. Two are confluent if both values are the same literal.
+    Init,
+    /// `x = x op value`, by `Add`, `Subtract`, `Multiply`, `BitAnd`, `BitOr` or `BitXor`, where `value` does not read
+    /// `x`. Two are confluent if they have one operator; `Add` and `Subtract` count as one.
+    Update(BinaryOp),
+}
+
+/// What an [`StmtKind::If`] decides by.
+#[derive(Clone, Debug)]
+pub enum Test {
+    /// The status of signals, in three-valued logic.
+    Signals(Trigger),
+    /// A Boolean expression, evaluated only when control reaches it.
+    Data(Expr),
+    /// Whether an integer variable is at most 1; if it is more, it goes down by one. Nothing else writes the variable
+    /// but its declaration.
+    Countdown(VariableId),
+}
+
+/// A condition on signals, and where it is written.
+#[derive(Clone, Debug)]
+pub struct Trigger {
+    /// The condition.
+    pub expr: SignalExpr,
+    /// Its text.
+    pub span: Span,
+}
+
+/// Whether an aborted body still runs in the instant of the abortion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strength {
+    /// It does not: the cases are tested first.
+    Strong,
+    /// It does, and a case fires only if it pauses. However it completes, what follows waits for the tests.
+    Weak,
+}
+
+/// One way out of an await or an abort. Cases are tested in order, up to the first that fires.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// What it watches.
+    pub trigger: Trigger,
+    /// When it fires.
+    pub delay: Delay,
+    /// What runs then.
+    pub handler: StmtId,
+}
+
+/// Which occurrence of its trigger fires a case.
+#[derive(Clone, Debug)]
+pub enum Delay {
+    /// The first, counting the instant in which the statement starts.
+    Immediate,
+    /// The first after that instant.
+    Next,
+    /// Each occurrence after that instant is a [`Test::Countdown`], which fires the case when it holds.
+    Counted {
+        /// The integer variable that this case declares.
+        counter: VariableId,
+        /// Its initial value, evaluated when the statement starts, before any test.
+        count: Expr,
+    },
+}
+
+impl StmtKind {
+    /// The cases of an await or an abort.
+    pub fn cases(&self) -> &[Case] {
+        match self {
+            Self::Await(cases) | Self::Abort { cases, .. } => cases,
+            _ => &[],
+        }
+    }
+
+    /// The statements directly inside, in source order.
+    pub fn children(&self) -> impl Iterator<Item = StmtId> + '_ {
+        let (list, extra): (&[StmtId], _) = match self {
+            Self::Sequence(items) | Self::Parallel(items) => (items, None),
+            Self::If { then, otherwise, .. } => (std::slice::from_ref(then), Some(*otherwise)),
+            Self::Loop(body)
+            | Self::Scope { body, .. }
+            | Self::Trap { body, .. }
+            | Self::Abort { body, .. }
+            | Self::Suspend { body, .. } => (std::slice::from_ref(body), None),
+            _ => (&[], None),
+        };
+        list.iter().copied().chain(extra).chain(self.cases().iter().map(|case| case.handler))
+    }
+}
+
+impl Program {
+    /// The statements of the tree, each before those inside it, in source order.
+    pub fn preorder(&self) -> Vec<StmtId> {
+        let (mut order, mut stack) = (Vec::with_capacity(self.stmts.len()), vec![self.body]);
+        while let Some(stmt) = stack.pop() {
+            order.push(stmt);
+            let first = stack.len();
+            stack.extend(self.stmts[stmt].kind.children());
+            stack[first..].reverse();
+        }
+        order
+    }
+}

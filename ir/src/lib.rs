@@ -1,0 +1,33 @@
+//! Synchro's three intermediate representations, with spans and diagnostics. This crate does no I/O.
+//!
+//! A program is first a [`kernel`] tree, then the `graph` of one instant, then a sequential [`step`] function. All
+//! three share its [`interface`], its [`host`] declarations and the types and operators of [`data`].
+
+pub mod data;
+pub mod diagnostic;
+pub mod host;
+pub mod interface;
+pub mod kernel;
+pub mod source;
+pub mod step;
+
+pub use cranelift_entity as entity;
+pub use diagnostic::{Class, Diagnostic};
+pub use source::{FileId, Sources, Span};
+
+/// Defines a typed index, which prints with the given prefix.
+#[macro_export]
+macro_rules! id {
+    ($(#[$doc:meta])* $visibility:vis $name:ident, $prefix:literal) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        $visibility struct $name(u32);
+        $crate::entity::entity_impl!($name, $prefix);
+    };
+}
+
+/// Runs one level of a recursion whose depth the user's program decides, on a fresh stack if this one is nearly full.
+#[inline]
+pub fn deep<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 8 << 20, level)
+}

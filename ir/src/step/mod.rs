@@ -1,0 +1,253 @@
+//! The step: one reaction as a sequential function over flat, typed slots.
+//!
+//! Its blocks form an acyclic control-flow graph, so that code reached from many states is written once and costs
+//! nothing when it is not reached. Here Booleans are the integers 0 and 1, and the two mix freely.
+
+mod expr;
+
+pub use expr::Expr;
+
+use crate::Span;
+use crate::data::Type;
+use crate::entity::PrimaryMap;
+use crate::host::{Host, ProcedureId, SnippetId, TaskId};
+use crate::interface::{InputId, Interface, OutputId};
+
+crate::id!(
+    /// A slot in [`Frame::slots`].
+    pub SlotId, "slot"
+);
+crate::id!(
+    /// A block in [`Step::blocks`].
+    pub BlockId, "block"
+);
+crate::id!(
+    /// A run-time error in [`Frame::faults`].
+    pub FaultId, "fault"
+);
+crate::id!(
+    /// A table in [`Step::tables`].
+    pub TableId, "table"
+);
+
+/// How many ports' flags make a word.
+pub const WORD_BITS: u32 = 32;
+
+/// One reaction.
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// The data that it works on.
+    pub frame: Frame,
+    /// The code. It starts with the first block, and every jump goes to a later one.
+    pub blocks: PrimaryMap<BlockId, Block>,
+    /// Constant arrays, for [`Expr::Lookup`].
+    pub tables: PrimaryMap<TableId, Vec<u32>>,
+}
+
+/// The storage of a program, and how its environment reaches it.
+#[derive(Clone, Debug, Default)]
+pub struct Frame {
+    /// The ports.
+    pub interface: Interface,
+    /// The host declarations.
+    pub host: Host,
+    /// All storage, roughly in source order.
+    pub slots: PrimaryMap<SlotId, Slot>,
+    /// For each valued input, the state slot that the environment writes when it gives a value.
+    pub input_values: PrimaryMap<InputId, Option<SlotId>>,
+    /// For each valued output, the state slot that holds its value after a reaction that reports it.
+    pub output_values: PrimaryMap<OutputId, Option<SlotId>>,
+    /// The `exec` statements, in source order.
+    pub execs: Vec<Exec>,
+    /// The ways in which a reaction can fail.
+    pub faults: PrimaryMap<FaultId, Fault>,
+}
+
+/// A place that holds one value.
+#[derive(Clone, Debug)]
+pub struct Slot {
+    /// A hint for readers: not unique, and not always an identifier.
+    pub name: String,
+    /// The type of the value.
+    pub ty: Type,
+    /// For an integer that only takes the values from 0 to some bound, that bound.
+    pub bound: Option<u32>,
+    /// How long the value lives.
+    pub storage: Storage,
+}
+
+/// How long the value of a slot lives.
+///
+/// The flags of the ports are packed: port `n` is bit `n % 32` of word `n / 32`. A Boolean slot stands for one flag,
+/// and an integer slot for the word that starts with that flag. No two slots overlap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// From one reaction to the next. A reset makes all its bytes zero.
+    State,
+    /// For one reaction. It may start with any value: what the reaction does never depends on that.
+    Temporary,
+    /// Whether the input is given in this instant. It is only read.
+    Input(InputId),
+    /// Whether the output is reported in this instant. It starts false, as does a flag that has no slot.
+    Output(OutputId),
+}
+
+/// The state slots through which the environment runs the task of one `exec`. Every reaction sets the four Booleans.
+#[derive(Clone, Debug)]
+pub struct Exec {
+    /// The task.
+    pub task: TaskId,
+    /// The input that ends it.
+    pub returns: InputId,
+    /// The task is to start now.
+    pub start: SlotId,
+    /// The task that ran before this instant is to be killed. It may start again at once.
+    pub kill: SlotId,
+    /// A task exists after this instant.
+    pub active: SlotId,
+    /// It is active, and was suspended in this instant.
+    pub suspended: SlotId,
+    /// The task's copies of its reference arguments, which it may write until it returns.
+    pub references: Vec<SlotId>,
+    /// Its value arguments.
+    pub arguments: Vec<SlotId>,
+}
+
+/// A run-time error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fault {
+    /// What went wrong.
+    pub kind: FaultKind,
+    /// Where.
+    pub span: Span,
+}
+
+/// What can go wrong in a reaction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FaultKind {
+    /// An integer `/` or `mod` by zero.
+    DivisionByZero,
+    /// A second emission of the named single-valued signal.
+    EmittedTwice(String),
+    /// The instant has no constructive reaction: the named signals or variables stay undecided.
+    Stuck(Vec<String>),
+}
+
+impl std::fmt::Display for FaultKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::DivisionByZero => write!(f, "division by zero"),
+            Self::EmittedTwice(name) => write!(f, "the single-valued signal `{name}` is emitted twice in one instant"),
+            Self::Stuck(names) => write!(f, "the instant is stuck: `{}` cannot be decided", names.join("`, `")),
+        }
+    }
+}
+
+/// Operations, then a choice of where to go on.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Block {
+    /// What it does.
+    pub ops: Vec<Op>,
+    /// Where it goes.
+    pub exit: Exit,
+}
+
+/// An operation.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "each variant's comment covers its fields")]
+pub enum Op {
+    /// Writes a slot. A string is copied, and a host type `T` is assigned by `_T`.
+    Store(SlotId, Expr),
+    /// Calls a host procedure.
+    Call { procedure: ProcedureId, references: Vec<SlotId>, arguments: Vec<Expr> },
+    /// Runs embedded C statements.
+    Embedded(SnippetId),
+    /// Performs the operations if the condition is not zero.
+    When(Expr, Vec<Op>),
+    /// Performs the body, and again while `again` is not zero. That never takes more than `rounds` rounds, and any
+    /// further round would change nothing.
+    Repeat { body: Vec<Op>, again: Expr, rounds: u32 },
+    /// Ends the reaction with an error. Only a reset makes the state meaningful again.
+    Fail(FaultId),
+}
+
+/// The end of a block.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Exit {
+    /// Goes on with a block.
+    Jump(BlockId),
+    /// Goes on with the first block if the condition is not zero, else with the second.
+    Branch(Expr, [BlockId; 2]),
+    /// Goes on with the block at the given index, which is always within the list.
+    Switch(Expr, Vec<BlockId>),
+    /// Ends the reaction. The Boolean tells whether the program is still alive.
+    Return(Expr),
+}
+
+impl Exit {
+    /// The blocks that may follow.
+    pub fn targets(&self) -> &[BlockId] {
+        match self {
+            Self::Jump(target) => std::slice::from_ref(target),
+            Self::Branch(_, targets) => targets,
+            Self::Switch(_, targets) => targets,
+            Self::Return(_) => &[],
+        }
+    }
+
+    /// The blocks that may follow, to redirect.
+    pub fn targets_mut(&mut self) -> &mut [BlockId] {
+        match self {
+            Self::Jump(target) => std::slice::from_mut(target),
+            Self::Branch(_, targets) => targets,
+            Self::Switch(_, targets) => targets,
+            Self::Return(_) => &mut [],
+        }
+    }
+
+    /// The expression that it evaluates.
+    pub fn expr(&self) -> Option<&Expr> {
+        match self {
+            Self::Jump(_) => None,
+            Self::Branch(expr, _) | Self::Switch(expr, _) | Self::Return(expr) => Some(expr),
+        }
+    }
+
+    /// The expression that it evaluates, to rewrite.
+    pub fn expr_mut(&mut self) -> Option<&mut Expr> {
+        match self {
+            Self::Jump(_) => None,
+            Self::Branch(expr, _) | Self::Switch(expr, _) | Self::Return(expr) => Some(expr),
+        }
+    }
+}
+
+impl Op {
+    /// The expressions of this operation, without those of the operations inside it.
+    pub fn exprs(&self) -> &[Expr] {
+        match self {
+            Self::Store(_, expr) | Self::When(expr, _) | Self::Repeat { again: expr, .. } => std::slice::from_ref(expr),
+            Self::Call { arguments, .. } => arguments,
+            Self::Embedded(_) | Self::Fail(_) => &[],
+        }
+    }
+
+    /// The slots that this operation writes, without those of the operations inside it.
+    pub fn writes(&self) -> &[SlotId] {
+        match self {
+            Self::Store(slot, _) => std::slice::from_ref(slot),
+            Self::Call { references, .. } => references,
+            _ => &[],
+        }
+    }
+
+    /// Visits this operation and all those inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Op)) {
+        visit(self);
+        if let Self::When(_, body) | Self::Repeat { body, .. } = self {
+            for op in body {
+                crate::deep(|| op.walk(visit));
+            }
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Synchro's passes from kernel to step, and its model checker.

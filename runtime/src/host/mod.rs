@@ -1,0 +1,38 @@
+//! The code around a program: its constants, functions, procedures, abstract types and embedded C.
+
+use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
+
+use crate::Value;
+
+/// Definitions for the host declarations that a program uses. Values of host types are [`Value::Opaque`].
+pub trait HostCode {
+    /// The value of a constant.
+    fn constant(&self, constant: ConstantId) -> Value;
+
+    /// Calls a function.
+    fn function(&self, function: FunctionId, arguments: &[Value]) -> Value;
+
+    /// Calls a procedure.
+    fn procedure(&self, procedure: ProcedureId, references: &mut [Value], arguments: &[Value]);
+
+    /// Runs embedded C. The result is that of a count, 0 or 1 for a condition, and 0 for statements.
+    fn snippet(&self, snippet: SnippetId) -> i32;
+
+    /// The value of a host type whose bytes are all zero.
+    fn zero(&self, ty: HostTypeId) -> Value;
+
+    /// Assigns by `_T`.
+    fn assign(&self, ty: HostTypeId, to: &mut Value, from: &Value);
+
+    /// Compares by `_eq_T`.
+    fn equal(&self, ty: HostTypeId, left: &Value, right: &Value) -> bool;
+
+    /// Compares by `_ne_T`.
+    fn not_equal(&self, ty: HostTypeId, left: &Value, right: &Value) -> bool;
+
+    /// Prints by `_T_to_text`.
+    fn print(&self, ty: HostTypeId, value: &Value) -> String;
+
+    /// Reads by `_text_to_T`.
+    fn parse(&self, ty: HostTypeId, text: &str) -> Value;
+}
