@@ -2,5 +2,8 @@
 
 pub mod host;
 mod machine;
+mod text;
+pub mod trace;
 
 pub use machine::{Flags, Machine, Snapshot, Status, Value};
+pub use text::{TextError, read_text};

@@ -1,0 +1,160 @@
+//! One item of an instant or of an expected reaction: `NAME`, `NAME(value)` or `NAME=value`.
+
+use std::io::Read;
+use std::str::FromStr;
+
+use rustc_hash::FxHashMap;
+use synchro_ir::data::Type;
+use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::interface::Port;
+
+use super::closest;
+use super::scanner::{Bytes, Mistake, Scanner, TraceError};
+use crate::Value;
+
+/// How many ports a message lists.
+const LISTED: usize = 12;
+
+pub(super) struct Item<Id> {
+    pub(super) port: Id,
+    pub(super) value: Option<Value>,
+    pub(super) name: Bytes,
+}
+
+/// The inputs or the outputs of a program, by name.
+pub(super) struct Ports<'a, Id: EntityRef> {
+    ports: &'a PrimaryMap<Id, Port>,
+    by_name: FxHashMap<&'a str, Id>,
+    /// `input` or `output`.
+    role: &'static str,
+}
+
+impl<'a, Id: EntityRef> Ports<'a, Id> {
+    pub(super) fn new(ports: &'a PrimaryMap<Id, Port>, role: &'static str) -> Self {
+        Self { ports, by_name: ports.iter().map(|(id, port)| (port.name.as_str(), id)).collect(), role }
+    }
+
+    /// Reads the item at the cursor, and what follows up to the next word. `tick` is always present, and is no item.
+    #[inline]
+    pub(super) fn item(&self, scanner: &mut Scanner<impl Read>) -> Result<Option<Item<Id>>, TraceError> {
+        let name = scanner.name();
+        let Some(&id) = self.by_name.get(scanner.slice(&name)) else {
+            return if scanner.slice(&name) == "tick" { Ok(None) } else { Err(self.unknown(scanner, name).into()) };
+        };
+        let port = &self.ports[id];
+        let value = match (port.ty, scanner.skip()?) {
+            (Some(ty), Some(b'(' | b'=')) => Some(value(scanner, port, ty)?),
+            (Some(ty), _) => {
+                let mistake = scanner.mistake(name, format!("`{}` needs {}", port.name, describe(ty).0));
+                return Err(advise(mistake, port, ty).into());
+            }
+            (None, Some(b'(' | b'=')) => {
+                let mistake = scanner.mistake(name, format!("`{}` is a pure signal, and takes no value", port.name));
+                let help = "write its name alone if it is present, and leave it out if it is absent";
+                return Err(mistake.against(port.span, "declared here").help(help).into());
+            }
+            (None, _) => None,
+        };
+        Ok(Some(Item { port: id, value, name }))
+    }
+
+    #[cold]
+    fn unknown(&self, scanner: &mut Scanner<impl Read>, name: Bytes) -> Mistake {
+        let (text, role) = (scanner.slice(&name), self.role);
+        if text.is_empty() {
+            return scanner.unexpected(&format!("the name of an {role}"));
+        }
+        if text == "return" {
+            let mistake = scanner.mistake(name, "a trace cannot give values to the reference arguments of a task");
+            return mistake.help("give the return signal alone, or drive the task from C");
+        }
+        let names = || self.ports.values().map(|port| port.name.as_str());
+        let help = match closest(text, names()) {
+            Some(other) => format!("did you mean `{other}`?"),
+            None if text == "reset" => "to start again, write `! reset;`".to_owned(),
+            None if self.ports.is_empty() => format!("the program has no {role}s"),
+            None => {
+                let more = if self.ports.len() > LISTED { ", ..." } else { "" };
+                format!("the {role}s are {}{more}", names().take(LISTED).collect::<Vec<_>>().join(", "))
+            }
+        };
+        let shown = &text[..text.len().min(80)];
+        scanner.mistake(name, format!("`{shown}` is not an {role}")).help(help)
+    }
+}
+
+/// What a value of a type is called, and an example.
+fn describe(ty: Type) -> (&'static str, &'static str) {
+    match ty {
+        Type::Boolean => ("`true` or `false`", "true"),
+        Type::Integer => ("a 32-bit integer", "42"),
+        Type::Float | Type::Double => ("a number", "1.5"),
+        Type::String => ("a string", "\"text\""),
+        Type::Host(_) => ("the text of a value of its host type", "\"text\""),
+    }
+}
+
+fn advise(mistake: Mistake, port: &Port, ty: Type) -> Mistake {
+    mistake.against(port.span, "declared here").help(format!("write it like `{}({})`", port.name, describe(ty).1))
+}
+
+/// Reads `(value)` or `=value`.
+fn value(scanner: &mut Scanner<impl Read>, port: &Port, ty: Type) -> Result<Value, TraceError> {
+    let bracketed = !scanner.eat(b'=') && scanner.eat(b'(');
+    scanner.skip()?;
+    let start = scanner.offset();
+    let value = if scanner.eat(b'"') {
+        parse(&quoted(scanner, start)?, ty)
+    } else {
+        let word = scanner.take(|byte| byte.is_ascii_graphic() && !b"();,%\"".contains(&byte));
+        if word.is_empty() {
+            return Err(advise(scanner.unexpected(describe(ty).0), port, ty).into());
+        }
+        parse(scanner.slice(&word), ty)
+    };
+    let Some(value) = value else {
+        let mistake = scanner.mistake(start..scanner.offset(), format!("`{}` needs {}", port.name, describe(ty).0));
+        return Err(advise(mistake, port, ty).into());
+    };
+    if bracketed {
+        scanner.skip()?;
+        if !scanner.eat(b')') {
+            return Err(advise(scanner.unexpected("`)`"), port, ty).into());
+        }
+    }
+    Ok(value)
+}
+
+/// Reads the rest of a string, in which `""` stands for one quote.
+fn quoted(scanner: &mut Scanner<impl Read>, start: usize) -> Result<String, Mistake> {
+    let mut text = String::new();
+    loop {
+        let piece = scanner.take(|byte| byte != b'"' && byte != b'\n');
+        text.push_str(scanner.slice(&piece));
+        if !scanner.eat(b'"') {
+            return Err(scanner.mistake(start..piece.end, "this string does not end on its line"));
+        }
+        if !scanner.eat(b'"') {
+            return Ok(text);
+        }
+        text.push('"');
+    }
+}
+
+fn parse(text: &str, ty: Type) -> Option<Value> {
+    match ty {
+        Type::Boolean if text == "1" || text.eq_ignore_ascii_case("true") => Some(Value::Boolean(true)),
+        Type::Boolean if text == "0" || text.eq_ignore_ascii_case("false") => Some(Value::Boolean(false)),
+        Type::Boolean => None,
+        Type::Integer => text.parse().ok().map(Value::Integer),
+        Type::Float => number(text).map(Value::Float),
+        Type::Double => number(text).map(Value::Double),
+        Type::String | Type::Host(_) => Some(Value::String(text.to_owned())),
+    }
+}
+
+/// A number, which may end in `f` as Esterel's floats do. Digits that overflow the type are no number.
+fn number<T: FromStr + Copy + Into<f64>>(text: &str) -> Option<T> {
+    let number: T = text.parse().ok().or_else(|| text.strip_suffix(['f', 'F'])?.parse().ok())?;
+    (number.into().is_finite() || !text.contains(|character: char| character.is_ascii_digit())).then_some(number)
+}
