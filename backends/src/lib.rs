@@ -1,1 +1,3 @@
 //! Synchro's JIT, C and hardware back ends, and its reference interpreter.
+
+pub mod interp;

@@ -1,0 +1,140 @@
+//! Accesses to signals and variables, and which must come first (Smyth et al., "SCEst: Sequentially Constructive
+//! Esterel", Table I).
+
+use synchro_ir::data::{BinaryOp, Literal};
+use synchro_ir::kernel::{Expr, ExprKind, Object, SignalExpr, SignalId, StmtKind, WriteClass};
+
+/// A write.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Write<'a> {
+    Unemit,
+    /// A `set`, or an assignment that is no update; with its value if that is a literal.
+    Init(Option<&'a Literal>),
+    Update(BinaryOp),
+    Emit,
+}
+
+/// Something that a thread does to an object.
+#[derive(Clone, Copy)]
+pub enum Access<'a> {
+    Write(Write<'a>),
+    /// A read of the value.
+    Read,
+    /// A test of a signal whose status so far is this one.
+    Test(bool),
+}
+
+impl Access<'_> {
+    /// Whether the access must wait for a concurrent write.
+    pub fn waits_for(self, other: Write<'_>) -> bool {
+        match (self, other) {
+            (Self::Read | Self::Test(false), _) => other != Write::Unemit,
+            (Self::Test(true), _) => other == Write::Unemit,
+            (Self::Write(Write::Unemit), _) => false,
+            (Self::Write(_), Write::Unemit) => true,
+            (Self::Write(Write::Init(own)), Write::Init(theirs)) => own.is_none() || own != theirs,
+            (Self::Write(_), Write::Init(_)) => true,
+            (Self::Write(Write::Update(own)), Write::Update(theirs)) => own != theirs,
+            (Self::Write(_), Write::Update(_) | Write::Emit) => false,
+        }
+    }
+}
+
+/// The kinds of write that an object may still undergo, whichever thread makes them.
+#[derive(Clone, Copy, Default)]
+pub struct Outlook {
+    unemit: bool,
+    init: bool,
+    update: bool,
+    emit: bool,
+}
+
+impl Outlook {
+    pub fn add(&mut self, write: Write<'_>) {
+        match write {
+            Write::Unemit => self.unemit = true,
+            Write::Init(_) => self.init = true,
+            Write::Update(_) => self.update = true,
+            Write::Emit => self.emit = true,
+        }
+    }
+
+    /// Whether one of the writes could be a reason for `access` to wait.
+    pub fn may_delay(self, access: Access<'_>) -> bool {
+        (self.unemit && access.waits_for(Write::Unemit))
+            || (self.init && access.waits_for(Write::Init(None)))
+            || (self.emit && access.waits_for(Write::Emit))
+            || (self.update && matches!(access, Access::Read | Access::Write(Write::Update(_))))
+    }
+}
+
+/// Visits the reads of an expression, even in operands that it may leave unevaluated.
+pub fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(Object, Access<'a>)) {
+    expr.walk(&mut |expr| match expr.kind {
+        ExprKind::Variable(variable) => visit(Object::Variable(variable), Access::Read),
+        ExprKind::Value(signal) => visit(Object::Signal(signal), Access::Read),
+        _ => {}
+    });
+}
+
+/// Visits the accesses of a statement that acts on data. An `exec` counts with its start and its return.
+pub fn statement_accesses<'a>(kind: &'a StmtKind, visit: &mut impl FnMut(Object, Access<'a>)) {
+    let init = |value: &'a Expr| match &value.kind {
+        ExprKind::Literal(literal) => Write::Init(Some(literal)),
+        _ => Write::Init(None),
+    };
+    let (object, write, value) = match *kind {
+        StmtKind::Emit { signal, ref value } => (Object::Signal(signal), Write::Emit, value.as_ref()),
+        StmtKind::Unemit(signal) => (Object::Signal(signal), Write::Unemit, None),
+        StmtKind::Set { signal, ref value } => (Object::Signal(signal), init(value), Some(value)),
+        StmtKind::Assign { variable, class, ref value } => {
+            let write = match class {
+                WriteClass::Init => init(value),
+                WriteClass::Update(BinaryOp::Subtract) => Write::Update(BinaryOp::Add),
+                WriteClass::Update(op) => Write::Update(op),
+            };
+            (Object::Variable(variable), write, Some(value))
+        }
+        StmtKind::Call { ref references, ref arguments, .. } | StmtKind::Exec { ref references, ref arguments, .. } => {
+            arguments.iter().for_each(|argument| reads(argument, visit));
+            for &variable in references {
+                visit(Object::Variable(variable), Access::Read);
+                visit(Object::Variable(variable), Access::Write(Write::Init(None)));
+            }
+            return;
+        }
+        _ => return,
+    };
+    if let Some(value) = value {
+        reads(value, visit);
+    }
+    visit(object, Access::Write(write));
+}
+
+/// Which instant a condition asks about.
+#[derive(Clone, Copy)]
+pub enum Tense {
+    Present,
+    Previous,
+}
+
+/// Evaluates a condition in three-valued logic, where `None` is unknown.
+pub fn decide(expr: &SignalExpr, status: &mut impl FnMut(SignalId, Tense) -> Option<bool>) -> Option<bool> {
+    let (operands, dominant) = match expr {
+        SignalExpr::Constant(value) => return Some(*value),
+        SignalExpr::Present(signal) => return status(*signal, Tense::Present),
+        SignalExpr::Previous(signal) => return status(*signal, Tense::Previous),
+        SignalExpr::Not(operand) => return synchro_ir::deep(|| decide(operand, status)).map(|value| !value),
+        SignalExpr::And(operands) => (operands, false),
+        SignalExpr::Or(operands) => (operands, true),
+    };
+    let mut result = Some(!dominant);
+    for operand in operands {
+        match synchro_ir::deep(|| decide(operand, status)) {
+            Some(value) if value == dominant => return Some(dominant),
+            Some(_) => {}
+            None => result = None,
+        }
+    }
+    result
+}

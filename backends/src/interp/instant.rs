@@ -1,0 +1,448 @@
+//! One reaction. Threads make the microsteps that they *must*; when all wait, the [`Future`] tells what *can* still
+//! happen, and so which of them may go on. Nothing is ever speculated or undone.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+use synchro_ir::Span;
+use synchro_ir::entity::PrimaryMap;
+use synchro_ir::kernel::{Discipline, Expr, ExprKind, Object, SignalExpr, SignalId, StmtId, StmtKind, WriteClass};
+use synchro_ir::step::{Fault, FaultKind};
+
+use super::access::{Access, Outlook, Tense, decide};
+use super::control::{Action, Code, Condition, Entry, Point, Rules, Step};
+use super::future::Future;
+use super::memory::Memory;
+use super::threads::{Lineage, Siblings, ThreadId};
+
+/// What a thread is doing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Activity {
+    Ready,
+    /// Its next step depends on what other steps can still happen.
+    Waiting,
+    /// Its next step runs embedded C, once all that is to its left has had its chance.
+    Queued,
+    /// It waits for the branches of a parallel, of which so many still run.
+    Forked(StmtId, Siblings, usize),
+    Finished(Code),
+    /// It has finished, and its parent has gone on.
+    Joined,
+}
+
+pub struct Thread {
+    pub point: Point,
+    pub activity: Activity,
+    /// Set when the next step may be made. For a test of signals, this is the outcome.
+    permit: Option<bool>,
+    /// Where it is to resume.
+    pauses: Vec<StmtId>,
+}
+
+/// A source of scheduling choices (SplitMix64).
+#[derive(Clone)]
+pub struct Dice(pub u64);
+
+impl Dice {
+    fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
+    }
+}
+
+/// A reaction in progress.
+pub struct Instant<'a> {
+    pub rules: Rules<'a>,
+    pub memory: &'a mut Memory,
+    pub threads: PrimaryMap<ThreadId, Thread>,
+    pub lineage: Lineage,
+    /// How each weak abort that runs was entered.
+    pub entries: FxHashMap<StmtId, Entry>,
+    discipline: Discipline,
+    ready: Vec<ThreadId>,
+    /// The threads that are [`Activity::Queued`], by the place of their C in the text.
+    queue: BinaryHeap<(Reverse<Span>, ThreadId)>,
+    /// The threads to wake when a signal is written.
+    watchers: FxHashMap<SignalId, Vec<ThreadId>>,
+    /// The writes that the latest analysis left possible.
+    outlooks: Option<FxHashMap<Object, Outlook>>,
+    /// The last thread to emit each single-valued signal.
+    emitters: FxHashMap<SignalId, ThreadId>,
+}
+
+impl<'a> Instant<'a> {
+    pub fn new(rules: Rules<'a>, memory: &'a mut Memory) -> Self {
+        Self {
+            rules,
+            memory,
+            threads: PrimaryMap::new(),
+            lineage: Lineage::default(),
+            entries: FxHashMap::default(),
+            discipline: rules.layout.program.discipline,
+            ready: Vec::new(),
+            queue: BinaryHeap::new(),
+            watchers: FxHashMap::default(),
+            outlooks: None,
+            emitters: FxHashMap::default(),
+        }
+    }
+
+    /// Runs the program, and returns where it pauses, in source order. With `dice`, threads interleave at random.
+    pub fn run(mut self, entry: Entry, mut dice: Option<&mut Dice>) -> Result<Vec<StmtId>, Fault> {
+        let layout = self.rules.layout;
+        let root = self.threads.next_key();
+        self.spawn(None, &[Point::Enter(layout.program.body, entry)]);
+        while !matches!(self.threads[root].activity, Activity::Finished(_)) {
+            if let Some(dice) = &mut dice
+                && !self.ready.is_empty()
+            {
+                if dice.below(8) == 0 {
+                    self.release();
+                }
+                let last = self.ready.len() - 1;
+                self.ready.swap(dice.below(last + 1), last);
+            }
+            if let Some(thread) = self.ready.pop() {
+                while self.advance(thread)? {
+                    if dice.is_some() {
+                        self.ready.push(thread);
+                        break;
+                    }
+                }
+            } else if !(self.release() || self.dequeue() || self.presume_absence()) {
+                return Err(self.stuck());
+            }
+        }
+        let mut pauses = std::mem::take(&mut self.threads[root].pauses);
+        pauses.sort_unstable_by_key(|&pause| layout.number(pause));
+        pauses.dedup();
+        Ok(pauses)
+    }
+
+    fn spawn(&mut self, parent: Option<ThreadId>, points: &[Point]) -> Siblings {
+        let siblings = self.lineage.fork(parent, points.len());
+        for &point in points {
+            self.threads.push(Thread { point, activity: Activity::Ready, permit: None, pauses: Vec::new() });
+        }
+        self.ready.extend(siblings.iter().rev());
+        siblings
+    }
+
+    fn wake(&mut self, thread: ThreadId, permit: Option<bool>) {
+        (self.threads[thread].activity, self.threads[thread].permit) = (Activity::Ready, permit);
+        self.ready.push(thread);
+    }
+
+    fn waiting(&self) -> Vec<ThreadId> {
+        self.threads.iter().filter(|(_, thread)| thread.activity == Activity::Waiting).map(|(id, _)| id).collect()
+    }
+
+    /// Wakes the threads that wait for nothing that can still happen, and tells whether there are any.
+    fn release(&mut self) -> bool {
+        let waiting = if self.discipline == Discipline::DelayedAbsence { Vec::new() } else { self.waiting() };
+        if waiting.is_empty() {
+            return false;
+        }
+        let mut future = Future::of(self);
+        let permits: Vec<_> = waiting.into_iter().filter_map(|thread| Some((thread, future.permit(thread)?))).collect();
+        self.outlooks = Some(future.outlooks());
+        permits.iter().for_each(|&(thread, permit)| self.wake(thread, Some(permit)));
+        !permits.is_empty()
+    }
+
+    /// Lets the leftmost embedded C run.
+    fn dequeue(&mut self) -> bool {
+        self.queue.pop().map(|(_, thread)| self.wake(thread, Some(true))).is_some()
+    }
+
+    /// Ends the instant under delayed absence: what was not emitted by now never will be.
+    fn presume_absence(&mut self) -> bool {
+        if self.discipline != Discipline::DelayedAbsence {
+            return false;
+        }
+        self.outlooks = Some(FxHashMap::default());
+        self.waiting().into_iter().for_each(|thread| self.wake(thread, None));
+        true
+    }
+
+    /// The writes that the current incarnation of an object may still undergo.
+    pub fn outlook(&self, object: Object) -> Outlook {
+        match &self.outlooks {
+            Some(outlooks) => outlooks.get(&object).copied().unwrap_or_default(),
+            None => self.rules.layout.usage(object).writes,
+        }
+    }
+
+    /// Whether the discipline orders this access at all.
+    pub fn is_ordered(&self, object: Object, access: Access<'_>) -> bool {
+        match self.discipline {
+            Discipline::InitUpdateRead => self.rules.layout.usage(object).shared,
+            _ => matches!((object, access), (Object::Signal(_), Access::Read | Access::Test(_))),
+        }
+    }
+
+    fn may_wait(&self, object: Object, access: Access<'_>) -> bool {
+        self.outlook(object).may_delay(access) && self.is_ordered(object, access)
+    }
+
+    /// Gives leave for a step if that needs no analysis.
+    fn permit(&self, step: &Step<'a>) -> Option<bool> {
+        if let Step::Branch(Condition::Signals(expr, _), _) = step {
+            return decide(expr, &mut |signal, tense| {
+                let status = self.memory.status(signal, tense);
+                let open =
+                    matches!(tense, Tense::Present) && self.may_wait(Object::Signal(signal), Access::Test(status));
+                (!open).then_some(status)
+            });
+        }
+        let mut free = true;
+        step.accesses(self.rules.layout, &mut |object, access| free &= !self.may_wait(object, access));
+        free.then_some(true)
+    }
+
+    /// Where the embedded C of a step is, if it has any.
+    fn embedded(&self, step: &Step<'a>) -> Option<Span> {
+        let snippets = &self.rules.layout.program.host.snippets;
+        let within = |expr: &Expr| {
+            let mut found = None;
+            expr.walk(&mut |expr| {
+                if let ExprKind::Embedded(snippet) = expr.kind {
+                    found = Some(snippets[snippet].span);
+                }
+            });
+            found
+        };
+        match *step {
+            _ if snippets.is_empty() => None,
+            Step::Act(Action::Declare(_, Some(expr)), _) | Step::Branch(Condition::Data(expr), _) => within(expr),
+            Step::Act(Action::Perform(stmt), _) => match self.rules.layout.kind(stmt) {
+                StmtKind::Embedded(snippet) => Some(snippets[*snippet].span),
+                StmtKind::Assign { value, .. } => within(value),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Makes one microstep if the thread may, and tells whether it is still ready.
+    fn advance(&mut self, thread: ThreadId) -> Result<bool, Fault> {
+        let step = self.rules.step(self.threads[thread].point);
+        let granted = self.threads[thread].permit.take();
+        let Some(outcome) = granted.or_else(|| self.permit(&step)) else {
+            self.wait(thread, &step);
+            return Ok(false);
+        };
+        if granted.is_none()
+            && let Some(span) = self.embedded(&step)
+        {
+            self.threads[thread].activity = Activity::Queued;
+            self.queue.push((Reverse(span), thread));
+            return Ok(false);
+        }
+        self.threads[thread].point = match step {
+            Step::Goto(next) => next,
+            Step::Act(action, next) => self.act(thread, action).map(|()| next)?,
+            Step::Branch(condition, [then, otherwise]) => {
+                let holds = match condition {
+                    Condition::Signals(..) => outcome,
+                    Condition::Data(expr) => self.memory.holds(expr)?,
+                    Condition::Countdown(counter) => self.memory.count_down(counter),
+                };
+                if holds { then } else { otherwise }
+            }
+            Step::Open(stmt, entry, next) => {
+                self.open(stmt, entry);
+                next
+            }
+            Step::Close(stmt, code) => {
+                self.rules.after(stmt, self.entries.remove(&stmt).unwrap_or(Entry::Resume), code)
+            }
+            Step::Fork(stmt, entry) => {
+                let siblings = self.spawn(Some(thread), &self.rules.branches(stmt, entry).collect::<Vec<_>>());
+                self.threads[thread].activity = Activity::Forked(stmt, siblings, siblings.count);
+                return Ok(false);
+            }
+            Step::Finish(code) => {
+                self.finish(thread, code);
+                return Ok(false);
+            }
+        };
+        Ok(true)
+    }
+
+    fn wait(&mut self, thread: ThreadId, step: &Step<'a>) {
+        self.threads[thread].activity = Activity::Waiting;
+        if let Step::Branch(Condition::Signals(expr, _), _) = step {
+            expr.walk(&mut |expr| {
+                if let SignalExpr::Present(signal) = *expr {
+                    self.watchers.entry(signal).or_default().push(thread);
+                }
+            });
+        }
+    }
+
+    fn open(&mut self, stmt: StmtId, entry: Entry) {
+        let StmtKind::Scope { declarations, .. } = self.rules.layout.kind(stmt) else {
+            if !matches!(entry, Entry::Jump(_)) {
+                self.entries.insert(stmt, entry);
+            }
+            return;
+        };
+        for object in declarations.iter().map(|declaration| declaration.object) {
+            match (object, entry) {
+                (Object::Signal(signal), Entry::Resume) => self.memory.resume(signal),
+                (Object::Signal(signal), _) => {
+                    self.memory.incarnate(signal);
+                    self.emitters.remove(&signal);
+                }
+                (Object::Variable(_), _) => {}
+            }
+            if let Some(outlooks) = self.outlooks.as_mut().filter(|_| entry != Entry::Resume) {
+                outlooks.insert(object, self.rules.layout.usage(object).writes);
+            }
+        }
+    }
+
+    fn finish(&mut self, thread: ThreadId, code: Code) {
+        self.threads[thread].activity = Activity::Finished(code);
+        let Some(parent) = self.lineage.parent(thread) else { return };
+        let Activity::Forked(stmt, siblings, running) = self.threads[parent].activity else {
+            unreachable!("a parent waits for its threads")
+        };
+        if running > 1 {
+            self.threads[parent].activity = Activity::Forked(stmt, siblings, running - 1);
+            return;
+        }
+        let (mut highest, mut pauses) = (Code::Terminate, Vec::new());
+        for sibling in siblings.iter() {
+            let sibling = &mut self.threads[sibling];
+            if let Activity::Finished(code) = std::mem::replace(&mut sibling.activity, Activity::Joined) {
+                highest = highest.max(code);
+            }
+            // Appending the shorter list keeps deep nests of parallels from taking quadratic time.
+            if sibling.pauses.len() > pauses.len() {
+                std::mem::swap(&mut sibling.pauses, &mut pauses);
+            }
+            pauses.append(&mut sibling.pauses);
+        }
+        self.threads[parent].point = Point::Complete(stmt, highest);
+        self.threads[parent].pauses = if highest == Code::Pause { pauses } else { Vec::new() };
+        self.wake(parent, None);
+    }
+
+    fn act(&mut self, thread: ThreadId, action: Action<'a>) -> Result<(), Fault> {
+        let pauses = &mut self.threads[thread].pauses;
+        match action {
+            Action::Declare(object, initial) => self.memory.declare(object, initial)?,
+            Action::Perform(stmt) => self.perform(thread, stmt)?,
+            Action::Return(stmt) => {
+                let copies = self.memory.tasks.remove(&stmt).unwrap_or_default();
+                if let StmtKind::Exec { references, .. } = self.rules.layout.kind(stmt) {
+                    for (&variable, copy) in references.iter().zip(copies) {
+                        self.memory.write(Object::Variable(variable), copy);
+                    }
+                }
+            }
+            Action::Pause(stmt) => pauses.push(stmt),
+            Action::Hold(stmt) => pauses.extend(self.rules.layout.inside(stmt, self.rules.pauses)),
+            Action::Kill => pauses.clear(),
+        }
+        Ok(())
+    }
+
+    fn perform(&mut self, thread: ThreadId, stmt: StmtId) -> Result<(), Fault> {
+        let program = &self.rules.layout.program;
+        let span = program.stmts[stmt].span;
+        let memory = &mut *self.memory;
+        match program.stmts[stmt].kind {
+            StmtKind::Emit { signal, ref value } => {
+                if let Some(value) = value {
+                    let value = memory.combined(signal, memory.evaluate(value)?, span)?;
+                    memory.write(Object::Signal(signal), value);
+                    if program.signals[signal].combine.is_none() && self.clashes(thread, signal) {
+                        return Err(Fault {
+                            kind: FaultKind::EmittedTwice(program.signals[signal].name.clone()),
+                            span,
+                        });
+                    }
+                }
+                self.mark(signal, true);
+            }
+            StmtKind::Unemit(signal) => self.mark(signal, false),
+            StmtKind::Set { signal, ref value } => {
+                memory.write(Object::Signal(signal), memory.evaluate(value)?);
+                self.mark(signal, true);
+            }
+            StmtKind::Assign { variable, class, ref value } => {
+                let (object, mut new) = (Object::Variable(variable), memory.evaluate(value)?);
+                if let WriteClass::Update(op) = class {
+                    new = memory.binary(op, value.ty, &memory.read(object), &new, span)?;
+                }
+                memory.write(object, new);
+            }
+            StmtKind::Call { procedure, ref references, ref arguments } => {
+                let arguments = memory.evaluate_all(arguments)?;
+                let objects = references.iter().copied().map(Object::Variable);
+                let mut values: Vec<_> = objects.clone().map(|object| memory.read(object)).collect();
+                memory.host().procedure(procedure, &mut values, &arguments);
+                objects.zip(values).for_each(|(object, value)| memory.replace(object, value));
+            }
+            StmtKind::Exec { ref references, ref arguments, .. } => {
+                memory.evaluate_all(arguments)?;
+                let copy =
+                    |&each| memory.assigned(program.variables[each].ty, None, memory.read(Object::Variable(each)));
+                let copies = references.iter().map(copy).collect();
+                memory.tasks.insert(stmt, copies);
+            }
+            StmtKind::Embedded(snippet) => _ = memory.host().snippet(snippet),
+            _ => unreachable!("only statements that act on data are performed"),
+        }
+        Ok(())
+    }
+
+    /// Records an emission of a single-valued signal, and tells whether it is one too many.
+    fn clashes(&mut self, thread: ThreadId, signal: SignalId) -> bool {
+        if self.discipline != Discipline::InitUpdateRead {
+            return self.memory.signals[signal].present;
+        }
+        // The emissions so far are in sequence, so one that follows the last follows them all.
+        self.emitters.insert(signal, thread).is_some_and(|last| self.lineage.concurrent(last, thread))
+    }
+
+    fn mark(&mut self, signal: SignalId, present: bool) {
+        self.memory.signals[signal].present = present;
+        for thread in self.watchers.remove(&signal).unwrap_or_default() {
+            if self.threads[thread].activity == Activity::Waiting {
+                self.wake(thread, None);
+            }
+        }
+    }
+
+    /// The error for an instant in which every thread waits. It points at the leftmost test, if a test waits.
+    fn stuck(&self) -> Fault {
+        let program = &self.rules.layout.program;
+        let future = Future::of(self);
+        let (mut objects, mut places) = (Vec::new(), Vec::new());
+        for thread in self.waiting() {
+            objects.extend(future.obstacles(thread));
+            places.push(match self.rules.step(self.threads[thread].point) {
+                Step::Branch(Condition::Signals(_, span), _) => (false, span),
+                Step::Branch(Condition::Data(expr), _) => (false, expr.span),
+                Step::Act(Action::Declare(_, Some(expr)), _) => (true, expr.span),
+                Step::Act(Action::Perform(stmt) | Action::Return(stmt), _) => (true, program.stmts[stmt].span),
+                _ => unreachable!("only tests and accesses wait"),
+            });
+        }
+        objects.sort_unstable();
+        objects.dedup();
+        let name = |object| match object {
+            Object::Signal(signal) => program.signals[signal].name.clone(),
+            Object::Variable(variable) => program.variables[variable].name.clone(),
+        };
+        let (_, span) = places.into_iter().min().expect("an unfinished instant has a waiting thread");
+        Fault { kind: FaultKind::Stuck(objects.into_iter().map(name).collect()), span }
+    }
+}

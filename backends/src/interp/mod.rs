@@ -1,0 +1,135 @@
+//! The reference interpreter: it runs the kernel by the papers' rules, and shares nothing with the compiler's passes.
+//!
+//! It assumes a program without loop, jump or sharing errors. It needs no causality check: an instant that has no
+//! reaction under the program's discipline ends with [`FaultKind::Stuck`](synchro_ir::step::FaultKind::Stuck).
+//!
+//! `control` gives the microsteps of each statement, `instant` makes them as threads become free to, `future` finds
+//! what can still happen when none is, and `access` says what waits for what.
+
+mod access;
+mod control;
+mod future;
+mod instant;
+mod layout;
+mod memory;
+mod threads;
+mod view;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use synchro_ir::data::Type;
+use synchro_ir::interface::{InputId, OutputId};
+use synchro_ir::kernel::{Object, Program, StmtId};
+use synchro_ir::step::Fault;
+use synchro_runtime::host::HostCode;
+use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
+
+use control::{Entry, Rules};
+use instant::{Dice, Instant};
+use layout::Layout;
+use memory::Memory;
+pub use view::{Local, State};
+
+/// A [`Machine`] that runs a kernel program directly. A clone goes on from the same state, independently.
+#[derive(Clone)]
+pub struct Interpreter {
+    memory: Memory,
+    /// Where threads are paused, in source order.
+    pauses: Vec<StmtId>,
+    /// The values given for the next instant.
+    offered: FxHashMap<Object, Value>,
+    dice: Option<Dice>,
+}
+
+impl Interpreter {
+    /// An interpreter before its first instant. Reactions panic if they need host code and there is none.
+    pub fn new(program: Rc<Program>, host: Option<Rc<dyn HostCode>>) -> Self {
+        let memory = Memory::new(Rc::new(Layout::new(program)), host);
+        Self { memory, pauses: Vec::new(), offered: FxHashMap::default(), dice: None }
+    }
+
+    /// Interleaves threads at random, in any way that the discipline admits. The seed decides the choices.
+    #[must_use]
+    pub fn with_random_schedule(self, seed: u64) -> Self {
+        Self { dice: Some(Dice(seed)), ..self }
+    }
+
+    /// Takes the objects behind the ports into a new instant.
+    fn begin(&mut self, program: &Program, entry: Entry, given: &Flags<InputId>) -> Result<(), Fault> {
+        self.memory.instant += 1;
+        for global in &program.globals {
+            match (global.object, entry) {
+                (Object::Signal(signal), Entry::Resume) => self.memory.resume(signal),
+                (Object::Variable(_), Entry::Resume) => {}
+                (object, _) => {
+                    if let Object::Signal(signal) = object {
+                        self.memory.incarnate(signal);
+                    }
+                    self.memory.declare(object, global.initial.as_ref())?;
+                }
+            }
+            if let Some(value) = self.offered.remove(&global.object) {
+                self.memory.replace(global.object, value);
+            }
+        }
+        for input in given.iter() {
+            if let Object::Signal(signal) = program.inputs[input] {
+                self.memory.signals[signal].present = true;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Machine for Interpreter {
+    fn reset(&mut self) {
+        self.memory.clear();
+        self.pauses.clear();
+        self.offered.clear();
+    }
+
+    fn set(&mut self, input: InputId, value: &Value) {
+        let object = self.memory.layout.program.inputs[input];
+        let value = match (self.memory.type_of(object), value) {
+            (Some(Type::Host(ty)), Value::String(text)) => self.memory.host().parse(ty, text),
+            _ => value.clone(),
+        };
+        self.offered.insert(object, value);
+    }
+
+    fn react(&mut self, given: &Flags<InputId>, reported: &mut Flags<OutputId>) -> Result<Status, Fault> {
+        reported.clear();
+        let entry = if self.memory.instant == 0 { Entry::Start } else { Entry::Resume };
+        if entry == Entry::Resume && self.pauses.is_empty() {
+            return Ok(Status::Terminated);
+        }
+        let layout = self.memory.layout.clone();
+        self.begin(&layout.program, entry, given)?;
+        let rules = Rules { layout: &layout, pauses: &self.pauses };
+        self.pauses = Instant::new(rules, &mut self.memory).run(entry, self.dice.as_mut())?;
+        for (output, &object) in layout.program.outputs.iter() {
+            if !matches!(object, Object::Signal(signal) if !self.memory.signals[signal].present) {
+                reported.insert(output);
+            }
+        }
+        Ok(if self.pauses.is_empty() { Status::Terminated } else { Status::Alive })
+    }
+
+    fn get(&self, output: OutputId) -> Value {
+        let object = self.memory.layout.program.outputs[output];
+        match self.memory.type_of(object) {
+            Some(Type::Host(ty)) => Value::String(self.memory.host().print(ty, &self.memory.read(object))),
+            _ => self.memory.read(object),
+        }
+    }
+
+    fn save(&self) -> Snapshot {
+        Box::new(self.clone())
+    }
+
+    fn restore(&mut self, snapshot: &Snapshot) -> bool {
+        let fits = |saved: &&Self| Rc::ptr_eq(&saved.memory.layout.program, &self.memory.layout.program);
+        snapshot.downcast_ref::<Self>().filter(fits).map(|saved| self.clone_from(saved)).is_some()
+    }
+}
