@@ -1,4 +1,20 @@
 //! The code around a program: its constants, functions, procedures, abstract types and embedded C.
+//!
+//! There are two ways to get a [`HostCode`]: [`Library::build`] compiles the user's C, and [`Closures::bind`] takes
+//! Rust closures. Both ask only for the definitions in the program's [`Usage`].
+
+pub mod abi;
+pub mod c_text;
+mod closures;
+mod compiler;
+mod library;
+mod usage;
+mod wrappers;
+
+pub use closures::Closures;
+pub use compiler::{HostFiles, SharedObject};
+pub use library::Library;
+pub use usage::{Service, Signature, Usage};
 
 use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
 
@@ -35,4 +51,14 @@ pub trait HostCode {
 
     /// Reads by `_text_to_T`.
     fn parse(&self, ty: HostTypeId, text: &str) -> Value;
+
+    /// Whether a constant is sure to have one value for ever, so that it may be read ahead of time.
+    fn is_fixed(&self, _constant: ConstantId) -> bool {
+        false
+    }
+
+    /// The compiled C behind these definitions, if there is any. The JIT calls it directly.
+    fn as_library(&self) -> Option<&Library> {
+        None
+    }
 }

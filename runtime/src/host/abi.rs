@@ -1,0 +1,136 @@
+//! How values lie in memory, and how compiled code and host code call each other.
+//!
+//! A Boolean is an `int`, a string is NUL-terminated, and a value of a host type is its bytes. Every call goes through
+//! an [`Entry`], whatever the types involved.
+
+use std::ffi::c_void;
+use std::ops::{Deref, DerefMut};
+
+use synchro_ir::data::{STRING_BYTES, Type};
+
+use super::HostCode;
+use crate::Value;
+
+/// One argument or result. A string, a value of a host type and any reference are passed as pointers.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub union Cell {
+    /// A Boolean, an integer or a floating-point number, at the start.
+    pub bytes: [u8; 8],
+    /// Anything else.
+    pub pointer: *mut u8,
+    _aligned: f64,
+}
+
+/// A [`Service`](super::Service) as machine code. Its cells are the result, the references, then the other arguments.
+/// For a result of a host type, the caller points the first cell at room for it. C ignores the context.
+pub type Entry = unsafe extern "C" fn(cells: *mut Cell, context: *const c_void);
+
+/// The strictest alignment that a host type may have.
+pub const ALIGNMENT: usize = 64;
+
+/// Whether values of this type are passed as pointers.
+pub fn is_indirect(ty: Type) -> bool {
+    matches!(ty, Type::String | Type::Host(_))
+}
+
+/// The bytes that a stored value takes.
+pub fn size_of(ty: Type, host: &dyn HostCode) -> usize {
+    match ty {
+        Type::Boolean | Type::Integer | Type::Float => 4,
+        Type::Double => 8,
+        Type::String => STRING_BYTES,
+        Type::Host(ty) => match host.zero(ty) {
+            Value::Opaque(bytes) => bytes.len(),
+            _ => 0,
+        },
+    }
+}
+
+/// Writes a value at the start of `room`. Text that does not fit is cut between two characters.
+#[inline]
+pub fn encode(value: &Value, room: &mut [u8]) {
+    let mut put = |bytes: &[u8]| room[..bytes.len()].copy_from_slice(bytes);
+    match value {
+        Value::Boolean(value) => put(&i32::from(*value).to_ne_bytes()),
+        Value::Integer(value) => put(&value.to_ne_bytes()),
+        Value::Float(value) => put(&value.to_ne_bytes()),
+        Value::Double(value) => put(&value.to_ne_bytes()),
+        Value::Opaque(bytes) => put(bytes),
+        Value::String(text) => {
+            let length = text.floor_char_boundary(room.len() - 1);
+            room[..length].copy_from_slice(&text.as_bytes()[..length]);
+            room[length] = 0;
+        }
+    }
+}
+
+/// Reads a value from the start of `bytes`. For a host type it takes them all.
+#[inline]
+pub fn decode(ty: Type, bytes: &[u8]) -> Value {
+    fn first<const N: usize>(bytes: &[u8]) -> [u8; N] {
+        *bytes.first_chunk().expect("there is room for the type")
+    }
+    match ty {
+        Type::Boolean => Value::Boolean(first(bytes) != [0; 4]),
+        Type::Integer => Value::Integer(i32::from_ne_bytes(first(bytes))),
+        Type::Float => Value::Float(f32::from_ne_bytes(first(bytes))),
+        Type::Double => Value::Double(f64::from_ne_bytes(first(bytes))),
+        Type::String => {
+            Value::String(String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).into())
+        }
+        Type::Host(_) => Value::Opaque(bytes.into()),
+    }
+}
+
+/// The bytes of a C string. A null pointer counts as the empty one.
+///
+/// # Safety
+/// Unless it is null, `text` is NUL-terminated, and stays unchanged while the result is in use.
+#[expect(unsafe_code)]
+pub unsafe fn c_string<'a>(text: *const u8) -> &'a [u8] {
+    // SAFETY: the caller promises it.
+    if text.is_null() { &[] } else { unsafe { std::ffi::CStr::from_ptr(text.cast()) }.to_bytes() }
+}
+
+/// Bytes that start as zeros, are aligned for any C type and never move.
+pub struct Buffer {
+    bytes: Vec<u8>,
+    start: usize,
+}
+
+impl Buffer {
+    /// So many zeros.
+    pub fn new(size: usize) -> Self {
+        let mut bytes = vec![0; size + ALIGNMENT];
+        let start = bytes.as_ptr().addr().wrapping_neg() % ALIGNMENT;
+        bytes.truncate(start + size);
+        Self { bytes, start }
+    }
+
+    /// A copy of a value, of at least `size` bytes. No text is cut.
+    pub fn holding(value: &Value, size: usize) -> Self {
+        let mut buffer = Self::new(match value {
+            Value::String(text) => size.max(text.len() + 1),
+            _ => size,
+        });
+        encode(value, &mut buffer);
+        buffer
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        &self.bytes[self.start..]
+    }
+}
+
+impl DerefMut for Buffer {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes[self.start..]
+    }
+}

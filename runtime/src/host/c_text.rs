@@ -1,0 +1,165 @@
+//! The C that meets the user's C, by Esterel v5's conventions. The wrappers and the C back end both print it.
+//!
+//! Every name that generated code makes up starts with `sy_` or `SY_`, out of the way of the host's macros.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use synchro_ir::data::Type;
+use synchro_ir::host::{Host, SnippetKind};
+use synchro_ir::{Class, Diagnostic, Sources};
+
+use super::{Service, Signature, Usage};
+
+/// What host code may take for granted.
+pub const PREAMBLE: &str = "\
+#include <stdio.h>
+#include <string.h>
+#ifndef STRLEN
+#define STRLEN 81
+#endif
+#ifndef BASIC_TYPES_DEFINED
+#define BASIC_TYPES_DEFINED
+typedef int boolean;
+typedef int integer;
+typedef char *string;
+#endif
+#define _true 1
+#define _false 0
+";
+
+const KEYWORDS: &str = "asm auto break case char const continue default do double else enum extern float for goto if \
+    inline int long register restrict return short signed sizeof static struct switch typedef typeof union unsigned \
+    void volatile while";
+
+/// Whether C keeps this word for itself.
+pub fn is_keyword(name: &str) -> bool {
+    KEYWORDS.split(' ').any(|keyword| keyword == name)
+}
+
+/// A string literal with these very bytes, and no trigraph.
+pub fn string_literal(text: &str) -> String {
+    let mut literal = String::from('"');
+    for byte in text.bytes() {
+        match byte {
+            b'"' | b'\\' => literal.extend(['\\', byte.into()]),
+            b'?' if literal.ends_with('?') => literal.push_str("\\?"),
+            b' '..=b'~' => literal.push(byte.into()),
+            _ => _ = write!(literal, "\\{byte:03o}"),
+        }
+    }
+    literal + "\""
+}
+
+/// The type in which C passes a value.
+pub fn value_type(ty: Type, host: &Host) -> &str {
+    match ty {
+        Type::Boolean | Type::Integer => "int",
+        Type::String => "char *",
+        _ => host.type_name(ty),
+    }
+}
+
+/// The type in which C passes a reference.
+pub fn reference_type(ty: Type, host: &Host) -> String {
+    if ty == Type::String { "char *".into() } else { format!("{} *", value_type(ty, host)) }
+}
+
+/// The name of the host header: that of the main source, with the extension `.h`.
+pub fn header_name(host: &Host, sources: &Sources) -> String {
+    let stem = host.main_file.and_then(|file| Path::new(&sources[file].name).file_stem());
+    format!("{}.h", stem.unwrap_or("host".as_ref()).to_string_lossy())
+}
+
+/// The line that includes a header. C has no escapes there, so it fails for some names.
+pub fn include(header: &str) -> Result<String, Diagnostic> {
+    let trigraph = header.as_bytes().windows(3).any(|three| three[..2] == *b"??" && b"=/'()!<>-".contains(&three[2]));
+    if trigraph || header.contains(['"', '\n', '\r']) {
+        let message = format!("C cannot include a header named {header:?}");
+        return Err(Diagnostic::error(Class::Host, message).help("rename the file"));
+    }
+    Ok(format!("#include \"{header}\"\n"))
+}
+
+/// A service applied to arguments, each of which is a name or is in brackets. Its result is converted to the declared
+/// type, which a macro does not do by itself.
+pub fn call(service: Service, host: &Host, arguments: &[String]) -> String {
+    let call = match service {
+        Service::Constant(_) => service.name(host),
+        _ => format!("{}({})", service.name(host), arguments.join(", ")),
+    };
+    match service.signature(host).result {
+        None => call,
+        Some(Type::Boolean) => format!("(({call}) != 0)"),
+        Some(Type::Host(_)) => format!("({call})"),
+        Some(ty) => format!("({})({call})", value_type(ty, host)),
+    }
+}
+
+/// Declares the services in use, to follow the host header. As in Esterel v5, a declaration is left out if its name is
+/// a macro, or if `_NAME_DEFINED` or one of the `_NO_..._DEFINITIONS` is.
+pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
+    let mut text = String::new();
+    for &service in &usage.services {
+        let name = service.name(host);
+        if is_keyword(&name) {
+            let message = format!("{} cannot be defined: its name is a keyword of C", service.describe(host));
+            return Err(Diagnostic::error(Class::Host, message).label(service.span(host), "").help("rename it"));
+        }
+        let Signature { references, parameters, result } = service.signature(host);
+        let references = references.iter().map(|&ty| reference_type(ty, host));
+        let all: Vec<_> = references.chain(parameters.iter().map(|&ty| value_type(ty, host).into())).collect();
+        let list = if all.is_empty() { "(void)".into() } else { format!("({})", all.join(", ")) };
+        let result = result.map_or("void", |ty| value_type(ty, host));
+        let (group, list) = match service {
+            Service::Snippet(_) => {
+                _ = writeln!(text, "static {result} {name}(void);");
+                continue;
+            }
+            Service::Constant(_) => ("CONSTANT", ""),
+            Service::Procedure(_) | Service::Assign(_) | Service::Parse(_) => ("PROCEDURE", &*list),
+            _ => ("FUNCTION", &*list),
+        };
+        _ = writeln!(
+            text,
+            "#if !defined _NO_EXTERN_DEFINITIONS && !defined _NO_{group}_DEFINITIONS && !defined _{name}_DEFINED \
+             && !defined {name}\nextern {result} {name}{list};\n#endif"
+        );
+    }
+    Ok(text)
+}
+
+/// The embedded C in use, each piece as a function, after all embedded definitions. It must end its file: it changes
+/// the line numbers, and may define any macro.
+pub fn snippets(host: &Host, usage: &Usage, sources: &Sources) -> String {
+    let (mut definitions, mut functions) = (String::new(), String::new());
+    for (id, snippet) in &host.snippets {
+        let position = sources.position(snippet.span);
+        let code = format!("#line {} {}\n{}\n", position.line, string_literal(position.file), snippet.code);
+        let name = Service::Snippet(id).name(host);
+        _ = match snippet.kind {
+            SnippetKind::Definition => write!(definitions, "{code}"),
+            _ if !usage.services.contains(&Service::Snippet(id)) => continue,
+            SnippetKind::Statement => writeln!(functions, "static void {name}(void) {{\n{code};}}"),
+            SnippetKind::Condition => writeln!(functions, "static int {name}(void) {{ return (\n{code}) != 0; }}"),
+            SnippetKind::Count => writeln!(functions, "static int {name}(void) {{ return (int)(\n{code}); }}"),
+        };
+    }
+    if functions.is_empty() { functions } else { definitions + &functions }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strings_stay_text() {
+        assert_eq!(string_literal("a\"\\???/é1\n"), r#""a\"\\?\?\?/\303\2511\012""#);
+    }
+
+    #[test]
+    fn a_header_name_cannot_end_its_directive() {
+        assert_eq!(include("my file?.h").unwrap(), "#include \"my file?.h\"\n");
+        assert!(["a\"b.h", "a\nb.h", "a??=.h"].iter().all(|name| include(name).is_err()));
+    }
+}

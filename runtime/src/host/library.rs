@@ -1,0 +1,168 @@
+//! Host code in C: the host header, the user's files and embedded C, behind wrappers.
+#![expect(unsafe_code, reason = "this is the loader")]
+
+use rustc_hash::FxHashMap;
+use synchro_ir::data::Type;
+use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
+use synchro_ir::kernel::Program;
+use synchro_ir::{Diagnostic, Sources};
+
+use super::abi::{self, Buffer, Cell, Entry};
+use super::{HostCode, HostFiles, Service, SharedObject, Signature, Usage, c_text, wrappers};
+use crate::Value;
+
+/// The user's C, compiled and loaded. The default one defines nothing, and suits a program with no host code.
+///
+/// Each has its own copy of the C's static variables.
+#[derive(Default)]
+pub struct Library {
+    wrappers: FxHashMap<Service, Wrapper>,
+    sizes: FxHashMap<HostTypeId, usize>,
+    /// Keeps the wrappers loaded.
+    _object: Option<SharedObject>,
+}
+
+struct Wrapper {
+    entry: Entry,
+    signature: Signature,
+    fixed: bool,
+}
+
+impl Library {
+    /// Builds what `program` uses. If that is nothing, no compiler runs. The host header is looked for beside the
+    /// path that `sources` gives for the main module, then in the include folders.
+    pub fn build(program: &Program, sources: &Sources, files: &HostFiles) -> Result<Self, Vec<Diagnostic>> {
+        let (host, usage) = (&program.host, Usage::of(program));
+        if usage.is_empty() {
+            return Ok(Self::default());
+        }
+        let text = || {
+            let header = files.header(host, &usage, sources)?.map(|name| c_text::include(&name)).transpose()?;
+            let (declarations, snippets) =
+                (c_text::declarations(host, &usage)?, c_text::snippets(host, &usage, sources));
+            let wrappers = wrappers::wrappers(host, &usage);
+            Ok([c_text::PREAMBLE, &header.unwrap_or_default(), &declarations, &wrappers, &snippets].concat())
+        };
+        let object = SharedObject::build(&text().map_err(|error| vec![error])?, host, &usage, sources, files)?;
+
+        let mut entries: Vec<Option<Entry>> = vec![None; usage.services.len()];
+        let mut facts = vec![0; usage.types.len() + entries.len()];
+        // SAFETY: the wrappers define this function with this type, and it fills in arrays of these lengths.
+        unsafe {
+            let describe: unsafe extern "C" fn(*mut Option<Entry>, *mut usize) = object.function(wrappers::DESCRIBE)?;
+            describe(entries.as_mut_ptr(), facts.as_mut_ptr());
+        }
+        let mut facts = facts.into_iter();
+        let sizes = usage.types.iter().copied().zip(&mut facts).collect();
+        let wrappers = usage.services.iter().zip(entries.into_iter().flatten()).zip(facts);
+        let wrappers = wrappers.map(|((&service, entry), fixed)| {
+            (service, Wrapper { entry, signature: service.signature(host), fixed: fixed != 0 })
+        });
+        Ok(Self { wrappers: wrappers.collect(), sizes, _object: Some(object) })
+    }
+
+    /// The wrapper of a service, if it was built with this signature. It lives as long as the library.
+    pub fn entry(&self, service: Service, signature: &Signature) -> Option<Entry> {
+        self.wrappers.get(&service).filter(|wrapper| wrapper.signature == *signature).map(|wrapper| wrapper.entry)
+    }
+
+    fn call(&self, service: Service, references: &mut [Value], arguments: &[Value]) -> Option<Value> {
+        let Wrapper { entry, signature, .. } = self.wrappers.get(&service).expect("the program uses this service");
+        assert_eq!((references.len(), arguments.len()), (signature.references.len(), signature.parameters.len()));
+        let hold = |(value, &ty)| Buffer::holding(value, abi::size_of(ty, self));
+        let mut referred: Vec<_> = references.iter().zip(&signature.references).map(hold).collect();
+        let mut passed: Vec<_> = arguments.iter().zip(&signature.parameters).map(hold).collect();
+        let mut result = Buffer::new(signature.result.map_or(0, |ty| abi::size_of(ty, self)));
+
+        let mut cells = vec![Cell { pointer: result.as_mut_ptr() }];
+        cells.extend(referred.iter_mut().map(|buffer| Cell { pointer: buffer.as_mut_ptr() }));
+        for (buffer, &ty) in passed.iter_mut().zip(&signature.parameters) {
+            cells.push(if abi::is_indirect(ty) {
+                Cell { pointer: buffer.as_mut_ptr() }
+            } else {
+                Cell { bytes: std::array::from_fn(|at| buffer.get(at).copied().unwrap_or(0)) }
+            });
+        }
+        // SAFETY: the cells follow the wrapper's signature, and each pointer has room for its type.
+        unsafe { entry(cells.as_mut_ptr(), std::ptr::null()) };
+
+        for ((value, buffer), &ty) in references.iter_mut().zip(&referred).zip(&signature.references) {
+            *value = abi::decode(ty, buffer);
+        }
+        signature.result.map(|ty| match ty {
+            Type::Host(_) => abi::decode(ty, &result),
+            // SAFETY: the wrapper left a C string there, and the arguments that it may point into are still alive.
+            Type::String => abi::decode(ty, unsafe { abi::c_string(cells[0].pointer) }),
+            // SAFETY: the wrapper left a number there, over the bytes of a pointer.
+            _ => abi::decode(ty, unsafe { &cells[0].bytes }),
+        })
+    }
+
+    fn evaluate(&self, service: Service, arguments: &[Value]) -> Value {
+        self.call(service, &mut [], arguments).expect("this service has a result")
+    }
+}
+
+impl HostCode for Library {
+    fn constant(&self, constant: ConstantId) -> Value {
+        self.evaluate(Service::Constant(constant), &[])
+    }
+
+    fn function(&self, function: FunctionId, arguments: &[Value]) -> Value {
+        self.evaluate(Service::Function(function), arguments)
+    }
+
+    fn procedure(&self, procedure: ProcedureId, references: &mut [Value], arguments: &[Value]) {
+        self.call(Service::Procedure(procedure), references, arguments);
+    }
+
+    fn snippet(&self, snippet: SnippetId) -> i32 {
+        match self.call(Service::Snippet(snippet), &mut [], &[]) {
+            Some(Value::Integer(count)) => count,
+            Some(Value::Boolean(holds)) => holds.into(),
+            _ => 0,
+        }
+    }
+
+    fn zero(&self, ty: HostTypeId) -> Value {
+        Value::Opaque(vec![0; self.sizes.get(&ty).copied().unwrap_or(0)].into())
+    }
+
+    fn assign(&self, ty: HostTypeId, to: &mut Value, from: &Value) {
+        if self.wrappers.contains_key(&Service::Assign(ty)) {
+            self.call(Service::Assign(ty), std::slice::from_mut(to), std::slice::from_ref(from));
+        } else {
+            // The program never assigns this type, so it need not define `_T` for a machine's own copies.
+            to.clone_from(from);
+        }
+    }
+
+    fn equal(&self, ty: HostTypeId, left: &Value, right: &Value) -> bool {
+        self.evaluate(Service::Equal(ty), &[left.clone(), right.clone()]) == Value::Boolean(true)
+    }
+
+    fn not_equal(&self, ty: HostTypeId, left: &Value, right: &Value) -> bool {
+        self.evaluate(Service::NotEqual(ty), &[left.clone(), right.clone()]) == Value::Boolean(true)
+    }
+
+    fn print(&self, ty: HostTypeId, value: &Value) -> String {
+        match self.evaluate(Service::Print(ty), std::slice::from_ref(value)) {
+            Value::String(text) => text,
+            _ => unreachable!("the signature gives a string"),
+        }
+    }
+
+    fn parse(&self, ty: HostTypeId, text: &str) -> Value {
+        let mut value = self.zero(ty);
+        self.call(Service::Parse(ty), std::slice::from_mut(&mut value), &[Value::String(text.into())]);
+        value
+    }
+
+    fn is_fixed(&self, constant: ConstantId) -> bool {
+        self.wrappers.get(&Service::Constant(constant)).is_some_and(|wrapper| wrapper.fixed)
+    }
+
+    fn as_library(&self) -> Option<&Library> {
+        Some(self)
+    }
+}
