@@ -1,1 +1,3 @@
 //! Synchro's passes from kernel to step, and its model checker.
+
+pub mod model;

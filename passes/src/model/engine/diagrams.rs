@@ -1,0 +1,105 @@
+//! Binary decision diagrams with a bounded memory and a count of the work done.
+
+use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
+use oxidd::util::AllocResult;
+use oxidd::{BooleanFunction, Function, HasLevel, InnerNode, Manager, ManagerRef, Node, VarNo};
+use rustc_hash::FxHashSet;
+
+use super::Stop;
+
+pub(super) type Bdd = BCDDFunction;
+
+const CAPACITY: usize = 12_000_000;
+const CACHE_ENTRIES: usize = 1 << 18;
+const FIRST_COLLECTION: usize = 500_000;
+
+// The work of each action, in the unit of `Budget`.
+const OPERATION: u64 = 300;
+const NEW_NODE: u64 = 250;
+const VISIT: u64 = 80;
+
+pub(super) struct Diagrams {
+    manager: BCDDManagerRef,
+    /// How many nodes existed after the last operation, and how many start a collection of garbage.
+    nodes: usize,
+    collect_at: usize,
+    pub work: u64,
+}
+
+impl Diagrams {
+    pub fn new(variables: VarNo) -> Self {
+        let manager = oxidd::bcdd::new_manager(CAPACITY, CACHE_ENTRIES, 1);
+        manager.with_manager_exclusive(|manager| manager.add_vars(variables));
+        Self { manager, nodes: 0, collect_at: FIRST_COLLECTION, work: 3_000_000 }
+    }
+
+    pub fn constant(&self, value: bool) -> Bdd {
+        self.manager.with_manager_shared(|manager| if value { Bdd::t(manager) } else { Bdd::f(manager) })
+    }
+
+    pub fn variable(&mut self, variable: VarNo) -> Result<Bdd, Stop> {
+        let result = self.manager.with_manager_shared(|manager| Bdd::var(manager, variable));
+        self.count(result)
+    }
+
+    /// The conjunction of variables with the given values.
+    pub fn cube(&mut self, values: impl IntoIterator<Item = (VarNo, bool)>) -> Result<Bdd, Stop> {
+        let mut values: Vec<_> = values.into_iter().collect();
+        values.sort_unstable();
+        values.into_iter().rev().try_fold(self.constant(true), |cube, (variable, value)| {
+            let variable = self.variable(variable)?;
+            self.count(if value { variable.and(&cube) } else { variable.imp_strict(&cube) })
+        })
+    }
+
+    /// Takes the result of an operation, counts its work and collects garbage when that is due.
+    pub fn count(&mut self, result: AllocResult<Bdd>) -> Result<Bdd, Stop> {
+        self.manager.with_manager_shared(|manager| {
+            let nodes = manager.approx_num_inner_nodes();
+            self.work += OPERATION + NEW_NODE * nodes.abs_diff(self.nodes) as u64;
+            // Fuller than this, the manager collects on a thread of its own, and the work would no longer be repeatable.
+            if nodes < self.nodes || nodes > CAPACITY / 10 * 9 {
+                return Err(Stop::Beaten);
+            }
+            self.nodes = nodes;
+            Ok(())
+        })?;
+        if self.nodes > self.collect_at {
+            self.work += 20 * self.nodes as u64;
+            self.manager.with_manager_shared(|manager| manager.gc());
+            self.nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
+            self.collect_at = FIRST_COLLECTION + 2 * self.nodes;
+            if self.collect_at > CAPACITY {
+                return Err(Stop::Beaten);
+            }
+        }
+        result.map_err(|_| Stop::Beaten)
+    }
+
+    /// The number of nodes of a diagram. It is charged as an operation that has to visit them all.
+    pub fn size(&mut self, bdd: &Bdd) -> usize {
+        let size = bdd.node_count();
+        self.work += VISIT * size as u64;
+        size
+    }
+
+    /// The variables on which a diagram depends.
+    pub fn support(&self, bdd: &Bdd) -> FxHashSet<VarNo> {
+        fn visit<M: Manager<InnerNode: HasLevel>>(
+            manager: &M,
+            edge: oxidd::util::Ref<'_, M::Edge>,
+            seen: &mut FxHashSet<usize>,
+            support: &mut FxHashSet<VarNo>,
+        ) {
+            if seen.insert(edge.node_id())
+                && let Node::Inner(node) = manager.get_node(edge)
+            {
+                support.insert(manager.level_to_var(node.level()));
+                node.children().for_each(|child| visit(manager, child, seen, support));
+            }
+        }
+        let mut support = FxHashSet::default();
+        bdd.with_manager_shared(|manager, edge| visit(manager, edge, &mut FxHashSet::default(), &mut support));
+        support
+    }
+}

@@ -1,0 +1,93 @@
+//! The methods that decide a question, and the turns that they take.
+//!
+//! No method suits every circuit, so they share the budget, the cheapest first. Each gives only exact answers and
+//! shortest runs, and the first to answer ends the search.
+
+mod bounded;
+mod diagrams;
+mod explicit;
+mod induction;
+mod order;
+mod symbolic;
+#[cfg(test)]
+mod tests;
+
+use self::order::Order;
+use super::aig::Lit;
+use super::cone::{Cone, Run};
+use super::search::Account;
+
+pub(super) enum Answer {
+    Never,
+    Run(Run),
+}
+
+/// Why a method has no answer.
+#[derive(Debug)]
+enum Stop {
+    /// It can go on in another turn.
+    Paused,
+    /// It cannot: the circuit is too large for it.
+    Beaten,
+}
+
+/// The work of one turn.
+struct Turn {
+    allowed: u64,
+    spent: u64,
+    /// No run of up to this many instants reaches the target.
+    instants: usize,
+}
+
+impl Turn {
+    fn proceed(&self) -> Result<(), Stop> {
+        if self.spent < self.allowed { Ok(()) } else { Err(Stop::Paused) }
+    }
+}
+
+trait Engine {
+    /// Goes on from where the last turn ended.
+    fn advance(&mut self, turn: &mut Turn) -> Result<Answer, Stop>;
+}
+
+struct Player<'a> {
+    engine: Box<dyn Engine + 'a>,
+    /// The player with the least plays next.
+    handicap: u64,
+    /// What each unit of its work adds to its handicap.
+    rate: u64,
+}
+
+const SHORTEST_TURN: u64 = 100_000;
+const LONGEST_TURN: u64 = 200_000_000;
+
+/// Answers the question unless the account runs out. A `product` holds several programs.
+pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Option<Answer> {
+    if cone.target == Lit::FALSE {
+        return Some(Answer::Never);
+    }
+    let orders = if product { [Order::Traversal, Order::Source] } else { [Order::Source, Order::Traversal] };
+    let mut players = vec![
+        Player { engine: Box::new(explicit::Explicit::new(cone)), handicap: 0, rate: 2 },
+        Player { engine: Box::new(induction::Induction::new(cone)), handicap: 1, rate: 2 },
+        Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[0])), handicap: 10_000_000, rate: 1 },
+        Player { engine: Box::new(bounded::Bounded::new(cone)), handicap: 20_000_000, rate: 6 },
+        Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[1])), handicap: 500_000_000, rate: 3 },
+    ];
+    let start = account.spent;
+    while account.left() > 0 {
+        let (index, player) = players.iter_mut().enumerate().min_by_key(|(_, player)| player.handicap)?;
+        let allowed = ((account.spent - start) / 8).clamp(SHORTEST_TURN, LONGEST_TURN).min(account.left());
+        let mut turn = Turn { allowed, spent: 0, instants: 0 };
+        let result = player.engine.advance(&mut turn);
+        player.handicap += turn.spent * player.rate;
+        account.instants = account.instants.max(turn.instants);
+        account.charge(turn.spent);
+        match result {
+            Ok(answer) => return Some(answer),
+            Err(Stop::Paused) => {}
+            Err(Stop::Beaten) => drop(players.remove(index)),
+        }
+    }
+    None
+}
