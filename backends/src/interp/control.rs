@@ -8,9 +8,11 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use synchro_ir::Span;
-use synchro_ir::kernel::{Delay, Expr, Object, SignalExpr, StmtId, StmtKind, Strength, Test, Trigger, VariableId};
+use synchro_ir::kernel::{
+    Delay, Expr, Object, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test, Trigger, VariableId,
+};
 
-use super::access::{Access, reads, statement_accesses};
+use super::access::{Access, Write, reads, statement_accesses};
 use super::layout::Layout;
 
 /// A completion code. A parallel completes with the highest of its branches'.
@@ -56,6 +58,8 @@ pub enum Point {
     Occur(Watch),
     /// The delay has elapsed.
     Fire(Watch),
+    /// Before the value of an emission whose signal is already present.
+    Supply(StmtId),
     /// The statement pauses in itself.
     Pause(StmtId),
     /// The statement stays paused where it was.
@@ -86,6 +90,8 @@ pub enum Step<'a> {
 pub enum Action<'a> {
     /// Gives an object its first value.
     Declare(Object, Option<&'a Expr>),
+    /// Makes a signal present ahead of its value, which may have to wait for others (as in Esterel v5).
+    Announce(SignalId),
     /// Performs a statement that acts on data, or starts a task.
     Perform(StmtId),
     /// Writes back the references of an `exec`.
@@ -116,6 +122,7 @@ impl<'a> Step<'a> {
     pub fn accesses(&self, layout: &'a Layout, visit: &mut impl FnMut(Object, Access<'a>)) {
         match *self {
             Self::Act(Action::Declare(_, Some(expr)), _) | Self::Branch(Condition::Data(expr), _) => reads(expr, visit),
+            Self::Act(Action::Announce(signal), _) => visit(Object::Signal(signal), Access::Write(Write::Emit)),
             Self::Act(Action::Perform(stmt) | Action::Return(stmt), _) => {
                 let (kind, returns) = (layout.kind(stmt), matches!(self, Self::Act(Action::Return(_), _)));
                 // A task reads when it starts, and writes when it returns.
@@ -162,6 +169,7 @@ impl<'a> Rules<'a> {
                     Some(code) => Step::Goto(Point::Complete(stmt, code)),
                 }
             }
+            Point::Supply(stmt) => Step::Act(Action::Perform(stmt), Point::Complete(stmt, Code::Terminate)),
             Point::Pause(stmt) => Step::Act(Action::Pause(stmt), Point::Complete(stmt, Code::Pause)),
             Point::Hold(stmt) => Step::Act(Action::Hold(stmt), Point::Complete(stmt, Code::Pause)),
             Point::Return(stmt) => Step::Act(Action::Return(stmt), Point::Complete(stmt, Code::Terminate)),
@@ -218,6 +226,7 @@ impl<'a> Rules<'a> {
                 Step::Goto(Point::Complete(stmt, self.exit(trap)))
             }
             StmtKind::Exec { .. } => Step::Act(Action::Perform(stmt), Point::Pause(stmt)),
+            StmtKind::Emit { signal, value: Some(_) } => Step::Act(Action::Announce(*signal), Point::Supply(stmt)),
             StmtKind::Emit { .. }
             | StmtKind::Unemit(_)
             | StmtKind::Set { .. }

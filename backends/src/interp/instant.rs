@@ -337,6 +337,7 @@ impl<'a> Instant<'a> {
         let pauses = &mut self.threads[thread].pauses;
         match action {
             Action::Declare(object, initial) => self.memory.declare(object, initial)?,
+            Action::Announce(signal) => self.mark(signal, true),
             Action::Perform(stmt) => self.perform(thread, stmt)?,
             Action::Return(stmt) => {
                 let copies = self.memory.tasks.remove(&stmt).unwrap_or_default();
@@ -368,12 +369,17 @@ impl<'a> Instant<'a> {
                             span,
                         });
                     }
+                    self.memory.signals[signal].supplied = true;
                 }
                 self.mark(signal, true);
             }
-            StmtKind::Unemit(signal) => self.mark(signal, false),
+            StmtKind::Unemit(signal) => {
+                memory.signals[signal].supplied = false;
+                self.mark(signal, false);
+            }
             StmtKind::Set { signal, ref value } => {
                 memory.write(Object::Signal(signal), memory.evaluate(value)?);
+                memory.signals[signal].supplied = true;
                 self.mark(signal, true);
             }
             StmtKind::Assign { variable, class, ref value } => {
@@ -406,7 +412,7 @@ impl<'a> Instant<'a> {
     /// Records an emission of a single-valued signal, and tells whether it is one too many.
     fn clashes(&mut self, thread: ThreadId, signal: SignalId) -> bool {
         if self.discipline != Discipline::InitUpdateRead {
-            return self.memory.signals[signal].present;
+            return self.memory.signals[signal].supplied;
         }
         // The emissions so far are in sequence, so one that follows the last follows them all.
         self.emitters.insert(signal, thread).is_some_and(|last| self.lineage.concurrent(last, thread))
@@ -433,6 +439,7 @@ impl<'a> Instant<'a> {
                 Step::Branch(Condition::Data(expr), _) => (false, expr.span),
                 Step::Act(Action::Declare(_, Some(expr)), _) => (true, expr.span),
                 Step::Act(Action::Perform(stmt) | Action::Return(stmt), _) => (true, program.stmts[stmt].span),
+                Step::Act(Action::Announce(_), Point::Supply(stmt)) => (true, program.stmts[stmt].span),
                 _ => unreachable!("only tests and accesses wait"),
             });
         }

@@ -22,6 +22,8 @@ use super::layout::Layout;
 pub struct SignalCell {
     instant: u64,
     pub present: bool,
+    /// Whether it was given a value since it was last absent.
+    pub supplied: bool,
     was_present: bool,
     value: Option<Value>,
     previous_value: Option<Value>,
@@ -67,13 +69,13 @@ impl Memory {
     /// Makes a signal absent, now and before.
     pub fn incarnate(&mut self, signal: SignalId) {
         let cell = &mut self.signals[signal];
-        (cell.instant, cell.present, cell.was_present) = (self.instant, false, false);
+        (cell.instant, cell.present, cell.supplied, cell.was_present) = (self.instant, false, false, false);
     }
 
     /// Takes a signal into this instant.
     pub fn resume(&mut self, signal: SignalId) {
         let cell = &mut self.signals[signal];
-        (cell.instant, cell.was_present, cell.present) = (self.instant, cell.present, false);
+        (cell.instant, cell.was_present, cell.present, cell.supplied) = (self.instant, cell.present, false, false);
         self.remember(signal);
     }
 
@@ -158,7 +160,7 @@ impl Memory {
     /// The value that a signal takes when it is emitted with `value`.
     pub fn combined(&self, signal: SignalId, value: Value, span: Span) -> Result<Value, Fault> {
         let object = Object::Signal(signal);
-        match self.layout.program.signals[signal].combine.filter(|_| self.signals[signal].present) {
+        match self.layout.program.signals[signal].combine.filter(|_| self.signals[signal].supplied) {
             None => Ok(value),
             Some(Combine::Operator(op)) => self.binary(op, self.valued(object), &self.read(object), &value, span),
             Some(Combine::Function(function)) => Ok(self.host().function(function, &[self.read(object), value])),

@@ -75,7 +75,8 @@ impl Interpreter {
         }
         for input in given.iter() {
             if let Object::Signal(signal) = program.inputs[input] {
-                self.memory.signals[signal].present = true;
+                let cell = &mut self.memory.signals[signal];
+                (cell.present, cell.supplied) = (true, true);
             }
         }
         Ok(())
