@@ -28,6 +28,10 @@ pub enum Class {
     Runtime,
     /// A size limit or a search budget ran out.
     Limit,
+    /// The chosen semantics has no counterpart of a construct.
+    Inexpressible,
+    /// A value is read before it is written. Only warnings have this class.
+    Uninitialised,
     /// Something is declared and never used. Only warnings have this class.
     Unused,
     /// A statement can never run. Only warnings have this class.
@@ -49,6 +53,8 @@ impl Class {
             Class::Trace => "trace",
             Class::Runtime => "runtime",
             Class::Limit => "limit",
+            Class::Inexpressible => "inexpressible",
+            Class::Uninitialised => "uninitialised",
             Class::Unused => "unused",
             Class::Unreachable => "unreachable",
         }

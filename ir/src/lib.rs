@@ -10,6 +10,8 @@ pub mod interface;
 pub mod kernel;
 pub mod source;
 pub mod step;
+pub mod text;
+mod verify;
 
 pub use cranelift_entity as entity;
 pub use diagnostic::{Class, Diagnostic};

@@ -4,8 +4,12 @@
 //! The *surface* of a statement is what it does in the instant it starts, its *depth* what it does when resumed. Each
 //! time a scope is entered, its signals get a new *incarnation*, so one instant may see several.
 
+mod access;
 mod expr;
+mod print;
+mod verify;
 
+pub use access::{Access, Mode};
 pub use expr::{Expr, ExprKind, SignalExpr};
 
 use crate::Span;

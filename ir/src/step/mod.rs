@@ -4,6 +4,8 @@
 //! nothing when it is not reached. Here Booleans are the integers 0 and 1, and the two mix freely.
 
 mod expr;
+mod print;
+pub(crate) mod verify;
 
 pub use expr::Expr;
 

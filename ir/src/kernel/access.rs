@@ -1,0 +1,100 @@
+//! What one statement evaluates, reads and writes, apart from the statements inside it.
+
+use super::{Delay, Expr, ExprKind, Object, SignalExpr, StmtKind, Test, Trigger, WriteClass};
+use crate::Span;
+
+/// One use of a signal or a variable.
+#[derive(Clone, Copy, Debug)]
+pub struct Access {
+    /// What is used.
+    pub object: Object,
+    /// How.
+    pub mode: Mode,
+    /// Where.
+    pub span: Span,
+}
+
+/// The ways to use an object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Reads the status of a signal, in this instant or the previous one.
+    Test,
+    /// Reads a value.
+    Read,
+    /// Writes a status or a value.
+    Write,
+    /// Lends a variable to host code, which may read and write it.
+    Reference,
+}
+
+impl StmtKind {
+    /// The expressions on data that this statement evaluates itself.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let (exprs, declarations): (&[Expr], &[_]) = match self {
+            Self::If { test: Test::Data(value), .. } | Self::Set { value, .. } | Self::Assign { value, .. } => {
+                (std::slice::from_ref(value), &[])
+            }
+            Self::Emit { value, .. } => (value.as_slice(), &[]),
+            Self::Call { arguments, .. } | Self::Exec { arguments, .. } => (arguments, &[]),
+            Self::Scope { declarations, .. } => (&[], declarations),
+            _ => (&[], &[]),
+        };
+        let counts = self.cases().iter().filter_map(|case| match &case.delay {
+            Delay::Counted { count, .. } => Some(count),
+            _ => None,
+        });
+        exprs.iter().chain(declarations.iter().filter_map(|declaration| declaration.initial.as_ref())).chain(counts)
+    }
+
+    /// The conditions on signals that this statement tests itself.
+    pub fn triggers(&self) -> impl Iterator<Item = &Trigger> {
+        let own = match self {
+            Self::If { test: Test::Signals(trigger), .. } | Self::Suspend { trigger, .. } => Some(trigger),
+            _ => None,
+        };
+        own.into_iter().chain(self.cases().iter().map(|case| &case.trigger))
+    }
+}
+
+impl super::Stmt {
+    /// Visits the accesses that this statement makes itself, reads before writes. A declaration is no access.
+    pub fn accesses(&self, mut visit: impl FnMut(Access)) {
+        let mut visit = |object, mode, span| visit(Access { object, mode, span });
+        for expr in self.kind.exprs() {
+            expr.walk(&mut |expr| match expr.kind {
+                ExprKind::Variable(variable) => visit(Object::Variable(variable), Mode::Read, expr.span),
+                ExprKind::Value(signal) | ExprKind::PreviousValue(signal) => {
+                    visit(Object::Signal(signal), Mode::Read, expr.span);
+                }
+                _ => {}
+            });
+        }
+        for trigger in self.kind.triggers() {
+            trigger.expr.walk(&mut |expr| {
+                if let SignalExpr::Present(signal) | SignalExpr::Previous(signal) = *expr {
+                    visit(Object::Signal(signal), Mode::Test, trigger.span);
+                }
+            });
+        }
+        let mut visit = |object, mode| visit(object, mode, self.span);
+        match &self.kind {
+            StmtKind::Emit { signal, .. } | StmtKind::Unemit(signal) | StmtKind::Set { signal, .. } => {
+                visit(Object::Signal(*signal), Mode::Write);
+            }
+            StmtKind::Assign { variable, class: WriteClass::Init, .. } => {
+                visit(Object::Variable(*variable), Mode::Write);
+            }
+            StmtKind::Assign { variable, .. } | StmtKind::If { test: Test::Countdown(variable), .. } => {
+                visit(Object::Variable(*variable), Mode::Read);
+                visit(Object::Variable(*variable), Mode::Write);
+            }
+            StmtKind::Call { references, .. } | StmtKind::Exec { references, .. } => {
+                references.iter().for_each(|&variable| visit(Object::Variable(variable), Mode::Reference));
+                if let StmtKind::Exec { returns, .. } = self.kind {
+                    visit(Object::Signal(returns), Mode::Test);
+                }
+            }
+            _ => {}
+        }
+    }
+}
