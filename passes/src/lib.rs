@@ -1,3 +1,6 @@
 //! Synchro's passes from kernel to step, and its model checker.
 
 pub mod model;
+
+pub mod check;
+pub mod reading;

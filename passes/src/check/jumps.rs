@@ -1,0 +1,130 @@
+//! The well-formedness of `gotopause`, after section 2.1 of Tardieu and Edwards, "Instantaneous Transitions in
+//! Esterel".
+//!
+//! Two pauses are *compatible* if they lie in different branches of a parallel. For every parallel, each pause or
+//! target of one branch must be compatible with each of another. Only a jump that leaves its branch can break that, and
+//! it does unless the other branches have no pause and their own targets are compatible with its.
+
+use std::ops::Range;
+
+use synchro_ir::kernel::{StmtId, StmtKind};
+use synchro_ir::{Class, Diagnostic};
+
+use super::Tree;
+
+/// A `gotopause` and its target.
+#[derive(Clone, Copy)]
+struct Jump {
+    from: StmtId,
+    to: StmtId,
+}
+
+/// What a statement has inside.
+#[derive(Clone, Copy, Default)]
+struct Contents {
+    /// A place where control can rest.
+    pause: Option<StmtId>,
+    /// The jumps with the first and the last target.
+    extremes: Option<[Jump; 2]>,
+}
+
+pub(super) fn incompatible_jumps(tree: &Tree<'_>) -> Vec<Diagnostic> {
+    let jump = |from| match *tree.kind(from) {
+        StmtKind::GotoPause(label) => Some(Jump { from, to: tree.pause(label) }),
+        _ => None,
+    };
+    let jumps: Vec<Jump> = tree.order.iter().filter_map(|&stmt| jump(stmt)).collect();
+    if jumps.is_empty() {
+        return Vec::new();
+    }
+    let mut contents = synchro_ir::entity::SecondaryMap::<StmtId, Contents>::new();
+    let mut errors = Vec::new();
+    for &stmt in tree.order.iter().rev() {
+        let kind = tree.kind(stmt);
+        let rests = matches!(kind, StmtKind::Pause(_) | StmtKind::Await(_) | StmtKind::Exec { .. });
+        let mut own = Contents { pause: rests.then_some(stmt), extremes: jump(stmt).map(|jump| [jump; 2]) };
+        for inner in kind.children().map(|child| contents[child]) {
+            own.pause = own.pause.or(inner.pause);
+            let all = own.extremes.into_iter().chain(inner.extremes).flatten();
+            let target = |jump: &Jump| tree.position(jump.to);
+            own.extremes = all.clone().min_by_key(target).zip(all.max_by_key(target)).map(Into::into);
+        }
+        contents[stmt] = own;
+
+        let StmtKind::Parallel(branches) = kind else { continue };
+        let leaving = |&branch: &StmtId| {
+            let jump = contents[branch].extremes?.into_iter().find(|jump| !tree.contains(branch, jump.to))?;
+            Some((branch, jump))
+        };
+        let leaving: Vec<_> = branches.iter().filter_map(leaving).collect();
+        let pauses: Vec<_> = branches.iter().filter_map(|&branch| contents[branch].pause).take(2).collect();
+        for &(branch, jump) in &leaving {
+            if tree.contains(stmt, jump.to) {
+                errors.push(into_other_branch(tree, jump));
+            } else if let Some(&pause) = pauses.iter().find(|&&pause| !tree.contains(branch, pause))
+                && !tree.concurrent(pause, jump.to)
+            {
+                errors.push(beside_pause(tree, jump, pause));
+            }
+        }
+        if pauses.is_empty() && leaving.len() > 1 {
+            let inside = &jumps[within(&jumps, tree.range(stmt), |jump| tree.position(jump.from))];
+            errors.extend(clash(tree, branches, inside).map(|[one, other]| beside_jump(tree, one, other)));
+        }
+    }
+    errors
+}
+
+/// The indices of the items, sorted by position, whose positions are in a range.
+fn within<T>(items: &[T], range: Range<u32>, position: impl Fn(&T) -> u32) -> Range<usize> {
+    let index = |limit| items.partition_point(|item| position(item) < limit);
+    index(range.start)..index(range.end)
+}
+
+/// Two jumps from different branches whose targets are not compatible.
+///
+/// Each statement that is the common ancestor of two targets is that of two neighbours. Unless it is a parallel, all
+/// the jumps into it must come from one branch.
+fn clash(tree: &Tree<'_>, branches: &[StmtId], jumps: &[Jump]) -> Option<[Jump; 2]> {
+    let branch = |jump: &Jump| branches.partition_point(|&branch| tree.position(branch) <= tree.position(jump.from));
+    let mut jumps: Vec<_> = jumps.iter().map(|jump| (*jump, branch(jump))).collect();
+    jumps.sort_by_key(|(jump, _)| tree.position(jump.to));
+    let changes: Vec<_> = (1..jumps.len()).filter(|&index| jumps[index - 1].1 != jumps[index].1).collect();
+    jumps.windows(2).find_map(|pair| {
+        let meeting = tree.common_ancestor(pair[0].0.to, pair[1].0.to);
+        if matches!(tree.kind(meeting), StmtKind::Parallel(_)) {
+            return None;
+        }
+        let into = within(&jumps, tree.range(meeting), |(jump, _)| tree.position(jump.to));
+        let change =
+            *changes.get(changes.partition_point(|&index| index <= into.start)).filter(|&&at| at < into.end)?;
+        // The pair lies in two parts of the meeting place, and the change comes from two branches.
+        let suspects = [pair[0], pair[1], jumps[change - 1], jumps[change]];
+        let mut pairs = suspects.iter().flat_map(|one| suspects.iter().map(move |other| (one, other)));
+        let (one, other) = pairs.find(|(one, other)| one.1 < other.1 && !tree.concurrent(one.0.to, other.0.to))?;
+        Some([one.0, other.0])
+    })
+}
+
+fn error(tree: &Tree<'_>, message: &str, jump: Jump) -> Diagnostic {
+    Diagnostic::error(Class::Jump, message)
+        .label(tree.span(jump.from), "this jump")
+        .label(tree.span(jump.to), "goes to this pause")
+        .note("threads that run together must rest in different branches of a parallel")
+}
+
+fn into_other_branch(tree: &Tree<'_>, jump: Jump) -> Diagnostic {
+    error(tree, "a `gotopause` leads into another branch of its parallel", jump)
+}
+
+fn beside_pause(tree: &Tree<'_>, jump: Jump, pause: StmtId) -> Diagnostic {
+    error(tree, "a `gotopause` leaves a parallel in which another branch can pause", jump)
+        .label(tree.span(pause), "while another branch can rest here")
+        .help("to leave the whole parallel, exit a trap around it first")
+}
+
+fn beside_jump(tree: &Tree<'_>, one: Jump, other: Jump) -> Diagnostic {
+    error(tree, "concurrent `gotopause` statements have incompatible targets", one)
+        .label(tree.span(other.from), "and this concurrent jump")
+        .label(tree.span(other.to), if one.to == other.to { "as does the other" } else { "goes to this one" })
+}
