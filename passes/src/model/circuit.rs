@@ -3,7 +3,7 @@
 use synchro_ir::data::Type;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, OutputId, Port, RelationKind};
-use synchro_ir::step::{FaultId, SlotId, Step};
+use synchro_ir::step::{Expr, FaultId, SlotId, Step};
 
 use super::aig::{Aig, Lit, Node};
 use super::build;
@@ -26,6 +26,12 @@ pub struct Wire {
     pub present: Lit,
     /// Its value while it is present, if it has one that the circuit follows.
     pub value: Option<Word>,
+}
+
+impl Wire {
+    pub(crate) fn bits(&self) -> impl Iterator<Item = Lit> {
+        [self.present].into_iter().chain(self.value.iter().flat_map(Word::bits).copied())
+    }
 }
 
 /// The wires of one program in a circuit. In a reaction that fails, only the inputs and the faults have a meaning.
@@ -54,6 +60,8 @@ pub struct Circuit {
     pub(crate) failed: Lit,
     /// A program was too large to be added in full, so nothing can be concluded.
     pub(crate) truncated: bool,
+    /// The tests whose results are guessed.
+    pub(crate) tests: Vec<(Lit, Expr)>,
     /// How many programs it holds.
     pub(super) programs: usize,
 }
@@ -68,21 +76,28 @@ impl Circuit {
 
     /// A circuit with no program yet.
     pub fn empty(data: Data) -> Self {
-        Self { aig: Aig::default(), data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
+        let (aig, tests) = Default::default();
+        Self { aig, tests, data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
     }
 
     /// Adds a program and assumes its relations. An input is free unless `driver` gives it a wire.
-    pub fn add(&mut self, step: &Step, mut driver: impl FnMut(&Port) -> Option<Wire>) -> Ports {
-        let interface = &step.frame.interface;
-        let inputs: PrimaryMap<InputId, Wire> =
-            interface.inputs.values().map(|port| driver(port).unwrap_or_else(|| self.free(port.ty))).collect();
-        for relation in &interface.relations {
+    pub fn add(&mut self, step: &Step, driver: impl FnMut(&Port) -> Option<Wire>) -> Ports {
+        let ports = self.add_watcher(step, driver);
+        let inputs = &ports.inputs;
+        for relation in &step.frame.interface.relations {
             let broken = match &relation.kind {
                 RelationKind::Implication(first, second) => self.and(inputs[*first].present, !inputs[*second].present),
                 RelationKind::Exclusion(members) => self.several(members.iter().map(|&input| inputs[input].present)),
             };
             self.assume(!broken);
         }
+        ports
+    }
+
+    /// Like [`add`](Self::add), but its relations rule out no run.
+    pub fn add_watcher(&mut self, step: &Step, mut driver: impl FnMut(&Port) -> Option<Wire>) -> Ports {
+        let inputs = step.frame.interface.inputs.values();
+        let inputs = inputs.map(|port| driver(port).unwrap_or_else(|| self.free(port.ty))).collect();
         let ports = build::react(self, step, inputs);
         let failed = self.any(ports.faults.iter().map(|&(_, raised)| raised));
         self.failed = self.aig.or(self.failed, failed);
@@ -132,9 +147,14 @@ impl Circuit {
         self.any(ports.faults.iter().filter(|&&(fault, _)| chosen(fault)).map(|&(_, raised)| raised))
     }
 
+    /// True when the reaction of any program fails.
+    pub fn failed(&self) -> Lit {
+        self.failed
+    }
+
     /// Whether `lit` depends on no guess, in this instant or an earlier one.
     pub fn is_exact(&self, lit: Lit) -> bool {
-        let influence = self.aig.influence([lit]);
+        let influence = self.aig.influence([lit, self.assumed]);
         !self.aig.nodes.iter().zip(influence).any(|(&node, matters)| matters && node == Node::Guess)
     }
 }

@@ -4,11 +4,13 @@
 //! where a program tests data that the circuit does not follow. So a proof holds for the programs, while a trace that
 //! rests on a guess has to be replayed. The causality check, `verify`, `equiv` and `automaton` all start here.
 
-mod aig;
+pub(crate) mod aig;
 mod build;
 mod circuit;
 mod cone;
+pub(crate) mod diagrams;
 mod engine;
+mod product;
 mod sat;
 mod search;
 mod trace;

@@ -72,6 +72,15 @@ impl Account<'_> {
 impl Circuit {
     /// Looks for a shortest run that makes `target` true, in which no earlier reaction fails.
     pub fn search(&self, target: Lit, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Outcome {
+        self.find(target, false, budget, progress)
+    }
+
+    /// Like [`search`](Self::search), but the last reaction must not fail either.
+    pub fn search_without_failure(&self, target: Lit, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Outcome {
+        self.find(target, true, budget, progress)
+    }
+
+    fn find(&self, target: Lit, must_succeed: bool, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Outcome {
         if self.truncated {
             return Outcome::Unknown { instants: 0 };
         }
@@ -86,12 +95,12 @@ impl Circuit {
             };
             cone.thin(&mut run);
             let choices = run.iter().map(|given| given.iter().map(|&input| cone.origins[input]).collect()).collect();
-            if let Some(trace) = Trace::new(self, choices) {
+            if let Some(trace) = Trace::new(self, choices).filter(|trace| !(must_succeed && trace.holds(self.failed))) {
                 debug_assert!(trace.holds(target) && trace.holds(self.assumed));
                 return Outcome::Reached(trace);
             }
             let mut aig = self.aig.clone();
-            let may_go_on = aig.or(target, !self.failed);
+            let may_go_on = if must_succeed { !self.failed } else { aig.or(target, !self.failed) };
             let assumed = aig.and(self.assumed, may_go_on);
             cone = Cone::new(&aig, target, assumed);
         }

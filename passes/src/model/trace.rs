@@ -1,6 +1,6 @@
 //! Runs of a circuit, read back in terms of a program's ports.
 
-use synchro_ir::data::{Literal, Type};
+use synchro_ir::data::Literal;
 use synchro_ir::interface::{InputId, Interface};
 
 use super::aig::{Aig, Lit};
@@ -57,10 +57,9 @@ impl Trace {
         replay(&circuit.aig, &self.choices, |values| {
             let holds = |lit: Lit| lit.lanes(values) != 0;
             let given = ports.inputs.iter().filter(|(_, wire)| holds(wire.present)).map(|(input, wire)| {
-                let value = interface.inputs[input].ty.and_then(|ty| match (ty, &wire.value) {
-                    (Type::Boolean, Some(word)) => Some(Literal::Boolean(word.value(holds) != 0)),
-                    (Type::Integer, Some(word)) => Some(Literal::Integer(word.value(holds))),
-                    _ => Literal::zero(ty),
+                let value = interface.inputs[input].ty.and_then(|ty| match &wire.value {
+                    Some(word) => Some(word.literal(ty, holds)),
+                    None => Literal::zero(ty),
                 });
                 (input, value)
             });

@@ -1,6 +1,6 @@
 //! Integers as vectors of wires, and their arithmetic.
 
-use synchro_ir::data::BinaryOp;
+use synchro_ir::data::{BinaryOp, Literal, Type};
 
 use super::aig::{Aig, Lit};
 
@@ -29,12 +29,21 @@ impl Word {
         Self::signed((0..width).map(|place| Lit::from(value >> place & 1 == 1)))
     }
 
+    pub(crate) fn bits(&self) -> &[Lit] {
+        &self.0
+    }
+
     pub(crate) fn bit(&self, place: usize) -> Lit {
         self.0[place.min(self.0.len() - 1)]
     }
 
-    /// Its value, given that of each wire.
-    pub(super) fn value(&self, holds: impl Fn(Lit) -> bool) -> i32 {
+    /// Its value as a Boolean or an integer, given that of each wire.
+    pub(crate) fn literal(&self, ty: Type, holds: impl Fn(Lit) -> bool) -> Literal {
+        let value = self.value(holds);
+        if ty == Type::Boolean { Literal::Boolean(value != 0) } else { Literal::Integer(value) }
+    }
+
+    fn value(&self, holds: impl Fn(Lit) -> bool) -> i32 {
         (0..INTEGER_BITS).fold(0, |value, place| value | i32::from(holds(self.bit(place))) << place)
     }
 
@@ -44,6 +53,10 @@ impl Word {
 
     fn width_with(&self, other: &Self) -> usize {
         self.0.len().max(other.0.len())
+    }
+
+    pub(crate) fn map(&self, gate: impl FnMut(Lit) -> Lit) -> Self {
+        Self::signed(self.0.iter().copied().map(gate))
     }
 
     fn zip(&self, other: &Self, mut gate: impl FnMut(Lit, Lit) -> Lit) -> Self {

@@ -37,6 +37,7 @@ struct Execution<'a> {
     /// The results of operators on data that is not followed, so that the same test gets the same guess.
     terms: FxHashMap<Term, Value>,
     opaque_values: u32,
+    tests: &'a mut Vec<(Lit, Expr)>,
     faults: Vec<(BlockId, FaultId, Lit)>,
     /// The block at which the faults raised now take their place in the order of the code.
     position: BlockId,
@@ -52,6 +53,7 @@ pub(super) fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<Input
         cells: PrimaryMap::new(),
         terms: FxHashMap::default(),
         opaque_values: 0,
+        tests: &mut circuit.tests,
         faults: Vec::new(),
         position: BlockId::new(0),
     };

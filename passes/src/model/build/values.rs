@@ -142,6 +142,18 @@ impl Execution<'_> {
     }
 
     pub(super) fn evaluate(&mut self, expr: &Expr, guard: Lit) -> Value {
+        let first_new = self.aig.nodes.len();
+        let value = self.compute(expr, guard);
+        if self.aig.nodes[first_new..].last() == Some(&Node::Guess) {
+            let guess = Lit::of(self.aig.nodes.len() - 1);
+            if self.tests.last().is_none_or(|&(named, _)| named != guess) {
+                self.tests.push((guess, expr.clone()));
+            }
+        }
+        value
+    }
+
+    fn compute(&mut self, expr: &Expr, guard: Lit) -> Value {
         let frame = &self.step.frame;
         deep(|| match expr {
             Expr::Literal(literal) => match expr.as_integer() {

@@ -4,7 +4,7 @@
 //! shortest runs, and the first to answer ends the search.
 
 mod bounded;
-mod diagrams;
+mod correspondence;
 mod explicit;
 mod induction;
 mod order;
@@ -15,6 +15,7 @@ mod tests;
 use self::order::Order;
 use super::aig::Lit;
 use super::cone::{Cone, Run};
+use super::diagrams::Full;
 use super::search::Account;
 
 pub(super) enum Answer {
@@ -29,6 +30,12 @@ enum Stop {
     Paused,
     /// It cannot: the circuit is too large for it.
     Beaten,
+}
+
+impl From<Full> for Stop {
+    fn from(_: Full) -> Self {
+        Self::Beaten
+    }
 }
 
 /// The work of one turn.
@@ -58,11 +65,25 @@ struct Player<'a> {
     rate: u64,
 }
 
+/// The work after which it is worth simplifying the circuit and starting again.
+const QUICK_ATTEMPT: u64 = 50_000_000;
 const SHORTEST_TURN: u64 = 100_000;
 const LONGEST_TURN: u64 = 200_000_000;
 
 /// Answers the question unless the account runs out. A `product` holds several programs.
 pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Option<Answer> {
+    if let Some(answer) = take_turns(cone, product, account, QUICK_ATTEMPT) {
+        return Some(answer);
+    }
+    let merged = correspondence::merge_latches(cone, account);
+    let Answer::Run(mut run) = take_turns(&merged, product, account, u64::MAX)? else { return Some(Answer::Never) };
+    for input in run.iter_mut().flatten() {
+        *input = cone.inputs.binary_search(&merged.origins[*input]).expect("merging adds no input");
+    }
+    Some(Answer::Run(run))
+}
+
+fn take_turns(cone: &Cone, product: bool, account: &mut Account, most_work: u64) -> Option<Answer> {
     if cone.target == Lit::FALSE {
         return Some(Answer::Never);
     }
@@ -75,7 +96,7 @@ pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Optio
         Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[1])), handicap: 500_000_000, rate: 3 },
     ];
     let start = account.spent;
-    while account.left() > 0 {
+    while account.left() > 0 && account.spent - start < most_work {
         let (index, player) = players.iter_mut().enumerate().min_by_key(|(_, player)| player.handicap)?;
         let allowed = ((account.spent - start) / 8).clamp(SHORTEST_TURN, LONGEST_TURN).min(account.left());
         let mut turn = Turn { allowed, spent: 0, instants: 0 };

@@ -6,17 +6,15 @@
 use oxidd::util::OptBool;
 use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, FunctionSubst, Subst, VarNo};
 
-use super::diagrams::{Bdd, Diagrams};
 use super::order::{self, Order};
 use super::{Answer, Engine, Stop, Turn};
 use crate::model::aig::{Lit, Node};
 use crate::model::cone::{Cone, Run};
+use crate::model::diagrams::{self, Bdd, Diagrams};
 
 /// A cluster grows until it has this many nodes.
 const CLUSTER_SIZE: usize = 2_000;
 const MOST_VARIABLES: usize = 50_000;
-/// The stack that the operations on diagrams may need for each variable.
-const STACK_PER_VARIABLE: usize = 2 << 10;
 
 pub(super) struct Symbolic<'a> {
     cone: &'a Cone,
@@ -36,8 +34,7 @@ impl Engine for Symbolic<'_> {
         if variables > MOST_VARIABLES {
             return Err(Stop::Beaten);
         }
-        let stack = (variables + 128) * STACK_PER_VARIABLE;
-        stacker::maybe_grow(stack, stack, || {
+        diagrams::with_stack(variables, || {
             let search = self.search.get_or_insert_with(|| Search::new(self.cone, self.order));
             let result = search.advance(turn);
             turn.spent += std::mem::take(&mut search.diagrams.work);
@@ -122,12 +119,11 @@ impl<'a> Search<'a> {
     }
 
     /// The diagram of a wire, for one of its uses.
-    fn take(&mut self, lit: Lit) -> Result<Bdd, Stop> {
+    fn take(&mut self, lit: Lit) -> Bdd {
         let node = lit.node();
         self.uses[node] -= 1;
         let function = if self.uses[node] == 0 { self.functions[node].take() } else { self.functions[node].clone() };
-        let function = function.expect("a node is kept until its last use");
-        if lit.is_negated() { function.not_owned().map_err(|_| Stop::Beaten) } else { Ok(function) }
+        diagrams::negate_if(function.expect("a node is kept until its last use"), lit.is_negated())
     }
 
     fn build_gates(&mut self, turn: &mut Turn) -> Result<(), Stop> {
@@ -138,7 +134,7 @@ impl<'a> Search<'a> {
                 _ if self.uses[index] == 0 => None,
                 Node::False => Some(self.diagrams.constant(false)),
                 Node::And(left, right) => {
-                    let both = self.take(left)?.and(&self.take(right)?);
+                    let both = self.take(left).and(&self.take(right));
                     Some(self.diagrams.count(both)?)
                 }
                 _ => Some(self.diagrams.variable(self.variables[index])?),
@@ -153,7 +149,7 @@ impl<'a> Search<'a> {
             self.proceed(turn)?;
             let latch = self.cone.aig.latches[self.unclustered.pop().expect("one is left")];
             let next = self.diagrams.variable(self.variables[latch.current.node()] + 1)?;
-            let part = next.equiv(&self.take(latch.next)?);
+            let part = next.equiv(&self.take(latch.next));
             let part = self.diagrams.count(part)?;
             if self.diagrams.size(&part) < CLUSTER_SIZE
                 && let Some(cluster) = self.clusters.last_mut().filter(|cluster| cluster.node_count() < CLUSTER_SIZE)
@@ -170,8 +166,8 @@ impl<'a> Search<'a> {
     }
 
     fn build_relation(&mut self) -> Result<Relation, Stop> {
-        let assumed = self.take(self.cone.assumed)?;
-        let target = self.take(self.cone.target)?.and(&assumed);
+        let assumed = self.take(self.cone.assumed);
+        let target = self.take(self.cone.target).and(&assumed);
         let target = self.diagrams.count(target)?;
         self.clusters.push(assumed);
         self.clusters.reverse();
@@ -187,7 +183,7 @@ impl<'a> Search<'a> {
         }
         let clusters = (self.clusters.drain(..).zip(quantified))
             .map(|(cluster, variables)| Ok((cluster, self.diagrams.cube(variables)?)))
-            .collect::<Result<_, _>>()?;
+            .collect::<Result<_, Stop>>()?;
         let replacements =
             current.iter().map(|&variable| self.diagrams.variable(variable)).collect::<Result<_, _>>()?;
         let next_to_current = Subst::new(current.iter().map(|variable| variable + 1).collect(), replacements);

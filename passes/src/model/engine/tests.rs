@@ -1,6 +1,7 @@
 //! Each method alone, against the others, on random circuits.
 
 use super::*;
+use crate::model::Budget;
 use crate::model::aig::{Aig, Node};
 
 fn random_question(mut seed: u64) -> Cone {
@@ -52,7 +53,7 @@ fn shortest(cone: &Cone, mut engine: impl Engine) -> Option<usize> {
 
 #[test]
 fn the_methods_agree_on_verdicts_and_lengths() {
-    let (mut proved, mut long) = (0, 0);
+    let (mut proved, mut long, mut smaller) = (0, 0, 0);
     for seed in 0..600 {
         let cone = random_question(seed);
         let expected = shortest(&cone, explicit::Explicit::new(&cone));
@@ -64,8 +65,12 @@ fn the_methods_agree_on_verdicts_and_lengths() {
         if expected.is_some() {
             assert_eq!(shortest(&cone, bounded::Bounded::new(&cone)), expected, "seed {seed}");
         }
+        let mut account = Account { budget: Budget::default(), spent: 0, instants: 0, progress: &mut |_| {} };
+        let merged = correspondence::merge_latches(&cone, &mut account);
+        assert_eq!(shortest(&merged, explicit::Explicit::new(&merged)), expected, "seed {seed}");
+        smaller += usize::from(merged.aig.latches.len() < cone.aig.latches.len());
         proved += usize::from(expected.is_none());
         long += usize::from(expected > Some(3));
     }
-    assert!(proved > 50 && long > 20, "{proved} proofs and {long} long runs");
+    assert!(proved > 50 && long > 20 && smaller > 50, "{proved} proofs, {long} long runs, {smaller} merged");
 }

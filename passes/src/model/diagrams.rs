@@ -5,20 +5,41 @@ use oxidd::util::AllocResult;
 use oxidd::{BooleanFunction, Function, HasLevel, InnerNode, Manager, ManagerRef, Node, VarNo};
 use rustc_hash::FxHashSet;
 
-use super::Stop;
-
-pub(super) type Bdd = BCDDFunction;
+pub(crate) type Bdd = BCDDFunction;
 
 const CAPACITY: usize = 12_000_000;
 const CACHE_ENTRIES: usize = 1 << 18;
 const FIRST_COLLECTION: usize = 500_000;
+const STACK_PER_VARIABLE: usize = 2 << 10;
 
 // The work of each action, in the unit of `Budget`.
 const OPERATION: u64 = 300;
 const NEW_NODE: u64 = 250;
 const VISIT: u64 = 80;
 
-pub(super) struct Diagrams {
+/// The diagrams do not fit in their memory.
+#[derive(Debug)]
+pub(crate) struct Full;
+
+/// Runs operations on diagrams with enough stack for their recursion over the variables.
+pub(crate) fn with_stack<T>(variables: usize, work: impl FnOnce() -> T) -> T {
+    let stack = (variables + 128) * STACK_PER_VARIABLE;
+    stacker::maybe_grow(stack, stack, work)
+}
+
+pub(crate) fn negate_if(bdd: Bdd, negate: bool) -> Bdd {
+    if negate { bdd.not_owned().expect("a negation makes no node") } else { bdd }
+}
+
+/// The first variable on which a diagram depends.
+pub(crate) fn top(bdd: &Bdd) -> Option<VarNo> {
+    bdd.with_manager_shared(|manager, edge| match manager.get_node(edge) {
+        Node::Inner(node) => Some(manager.level_to_var(node.level())),
+        Node::Terminal(_) => None,
+    })
+}
+
+pub(crate) struct Diagrams {
     manager: BCDDManagerRef,
     /// How many nodes existed after the last operation, and how many start a collection of garbage.
     nodes: usize,
@@ -37,13 +58,13 @@ impl Diagrams {
         self.manager.with_manager_shared(|manager| if value { Bdd::t(manager) } else { Bdd::f(manager) })
     }
 
-    pub fn variable(&mut self, variable: VarNo) -> Result<Bdd, Stop> {
+    pub fn variable(&mut self, variable: VarNo) -> Result<Bdd, Full> {
         let result = self.manager.with_manager_shared(|manager| Bdd::var(manager, variable));
         self.count(result)
     }
 
     /// The conjunction of variables with the given values.
-    pub fn cube(&mut self, values: impl IntoIterator<Item = (VarNo, bool)>) -> Result<Bdd, Stop> {
+    pub fn cube(&mut self, values: impl IntoIterator<Item = (VarNo, bool)>) -> Result<Bdd, Full> {
         let mut values: Vec<_> = values.into_iter().collect();
         values.sort_unstable();
         values.into_iter().rev().try_fold(self.constant(true), |cube, (variable, value)| {
@@ -53,13 +74,13 @@ impl Diagrams {
     }
 
     /// Takes the result of an operation, counts its work and collects garbage when that is due.
-    pub fn count(&mut self, result: AllocResult<Bdd>) -> Result<Bdd, Stop> {
+    pub fn count(&mut self, result: AllocResult<Bdd>) -> Result<Bdd, Full> {
         self.manager.with_manager_shared(|manager| {
             let nodes = manager.approx_num_inner_nodes();
             self.work += OPERATION + NEW_NODE * nodes.abs_diff(self.nodes) as u64;
             // Fuller than this, the manager collects on a thread of its own, and the work would no longer be repeatable.
             if nodes < self.nodes || nodes > CAPACITY / 10 * 9 {
-                return Err(Stop::Beaten);
+                return Err(Full);
             }
             self.nodes = nodes;
             Ok(())
@@ -70,10 +91,23 @@ impl Diagrams {
             self.nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
             self.collect_at = FIRST_COLLECTION + 2 * self.nodes;
             if self.collect_at > CAPACITY {
-                return Err(Stop::Beaten);
+                return Err(Full);
             }
         }
-        result.map_err(|_| Stop::Beaten)
+        result.map_err(|_| Full)
+    }
+
+    pub fn and(&mut self, a: &Bdd, b: &Bdd) -> Result<Bdd, Full> {
+        self.count(a.and(b))
+    }
+
+    pub fn or(&mut self, a: &Bdd, b: &Bdd) -> Result<Bdd, Full> {
+        self.count(a.or(b))
+    }
+
+    /// Where `a` holds and `b` does not.
+    pub fn without(&mut self, a: &Bdd, b: &Bdd) -> Result<Bdd, Full> {
+        self.count(b.imp_strict(a))
     }
 
     /// The number of nodes of a diagram. It is charged as an operation that has to visit them all.

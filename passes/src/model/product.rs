@@ -1,0 +1,56 @@
+//! What joins the programs of one circuit: comparisons of their ports, and wires that lead back.
+
+use super::aig::{Lit, Node};
+use super::circuit::{Circuit, Wire};
+
+impl Circuit {
+    /// True when exactly one is.
+    pub fn xor(&mut self, a: Lit, b: Lit) -> Lit {
+        self.aig.xor(a, b)
+    }
+
+    /// True when one is present without the other, or both are and their followed values differ.
+    pub fn differ(&mut self, a: &Wire, b: &Wire) -> Lit {
+        let presence = self.aig.xor(a.present, b.present);
+        let (Some(left), Some(right)) = (&a.value, &b.value) else { return presence };
+        let equal = self.aig.equal(left, right);
+        let values = self.aig.and(a.present, !equal);
+        self.aig.or(presence, values)
+    }
+
+    /// Ties free inputs to the wires that drive them, which may in turn depend on those inputs.
+    ///
+    /// The loops are read in three-valued logic. The result is true in an instant in which they stay undecided; the
+    /// inputs concerned are then left free, so no run is ever lost.
+    pub fn feed_back(&mut self, loops: &[(Wire, Wire)]) -> Lit {
+        let gates = self.aig.nodes.len();
+        let mut decided = vec![Lit::FALSE; loops.len()];
+        for _ in loops {
+            // For each node, when its value follows from the inputs decided so far.
+            let mut known = vec![Lit::TRUE; gates];
+            for ((input, _), &decided) in loops.iter().zip(&decided) {
+                input.bits().filter(|bit| bit.node() != 0).for_each(|bit| known[bit.node()] = decided);
+            }
+            for index in 0..gates {
+                if let Node::And(left, right) = self.aig.nodes[index]
+                    && let [first, second] = [known[left.node()], known[right.node()]]
+                    && [first, second] != [Lit::TRUE; 2]
+                {
+                    let reasons = [(first, second), (first, !left), (second, !right)].map(|(a, b)| self.aig.and(a, b));
+                    known[index] = self.aig.any(reasons);
+                }
+            }
+            let settled = |(_, driver): &(Wire, Wire)| !self.aig.any(driver.bits().map(|bit| !known[bit.node()]));
+            let next: Vec<Lit> = loops.iter().map(settled).collect();
+            if std::mem::replace(&mut decided, next) == decided {
+                break;
+            }
+        }
+        for ((input, driver), &decided) in loops.iter().zip(&decided) {
+            let differ = self.differ(input, driver);
+            let broken = self.aig.and(decided, differ);
+            self.assume(!broken);
+        }
+        self.aig.any(decided.into_iter().map(|decided| !decided))
+    }
+}
