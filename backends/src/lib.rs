@@ -1,3 +1,4 @@
 //! Synchro's JIT, C and hardware back ends, and its reference interpreter.
 
+pub mod hardware;
 pub mod interp;

@@ -8,6 +8,7 @@ pub mod diagnostic;
 pub mod host;
 pub mod interface;
 pub mod kernel;
+pub mod netlist;
 pub mod source;
 pub mod step;
 pub mod text;

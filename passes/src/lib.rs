@@ -5,3 +5,4 @@ pub mod model;
 
 pub mod check;
 pub mod reading;
+pub mod synthesis;

@@ -21,3 +21,4 @@ pub use circuit::{Circuit, Data, Ports, Wire};
 pub use search::{Budget, Outcome, Progress};
 pub use trace::{Given, Trace};
 pub use word::Word;
+pub(crate) use {aig::Aig, aig::Node, sat::Sat};
