@@ -7,6 +7,8 @@ mod jumps;
 mod loops;
 mod reach;
 mod sharing;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod twice;
 mod usage;
