@@ -1,0 +1,122 @@
+//! Literals, and the precedence of operators, for the grammars that build Esterel's syntax tree.
+
+use pest::RuleType;
+use synchro_ir::data::{BinaryOp, Literal, UnaryOp};
+use synchro_ir::{Class, Diagnostic, Span};
+
+use crate::common::tree::Node;
+use crate::common::{Name, Parsed};
+use crate::esterel::ast::{Expr, ExprKind};
+use crate::limits;
+
+/// An operator with two operands, and how tightly it binds. All of them group to the left.
+pub fn infix(spelling: &str) -> Option<(BinaryOp, u8)> {
+    use BinaryOp::*;
+    Some(match spelling {
+        "or" | "||" => (Or, 1),
+        "and" | "&&" => (And, 2),
+        "|" => (BitOr, 4),
+        "^" => (BitXor, 5),
+        "&" => (BitAnd, 6),
+        "==" => (Equal, 7),
+        "!=" => (NotEqual, 7),
+        "=" => (Equal, 8),
+        "<>" => (NotEqual, 8),
+        "<" => (Less, 8),
+        "<=" => (LessOrEqual, 8),
+        ">" => (Greater, 8),
+        ">=" => (GreaterOrEqual, 8),
+        "+" => (Add, 9),
+        "-" => (Subtract, 9),
+        "*" => (Multiply, 10),
+        "/" => (Divide, 10),
+        "mod" | "%" => (Modulo, 10),
+        _ => return None,
+    })
+}
+
+/// An operator with one operand, and how tightly it binds.
+pub fn prefix(spelling: &str) -> Option<(UnaryOp, u8)> {
+    match spelling {
+        "not" => Some((UnaryOp::Not, 3)),
+        "!" => Some((UnaryOp::Not, 11)),
+        "-" => Some((UnaryOp::Negate, 11)),
+        _ => None,
+    }
+}
+
+/// The operator of an assignment such as `+=`, or of `++`.
+pub fn augmentation(spelling: &str) -> Option<BinaryOp> {
+    infix(&spelling[..1]).map(|(op, _)| op)
+}
+
+/// An expression, unless it is too deep.
+pub fn expr(kind: ExprKind, span: Span) -> Parsed<Expr> {
+    let depth = 1 + kind.operands().iter().map(|operand| operand.depth).max().unwrap_or(0);
+    if depth as usize > limits::MAX_NESTING {
+        return Err(limits::too_deep(span).into());
+    }
+    Ok(Expr { kind, span, depth })
+}
+
+/// A number, a string, `true` or `false`. An integer is decimal, and wraps.
+pub fn literal<'s>(token: Name) -> Parsed<ExprKind<'s>> {
+    let text = token.text;
+    let value = if let Some(quoted) = text.strip_prefix('"') {
+        Some(Literal::String(quoted[..quoted.len() - 1].replace("\"\"", "\"").into()))
+    } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
+        Some(Literal::Integer(
+            text.bytes().fold(0, |n: i32, digit| n.wrapping_mul(10).wrapping_add((digit - b'0').into())),
+        ))
+    } else if let Ok(truth) = text.parse() {
+        Some(Literal::Boolean(truth))
+    } else if let Some(digits) = text.strip_suffix(['f', 'F']) {
+        digits.parse().ok().filter(|value: &f32| value.is_finite()).map(Literal::Float)
+    } else {
+        text.parse().ok().filter(|value: &f64| value.is_finite()).map(Literal::Double)
+    };
+    let too_large = || Diagnostic::error(Class::Type, "this number is too large for its type").label(token.span, "");
+    value.map(ExprKind::Literal).ok_or_else(|| too_large().into())
+}
+
+/// An operator that waits for its right operand.
+enum Waiting<'s> {
+    Prefix(UnaryOp, Span),
+    Infix(BinaryOp, Expr<'s>),
+}
+
+/// Gives its shape to a flat run of operators and operands. `operand` builds the nodes that are no operator.
+pub fn shape<'t, 's: 't, R: RuleType + 't>(
+    items: impl Iterator<Item = Node<'t, 's, R>>,
+    mut operand: impl FnMut(Node<'t, 's, R>) -> Parsed<Expr<'s>>,
+) -> Parsed<Expr<'s>> {
+    let mut waiting: Vec<(Waiting, u8)> = Vec::new();
+    let mut last = None;
+    for item in items {
+        if let Some(left) = last.take() {
+            let (op, tightness) = infix(item.text()).expect("the grammar puts an operator after an operand");
+            let left = reduce(&mut waiting, left, tightness)?;
+            waiting.push((Waiting::Infix(op, left), tightness));
+        } else if let Some((op, tightness)) = prefix(item.text()) {
+            waiting.push((Waiting::Prefix(op, item.span()), tightness));
+        } else {
+            last = Some(synchro_ir::deep(|| operand(item))?);
+        }
+    }
+    reduce(&mut waiting, last.expect("the grammar ends an expression with an operand"), 0)
+}
+
+/// Applies to `right` the waiting operators that bind at least as tightly as `floor`.
+fn reduce<'s>(waiting: &mut Vec<(Waiting<'s>, u8)>, mut right: Expr<'s>, floor: u8) -> Parsed<Expr<'s>> {
+    while let Some((operator, _)) = waiting.pop_if(|(_, tightness)| *tightness >= floor) {
+        let end = right.span;
+        right = match operator {
+            Waiting::Prefix(op, start) => expr(ExprKind::Unary(op, Box::new(right)), start.to(end))?,
+            Waiting::Infix(op, left) => {
+                let span = left.span.to(end);
+                expr(ExprKind::Binary(op, Box::new([left, right])), span)?
+            }
+        };
+    }
+    Ok(right)
+}

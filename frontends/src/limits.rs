@@ -1,0 +1,34 @@
+//! How large a program may be. A larger one is refused with an error of class `limit`.
+
+use synchro_ir::{Class, Diagnostic, Sources, Span};
+
+/// The bytes in all source files together.
+pub const MAX_SOURCE_BYTES: usize = 8 << 20;
+
+/// The depth of a statement or an expression. Each operator of a chain, each `elsif` and each `goto` label is a level,
+/// and a derived statement counts as its expansion.
+pub const MAX_NESTING: usize = 50_000;
+
+/// The tokens of the main module, counting those of a submodule again for each `run`.
+pub const MAX_EXPANDED_TOKENS: usize = 10_000_000;
+
+/// The errors that one run reports.
+pub const MAX_ERRORS: usize = 100;
+
+/// Enough for pest to reach [`MAX_NESTING`].
+pub(crate) const PARSER_STACK_BYTES: usize = 256 << 20;
+
+pub(crate) fn check_size(sources: &Sources) -> Result<(), Diagnostic> {
+    let bytes: usize = sources.iter().map(|(_, file)| file.text.len()).sum();
+    if bytes <= MAX_SOURCE_BYTES {
+        return Ok(());
+    }
+    Err(Diagnostic::error(Class::Limit, format!("the source text is too large: {bytes} bytes"))
+        .note(format!("the limit is {MAX_SOURCE_BYTES} bytes")))
+}
+
+pub(crate) fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::error(Class::Limit, "the program is nested too deeply")
+        .label(Span { end: span.start, ..span }, "")
+        .note(format!("the limit is {MAX_NESTING} levels of statements, brackets or operators"))
+}

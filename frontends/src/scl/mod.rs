@@ -1,0 +1,127 @@
+//! SCL as text, from Fig. 6c of "SCEst: Sequentially Constructive Esterel" by Smyth et al. It is read into the syntax
+//! tree of SCEst, which has all of its statements.
+
+use synchro_ir::data::Literal;
+use synchro_ir::kernel::Program;
+use synchro_ir::{Diagnostic, Sources, deep};
+
+use crate::Dialect;
+use crate::common::builder::Direction;
+use crate::common::modules::Outline;
+use crate::common::tree::{self, Tree};
+use crate::common::{Parsed, parse_files};
+use crate::esterel::ast::{Arm, Declaration, Expr, ExprKind, Jumps, Module, Stmt, StmtKind, Variable};
+use crate::esterel::lower::program;
+use crate::esterel::parse::c_type;
+use crate::esterel::parse::operators::{augmentation, expr, literal, shape};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "common/tokens.pest"]
+#[grammar = "common/literals.pest"]
+#[grammar = "scl/scl.pest"]
+struct Grammar;
+
+type Node<'t, 's> = tree::Node<'t, 's, Rule>;
+
+pub fn lower(sources: &Sources, main: Option<&str>) -> Result<Program, Vec<Diagnostic>> {
+    let files = parse_files(sources, |file, text| {
+        let tree = Tree::parse::<Grammar>(Rule::file, &[Rule::statement, Rule::expression], file, text, Dialect::Scl)?;
+        tree.root().all(Rule::module).map(module).collect::<Parsed<Vec<_>>>()
+    })?;
+    program(files.into_iter().flatten().collect(), Dialect::Scl, main)
+}
+
+fn module<'s>(node: Node<'_, 's>) -> Parsed<Module<'s>> {
+    let mut declarations = Vec::new();
+    for declaration in node.all(Rule::declaration) {
+        let declared = variables(declaration.get(Rule::c_variables))?.into_iter();
+        declarations.extend(declared.map(|variable| {
+            match (declaration.has(Rule::kw_input), declaration.has(Rule::kw_output)) {
+                (true, true) => variable.into_port(Direction::InputOutput),
+                (true, false) => variable.into_port(Direction::Input),
+                (false, true) => variable.into_port(Direction::Output),
+                (false, false) => Declaration::Variable(variable),
+            }
+        }));
+    }
+    let mut jumps = Jumps::default();
+    let body = sequence(node.get(Rule::sequence), &mut jumps)?;
+    let name = node.get(Rule::name).name();
+    let outline = Outline { name, marked_main: false, runs: Vec::new(), tokens: node.tokens() };
+    Ok(Module { outline, declarations, body, jumps })
+}
+
+fn variables<'s>(node: Node<'_, 's>) -> Parsed<Vec<Variable<'s>>> {
+    let ty = c_type(node.first().name());
+    let variable = |item: Node<'_, 's>| {
+        Ok(Variable {
+            name: item.first().name(),
+            ty,
+            initial: item.find(Rule::expression).map(expression).transpose()?,
+        })
+    };
+    node.all(Rule::variable).map(variable).collect()
+}
+
+fn sequence<'s>(node: Node<'_, 's>, jumps: &mut Jumps<'s>) -> Parsed<Stmt<'s>> {
+    let items = node.all(Rule::statement).map(|item| deep(|| statement(item, jumps))).collect::<Parsed<_>>()?;
+    Ok(Stmt { kind: StmtKind::Sequence(items), span: node.span() })
+}
+
+fn statement<'s>(node: Node<'_, 's>, jumps: &mut Jumps<'s>) -> Parsed<Stmt<'s>> {
+    let (first, span) = (node.first(), node.head(&[Rule::statement, Rule::sequence]));
+    let mut inner = node.all(Rule::statement).map(|inner| deep(|| statement(inner, jumps)));
+    let kind = match first.rule() {
+        Rule::kw_pause => StmtKind::Pause,
+        Rule::kw_if => {
+            let arm = Arm { guard: expression(node.get(Rule::expression))?, body: inner.next().transpose()?, span };
+            StmtKind::If(vec![arm], inner.next().transpose()?.map(Box::new))
+        }
+        Rule::kw_while | Rule::kw_for => {
+            let start = node.find(Rule::c_variables).or(node.find(Rule::assignment)).map(simple).transpose()?;
+            let condition = node.find(Rule::expression).map(expression).transpose()?;
+            let step = node.find(Rule::step).map(|step| simple(step.first()));
+            let turn = Stmt { kind: StmtKind::Sequence(inner.chain(step).collect::<Parsed<_>>()?), span };
+            let turns = Stmt { kind: StmtKind::While(condition, Box::new(turn)), span };
+            StmtKind::Sequence(start.into_iter().chain([turns]).collect())
+        }
+        Rule::kw_goto => jumps.goto(node.get(Rule::name).name()),
+        Rule::name => jumps.label(first.name()),
+        Rule::kw_fork => {
+            let threads = node.all(Rule::sequence).map(|thread| sequence(thread, jumps));
+            StmtKind::Parallel(threads.collect::<Parsed<_>>()?)
+        }
+        Rule::open_brace => return sequence(node.get(Rule::sequence), jumps),
+        _ => return simple(first),
+    };
+    Ok(Stmt { kind, span })
+}
+
+/// A declaration or an assignment.
+fn simple<'s>(node: Node<'_, 's>) -> Parsed<Stmt<'s>> {
+    let kind = if node.rule() == Rule::c_variables {
+        StmtKind::Declare(variables(node)?)
+    } else if let Some(sign) = node.find(Rule::increment) {
+        let one = expr(ExprKind::Literal(Literal::Integer(1)), sign.span())?;
+        StmtKind::Assign(node.first().name(), augmentation(sign.text()), one)
+    } else {
+        let op = node.find(Rule::augmented).and_then(|sign| augmentation(sign.text()));
+        StmtKind::Assign(node.first().name(), op, expression(node.get(Rule::expression))?)
+    };
+    Ok(Stmt { kind, span: node.span() })
+}
+
+fn expression<'s>(node: Node<'_, 's>) -> Parsed<Expr<'s>> {
+    let first = shape(node.children().take_while(|item| item.rule() != Rule::question), operand)?;
+    let (Some(then), Some(otherwise)) = (node.after(Rule::question), node.after(Rule::colon)) else { return Ok(first) };
+    let choices = [first, deep(|| expression(then))?, deep(|| expression(otherwise))?];
+    expr(ExprKind::Select(Box::new(choices)), node.span())
+}
+
+fn operand<'s>(node: Node<'_, 's>) -> Parsed<Expr<'s>> {
+    match node.first().rule() {
+        Rule::name => expr(ExprKind::Name(node.name()), node.span()),
+        Rule::open_paren => Ok(Expr { span: node.span(), ..expression(node.get(Rule::expression))? }),
+        _ => expr(literal(node.name())?, node.span()),
+    }
+}
