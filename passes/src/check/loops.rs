@@ -1,4 +1,5 @@
-//! Instantaneous loops, judged by structure alone: every test may go either way, and dead code counts.
+//! Instantaneous loops, judged by structure alone: every test may go either way. As in Esterel v5, a
+//! `loop` that can never start is no error.
 //!
 //! The points of the program form a graph whose edges take no time. A loop leads from the end of its body back to the
 //! start, and an exit leads to its catch, as in Fig. 7 of Tardieu and Edwards, "Instantaneous Transitions in Esterel".
@@ -15,19 +16,20 @@ use synchro_ir::kernel::{Case, Delay, Origin, StmtId, StmtKind, Strength};
 use synchro_ir::{Class, Diagnostic};
 
 use super::Tree;
+use super::reach::{Reach, constant};
 
 /// The most steps of a cycle that one error shows.
 const SHOWN: usize = 12;
 
 /// A place that control passes.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Point {
+enum Point {
     Start(StmtId),
     End(StmtId),
 }
 
 impl Point {
-    pub fn index(self) -> usize {
+    fn index(self) -> usize {
         match self {
             Self::Start(stmt) => 2 * stmt.index(),
             Self::End(stmt) => 2 * stmt.index() + 1,
@@ -35,7 +37,7 @@ impl Point {
     }
 
     /// Where control goes when a statement terminates, if the other branches of a parallel have.
-    pub fn after(tree: &Tree<'_>, stmt: StmtId) -> Option<Self> {
+    fn after(tree: &Tree<'_>, stmt: StmtId) -> Option<Self> {
         let parent = tree.parent(stmt)?;
         Some(match (tree.next(stmt), tree.kind(parent)) {
             (Some(next), _) => Self::Start(next),
@@ -67,8 +69,9 @@ struct Flow<'a> {
     surfaces: FxHashMap<StmtId, Vec<Code>>,
 }
 
+/// Whether a case can fire in the instant that its statement starts.
 fn is_immediate(case: &&Case) -> bool {
-    matches!(case.delay, Delay::Immediate)
+    matches!(case.delay, Delay::Immediate) && constant(&case.trigger) != Some(false)
 }
 
 impl<'a> Flow<'a> {
@@ -147,6 +150,11 @@ impl<'a> Flow<'a> {
                 next.extend(handlers.filter(|_| pauses));
                 return pauses;
             }
+            StmtKind::Abort { cases, .. }
+                if cases.iter().filter(is_immediate).any(|case| constant(&case.trigger) == Some(true)) =>
+            {
+                next.extend(handlers);
+            }
             StmtKind::If { then, otherwise, .. } => next.extend([Point::Start(*then), Point::Start(*otherwise)]),
             StmtKind::Exit(trap) => {
                 next.push(self.tree.catch(*trap).map_or(Point::End(self.tree.owner(*trap)), Point::Start));
@@ -159,8 +167,8 @@ impl<'a> Flow<'a> {
         false
     }
 
-    /// Some cycles that share no point, and at least one if there is any.
-    fn cycles(&self) -> Vec<Vec<Point>> {
+    /// Some cycles that share no point, and at least one if there is any. Only the bodies that `runs` go round.
+    fn cycles(&self, runs: impl Fn(StmtId) -> bool) -> Vec<Vec<Point>> {
         #[derive(Clone, Copy, PartialEq)]
         enum Mark {
             New,
@@ -184,7 +192,9 @@ impl<'a> Flow<'a> {
                     Mark::New => {
                         marks[point.index()] = Mark::Open(path.len() as u32);
                         path.push((point, pending.len()));
-                        self.follow(point, &mut pending);
+                        if !matches!(point, Point::End(body) if self.is_loop_body(body) && !runs(body)) {
+                            self.follow(point, &mut pending);
+                        }
                     }
                     Mark::Open(index) if index as usize >= spent => {
                         cycles.push(path[index as usize..].iter().map(|&(point, _)| point).collect());
@@ -200,10 +210,19 @@ impl<'a> Flow<'a> {
         }
         cycles
     }
+
+    fn is_loop_body(&self, stmt: StmtId) -> bool {
+        self.tree.parent(stmt).is_some_and(|parent| matches!(self.tree.kind(parent), StmtKind::Loop(_)))
+    }
 }
 
 pub(super) fn instantaneous_loops(tree: &Tree<'_>) -> Vec<Diagnostic> {
-    Flow::new(tree).cycles().iter().map(|cycle| explain(tree, cycle)).collect()
+    let flow = Flow::new(tree);
+    if flow.cycles(|_| true).is_empty() {
+        return Vec::new();
+    }
+    let reach = Reach::new(tree);
+    flow.cycles(|body| reach.starts(body)).iter().map(|cycle| explain(tree, cycle)).collect()
 }
 
 /// Blames the outermost loop or trap of a cycle, and shows the choices that lead round it.
@@ -220,15 +239,11 @@ fn explain(tree: &Tree<'_>, cycle: &[Point]) -> Diagnostic {
     let mut error = match *tree.kind(culprit) {
         StmtKind::Trap { trap, .. } => {
             let catch = tree.span(tree.catch(trap).expect("the trap restarts"));
-            let name = &traps[trap].text;
-            match traps[trap].origin {
-                Origin::Declared => {
-                    Diagnostic::error(Class::Loop, format!("the restart of `{name}` can raise it again in the instant"))
-                        .label(catch, "control restarts here")
-                }
-                Origin::Derived => Diagnostic::error(Class::Loop, "these jumps can go round in one instant")
-                    .label(catch, "control can come back here with no pause"),
-            }
+            Diagnostic::error(
+                Class::Loop,
+                format!("a jump to `{}` can come again in the same instant", traps[trap].text),
+            )
+            .label(catch, "control goes on here")
         }
         _ => Diagnostic::error(Class::Loop, "the body of this loop can end in the instant it starts")
             .label(tree.span(culprit), "this loop can go round with no pause"),

@@ -1,63 +1,219 @@
-//! The statements that can ever start, if every test may go either way. No statement that can is left out.
+//! The statements that can ever start, by their completion codes.
+//!
+//! Every test but one of `tick` may go either way, and every catch and label may be jumped to. No statement that can
+//! start is left out. Without jumps, the code found dead is what Esterel v5 exempts from its check of loops.
+
+use std::collections::BTreeSet;
 
 use synchro_ir::entity::SecondaryMap;
-use synchro_ir::kernel::{Origin, StmtId, StmtKind};
-use synchro_ir::{Class, Diagnostic, Span};
+use synchro_ir::kernel::{Case, Delay, Origin, SignalExpr, StmtId, StmtKind, Strength, Test, Trigger};
+use synchro_ir::{Class, Diagnostic, deep};
 
 use super::Tree;
-use super::loops::Point;
+
+/// A completion code. That of an exit is higher the earlier its trap is in the tree.
+type Code = u32;
+const TERMINATE: Code = 0;
+const PAUSE: Code = 1;
+
+/// How a statement can complete.
+#[derive(Default)]
+struct Codes {
+    surface: BTreeSet<Code>,
+    /// In later instants, or after a jump into it.
+    depth: BTreeSet<Code>,
+}
+
+/// In which instants something happens: the first of a statement, or later ones.
+#[derive(Clone, Copy)]
+struct When {
+    surface: bool,
+    depth: bool,
+}
+
+fn unite(set: &mut BTreeSet<Code>, mut other: BTreeSet<Code>) {
+    if set.len() < other.len() {
+        std::mem::swap(set, &mut other);
+    }
+    set.extend(other);
+}
+
+impl Codes {
+    fn take(&mut self, code: Code) -> When {
+        When { surface: self.surface.remove(&code), depth: self.depth.remove(&code) }
+    }
+
+    fn put(&mut self, code: Code, when: When) {
+        self.surface.extend(when.surface.then_some(code));
+        self.depth.extend(when.depth.then_some(code));
+    }
+
+    fn has(&self, code: Code) -> bool {
+        self.surface.contains(&code) || self.depth.contains(&code)
+    }
+
+    /// Adds those of a part that starts at the given times.
+    fn add(&mut self, part: Self, when: When) {
+        unite(&mut self.depth, part.depth);
+        if when.surface && when.depth {
+            self.depth.extend(&part.surface);
+        }
+        unite(if when.surface { &mut self.surface } else { &mut self.depth }, part.surface);
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    starts: bool,
+    ends: bool,
+    /// It is, or holds, a catch or the target of a `gotopause`.
+    entered: bool,
+}
 
 pub(super) struct Reach<'a> {
     tree: &'a Tree<'a>,
-    reached: Vec<bool>,
-    /// Whether any jump goes to a catch or a label.
-    pub jumps: bool,
+    facts: SecondaryMap<StmtId, Facts>,
+}
+
+/// The value of a trigger that tests only `tick`.
+pub(super) fn constant(trigger: &Trigger) -> Option<bool> {
+    if let SignalExpr::Constant(value) = trigger.expr { Some(value) } else { None }
 }
 
 impl<'a> Reach<'a> {
     pub fn new(tree: &'a Tree<'a>) -> Self {
-        let entered = entered_by_jumps(tree);
-        let mut stack = vec![Point::Start(tree.program.body)];
-        for &stmt in tree.order.iter().filter(|&&stmt| entered[stmt]) {
-            stack.extend(tree.kind(stmt).cases().iter().map(|case| Point::Start(case.handler)));
-        }
-        let mut reached = vec![false; 2 * tree.program.stmts.len()];
-        let mut ended_branches = SecondaryMap::<StmtId, usize>::new();
-        while let Some(point) = stack.pop() {
-            if std::mem::replace(&mut reached[point.index()], true) {
-                continue;
-            }
-            match point {
-                Point::End(stmt) => {
-                    if let Some(parent) = tree.parent(stmt).filter(|&parent| !entered[parent])
-                        && let StmtKind::Parallel(branches) = tree.kind(parent)
-                    {
-                        ended_branches[parent] += 1;
-                        if ended_branches[parent] < branches.len() {
-                            continue;
-                        }
-                    }
-                    stack.extend(Point::after(tree, stmt));
-                }
-                Point::Start(stmt) => match tree.kind(stmt) {
-                    StmtKind::GotoPause(label) => stack.push(Point::Start(tree.pause(*label))),
-                    StmtKind::Exit(trap) => {
-                        stack.push(tree.catch(*trap).map_or(Point::End(tree.owner(*trap)), Point::Start));
-                    }
-                    StmtKind::Sequence(items) if !items.is_empty() => stack.push(Point::Start(items[0])),
-                    kind if matches!(kind, StmtKind::Await(_)) || kind.children().next().is_some() => {
-                        stack.extend(kind.children().map(Point::Start));
-                    }
-                    _ => stack.push(Point::End(stmt)),
-                },
+        let mut facts = SecondaryMap::<StmtId, Facts>::new();
+        for &stmt in &tree.order {
+            let mut target = match *tree.kind(stmt) {
+                StmtKind::Catch(_) => Some(stmt),
+                StmtKind::GotoPause(label) => Some(tree.pause(label)),
+                _ => None,
+            };
+            while let Some(stmt) = target.filter(|&stmt| !facts[stmt].entered) {
+                (facts[stmt].entered, target) = (true, tree.parent(stmt));
             }
         }
-        let is_target = |&stmt: &StmtId| matches!(tree.kind(stmt), StmtKind::Catch(_) | StmtKind::GotoPause(_));
-        Self { tree, reached, jumps: tree.order.iter().any(is_target) }
+        let mut reach = Self { tree, facts };
+        reach.visit(tree.program.body, true);
+        reach
     }
 
     pub fn starts(&self, stmt: StmtId) -> bool {
-        self.reached[Point::Start(stmt).index()]
+        self.facts[stmt].starts
+    }
+
+    /// Whether the program has a catch or a `gotopause`.
+    pub fn has_jumps(&self) -> bool {
+        self.facts[self.tree.program.body].entered
+    }
+
+    fn visit(&mut self, stmt: StmtId, starts: bool) -> Codes {
+        let entered = self.facts[stmt].entered;
+        let codes = if starts || entered { deep(|| self.codes(stmt, starts, entered)) } else { Codes::default() };
+        self.facts[stmt] = Facts { starts, ends: codes.has(TERMINATE), entered };
+        codes
+    }
+
+    /// Adds a part that starts at the given times, if at any.
+    fn part(&mut self, codes: &mut Codes, part: StmtId, when: When) {
+        codes.add(self.visit(part, when.surface || when.depth), when);
+    }
+
+    fn codes(&mut self, stmt: StmtId, starts: bool, entered: bool) -> Codes {
+        let tree = self.tree;
+        let exit = |trap| Code::MAX - tree.position(tree.owner(trap));
+        let (mut codes, first) = (Codes::default(), When { surface: starts, depth: false });
+        match tree.kind(stmt) {
+            StmtKind::Sequence(items) => {
+                codes.put(TERMINATE, first);
+                for &item in items {
+                    let when = codes.take(TERMINATE);
+                    self.part(&mut codes, item, when);
+                }
+            }
+            StmtKind::Parallel(branches) => codes = self.parallel(branches, starts, entered),
+            StmtKind::Loop(body) => {
+                codes = self.visit(*body, true);
+                if codes.take(TERMINATE).depth {
+                    codes.depth.extend(&codes.surface);
+                }
+            }
+            StmtKind::If { test, then, otherwise } => {
+                let known = if let Test::Signals(trigger) = test { constant(trigger) } else { None };
+                for (branch, value) in [(*then, true), (*otherwise, false)] {
+                    self.part(&mut codes, branch, When { surface: starts && known != Some(!value), ..first });
+                }
+            }
+            StmtKind::Scope { body, .. } => codes = self.visit(*body, starts),
+            StmtKind::Suspend { body, .. } => {
+                codes = self.visit(*body, starts);
+                codes.put(PAUSE, When { surface: false, depth: codes.has(PAUSE) });
+            }
+            StmtKind::Trap { trap, body } => {
+                codes = self.visit(*body, starts);
+                let raised = codes.take(exit(*trap));
+                if tree.catch(*trap).is_none() {
+                    codes.put(TERMINATE, raised);
+                }
+            }
+            StmtKind::Await(cases) => codes = self.preemption(None, Strength::Strong, cases, starts, entered),
+            StmtKind::Abort { strength, body, cases } => {
+                codes = self.preemption(Some(*body), *strength, cases, starts, entered);
+            }
+            StmtKind::Exit(trap) => codes.put(exit(*trap), first),
+            StmtKind::GotoPause(_) => codes.put(PAUSE, first),
+            kind @ (StmtKind::Pause(_) | StmtKind::Exec { .. }) => {
+                codes.put(PAUSE, When { surface: starts, depth: matches!(kind, StmtKind::Exec { .. }) });
+                codes.depth.insert(TERMINATE);
+            }
+            _ => codes.put(TERMINATE, When { surface: starts, depth: entered }),
+        }
+        codes
+    }
+
+    /// A code counts if each branch can complete with it or a lower one. After a jump into one, the others are done.
+    fn parallel(&mut self, branches: &[StmtId], starts: bool, entered: bool) -> Codes {
+        let (mut codes, mut floors) = (Codes::default(), [TERMINATE; 2]);
+        let first = When { surface: starts, depth: false };
+        codes.put(TERMINATE, first);
+        for &branch in branches {
+            let own = self.visit(branch, starts);
+            let least = |set: &BTreeSet<Code>| set.first().copied().unwrap_or(TERMINATE);
+            floors[0] = floors[0].max(least(&own.surface));
+            floors[1] = floors[1].max(if own.has(TERMINATE) { TERMINATE } else { least(&own.depth) });
+            codes.add(own, first);
+        }
+        if !entered {
+            codes = Codes { surface: codes.surface.split_off(&floors[0]), depth: codes.depth.split_off(&floors[1]) };
+        }
+        codes
+    }
+
+    /// An abort, or without a body an await.
+    fn preemption(
+        &mut self,
+        body: Option<StmtId>,
+        strength: Strength,
+        cases: &[Case],
+        starts: bool,
+        entered: bool,
+    ) -> Codes {
+        let is_immediate = |case: &Case| matches!(case.delay, Delay::Immediate);
+        let at_once = cases.iter().any(|case| is_immediate(case) && constant(&case.trigger) == Some(true));
+        let runs = starts && !(at_once && strength == Strength::Strong);
+        let mut codes = body.map_or_else(Codes::default, |body| self.visit(body, runs));
+        codes.put(PAUSE, When { surface: runs && body.is_none(), depth: runs && body.is_none() });
+        let mut tested = When { surface: starts, depth: entered || strength == Strength::Weak || codes.has(PAUSE) };
+        for case in cases {
+            let may_hold = constant(&case.trigger) != Some(false);
+            let fires =
+                When { surface: tested.surface && may_hold && is_immediate(case), depth: tested.depth && may_hold };
+            self.part(&mut codes, case.handler, fires);
+            if constant(&case.trigger) == Some(true) && !matches!(case.delay, Delay::Counted { .. }) {
+                tested = When { surface: tested.surface && !is_immediate(case), depth: false };
+            }
+        }
+        codes
     }
 
     /// A warning for the first dead statement after each live one.
@@ -66,21 +222,21 @@ impl<'a> Reach<'a> {
     /// statement, and the text of a module that is live in another expansion.
     pub fn unreachable_code(&self) -> Vec<Diagnostic> {
         let tree = self.tree;
-        let ends = |stmt| self.reached[Point::End(stmt).index()];
         let is_written = |stmt| match *tree.kind(stmt) {
-            StmtKind::Nothing | StmtKind::Catch(_) => false,
+            StmtKind::Nothing => false,
             StmtKind::Exit(trap) => tree.program.traps[trap].origin == Origin::Declared,
             _ => true,
         };
         let live = || tree.order.iter().copied().filter(|&stmt| self.starts(stmt));
-        let cuts = live().filter(|&stmt| !ends(stmt)).filter_map(|stmt| Some((stmt, tree.next(stmt)?)));
-        let cuts: Vec<_> = cuts.filter(|&(_, dead)| !self.starts(dead) && is_written(dead)).collect();
+        let cuts = live().filter(|&stmt| !self.facts[stmt].ends).filter_map(|stmt| Some((stmt, tree.next(stmt)?)));
+        let cuts: Vec<_> = cuts.filter(|&(_, dead)| !self.facts[dead].entered && is_written(dead)).collect();
         if cuts.is_empty() {
             return Vec::new();
         }
         let mut starts: Vec<_> = live().map(|stmt| tree.span(stmt)).map(|span| (span.file, span.start)).collect();
         starts.sort_unstable();
-        let is_dead_text = |span: Span| {
+        let is_dead_text = |&(_, dead): &(StmtId, StmtId)| {
+            let span = tree.span(dead);
             let before = |offset| starts.partition_point(|&start| start < (span.file, offset));
             span.start < span.end && before(span.start) == before(span.end)
         };
@@ -89,26 +245,6 @@ impl<'a> Reach<'a> {
                 .label(tree.span(dead), "unreachable")
                 .label(tree.span(live), "control never goes on after this")
         };
-        cuts.into_iter().filter(|&(_, dead)| is_dead_text(tree.span(dead))).map(warning).collect()
+        cuts.into_iter().filter(is_dead_text).map(warning).collect()
     }
-}
-
-/// Whether control can enter each statement other than at its start.
-fn entered_by_jumps(tree: &Tree<'_>) -> SecondaryMap<StmtId, bool> {
-    // For each statement, the first position among the statements that hold both a jump and a target inside it.
-    let mut origins = SecondaryMap::with_default(u32::MAX);
-    for &stmt in &tree.order {
-        let (target, origin) = match *tree.kind(stmt) {
-            StmtKind::Catch(trap) => (stmt, tree.owner(trap)),
-            StmtKind::GotoPause(label) => (tree.pause(label), tree.common_ancestor(stmt, tree.pause(label))),
-            _ => continue,
-        };
-        origins[target] = tree.position(origin).min(origins[target]);
-    }
-    let mut entered = SecondaryMap::new();
-    for &stmt in tree.order.iter().rev() {
-        let origin = tree.kind(stmt).children().map(|child| origins[child]).fold(origins[stmt], u32::min);
-        (origins[stmt], entered[stmt]) = (origin, origin <= tree.position(stmt));
-    }
-    entered
 }

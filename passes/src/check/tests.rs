@@ -7,6 +7,7 @@ use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::kernel::*;
 use synchro_ir::{Class, FileId, Span};
 
+use super::reach::Reach;
 use super::{Tree, errors};
 
 struct Generator {
@@ -31,7 +32,7 @@ impl Generator {
     }
 
     fn trigger(&self) -> Trigger {
-        Trigger { expr: SignalExpr::Constant(true), span: self.span() }
+        Trigger { expr: SignalExpr::And(Vec::new()), span: self.span() }
     }
 
     fn case(&mut self, depth: usize) -> Vec<Case> {
@@ -165,8 +166,9 @@ fn codes(tree: &Tree<'_>, stmt: StmtId, catch: Option<StmtId>) -> BTreeSet<usize
 }
 
 fn has_instantaneous_loop(tree: &Tree<'_>) -> bool {
+    let reach = Reach::new(tree);
     tree.order.iter().any(|&stmt| match *tree.kind(stmt) {
-        StmtKind::Loop(body) => codes(tree, body, None).contains(&0),
+        StmtKind::Loop(body) => reach.starts(body) && codes(tree, body, None).contains(&0),
         StmtKind::Trap { trap, body } => {
             tree.catch(trap).is_some_and(|catch| codes(tree, body, Some(catch)).contains(&code(trap)))
         }

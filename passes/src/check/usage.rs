@@ -110,7 +110,9 @@ pub(super) fn misused_objects(tree: &Tree<'_>, reach: &Reach<'_>) -> Vec<Diagnos
         if let Some((stmt, read)) = usage.early_read
             && !(usage.input || usage.initialised)
             && reach.starts(stmt)
-            && usage.first_write.is_none_or(|write| !reach.jumps && precedes(tree, &contexts, usage.scope, stmt, write))
+            && usage
+                .first_write
+                .is_none_or(|write| !reach.has_jumps() && precedes(tree, &contexts, usage.scope, stmt, write))
         {
             let value = match ty {
                 Some(Type::Boolean) => "here it is false",

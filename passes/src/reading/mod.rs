@@ -6,6 +6,7 @@
 
 mod delay;
 mod formula;
+mod handlers;
 
 use std::fmt;
 
@@ -29,6 +30,7 @@ pub fn apply(mut program: Program, discipline: Discipline) -> Result<Program, In
         return Err(Inexpressible { construct, discipline, span });
     }
     if discipline == Discipline::DelayedAbsence {
+        handlers::test_by_variables(&mut program);
         delay::delay_absence(&mut program);
     }
     program.discipline = discipline;
