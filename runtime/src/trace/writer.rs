@@ -61,6 +61,11 @@ impl<'a, W: Write> Writer<'a, W> {
         self.number
     }
 
+    /// Goes on from another instant, and writes nothing about it.
+    pub fn set_number(&mut self, number: u64) {
+        self.number = number;
+    }
+
     /// Writes one instant.
     pub fn reaction(&mut self, instant: &Instant, reaction: &Reaction) -> io::Result<()> {
         let (line, interface, number) = (&mut self.line, self.interface, self.number);

@@ -1,0 +1,30 @@
+//! `synchro check`: every static check, with no code made or run.
+
+use anyhow::Result;
+
+use super::Answer;
+use super::console::Console;
+use super::options::{ProgramArgs, WarningArgs};
+
+const EXAMPLES: &str = "\
+Examples:
+  synchro check abro.strl                          Silent if all is well
+  synchro check cycle.strl --witness stuck.esi     Save the inputs that lead to a causality error
+  synchro check cycle.strl --semantics scest       Would SCEst accept it?
+  synchro check abro.strl --diagnostics json       For an editor";
+
+/// Run every static check but causality. It needs no host code, and runs none
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    warnings: WarningArgs,
+    #[command(flatten)]
+    program: ProgramArgs,
+}
+
+pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
+    let program = args.program.load()?;
+    args.warnings.warn(&program, console);
+    Ok(Answer::Yes)
+}

@@ -1,0 +1,103 @@
+//! Standard error: diagnostics, and a sign of life during long work.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use annotate_snippets::{Group, Level, Renderer};
+use clap::ValueEnum;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use crate::Diagnostic;
+
+/// How many diagnostics of one run are shown. Later ones mostly repeat them.
+const SHOWN: usize = 100;
+/// How long work goes on before a spinner appears.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// How diagnostics are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Console {
+    /// In rustc's form, and in colour on a terminal unless NO_COLOR is set
+    Human,
+    /// One JSON object to a line
+    Json,
+}
+
+/// Standard error may be closed, and then there is nobody left to tell.
+fn say(line: impl std::fmt::Display) {
+    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+fn renderer() -> Renderer {
+    let plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) || !io::stderr().is_terminal();
+    if plain { Renderer::plain() } else { Renderer::styled() }
+}
+
+impl Console {
+    pub(super) fn report(self, diagnostics: &[Diagnostic]) {
+        for diagnostic in diagnostics.iter().take(SHOWN) {
+            match self {
+                Self::Human => say(diagnostic.render(&renderer()) + "\n"),
+                Self::Json => say(diagnostic.to_json()),
+            }
+        }
+        if diagnostics.len() > SHOWN {
+            self.note(&format!("{} more are not shown", diagnostics.len() - SHOWN));
+        }
+    }
+
+    /// Reports wrong usage, or a failure of I/O.
+    pub(super) fn error(self, message: &str) {
+        self.remark(Level::ERROR, "error", message);
+    }
+
+    pub(super) fn note(self, message: &str) {
+        self.remark(Level::NOTE, "note", message);
+    }
+
+    fn remark(self, level: Level, severity: &str, message: &str) {
+        let report = [Group::with_title(level.primary_title(message))];
+        match self {
+            Self::Human => say(renderer().render(&report)),
+            Self::Json => say(json!({
+                "severity": severity,
+                "class": null,
+                "message": message,
+                "labels": [],
+                "notes": [],
+                "helps": [],
+                "rendered": Renderer::plain().render(&report),
+            })),
+        }
+    }
+
+    /// Does some work. If a person is watching and it takes over a second, a spinner names the `activity`.
+    pub(super) fn progress<T>(self, activity: &'static str, work: impl FnOnce() -> T) -> T {
+        if self == Self::Json || !io::stderr().is_terminal() {
+            return work();
+        }
+        let (working, done) = mpsc::channel::<()>();
+        let spin = move || {
+            let mut wait = PATIENCE;
+            let mut spinner = None;
+            while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                spinner.get_or_insert_with(|| new_spinner(activity)).tick();
+                wait = Duration::from_millis(100);
+            }
+            spinner.inspect(ProgressBar::finish_and_clear);
+        };
+        std::thread::scope(|scope| {
+            // The work matters more than a spinner that cannot start.
+            _ = std::thread::Builder::new().spawn_scoped(scope, spin);
+            let _ends_with_the_work = working;
+            work()
+        })
+    }
+}
+
+fn new_spinner(activity: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})").expect("the template is well formed");
+    ProgressBar::new_spinner().with_style(style).with_message(activity).with_elapsed(PATIENCE)
+}

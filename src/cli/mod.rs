@@ -1,0 +1,128 @@
+//! The command line. Each command is one module, with its `Args` and a `main` that gives an [`Answer`].
+//!
+//! A command that fails returns an [`Error`] if the program or the trace is refused, a [`Stopped`] if a reaction
+//! failed, and anything else for wrong usage or I/O.
+
+mod check;
+mod console;
+mod input;
+mod options;
+mod output;
+mod prompt;
+mod run;
+mod show;
+mod test;
+
+use std::io;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::console::Console;
+use crate::{Diagnostic, Error};
+
+/// The stacks to ask for, in turn. Only the pages that a deeply nested program touches take memory.
+const STACK_BYTES: [usize; 3] = [1 << 30, 128 << 20, 16 << 20];
+
+const EXAMPLES: &str = "\
+Examples:
+  synchro run abro.strl                     React to what you type
+  echo '; A; B;' | synchro run abro.strl    React to a trace
+  synchro check abro.strl                   Find errors, causality cycles included
+  synchro compile abro.strl -o abro.c       Write C
+
+Exit status:
+  0  success
+  1  the program or the trace is refused
+  2  wrong usage, or a file cannot be read or written
+  3  a reaction failed
+  4  a negative answer, such as a test that fails";
+
+/// A compiler for imperative synchronous languages: SL, Esterel, SCEst and SCL
+#[derive(Parser)]
+#[command(name = "synchro", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// How to write errors and warnings
+    #[arg(long, global = true, value_name = "FORM", default_value = "human", display_order = 100)]
+    diagnostics: Console,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Args),
+    Check(check::Args),
+    Test(test::Args),
+    Show(show::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(synchro completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    fn main(&self, console: Console) -> Result<Answer> {
+        match self {
+            Self::Run(args) => run::main(args, console),
+            Self::Check(args) => check::main(args, console),
+            Self::Test(args) => test::main(args, console),
+            Self::Show(args) => show::main(args, console),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(*shell, &mut Cli::command(), "synchro", &mut script);
+                output::print(script).map(|()| Answer::Yes)
+            }
+        }
+    }
+}
+
+/// How a command ends when it has done its work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Answer {
+    Yes,
+    No,
+}
+
+/// The failure of a reaction.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Stopped(Diagnostic);
+
+/// Runs the command that this process was started with.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let work = || ExitCode::from(exit_status(cli.command.main(cli.diagnostics), cli.diagnostics));
+    std::thread::scope(|scope| {
+        let spawn = |bytes| std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, work).ok();
+        match STACK_BYTES.into_iter().find_map(spawn) {
+            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            None => work(),
+        }
+    })
+}
+
+/// Reports what went wrong, if anything did.
+fn exit_status(result: Result<Answer>, console: Console) -> u8 {
+    let error = match result {
+        Ok(Answer::Yes) => return 0,
+        Ok(Answer::No) => return 4,
+        Err(error) => error,
+    };
+    if let Some(refusal) = error.downcast_ref::<Error>() {
+        console.report(refusal.diagnostics());
+        1
+    } else if let Some(Stopped(fault)) = error.downcast_ref() {
+        console.report(std::slice::from_ref(fault));
+        3
+    } else if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        // Whoever reads the reactions has seen enough, as `head` does.
+        0
+    } else {
+        console.error(&format!("{error:#}"));
+        2
+    }
+}

@@ -1,0 +1,5 @@
+//! The `synchro` command.
+
+fn main() -> std::process::ExitCode {
+    synchro::cli::main()
+}
