@@ -2,7 +2,7 @@
 
 use synchro_ir::data::Type;
 use synchro_ir::entity::PrimaryMap;
-use synchro_ir::interface::{InputId, OutputId, Port, RelationKind};
+use synchro_ir::interface::{InputId, Interface, OutputId, RelationKind};
 use synchro_ir::step::{Expr, FaultId, SlotId, Step};
 
 use super::aig::{Aig, Lit, Node};
@@ -71,6 +71,7 @@ impl Circuit {
     pub fn new(step: &Step) -> (Self, Ports) {
         let mut circuit = Self::empty(Data::Finite);
         let ports = circuit.add(step, |_| None);
+        circuit.obey(&step.frame.interface, &ports);
         (circuit, ports)
     }
 
@@ -80,29 +81,27 @@ impl Circuit {
         Self { aig, tests, data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
     }
 
-    /// Adds a program and assumes its relations. An input is free unless `driver` gives it a wire.
-    pub fn add(&mut self, step: &Step, driver: impl FnMut(&Port) -> Option<Wire>) -> Ports {
-        let ports = self.add_watcher(step, driver);
-        let inputs = &ports.inputs;
-        for relation in &step.frame.interface.relations {
-            let broken = match &relation.kind {
-                RelationKind::Implication(first, second) => self.and(inputs[*first].present, !inputs[*second].present),
-                RelationKind::Exclusion(members) => self.several(members.iter().map(|&input| inputs[input].present)),
-            };
-            self.assume(!broken);
-        }
-        ports
-    }
-
-    /// Like [`add`](Self::add), but its relations rule out no run.
-    pub fn add_watcher(&mut self, step: &Step, mut driver: impl FnMut(&Port) -> Option<Wire>) -> Ports {
-        let inputs = step.frame.interface.inputs.values();
-        let inputs = inputs.map(|port| driver(port).unwrap_or_else(|| self.free(port.ty))).collect();
+    /// Adds a program. An input is free unless `driver` gives it a wire.
+    pub fn add(&mut self, step: &Step, mut driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
+        let inputs = step.frame.interface.inputs.iter();
+        let inputs = inputs.map(|(input, port)| driver(input).unwrap_or_else(|| self.free(port.ty))).collect();
         let ports = build::react(self, step, inputs);
-        let failed = self.any(ports.faults.iter().map(|&(_, raised)| raised));
+        let failed = self.raises(&ports, |_| true);
         self.failed = self.aig.or(self.failed, failed);
         self.programs += 1;
         ports
+    }
+
+    /// Keeps only the runs in which the inputs of a program obey its relations.
+    pub fn obey(&mut self, interface: &Interface, ports: &Ports) {
+        let present = |input: &InputId| ports.inputs[*input].present;
+        for relation in &interface.relations {
+            let broken = match &relation.kind {
+                RelationKind::Implication(cause, effect) => self.and(present(cause), !present(effect)),
+                RelationKind::Exclusion(members) => self.several(members.iter().map(present)),
+            };
+            self.assume(!broken);
+        }
     }
 
     fn free(&mut self, ty: Option<Type>) -> Wire {

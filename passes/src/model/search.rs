@@ -18,6 +18,12 @@ impl Budget {
     pub fn seconds(seconds: f64) -> Self {
         Self { work: (seconds * 1e9) as u64 }
     }
+
+    /// A share, or a multiple, of this budget.
+    #[must_use]
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { work: (self.work as f64 * factor) as u64 }
+    }
 }
 
 impl Default for Budget {
