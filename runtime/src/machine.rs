@@ -101,7 +101,7 @@ impl<Port: EntityRef> Flags<Port> {
 pub enum Status {
     /// It does.
     Alive,
-    /// It has terminated, and reports nothing in later instants.
+    /// It has terminated, and in later instants reports only the `inputoutput` signals that it is given.
     Terminated,
 }
 

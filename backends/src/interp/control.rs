@@ -165,7 +165,7 @@ impl<'a> Rules<'a> {
                 let handler = Point::Enter(self.layout.kind(stmt).cases()[case].handler, Entry::Start);
                 match body {
                     None => Step::Goto(handler),
-                    Some(Code::Pause) => Step::Act(Action::Kill, handler),
+                    Some(Code::Terminate | Code::Pause) => Step::Act(Action::Kill, handler),
                     Some(code) => Step::Goto(Point::Complete(stmt, code)),
                 }
             }

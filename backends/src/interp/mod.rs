@@ -102,15 +102,19 @@ impl Machine for Interpreter {
     fn react(&mut self, given: &Flags<InputId>, reported: &mut Flags<OutputId>) -> Result<Status, Fault> {
         reported.clear();
         let entry = if self.memory.instant == 0 { Entry::Start } else { Entry::Resume };
-        if entry == Entry::Resume && self.pauses.is_empty() {
-            return Ok(Status::Terminated);
-        }
+        let alive = entry == Entry::Start || !self.pauses.is_empty();
         let layout = self.memory.layout.clone();
         self.begin(&layout.program, entry, given)?;
-        let rules = Rules { layout: &layout, pauses: &self.pauses };
-        self.pauses = Instant::new(rules, &mut self.memory).run(entry, self.dice.as_mut())?;
+        if alive {
+            let rules = Rules { layout: &layout, pauses: &self.pauses };
+            self.pauses = Instant::new(rules, &mut self.memory).run(entry, self.dice.as_mut())?;
+        }
         for (output, &object) in layout.program.outputs.iter() {
-            if !matches!(object, Object::Signal(signal) if !self.memory.signals[signal].present) {
+            let is_reported = match object {
+                Object::Signal(signal) => self.memory.signals[signal].present,
+                Object::Variable(_) => alive,
+            };
+            if is_reported {
                 reported.insert(output);
             }
         }

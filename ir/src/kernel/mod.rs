@@ -244,7 +244,7 @@ pub struct Trigger {
 pub enum Strength {
     /// It does not: the cases are tested first.
     Strong,
-    /// It does, and a case fires only if it pauses. However it completes, what follows waits for the tests.
+    /// It does, and a case fires unless it exits a trap. However it completes, what follows waits for the tests.
     Weak,
 }
 
