@@ -1,10 +1,11 @@
 //! Synchro's three intermediate representations, with spans and diagnostics. This crate does no I/O.
 //!
-//! A program is first a [`kernel`] tree, then the `graph` of one instant, then a sequential [`step`] function. All
+//! A program is first a [`kernel`] tree, then the [`graph`] of one instant, then a sequential [`step`] function. All
 //! three share its [`interface`], its [`host`] declarations and the types and operators of [`data`].
 
 pub mod data;
 pub mod diagnostic;
+pub mod graph;
 pub mod host;
 pub mod interface;
 pub mod kernel;
