@@ -1,8 +1,69 @@
 //! Synchro's passes from kernel to step, and its model checker.
+//!
+//! The pipeline is [`check::errors`], [`unfold`], [`decide`], [`schedule`] and [`optimise`].
 
 pub mod automaton;
-pub mod model;
-
 pub mod check;
+pub mod model;
 pub mod reading;
 pub mod synthesis;
+
+mod algebra;
+mod causality;
+mod cycle;
+mod digraph;
+mod graph;
+mod optimise;
+mod schedule;
+mod slots;
+mod unfold;
+
+pub use causality::{Refusal, decide, require_acyclic};
+pub use optimise::optimise;
+pub use unfold::MAX_NODES;
+
+use synchro_ir::Diagnostic;
+use synchro_ir::graph::Graph;
+use synchro_ir::kernel::{Discipline, Program};
+use synchro_ir::step::Step;
+
+use cycle::Stuck;
+use graph::prune::{Causality, prune};
+use graph::{dependencies, emissions, order};
+
+/// The graph of a program that has passed [`check::errors`], with the dependencies of its discipline.
+pub fn unfold(program: &Program) -> Result<Graph, Diagnostic> {
+    let (mut graph, entry) = unfold::unfold(program)?;
+    order::renumber(&mut graph, entry);
+    prune(&mut graph, Causality::Open);
+    dependencies::order_concurrent(&mut graph);
+    if graph.discipline == Discipline::Constructive {
+        dependencies::order_emissions(&mut graph);
+    }
+    Ok(graph)
+}
+
+/// The errors that a step looks for as it runs, beside division by zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Checks {
+    /// A stuck instant. This may be left out only for a graph that [`decide`] or [`require_acyclic`] accepts.
+    pub causality: bool,
+    /// A single-valued signal that is emitted twice. Without this check, the later emission wins.
+    pub emissions: bool,
+}
+
+/// The unoptimised step of a graph.
+pub fn schedule(mut graph: Graph, checks: Checks) -> Step {
+    let stuck = if checks.causality { Stuck::Checked } else { Stuck::Impossible };
+    if stuck == Stuck::Impossible {
+        dependencies::clear(&mut graph);
+        prune(&mut graph, Causality::Settled);
+        dependencies::order_concurrent(&mut graph);
+    }
+    if checks.emissions {
+        emissions::check(&mut graph);
+    }
+    let cycles = cycle::find(&graph);
+    cycle::solve(&mut graph, &cycles, stuck);
+    schedule::sequentialise(graph)
+}

@@ -1,0 +1,105 @@
+//! Builders of step expressions that fold constants on the way.
+
+use synchro_ir::data::{BinaryOp, Literal, UnaryOp};
+use synchro_ir::step::{Expr, Op};
+
+/// Whether the expression is a literal or a load, and so as cheap to repeat as to keep.
+pub fn is_atom(expr: &Expr) -> bool {
+    matches!(expr, Expr::Literal(_) | Expr::Load(_))
+}
+
+/// Whether evaluating the expression runs no host code, so that it may be dropped.
+pub fn is_pure(expr: &Expr) -> bool {
+    let mut pure = true;
+    expr.walk(&mut |expr| pure &= !matches!(expr, Expr::Call(..) | Expr::Embedded(_)));
+    pure
+}
+
+/// The negation of a Boolean.
+pub fn not(operand: Expr) -> Expr {
+    match operand.as_integer() {
+        Some(value) => (value == 0).into(),
+        None => match operand {
+            Expr::Unary(UnaryOp::Not, inner) => *inner,
+            operand => Expr::Unary(UnaryOp::Not, Box::new(operand)),
+        },
+    }
+}
+
+/// An operator applied to one operand.
+pub fn unary(op: UnaryOp, operand: Expr) -> Expr {
+    match (op, operand.as_integer()) {
+        (UnaryOp::Not, _) => not(operand),
+        (UnaryOp::Negate, Some(value)) => value.wrapping_neg().into(),
+        (UnaryOp::Negate, None) => Expr::Unary(op, Box::new(operand)),
+    }
+}
+
+/// An operator applied to two operands.
+pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+    use BinaryOp::*;
+    let truth = |expr: &Expr| match expr {
+        Expr::Literal(Literal::Boolean(value)) => Some(*value),
+        _ => None,
+    };
+    let logical = matches!(op, And | Or);
+    match (op, left.as_integer(), right.as_integer()) {
+        (_, Some(a), Some(b)) if let Some(value) = op.apply(a, b) => {
+            let bitwise = matches!(op, BitAnd | BitOr | BitXor) && truth(&left).and(truth(&right)).is_some();
+            if op.is_comparison() || logical || bitwise { (value != 0).into() } else { value.into() }
+        }
+        (And | Or, Some(a), _) if (a != 0) == (op == And) => right,
+        (And | Or, Some(a), _) => (a != 0).into(),
+        (And | Or, _, Some(b)) if (b != 0) == (op == And) => left,
+        (And | Or, _, Some(b)) if is_pure(&left) => (b != 0).into(),
+        (Add | BitOr | BitXor, Some(0), _) | (Multiply, Some(1), _) => right,
+        (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, _, Some(0)) | (Multiply | Divide, _, Some(1)) => {
+            left
+        }
+        _ => Expr::Binary(op, Box::new([left, right])),
+    }
+}
+
+/// `condition ? then : otherwise`.
+pub fn select(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+    match condition.as_integer() {
+        Some(0) => otherwise,
+        Some(_) => then,
+        None if then == otherwise && is_pure(&condition) => then,
+        None => Expr::Select(Box::new([condition, then, otherwise])),
+    }
+}
+
+/// Joins Booleans by `And` or `Or`, as a balanced tree so that long lists stay shallow.
+fn join(op: BinaryOp, mut operands: Vec<Expr>) -> Expr {
+    if operands.len() <= 1 {
+        return operands.pop().unwrap_or_else(|| (op == BinaryOp::And).into());
+    }
+    let right = operands.split_off(operands.len().div_ceil(2));
+    binary(op, join(op, operands), join(op, right))
+}
+
+/// The conjunction of Booleans.
+pub fn all(operands: impl IntoIterator<Item = Expr>) -> Expr {
+    join(BinaryOp::And, operands.into_iter().collect())
+}
+
+/// The disjunction of Booleans.
+pub fn any(operands: impl IntoIterator<Item = Expr>) -> Expr {
+    join(BinaryOp::Or, operands.into_iter().collect())
+}
+
+/// A comparison with a small number.
+pub fn compare(op: BinaryOp, value: impl Into<Expr>, number: u32) -> Expr {
+    binary(op, value.into(), (number as i32).into())
+}
+
+/// Appends operations that are performed only if the condition holds.
+pub fn when(ops: &mut Vec<Op>, condition: Expr, body: Vec<Op>) {
+    match condition.as_integer() {
+        Some(0) => {}
+        Some(_) => ops.extend(body),
+        None if body.is_empty() && is_pure(&condition) => {}
+        None => ops.push(Op::When(condition, body)),
+    }
+}

@@ -1,0 +1,102 @@
+//! The causality verdict: whether some reachable instant is stuck.
+//!
+//! The program is compiled with solvers that fail when they are stuck, and the model checker looks for a run that
+//! makes one fail. So the verdict is about the very code that dynamic causality runs. This is the constructiveness of
+//! Berry, *The Foundations of Esterel*, sections 5.6 and 5.7. A program without a cycle costs one search for components.
+
+use synchro_ir::graph::{Graph, NodeId};
+use synchro_ir::interface::{Interface, PortKind};
+use synchro_ir::kernel::Discipline;
+use synchro_ir::step::FaultKind;
+use synchro_ir::text::joined;
+use synchro_ir::{Class, Diagnostic};
+
+use crate::cycle::{self, Probe, Stuck};
+use crate::model::{Budget, Circuit, Given, Outcome, Progress};
+
+/// Why a program is not accepted.
+#[derive(Clone, Debug)]
+pub struct Refusal {
+    /// A `causality` error, or a `limit` error if the question stayed open.
+    pub diagnostic: Box<Diagnostic>,
+    /// A shortest input trace whose last instant is stuck.
+    pub witness: Option<Vec<Given>>,
+}
+
+impl From<Diagnostic> for Refusal {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self { diagnostic: Box::new(diagnostic), witness: None }
+    }
+}
+
+/// The graph with checked solvers, and their probes, if any solver could get stuck.
+fn instrument(graph: &Graph) -> Option<(Graph, Vec<Probe>)> {
+    let cycles = cycle::find(graph);
+    if cycles.is_empty() || graph.discipline == Discipline::DelayedAbsence {
+        return None;
+    }
+    let mut solved = graph.clone();
+    let probes = cycle::solve(&mut solved, &cycles, Stuck::Checked);
+    (!probes.is_empty()).then_some((solved, probes))
+}
+
+/// Refuses a graph whose guards depend on themselves, as Esterel v4 does.
+pub fn require_acyclic(graph: &Graph) -> Result<(), Refusal> {
+    let Some((_, probes)) = instrument(graph) else { return Ok(()) };
+    let nodes: Vec<_> = probes.iter().map(|probe| probe.node).collect();
+    Err(cycle::explain_static(graph, &nodes).into())
+}
+
+/// Accepts a graph exactly if no instant that its relations allow can get stuck. Tests on data that the model checker
+/// does not follow may go either way.
+pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Result<(), Refusal> {
+    let Some((solved, probes)) = instrument(graph) else { return Ok(()) };
+    let step = crate::schedule::sequentialise(solved);
+    let (mut circuit, ports) = Circuit::new(&step);
+    let stuck = circuit.raises(&ports, |fault| matches!(step.frame.faults[fault].kind, FaultKind::Stuck(_)));
+    let trace = match circuit.search(stuck, budget, progress) {
+        Outcome::Proved => return Ok(()),
+        Outcome::Reached(trace) => trace,
+        Outcome::Unknown { .. } => return Err(out_of_budget(graph, probes[0].node).into()),
+    };
+    let holds = |slot| ports.slots[slot].is_some_and(|lit| trace.holds(lit));
+    let open = probes.iter().filter(|probe| holds(probe.open));
+    let blocked: Vec<_> = open.clone().filter(|probe| holds(probe.reached)).map(|probe| probe.node).collect();
+    let witness = trace.inputs(&circuit, &ports, &step.frame.interface);
+    let mut error = cycle::explain(graph, &blocked, &open.map(|probe| probe.node).collect());
+    describe(&mut error, &graph.frame.interface, &witness);
+    if !circuit.is_exact(stuck) {
+        error = error
+            .note("tests on numbers and host data are taken to go either way, so values may rule this instant out");
+    }
+    Err(Refusal { diagnostic: Box::new(error), witness: Some(witness) })
+}
+
+fn out_of_budget(graph: &Graph, node: NodeId) -> Diagnostic {
+    Diagnostic::error(Class::Limit, "the search budget ran out before causality was decided")
+        .label(graph.nodes[node].span, "this is part of a cycle that may or may not get stuck")
+        .help("raise `--budget`, or use `--causality dynamic` to report a stuck instant when it happens")
+}
+
+/// Adds to an error how its instant is reached.
+fn describe(error: &mut Diagnostic, interface: &Interface, witness: &[Given]) {
+    const MOST_SHOWN: usize = 12;
+    let instant = |given: &Given| {
+        let input = |(id, value): &(_, Option<_>)| match value {
+            Some(value) => format!("{}({value})", interface.inputs[*id].name),
+            None => interface.inputs[*id].name.clone(),
+        };
+        format!("{};", joined(given.iter().map(input), " "))
+    };
+    let shown = joined(witness.iter().take(MOST_SHOWN).map(instant), " ");
+    let more = if witness.len() > MOST_SHOWN { " ..." } else { "" };
+    error.notes.insert(0, format!("it gets stuck in instant {} of the inputs `{shown}{more}`", witness.len()));
+
+    let last = witness.last().into_iter().flatten().map(|(id, _)| &interface.inputs[*id]);
+    let together: Vec<_> = last.filter(|port| port.kind == PortKind::Signal).map(|port| &port.name).collect();
+    if let [first, second, ..] = together[..] {
+        error
+            .helps
+            .push(format!("if `{first}` and `{second}` never come together, say so: `relation {first} # {second};`"));
+    }
+}

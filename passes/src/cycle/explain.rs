@@ -1,0 +1,208 @@
+//! Tells a cycle in the user's terms: which test waits for which emission, which waits for which test.
+
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use synchro_ir::entity::EntityRef;
+use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, NodeId, NodeKind, Reason, Source};
+use synchro_ir::kernel::Discipline;
+use synchro_ir::{Class, Diagnostic};
+
+use super::Incoming;
+
+/// The most waits that are shown with their source text.
+const MOST_SHOWN: usize = 6;
+/// The most waiting nodes from which the shortest cycle is looked for.
+const MOST_TRIED: usize = 64;
+
+/// A node that waits for a write.
+#[derive(Clone, Copy)]
+struct Link {
+    waiter: NodeId,
+    reason: Reason,
+    cell: CellId,
+    writer: NodeId,
+}
+
+/// Explains an instant in which control has reached the nodes `blocked`, and the nodes `open` may still happen.
+pub fn explain(graph: &Graph, blocked: &[NodeId], open: &FxHashSet<NodeId>) -> Diagnostic {
+    let search = Search { graph, incoming: graph.incoming(), blocked: blocked.iter().copied().collect(), open };
+    let mut names: Vec<_> =
+        blocked.iter().flat_map(|&node| search.links(node)).map(|link| &graph.cells[link.cell].name).collect();
+    names.sort();
+    names.dedup();
+    let message = match graph.discipline {
+        Discipline::InitUpdateRead => "the program is not sequentially constructive",
+        _ => "the program is not constructive",
+    };
+    let error = Diagnostic::error(Class::Causality, format!("{message}: {} cannot be decided", list(&names)));
+    tell(graph, error, &search.shortest(blocked))
+}
+
+/// Explains a cycle among `nodes` that the program's text has, whether or not an instant does.
+pub fn explain_static(graph: &Graph, nodes: &[NodeId]) -> Diagnostic {
+    let open = nodes.iter().copied().collect();
+    let cycle = Search { graph, incoming: graph.incoming(), blocked: nodes.iter().copied().collect(), open: &open }
+        .shortest(nodes);
+    let names: Vec<_> = cycle.iter().map(|link| &graph.cells[link.cell].name).collect();
+    let error = Diagnostic::error(Class::Causality, format!("the program has a static cycle through {}", list(&names)));
+    tell(graph, error, &cycle)
+}
+
+fn list(names: &[&String]) -> String {
+    const MOST_NAMED: usize = 8;
+    let mut quoted: Vec<_> = names.iter().take(MOST_NAMED).map(|name| format!("`{name}`")).collect();
+    quoted.extend((names.len() > MOST_NAMED).then(|| format!("{} more", names.len() - MOST_NAMED)));
+    match quoted.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => quoted.concat(),
+    }
+}
+
+struct Search<'a> {
+    graph: &'a Graph,
+    incoming: Incoming,
+    blocked: FxHashSet<NodeId>,
+    open: &'a FxHashSet<NodeId>,
+}
+
+impl Search<'_> {
+    /// The writes that a node still waits for.
+    fn links(&self, waiter: NodeId) -> Vec<Link> {
+        let mut links = Vec::new();
+        for wait in &self.graph.nodes[waiter].waits {
+            let Some(cell) = wait.reason.cell() else { continue };
+            let writers = self.graph.expand(wait.on).into_iter().filter(|writer| self.open.contains(writer));
+            links.extend(writers.map(|writer| Link { waiter, reason: wait.reason, cell, writer }));
+        }
+        links
+    }
+
+    fn shortest(&self, starts: &[NodeId]) -> Vec<Link> {
+        let waiting = starts.iter().filter(|&&node| {
+            self.graph.nodes[node].waits.iter().any(|wait| match wait.on {
+                Source::Node(writer) => self.open.contains(&writer),
+                Source::Group(_) => true,
+            })
+        });
+        waiting.take(MOST_TRIED).filter_map(|&start| self.cycle_through(start)).min_by_key(Vec::len).unwrap_or_default()
+    }
+
+    /// The cycle with the fewest waits from `start` back to it. Going back along control flow costs nothing.
+    fn cycle_through(&self, start: NodeId) -> Option<Vec<Link>> {
+        let mut last_link: FxHashMap<NodeId, Link> = FxHashMap::default();
+        let mut queue: VecDeque<_> = self.links(start).into_iter().map(|link| (link.writer, link)).collect();
+        while let Some((node, link)) = queue.pop_front() {
+            if node == start {
+                let mut cycle: Vec<_> =
+                    std::iter::successors(Some(link), |link| (link.waiter != start).then(|| last_link[&link.waiter]))
+                        .collect();
+                cycle.reverse();
+                return Some(cycle);
+            }
+            if !self.open.contains(&node) || last_link.contains_key(&node) {
+                continue;
+            }
+            last_link.insert(node, link);
+            self.incoming[node].iter().for_each(|&(from, _)| queue.push_front((from, link)));
+            if self.blocked.contains(&node) {
+                queue.extend(self.links(node).into_iter().map(|link| (link.writer, link)));
+            }
+        }
+        None
+    }
+}
+
+/// What a node does to a cell: its read if `reading`, else its write.
+fn describe(graph: &Graph, node: NodeId, cell: CellId, reading: bool) -> String {
+    let (name, accesses) = (&graph.cells[cell].name, &graph.nodes[node].accesses);
+    let access = accesses.iter().find(|access| access.cell == cell && (access.kind == AccessKind::Read) == reading);
+    match (graph.cells[cell].kind, access.map_or(&AccessKind::Read, |access| &access.kind)) {
+        (CellKind::Status, AccessKind::Read) => format!("test of `{name}`"),
+        (CellKind::Status, AccessKind::Init(_)) => format!("unemit of `{name}`"),
+        (CellKind::Variable, AccessKind::Read) => format!("read of `{name}`"),
+        (CellKind::Variable, AccessKind::Init(_)) => format!("initialisation of `{name}`"),
+        (CellKind::Variable, AccessKind::Update(_)) => format!("update of `{name}`"),
+        (_, AccessKind::Read) => format!("read of `?{name}`"),
+        (_, AccessKind::Init(_)) => format!("set of `{name}`"),
+        (_, AccessKind::Update(_)) => format!("emission of `{name}`"),
+    }
+}
+
+/// The thread of each node as users count them: `2.1` is the first branch of a parallel in the second branch.
+fn thread_name(graph: &Graph, node: NodeId) -> String {
+    let position = |thread| {
+        let thread: &synchro_ir::graph::Thread = &graph.threads[thread];
+        let fork = thread.fork.filter(|fork| fork.index() > 0)?;
+        Some((1 + graph.nodes[fork].next.partition_point(|&entry| entry < thread.nodes.start)).to_string())
+    };
+    let mut path: Vec<_> = graph.ancestors(graph.nodes[node].thread).filter_map(position).collect();
+    path.reverse();
+    if path.is_empty() { "the main thread".to_owned() } else { format!("thread {}", path.join(".")) }
+}
+
+/// Adds the steps of a cycle to an error, with the rules behind them and the usual cures.
+fn tell(graph: &Graph, mut error: Diagnostic, cycle: &[Link]) -> Diagnostic {
+    let with_threads = graph.discipline == Discipline::InitUpdateRead;
+    let party = |node, cell, reading| match with_threads {
+        true => format!("{} in {}", describe(graph, node, cell, reading), thread_name(graph, node)),
+        false => describe(graph, node, cell, reading),
+    };
+    let mut rules = Vec::new();
+    for (index, link) in cycle.iter().enumerate().take(MOST_SHOWN) {
+        let reading = matches!(link.reason, Reason::WriteRead(_) | Reason::Emission(_));
+        let (step, next) = (2 * index + 1, if index + 1 == cycle.len() { 1 } else { 2 * index + 3 });
+        let waiter = format!("{step}. this {} waits for {}", party(link.waiter, link.cell, reading), step + 1);
+        let relation = if link.writer == cycle[(index + 1) % cycle.len()].waiter { "is" } else { "waits for" };
+        let writer = format!("{}. this {} {relation} {next}", step + 1, party(link.writer, link.cell, false));
+        error = error.label(graph.nodes[link.waiter].span, waiter).label(graph.nodes[link.writer].span, writer);
+        rules.push(match link.reason {
+            _ if !with_threads => {
+                "a signal is read only when no emission of it can still happen in the instant, or tested once one has"
+            }
+            Reason::InitUpdate(_) => "concurrent writes go in the order init, update (for signals: unemit, set, emit)",
+            Reason::Conflict(_) => {
+                "concurrent writes must be confluent: initialisations to one constant, or updates by one operator"
+            }
+            _ => "a read comes after all concurrent writes",
+        });
+    }
+    if cycle.len() > MOST_SHOWN {
+        let rest: Vec<_> = cycle[MOST_SHOWN..].iter().map(|link| &graph.cells[link.cell].name).collect();
+        error = error.note(format!("the cycle goes on through {}, and back to 1", list(&rest)));
+    }
+    rules.sort_unstable();
+    rules.dedup();
+    error.notes.extend(rules.into_iter().map(String::from));
+    error.helps.extend(cures(graph, cycle));
+    error
+}
+
+fn cures(graph: &Graph, cycle: &[Link]) -> Vec<String> {
+    let mut cures = Vec::new();
+    if cycle.iter().any(|link| matches!(link.reason, Reason::Conflict(_))) {
+        return vec![
+            "write in one thread only, or separate the writes by a `pause` or by exclusive conditions".to_owned(),
+        ];
+    }
+    // The trigger of an abort is written after the body that it guards.
+    if let ([link], Discipline::Constructive) = (cycle, graph.discipline)
+        && matches!(graph.nodes[link.waiter].kind, NodeKind::Test(_))
+        && graph.nodes[link.writer].span < graph.nodes[link.waiter].span
+    {
+        let name = &graph.cells[link.cell].name;
+        cures.push(format!("if the test aborts the code that emits `{name}`, a `weak abort` lets that code run first"));
+    }
+    let signal = cycle.iter().find(|link| {
+        graph.cells[link.cell].kind != CellKind::Variable
+            && matches!(link.reason, Reason::WriteRead(_) | Reason::Emission(_))
+    });
+    cures.push(match signal.map(|link| &graph.cells[link.cell]) {
+        Some(cell) => {
+            let mark = if cell.kind == CellKind::Status { "" } else { "?" };
+            format!("use `pre({mark}{})`, or put a `pause` between reading and writing, to move one step to the next instant", cell.name)
+        }
+        None => "put a `pause` between two of the steps, or do them in one thread".to_owned(),
+    });
+    cures
+}

@@ -1,0 +1,237 @@
+//! A network of facts that only ever become true, and the code that finds its least fixpoint.
+//!
+//! Three-valued logic needs two such *rails* for each wire: known true, and known false. The code evaluates each rail
+//! after those that it depends on, and repeats only the strongly connected parts.
+
+use rustc_hash::FxHashSet;
+use synchro_ir::data::BinaryOp;
+use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
+use synchro_ir::step::{Expr, Frame, Op, SlotId};
+
+use crate::algebra::{all, any, binary, not, when};
+use crate::digraph::Digraph;
+use crate::slots::Allocate;
+
+synchro_ir::id!(
+    /// A fact in a [`Network`].
+    pub Rail, "rail"
+);
+
+/// What makes a rail true.
+pub enum Gate {
+    /// An expression held when the solver started.
+    Known(Expr),
+    /// All of these are.
+    All(Vec<Rail>),
+    /// One of these is.
+    Any(Vec<Rail>),
+    /// The rail is, and the operations have been performed, once.
+    Once(Rail, Vec<Op>),
+    /// The rail is, and a flag is set. Setting it again is harmless.
+    Raise(Rail, SlotId),
+    /// The rail is, and then an expression holds that no longer changes.
+    Holds(Rail, Expr),
+    /// A status that can go both ways has been copied to `into`: when it was present and `stays[0]` held, or absent
+    /// and `stays[1]` held. It can change whenever one of `writes` becomes true.
+    Sample { status: SlotId, into: SlotId, stays: [Rail; 2], writes: Vec<Rail> },
+}
+
+impl Gate {
+    fn inputs(&self) -> impl Iterator<Item = Rail> + '_ {
+        let (some, more): (&[Rail], &[Rail]) = match self {
+            Self::Known(_) => (&[], &[]),
+            Self::All(rails) | Self::Any(rails) => (rails, &[]),
+            Self::Once(rail, _) | Self::Raise(rail, _) | Self::Holds(rail, _) => (std::slice::from_ref(rail), &[]),
+            Self::Sample { stays, writes, .. } => (stays, writes),
+        };
+        some.iter().chain(more).copied()
+    }
+
+    fn has_effect(&self) -> bool {
+        matches!(self, Self::Once(..) | Self::Raise(..))
+    }
+}
+
+/// Rails and their gates.
+#[derive(Default)]
+pub struct Network {
+    gates: PrimaryMap<Rail, Gate>,
+}
+
+impl Network {
+    /// Adds a rail.
+    pub fn add(&mut self, gate: Gate) -> Rail {
+        self.gates.push(gate)
+    }
+
+    /// Gives a rail another gate. This is how a cycle is closed.
+    pub fn define(&mut self, rail: Rail, gate: Gate) {
+        self.gates[rail] = gate;
+    }
+
+    fn edges(&self) -> Digraph {
+        let edges =
+            self.gates.iter().flat_map(|(rail, gate)| gate.inputs().map(move |from| (rail.index(), from.index())));
+        Digraph::new(self.gates.len(), &edges.collect::<Vec<_>>())
+    }
+
+    /// Whether some rail depends on itself.
+    pub fn is_cyclic(&self) -> bool {
+        let edges = self.edges();
+        edges.components().iter().any(|component| edges.is_cyclic(component))
+    }
+
+    /// Code that performs all the effects, and a way to read each of `wanted` afterwards.
+    pub fn compile(mut self, wanted: &[Rail], frame: &mut Frame) -> (Vec<Op>, SecondaryMap<Rail, Option<Expr>>) {
+        let edges = self.edges();
+        let effects = self.gates.iter().filter(|(_, gate)| gate.has_effect()).map(|(rail, _)| rail);
+        let components = edges.components_from(effects.chain(wanted.iter().copied()).map(Rail::index));
+        let mut coder =
+            Coder { frame, values: SecondaryMap::new(), uses: SecondaryMap::new(), depth: SecondaryMap::new() };
+        for &vertex in components.iter().flatten() {
+            self.gates[Rail::new(vertex)].inputs().for_each(|input| coder.uses[input] += 1);
+        }
+        wanted.iter().for_each(|&rail| coder.uses[rail] += 2);
+
+        let mut ops = Vec::new();
+        let written = self.written();
+        for rail in components.iter().flatten().map(|&vertex| Rail::new(vertex)) {
+            if let Gate::Known(expr) = &self.gates[rail] {
+                let mut changes = false;
+                expr.walk(&mut |expr| changes |= matches!(expr, Expr::Load(slot) if written.contains(slot)));
+                coder.values[rail] = Some(if changes { coder.keep(expr.clone(), &mut ops) } else { expr.clone() });
+            }
+        }
+        for component in components.iter() {
+            let mut gate = |vertex: usize| {
+                let rail = Rail::new(vertex);
+                (rail, std::mem::replace(&mut self.gates[rail], Gate::All(Vec::new())))
+            };
+            if edges.is_cyclic(component) {
+                ops.push(coder.iterate(component.iter().map(|&vertex| gate(vertex)).collect()));
+            } else if coder.values[Rail::new(component[0])].is_none() {
+                let (rail, gate) = gate(component[0]);
+                let value = coder.evaluate(rail, gate, Repeats::No, &mut ops);
+                coder.values[rail] = Some(value);
+            }
+        }
+        (ops, coder.values)
+    }
+
+    /// The slots that the effects write.
+    fn written(&self) -> FxHashSet<SlotId> {
+        let mut written = FxHashSet::default();
+        for gate in self.gates.values() {
+            match gate {
+                Gate::Once(_, ops) => ops.iter().for_each(|op| op.walk(&mut |op| written.extend(op.writes()))),
+                Gate::Raise(_, flag) => drop(written.insert(*flag)),
+                _ => {}
+            }
+        }
+        written
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Repeats {
+    No,
+    Yes,
+}
+
+/// How many gates deep an expression may grow before it is given a slot.
+const MAX_DEPTH: u32 = 8;
+
+struct Coder<'a> {
+    frame: &'a mut Frame,
+    /// How to read each rail that has been evaluated.
+    values: SecondaryMap<Rail, Option<Expr>>,
+    uses: SecondaryMap<Rail, u32>,
+    depth: SecondaryMap<Rail, u32>,
+}
+
+impl Coder<'_> {
+    fn read(&self, rail: Rail) -> Expr {
+        self.values[rail].clone().expect("a rail is evaluated before it is read")
+    }
+
+    fn keep(&mut self, value: Expr, ops: &mut Vec<Op>) -> Expr {
+        let slot = self.frame.flag("rail");
+        ops.push(Op::Store(slot, value));
+        slot.into()
+    }
+
+    /// Appends the code of one gate, and returns how to read its rail.
+    fn evaluate(&mut self, rail: Rail, gate: Gate, repeats: Repeats, ops: &mut Vec<Op>) -> Expr {
+        let depth = 1 + gate.inputs().map(|input| self.depth[input]).max().unwrap_or(0);
+        let mut named = |this: &mut Self, value: Expr| match value {
+            Expr::Literal(_) | Expr::Load(_) => value,
+            value => this.keep(value, ops),
+        };
+        let value = match gate {
+            Gate::Known(expr) => expr,
+            Gate::All(rails) => all(rails.into_iter().map(|rail| self.read(rail))),
+            Gate::Any(rails) => any(rails.into_iter().map(|rail| self.read(rail))),
+            Gate::Holds(rail, expr) => all([self.read(rail), expr]),
+            Gate::Raise(rail, flag) => {
+                let ready = named(self, self.read(rail));
+                ops.push(Op::Store(flag, any([flag.into(), ready.clone()])));
+                return ready;
+            }
+            Gate::Once(rail, body) if repeats == Repeats::No => {
+                let ready = named(self, self.read(rail));
+                when(ops, ready.clone(), body);
+                return ready;
+            }
+            Gate::Once(rail, body) => return self.once(self.read(rail), body, ops),
+            Gate::Sample { status, into, stays, .. } => {
+                let [present, absent] = stays.map(|rail| self.read(rail));
+                let ready = any([all([present, status.into()]), all([absent, not(status.into())])]);
+                return self.once(ready, vec![Op::Store(into, status.into())], ops);
+            }
+        };
+        if self.uses[rail] > 1 || depth > MAX_DEPTH {
+            return named(self, value);
+        }
+        self.depth[rail] = depth;
+        value
+    }
+
+    fn once(&mut self, ready: Expr, mut body: Vec<Op>, ops: &mut Vec<Op>) -> Expr {
+        let done = self.frame.flag("done");
+        body.push(Op::Store(done, true.into()));
+        when(ops, all([ready, not(done.into())]), body);
+        done.into()
+    }
+
+    /// A loop over a strongly connected part. A round that changes none of the rails that are read before they are
+    /// evaluated is the last, and each of those changes at most once.
+    fn iterate(&mut self, gates: Vec<(Rail, Gate)>) -> Op {
+        let mut pending: FxHashSet<Rail> = gates.iter().map(|&(rail, _)| rail).collect();
+        let mut rounds = 1;
+        for (rail, gate) in &gates {
+            for input in gate.inputs().filter(|input| pending.contains(input)) {
+                if self.values[input].is_none() {
+                    self.values[input] = Some(self.frame.flag("feedback").into());
+                    rounds += 1;
+                }
+            }
+            pending.remove(rail);
+        }
+        let changed = self.frame.flag("changed");
+        let mut body = vec![Op::Store(changed, false.into())];
+        for (rail, gate) in gates {
+            let Some(Expr::Load(feedback)) = self.values[rail] else {
+                self.values[rail] = Some(self.evaluate(rail, gate, Repeats::Yes, &mut body));
+                continue;
+            };
+            self.uses[rail] += 2;
+            let value = self.evaluate(rail, gate, Repeats::Yes, &mut body);
+            body.push(Op::Store(
+                changed,
+                any([changed.into(), binary(BinaryOp::NotEqual, value.clone(), feedback.into())]),
+            ));
+            body.push(Op::Store(feedback, value));
+        }
+        Op::Repeat { body, again: changed.into(), rounds }
+    }
+}

@@ -1,0 +1,115 @@
+//! A compact, immutable directed graph on the numbers from zero, and its strongly connected components.
+//!
+//! The passes rely on the order that one iterative depth-first search gives, within components too, which is why this
+//! is not a library's.
+
+/// The edges out of each vertex, in the order they were given.
+pub struct Digraph {
+    starts: Vec<u32>,
+    targets: Vec<u32>,
+}
+
+/// The strongly connected components of a [`Digraph`].
+pub struct Components {
+    vertices: Vec<usize>,
+    ends: Vec<usize>,
+}
+
+impl Components {
+    /// Each component after those that it has an edge to, and otherwise low vertices first. Within a component, too,
+    /// a vertex comes after those that it has an edge to, except for the edges that close a cycle.
+    pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
+        let starts = std::iter::once(0).chain(self.ends.iter().copied());
+        starts.zip(&self.ends).map(|(start, &end)| &self.vertices[start..end])
+    }
+
+    /// All the vertices in that order.
+    pub fn into_order(self) -> Vec<usize> {
+        self.vertices
+    }
+}
+
+impl Digraph {
+    /// A graph with the given edges.
+    pub fn new(vertices: usize, edges: &[(usize, usize)]) -> Self {
+        let mut starts = vec![0; vertices + 1];
+        edges.iter().for_each(|&(from, _)| starts[from] += 1);
+        (1..=vertices).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+        let mut targets = vec![0; edges.len()];
+        for &(from, to) in edges.iter().rev() {
+            starts[from] -= 1;
+            targets[starts[from] as usize] = to as u32;
+        }
+        Self { starts, targets }
+    }
+
+    /// The number of vertices.
+    pub fn vertex_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Where the edges of a vertex lead.
+    pub fn edges(&self, from: usize) -> impl Iterator<Item = usize> + '_ {
+        self.targets[self.starts[from] as usize..self.starts[from + 1] as usize].iter().map(|&to| to as usize)
+    }
+
+    /// Whether a component holds a cycle.
+    pub fn is_cyclic(&self, component: &[usize]) -> bool {
+        component.len() > 1 || self.edges(component[0]).any(|to| to == component[0])
+    }
+
+    /// The components, by Tarjan's algorithm.
+    pub fn components(&self) -> Components {
+        self.components_from(0..self.vertex_count())
+    }
+
+    /// The components that `roots` lead to.
+    pub fn components_from(&self, roots: impl IntoIterator<Item = usize>) -> Components {
+        const UNSEEN: usize = 0;
+        const PLACED: usize = usize::MAX;
+        let mut components = Components { vertices: Vec::new(), ends: Vec::new() };
+        // The lowest arrival time that each vertex is known to lead to, and the vertices that are finished but unplaced.
+        let (mut low, mut finished, mut clock) = (vec![UNSEEN; self.vertex_count()], Vec::new(), UNSEEN);
+        let mut path = Vec::new();
+        for root in roots {
+            let mut arriving = (low[root] == UNSEEN).then_some(root);
+            loop {
+                if let Some(vertex) = arriving.take() {
+                    clock += 1;
+                    low[vertex] = clock;
+                    path.push((vertex, clock, finished.len(), self.edges(vertex)));
+                }
+                let Some(&mut (vertex, arrival, first, ref mut edges)) = path.last_mut() else { break };
+                match edges.next() {
+                    Some(next) if low[next] == UNSEEN => arriving = Some(next),
+                    Some(next) => low[vertex] = low[vertex].min(low[next]),
+                    None => {
+                        path.pop();
+                        finished.push(vertex);
+                        if low[vertex] == arrival {
+                            finished[first..].iter().for_each(|&member| low[member] = PLACED);
+                            components.vertices.extend(finished.drain(first..));
+                            components.ends.push(components.vertices.len());
+                        } else if let Some(&(parent, ..)) = path.last() {
+                            low[parent] = low[parent].min(low[vertex]);
+                        }
+                    }
+                }
+            }
+        }
+        components
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Digraph;
+
+    #[test]
+    fn components_come_after_what_they_lead_to() {
+        let graph = Digraph::new(6, &[(0, 1), (1, 2), (2, 3), (3, 1), (2, 4), (5, 5)]);
+        let components = graph.components();
+        let found: Vec<_> = components.iter().map(|members| (members.to_vec(), graph.is_cyclic(members))).collect();
+        assert_eq!(found, [(vec![4], false), (vec![3, 2, 1], true), (vec![0], false), (vec![5], true)]);
+    }
+}

@@ -1,0 +1,7 @@
+//! Passes from graph to graph.
+
+pub mod dependencies;
+pub mod emissions;
+pub mod order;
+pub mod prune;
+pub mod vertices;

@@ -1,0 +1,214 @@
+//! Writes a planned graph as blocks.
+
+use rustc_hash::FxHashMap;
+use synchro_ir::data::BinaryOp;
+use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::graph::{Code, Graph, NodeId, NodeKind, ThreadId};
+use synchro_ir::step::{Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
+
+use super::plan::{Plan, Visit};
+use crate::algebra::{binary, compare, select};
+use crate::slots::Allocate;
+
+/// A block, and the rank of the visit that runs it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Station {
+    rank: u32,
+    block: BlockId,
+}
+
+/// A way out of a visit of a thread that has later ones.
+struct Cut {
+    /// The block that saves where the thread goes on.
+    from: Station,
+    /// Where it does, unless it has completed.
+    to: Option<Station>,
+}
+
+/// Where a visit starts and what follows it.
+#[derive(Clone, Copy)]
+struct Ends {
+    entry: BlockId,
+    exit: BlockId,
+}
+
+struct Emitter<'a> {
+    graph: Graph,
+    plan: &'a Plan,
+    /// A block for each node, with the same number, and then the others. They are not in order.
+    blocks: PrimaryMap<BlockId, Block>,
+    visits: FxHashMap<Visit, Ends>,
+    cuts: FxHashMap<ThreadId, Vec<Cut>>,
+    /// For each join with a choice, the rank of the highest code so far.
+    highest: FxHashMap<NodeId, SlotId>,
+}
+
+/// The step of a graph.
+pub fn emit(graph: Graph, plan: &Plan) -> Step {
+    let (visits, cuts, highest) = Default::default();
+    let blocks = graph.nodes.keys().map(|_| Block { ops: Vec::new(), exit: Exit::Return(false.into()) }).collect();
+    let temporaries = graph.frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::Temporary);
+    let zero = |(id, slot): (SlotId, &synchro_ir::step::Slot)| {
+        Some(Op::Store(id, Expr::Literal(synchro_ir::data::Literal::zero(slot.ty)?)))
+    };
+    let clear: Vec<_> = temporaries.filter_map(zero).collect();
+    let mut emitter = Emitter { graph, plan, blocks, visits, cuts, highest };
+    emitter.graph.nodes.keys().for_each(|node| emitter.node(node));
+    emitter.graph.threads.keys().for_each(|thread| emitter.resume(thread));
+    let mut step = Step { frame: emitter.graph.frame, blocks: emitter.blocks, tables: PrimaryMap::new() };
+    step.blocks[BlockId::new(0)].ops.splice(0..0, clear);
+    crate::optimise::tidy(&mut step);
+    step
+}
+
+impl Emitter<'_> {
+    fn block(&mut self, exit: Exit) -> BlockId {
+        self.blocks.push(Block { ops: Vec::new(), exit })
+    }
+
+    fn station(&self, node: NodeId) -> Station {
+        Station { rank: self.plan.ranks[node], block: BlockId::new(node.index()) }
+    }
+
+    /// The block by which a thread goes from one of its visits to a station, or to its end.
+    fn leave(&mut self, from: Visit, to: Option<Station>) -> BlockId {
+        match to {
+            Some(to) if to.rank == from.rank => to.block,
+            None if from.rank + 1 == self.plan.visits[from.thread] => self.visits[&from].exit,
+            _ => {
+                let block = self.block(Exit::Jump(self.visits[&from].exit));
+                self.cuts.entry(from.thread).or_default().push(Cut { from: Station { rank: from.rank, block }, to });
+                block
+            }
+        }
+    }
+
+    fn node(&mut self, id: NodeId) {
+        let here = self.station(id);
+        let visit = Visit { thread: self.graph.nodes[id].thread, rank: here.rank };
+        let next = std::mem::take(&mut self.graph.nodes[id].next);
+        let targets =
+            |this: &mut Self| -> Vec<_> { next.iter().map(|&to| this.leave(visit, Some(this.station(to)))).collect() };
+        let mut ops = Vec::new();
+        let exit = match &mut self.graph.nodes[id].kind {
+            NodeKind::Action(own) => {
+                ops = std::mem::take(own);
+                Exit::Jump(targets(self)[0])
+            }
+            &mut NodeKind::Select { register, value } => {
+                ops.push(Op::Store(register, (value as i32).into()));
+                Exit::Jump(targets(self)[0])
+            }
+            NodeKind::Test(condition) | NodeKind::Branch(condition) => {
+                let (condition, targets) = (std::mem::replace(condition, false.into()), targets(self));
+                Exit::Branch(condition, [targets[0], targets[1]])
+            }
+            NodeKind::Dispatch { register, ranges } => {
+                let (register, starts): (_, Vec<_>) = (*register, ranges.iter().map(|range| range.start).collect());
+                let (end, targets) = (ranges[ranges.len() - 1].end, targets(self));
+                self.choose(register, &starts.into_iter().zip(targets).collect::<Vec<_>>(), end)
+            }
+            &mut NodeKind::Fork { join } => {
+                if self.graph.nodes[join].next.len() > 1 {
+                    let slot = self.graph.frame.number(
+                        "code",
+                        self.graph.nodes[join].next.len() as u32 - 1,
+                        Storage::Temporary,
+                    );
+                    self.highest.insert(join, slot);
+                    ops.push(Op::Store(slot, 0.into()));
+                }
+                Exit::Jump(self.fork(id, join, visit))
+            }
+            &mut NodeKind::Complete(code) => {
+                ops.extend(self.report(code, next[0]));
+                Exit::Jump(self.leave(visit, None))
+            }
+            NodeKind::Join(_) => match (self.highest.get(&id).copied(), targets(self)) {
+                (Some(slot), targets) => self.choose(slot, &(0..).zip(targets).collect::<Vec<_>>(), next.len() as u32),
+                (None, targets) => Exit::Jump(targets[0]),
+            },
+            &mut NodeKind::Return { alive } => Exit::Return(alive.into()),
+        };
+        self.blocks[here.block] = Block { ops, exit };
+    }
+
+    /// Chains the pieces of a fork and the visits in them, and returns the block that leads to the first.
+    fn fork(&mut self, fork: NodeId, join: NodeId, from: Visit) -> BlockId {
+        let mut after = self.station(join);
+        for piece in self.plan.pieces[&fork].iter().rev() {
+            let mut exit = self.leave(Visit { rank: piece.rank, ..from }, Some(after));
+            for &visit in piece.visits.iter().rev() {
+                let entry = match visit.rank {
+                    0 => self.station(self.graph.threads[visit.thread].nodes.start).block,
+                    _ => self.block(Exit::Jump(exit)),
+                };
+                self.visits.insert(visit, Ends { entry, exit });
+                exit = entry;
+            }
+            after = Station { rank: piece.rank, block: exit };
+        }
+        self.leave(from, Some(after))
+    }
+
+    /// Raises the highest code of a join to `code`.
+    fn report(&self, code: Code, join: NodeId) -> Option<Op> {
+        let (&slot, NodeKind::Join(codes)) = (self.highest.get(&join)?, &self.graph.nodes[join].kind) else {
+            return None;
+        };
+        let rank = code.rank(codes).min(codes.len() - 1) as u32;
+        let value = (rank as i32).into();
+        match rank {
+            0 => None,
+            _ if rank as usize == codes.len() - 1 => Some(Op::Store(slot, value)),
+            _ => Some(Op::Store(slot, select(compare(BinaryOp::Less, slot, rank), value, slot.into()))),
+        }
+    }
+
+    /// Goes to the last of `arms` whose number is at most the value of `slot`, which is from the first and below `end`.
+    fn choose(&mut self, slot: SlotId, arms: &[(u32, BlockId)], end: u32) -> Exit {
+        const MOST_COMPARED: usize = 4;
+        match *arms {
+            [(_, only)] => Exit::Jump(only),
+            _ if arms.len() <= MOST_COMPARED => {
+                let (low, high) = arms.split_at(arms.len() / 2);
+                let exits = [self.choose(slot, low, high[0].0), self.choose(slot, high, end)];
+                Exit::Branch(compare(BinaryOp::Less, slot, high[0].0), exits.map(|exit| self.block(exit)))
+            }
+            _ => {
+                let ends = arms[1..].iter().map(|&(start, _)| start).chain([end]);
+                let table = arms.iter().zip(ends).flat_map(|(&(start, block), end)| (start..end).map(move |_| block));
+                Exit::Switch(binary(BinaryOp::Subtract, slot.into(), (arms[0].0 as i32).into()), table.collect())
+            }
+        }
+    }
+
+    /// Numbers the points at which a thread is resumed, saves them, and dispatches on them.
+    fn resume(&mut self, thread: ThreadId) {
+        let Some(mut cuts) = self.cuts.remove(&thread) else { return };
+        let mut stations: Vec<_> = cuts.iter().filter_map(|cut| cut.to).collect();
+        stations.sort_unstable();
+        stations.dedup();
+        let slot = self.graph.frame.number("resume", stations.len() as u32, Storage::Temporary);
+        let number =
+            |cut: &Cut| cut.to.and_then(|to| stations.binary_search(&to).ok()).unwrap_or(stations.len()) as u32;
+        for cut in &cuts {
+            self.blocks[cut.from.block].ops.push(Op::Store(slot, (number(cut) as i32).into()));
+        }
+        cuts.sort_unstable_by_key(|cut| cut.from);
+        let (mut earlier, mut furthest) = (cuts.iter().peekable(), 0);
+        for rank in 1..self.plan.visits[thread] {
+            while let Some(cut) = earlier.next_if(|cut| cut.from.rank < rank) {
+                furthest = furthest.max(number(cut));
+            }
+            let [start, end] = [rank, rank + 1].map(|rank| stations.partition_point(|station| station.rank < rank));
+            let arms: Vec<_> = (start..end).map(|number| (number as u32, stations[number].block)).collect();
+            let (Ends { entry, exit }, mut choice) =
+                (self.visits[&Visit { thread, rank }], self.choose(slot, &arms, end as u32));
+            if furthest >= end as u32 {
+                choice = Exit::Branch(compare(BinaryOp::Less, slot, end as u32), [self.block(choice), exit]);
+            }
+            self.blocks[entry].exit = choice;
+        }
+    }
+}

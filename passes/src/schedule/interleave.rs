@@ -1,0 +1,206 @@
+//! Interleaves the threads of one fork. Each thread, with all that is inside it, is a *lane*.
+//!
+//! Lanes that do not wait for one another in a circle run whole, one after the other. The others take turns. Running
+//! everything as early as possible gives the turns; running everything as late as those turns allow empties the
+//! useless ones; and whatever can then be finished without leaving a resumption point is moved back.
+
+use rustc_hash::FxHashMap;
+use synchro_ir::graph::{Graph, NodeId, NodeKind};
+
+use crate::digraph::Digraph;
+
+/// A node or a group to be placed.
+pub struct Item {
+    /// Its lane. The groups of the fork itself have none.
+    pub lane: Option<usize>,
+    pub shape: Shape,
+    /// The node, unless it is a group.
+    pub node: NodeId,
+}
+
+/// What it costs to run an item in another turn than what follows it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// Nothing: it is a group.
+    Group,
+    /// Nothing more than running it with what follows: it has one successor.
+    Straight,
+    /// A resumption point for each successor.
+    Choice,
+    /// Nothing: it ends its thread.
+    Last,
+}
+
+impl Shape {
+    /// The shape of a node.
+    pub fn of(graph: &Graph, node: NodeId) -> Self {
+        match graph.nodes[node].kind {
+            NodeKind::Complete(_) => Self::Last,
+            NodeKind::Action(_) | NodeKind::Select { .. } => Self::Straight,
+            _ => Self::Choice,
+        }
+    }
+}
+
+/// The runs of the lanes, in order: each a lane and its items. Items are in topological order, and have edges to what
+/// comes before them.
+pub fn interleave(graph: &Graph, items: &[Item], before: &Digraph, lanes: usize) -> Vec<(usize, Vec<usize>)> {
+    // Each lane is one vertex, and so is each item without a lane.
+    let (mut vertices, mut members) = (Vec::with_capacity(items.len()), vec![Vec::new(); lanes]);
+    for (index, item) in items.iter().enumerate() {
+        let vertex = item.lane.unwrap_or(members.len());
+        members.resize_with(members.len().max(vertex + 1), Vec::new);
+        members[vertex].push(index);
+        vertices.push(vertex);
+    }
+    let mut edges = Vec::new();
+    for (index, &vertex) in vertices.iter().enumerate() {
+        edges.extend(before.edges(index).map(|other| (vertex, vertices[other])).filter(|(from, to)| from != to));
+    }
+    let mut runs = Vec::new();
+    for component in Digraph::new(members.len(), &edges).components_from(0..lanes).iter() {
+        let circle: Vec<_> = component.iter().copied().filter(|&vertex| vertex < lanes).collect();
+        match circle[..] {
+            [] => {}
+            [lane] => runs.push((lane, std::mem::take(&mut members[lane]))),
+            _ => {
+                let mut chosen: Vec<_> =
+                    component.iter().flat_map(|&vertex| std::mem::take(&mut members[vertex])).collect();
+                chosen.sort_unstable();
+                runs.extend(Circle::new(graph, items, before, chosen).take_turns(circle));
+            }
+        }
+    }
+    runs.retain(|(_, run)| run.iter().any(|&index| items[index].shape != Shape::Group));
+    runs
+}
+
+/// The number of a turn. With `n` lanes, turn `t` is for the lane at position `t % n`.
+type Turn = usize;
+
+/// Lanes that wait for one another.
+struct Circle<'a> {
+    /// Its items, in topological order, and their indices among all items.
+    items: Vec<&'a Item>,
+    indices: Vec<usize>,
+    /// For each item, those that must come before it, and those of them that control comes from.
+    before: Digraph,
+    control: Digraph,
+    /// Whether each item starts a thread.
+    starts: Vec<bool>,
+}
+
+impl<'a> Circle<'a> {
+    fn new(graph: &Graph, all: &'a [Item], all_before: &Digraph, indices: Vec<usize>) -> Self {
+        let items: Vec<_> = indices.iter().map(|&index| &all[index]).collect();
+        let position: FxHashMap<usize, usize> = indices.iter().enumerate().map(|(own, &index)| (index, own)).collect();
+        let (mut before, mut control) = (Vec::new(), Vec::new());
+        let starts: Vec<_> =
+            items.iter().map(|item| graph.threads[graph.nodes[item.node].thread].nodes.start == item.node).collect();
+        for (own, &index) in indices.iter().enumerate() {
+            for &other in all_before.edges(index).filter_map(|other| position.get(&other)) {
+                before.push((own, other));
+                let nodes = items[own].shape != Shape::Group && items[other].shape != Shape::Group;
+                let waits = &graph.nodes[items[own].node].waits;
+                if nodes && !waits.iter().any(|wait| wait.on == synchro_ir::graph::Source::Node(items[other].node)) {
+                    control.push((own, other));
+                }
+            }
+        }
+        let [before, control] = [before, control].map(|edges| Digraph::new(items.len(), &edges));
+        Self { items, indices, before, control, starts }
+    }
+
+    /// The runs for the best of a few orders of the lanes.
+    fn take_turns(&self, mut lanes: Vec<usize>) -> Vec<(usize, Vec<usize>)> {
+        let searched = self.turns(&lanes);
+        lanes.sort_unstable();
+        let forwards = self.turns(&lanes);
+        lanes.reverse();
+        let turns = [forwards, searched, self.turns(&lanes)].into_iter().min_by_key(|turns| self.cost(turns));
+        let mut runs: std::collections::BTreeMap<Turn, (usize, Vec<usize>)> = std::collections::BTreeMap::new();
+        for ((item, &index), turn) in self.items.iter().zip(&self.indices).zip(turns.unwrap_or_default()) {
+            if let Some(lane) = item.lane {
+                runs.entry(turn).or_insert((lane, Vec::new())).1.push(index);
+            }
+        }
+        runs.into_values().collect()
+    }
+
+    /// How many control edges and turns there are to save and resume.
+    fn cost(&self, turns: &[Turn]) -> usize {
+        let cuts = (0..turns.len()).filter(|&item| self.control.edges(item).any(|from| turns[from] != turns[item]));
+        let mut used: Vec<_> =
+            turns.iter().zip(&self.items).filter(|(_, item)| item.lane.is_some()).map(|(turn, _)| turn).collect();
+        used.sort_unstable();
+        used.dedup();
+        cuts.count() + 2 * used.len()
+    }
+
+    /// The turn of each item, if the lanes take turns in the given order.
+    fn turns(&self, lanes: &[usize]) -> Vec<Turn> {
+        let position: FxHashMap<usize, usize> =
+            lanes.iter().enumerate().map(|(position, &lane)| (lane, position)).collect();
+        let lane_of: Vec<_> = self.items.iter().map(|item| item.lane.map(|lane| position[&lane])).collect();
+        let used = |turns: &[Turn]| {
+            let mut used = vec![Vec::new(); lanes.len()];
+            turns.iter().zip(&lane_of).for_each(|(&turn, lane)| lane.iter().for_each(|&lane| used[lane].push(turn)));
+            for turns in &mut used {
+                turns.sort_unstable();
+                turns.dedup();
+            }
+            used
+        };
+        let count = lanes.len();
+        let mut early = self.earliest(&lane_of, |lane, from| from + (lane + count - from % count) % count);
+        let late = self.latest(&lane_of, &used(&early));
+        let open = used(&late);
+        early = self.earliest(&lane_of, |lane, from| open[lane][open[lane].partition_point(|&turn| turn < from)]);
+        let late = self.latest(&lane_of, &used(&early));
+        self.pull_back(&lane_of, &early, late)
+    }
+
+    /// Runs each item in the first turn that `next` offers its lane once all that it waits for has run.
+    fn earliest(&self, lane_of: &[Option<usize>], next: impl Fn(usize, Turn) -> Turn) -> Vec<Turn> {
+        let mut turns: Vec<Turn> = Vec::with_capacity(lane_of.len());
+        for (item, lane) in lane_of.iter().enumerate() {
+            let from = self.before.edges(item).map(|other| turns[other]).max().unwrap_or(0);
+            turns.push(lane.map_or(from, |lane| next(lane, from)));
+        }
+        turns
+    }
+
+    /// Runs each item in the last of its lane's `open` turns before anything needs it.
+    fn latest(&self, lane_of: &[Option<usize>], open: &[Vec<Turn>]) -> Vec<Turn> {
+        let mut turns = vec![Turn::MAX; lane_of.len()];
+        for (item, lane) in lane_of.iter().enumerate().rev() {
+            if let Some(open) = lane.map(|lane| &open[lane]) {
+                turns[item] = open[open.partition_point(|&turn| turn <= turns[item]) - 1];
+            }
+            self.before.edges(item).for_each(|other| turns[other] = turns[other].min(turns[item]));
+        }
+        turns
+    }
+
+    /// Moves an item to the turn in which control arrives at it, if that adds no resumption point: when it is not a
+    /// choice, or when its thread can run from it to the end.
+    fn pull_back(&self, lane_of: &[Option<usize>], early: &[Turn], mut turns: Vec<Turn>) -> Vec<Turn> {
+        // The earliest turn by which each item's thread can end; for a thread inside the lane, by which the lane can.
+        let mut ends = early.to_vec();
+        for item in (0..ends.len()).rev() {
+            self.control.edges(item).for_each(|from| ends[from] = ends[from].max(ends[item]));
+        }
+        for item in 0..turns.len() {
+            let ready = self.before.edges(item).map(|other| turns[other]).max();
+            let arrival = self.control.edges(item).map(|from| turns[from]).max();
+            let free = !self.starts[item] && self.items[item].shape != Shape::Choice;
+            turns[item] = match (self.items[item].shape, arrival) {
+                (Shape::Group, _) if lane_of[item].is_none() => ready.unwrap_or(0),
+                (Shape::Group, _) => ready.unwrap_or(turns[item]),
+                (_, Some(arrival)) if ready <= Some(arrival) && (free || ends[item] <= arrival) => arrival,
+                _ => turns[item],
+            };
+        }
+        turns
+    }
+}

@@ -1,0 +1,20 @@
+//! From graph to step: interleaves the threads of an acyclic graph into sequential control flow.
+//!
+//! Each thread runs in as few *visits* as its dependencies allow, most in one. A thread that is cut saves where it
+//! got to, and its next visit goes on from there. The visits of a fork's threads are nested in those of the thread that
+//! forks them, so a fork that is not reached costs nothing.
+
+mod emit;
+mod host_order;
+mod interleave;
+mod plan;
+
+use synchro_ir::graph::Graph;
+use synchro_ir::step::Step;
+
+/// Schedules a numbered graph whose dependencies form no cycle.
+pub fn sequentialise(mut graph: Graph) -> Step {
+    host_order::left_to_right(&mut graph);
+    let plan = plan::Plan::new(&graph);
+    emit::emit(graph, &plan)
+}

@@ -1,0 +1,203 @@
+//! The statements that write: emissions, assignments, declarations, host calls and tasks.
+
+use synchro_ir::Span;
+use synchro_ir::data::{BinaryOp, Combine, Literal, Type};
+use synchro_ir::graph::{AccessKind, NodeId};
+use synchro_ir::kernel::{
+    self, Case, Declaration, Delay, Object, SignalExpr, SignalId, StmtId, StmtKind, Trigger, VariableId, WriteClass,
+};
+use synchro_ir::step::{Expr, Op, SlotId};
+
+use super::data::Work;
+use super::storage::ExecFlags;
+use super::{ContextId, Unfolder};
+use crate::algebra::{binary, not, select, when};
+
+fn init(value: &Expr) -> AccessKind {
+    AccessKind::Init(if let Expr::Literal(literal) = value { Some(literal.clone()) } else { None })
+}
+
+impl Unfolder<'_> {
+    /// The action of a simple statement, or the start of an `exec`.
+    pub(super) fn perform(&mut self, stmt: StmtId, next: NodeId, context: ContextId) -> NodeId {
+        let (program, work) = (self.program, &mut Work::default());
+        match &program.stmts[stmt].kind {
+            StmtKind::Emit { signal, value } => {
+                let mut next = next;
+                if let Some(value) = value {
+                    self.emit_value(*signal, value, work, context);
+                }
+                // As in Esterel v5, a signal is present even while its value still waits for another.
+                if self.layout.announced.contains(signal) {
+                    work.ops.push(Op::Store(self.incarnation(*signal, context).valued, true.into()));
+                    next = self.action(std::mem::take(work), next, self.span(stmt));
+                }
+                self.write_status(*signal, true, work, context);
+                return self.action(std::mem::take(work), next, self.span(stmt));
+            }
+            StmtKind::Unemit(signal) => {
+                self.write_status(*signal, false, work, context);
+                work.ops.push(Op::Store(self.incarnation(*signal, context).valued, false.into()));
+                work.ops.dedup();
+            }
+            StmtKind::Set { signal, value } => {
+                let value = self.value(value, work, context);
+                let cell = self.incarnation(*signal, context).value.expect("only a valued signal is set");
+                let slot = self.access(work, cell, init(&value));
+                work.ops.push(Op::Store(slot, value));
+                self.write_status(*signal, true, work, context);
+                work.ops.push(Op::Store(self.incarnation(*signal, context).valued, true.into()));
+                work.ops.dedup();
+            }
+            StmtKind::Assign { variable, class, value } => {
+                let (value, cell) = (self.value(value, work, context), self.variable(*variable));
+                let slot = self.graph.cells[cell].slot;
+                let (kind, value) = match *class {
+                    WriteClass::Init => (init(&value), value),
+                    WriteClass::Update(op) => {
+                        let class = if op == BinaryOp::Subtract { BinaryOp::Add } else { op };
+                        (AccessKind::Update(Some(class)), binary(op, slot.into(), value))
+                    }
+                };
+                work.access(cell, kind);
+                work.ops.push(Op::Store(slot, value));
+            }
+            StmtKind::Call { procedure, references, arguments } => {
+                let arguments = self.values(arguments, work, context);
+                self.references(references, AccessKind::Read, work);
+                let references = self.references(references, AccessKind::Init(None), work);
+                work.ops.push(Op::Call { procedure: *procedure, references, arguments });
+            }
+            StmtKind::Embedded(snippet) => work.ops.push(Op::Embedded(*snippet)),
+            StmtKind::Exec { references, arguments, .. } => {
+                let mut values: Vec<Expr> =
+                    self.references(references, AccessKind::Read, work).into_iter().map(Expr::from).collect();
+                values.extend(self.values(arguments, work, context));
+                let flags = self.exec_flags(stmt);
+                let exec = &self.graph.frame.execs[flags.index];
+                let copies = exec.references.iter().chain(&exec.arguments).zip(values);
+                work.ops.extend(copies.map(|(&slot, value)| Op::Store(slot, value)));
+                work.ops.extend([flags.started, flags.ran].map(|flag| Op::Store(flag, true.into())));
+            }
+            _ => unreachable!("{stmt} is not a simple statement"),
+        }
+        self.action(std::mem::take(work), next, self.span(stmt))
+    }
+
+    fn references(&mut self, variables: &[VariableId], kind: AccessKind, work: &mut Work) -> Vec<SlotId> {
+        let slot = |&variable| {
+            let cell = self.variable(variable);
+            self.access(work, cell, kind.clone())
+        };
+        variables.iter().map(slot).collect()
+    }
+
+    fn write_status(&mut self, signal: SignalId, present: bool, work: &mut Work, context: ContextId) {
+        let kind = if present { AccessKind::Update(None) } else { init(&false.into()) };
+        let cell = self.incarnation(signal, context).status;
+        let slot = self.access(work, cell, kind);
+        work.ops.push(Op::Store(slot, present.into()));
+    }
+
+    fn emit_value(&mut self, signal: SignalId, value: &kernel::Expr, work: &mut Work, context: ContextId) {
+        let (ty, new) = (value.ty, self.value(value, work, context));
+        let incarnation = self.incarnation(signal, context);
+        let slot = self.access(work, incarnation.value.expect("the signal is valued"), AccessKind::Update(None));
+        let Some(combine) = self.program.signals[signal].combine else {
+            return work.ops.push(Op::Store(slot, new));
+        };
+        let present = Expr::from(incarnation.valued);
+        let new = if matches!(ty, Type::String | Type::Host(_)) { new } else { self.keep(new, ty, work) };
+        match combine {
+            Combine::Operator(op) => {
+                work.ops.push(Op::Store(slot, select(present, binary(op, slot.into(), new.clone()), new)));
+            }
+            Combine::Function(function) => {
+                let combined = Expr::Call(function, vec![slot.into(), new.clone()]);
+                when(&mut work.ops, present.clone(), vec![Op::Store(slot, combined)]);
+                when(&mut work.ops, not(present), vec![Op::Store(slot, new)]);
+            }
+        }
+    }
+
+    fn exec_flags(&self, stmt: StmtId) -> ExecFlags {
+        self.layout.execs.iter().find(|(exec, _)| *exec == stmt).expect("the layout saw this `exec`").1
+    }
+
+    /// The depth of an `exec`.
+    pub(super) fn await_task(&mut self, stmt: StmtId, [returned, running]: [NodeId; 2], context: ContextId) -> NodeId {
+        let StmtKind::Exec { references, returns, .. } = &self.program.stmts[stmt].kind else { return returned };
+        let (flags, span, mut work) = (self.exec_flags(stmt), self.span(stmt), Work::default());
+        let variables = self.references(references, AccessKind::Init(None), &mut work);
+        let copies = variables.into_iter().zip(&self.graph.frame.execs[flags.index].references);
+        work.ops.extend(copies.map(|(variable, &copy)| Op::Store(variable, copy.into())));
+        work.ops.push(Op::Store(flags.returned, true.into()));
+        let returned = self.action(work, returned, span);
+        let running =
+            self.action(Work { ops: vec![Op::Store(flags.ran, true.into())], ..Work::default() }, running, span);
+        self.test(&Trigger { expr: SignalExpr::Present(*returns), span }, [returned, running], context)
+    }
+
+    /// Gives the objects of a scope their initial values. These come before all other accesses, so are not counted.
+    pub(super) fn declare(&mut self, declarations: &[Declaration], next: NodeId, context: ContextId) -> NodeId {
+        declarations.iter().rev().fold(next, |next, Declaration { object, initial }| {
+            let Some(slot) = self.layout.value(*object) else { return next };
+            let mut work = Work::default();
+            let value = match initial {
+                Some(initial) => Some(self.value(initial, &mut work, context)),
+                None => Literal::zero(self.graph.frame.slots[slot].ty).map(Expr::Literal),
+            };
+            work.ops.extend(value.map(|value| Op::Store(slot, value)));
+            work.ops.extend(self.previous_value(*object).map(|previous| Op::Store(previous, slot.into())));
+            let span = initial.as_ref().map_or_else(|| self.declared_at(*object), |initial| initial.span);
+            self.action(work, next, span)
+        })
+    }
+
+    fn declared_at(&self, object: Object) -> Span {
+        match object {
+            Object::Signal(signal) => self.program.signals[signal].span,
+            Object::Variable(variable) => self.program.variables[variable].span,
+        }
+    }
+
+    /// The slot for `pre(?S)`, if the program asks for it.
+    pub(super) fn previous_value(&self, object: Object) -> Option<SlotId> {
+        match object {
+            Object::Signal(signal) => self.layout.signals[signal].previous_value,
+            Object::Variable(_) => None,
+        }
+    }
+
+    /// Gives the counters of a preemption their initial values.
+    pub(super) fn start_counts(&mut self, cases: &[Case], next: NodeId, context: ContextId) -> NodeId {
+        cases.iter().rev().fold(next, |next, case| {
+            let Delay::Counted { counter, count } = &case.delay else { return next };
+            let mut work = Work::default();
+            let value = self.value(count, &mut work, context);
+            work.ops.push(Op::Store(self.layout.variables[counter], value));
+            self.action(work, next, count.span)
+        })
+    }
+
+    /// Keeps what `pre` will ask for in the next instant. This comes after all other accesses, so is not counted.
+    pub(super) fn remember(
+        &mut self,
+        declarations: &[Declaration],
+        next: NodeId,
+        span: Span,
+        context: ContextId,
+    ) -> NodeId {
+        let mut work = Work::default();
+        for declaration in declarations {
+            let Object::Signal(signal) = declaration.object else { continue };
+            let slots = self.layout.signals[signal];
+            if let Some(was_present) = slots.was_present {
+                let status = self.incarnation(signal, context).status;
+                work.ops.push(Op::Store(was_present, self.graph.cells[status].slot.into()));
+            }
+            work.ops.extend(slots.previous_value.zip(slots.value).map(|(to, from)| Op::Store(to, from.into())));
+        }
+        self.action(work, next, span)
+    }
+}

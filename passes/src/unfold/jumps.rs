@@ -1,0 +1,127 @@
+//! Entry into the middle of a statement: now at a catch, or for the next instant by `gotopause`.
+
+use synchro_ir::graph::{NodeId, NodeKind};
+use synchro_ir::kernel::{LabelId, Program, StmtId, StmtKind};
+use synchro_ir::step::{Frame, Op, SlotId};
+
+use super::outline::{IDLE, Outline};
+use super::{Armed, ContextId, Event, Unfolded, Unfolder};
+use crate::slots::Allocate;
+
+/// A `gotopause` that leaves a parallel. A trap inside that parallel may yet cancel it, so it only raises a flag, and
+/// the registers are written once the parallel is known to pause.
+#[derive(Clone, Copy)]
+pub(super) struct Leap {
+    from: StmtId,
+    to: StmtId,
+    /// The outermost parallel that it leaves.
+    parallel: StmtId,
+    flag: SlotId,
+}
+
+impl Leap {
+    /// The leaps of a program.
+    pub(super) fn all(program: &Program, outline: &Outline, frame: &mut Frame) -> Vec<Self> {
+        let leap = |&from: &StmtId| {
+            let StmtKind::GotoPause(label) = program.stmts[from].kind else { return None };
+            let to = outline.labels[&label];
+            let mut left = outline.entered(to, from).into_iter().map(|body| outline.parent(body));
+            let parallel = left.rfind(|&stmt| matches!(program.stmts[stmt].kind, StmtKind::Parallel(_)))?;
+            Some(Self { from, to, parallel, flag: frame.flag("leap") })
+        };
+        outline.order.iter().filter_map(leap).collect()
+    }
+}
+
+impl Unfolder<'_> {
+    /// Enters `bodies`, given innermost first, and goes on after `catch`.
+    pub(super) fn restart(&mut self, catch: StmtId, bodies: &[StmtId], context: ContextId) -> Unfolded {
+        let Some((&body, inner_bodies)) = bodies.split_last() else {
+            return self.on(Event::Terminate(catch), context);
+        };
+        let stmt = self.outline.parent(body);
+        let go_on = |this: &mut Self, context| synchro_ir::deep(|| this.restart(catch, inner_bodies, context));
+        let (next, inner) = match self.program.stmts[stmt].kind {
+            StmtKind::Parallel(_) => {
+                (self.fork(stmt, &[body], true, context, |this, _, thread| go_on(this, thread))?, context)
+            }
+            _ => {
+                let inner = self.open(stmt, Armed::None, context);
+                (go_on(self, inner)?, inner)
+            }
+        };
+        Ok(self.prepare(body, next, inner))
+    }
+
+    /// What a jump into `body` does to the statement around it.
+    fn prepare(&mut self, body: StmtId, next: NodeId, inner: ContextId) -> NodeId {
+        let program = self.program;
+        match &program.stmts[self.outline.parent(body)].kind {
+            StmtKind::Scope { declarations, .. } => self.declare(declarations, next, inner),
+            StmtKind::Parallel(branches) => branches
+                .iter()
+                .filter(|&&other| other != body)
+                .fold(next, |next, &other| self.select(other, IDLE, next)),
+            abort => self.start_counts(abort.cases(), next, inner),
+        }
+    }
+
+    /// Runs a `gotopause`.
+    pub(super) fn goto_pause(&mut self, from: StmtId, label: LabelId, context: ContextId) -> Unfolded {
+        let pause = self.on(Event::Pause, context)?;
+        if let Some(leap) = self.leaps.iter().find(|leap| leap.from == from) {
+            let raise = Op::Store(leap.flag, true.into());
+            return Ok(self.node(NodeKind::Action(vec![raise]), vec![pause], self.span(from)));
+        }
+        let to = self.outline.labels[&label];
+        let selected = self.select_path(from, to, pause);
+        Ok(self.prepare_path(&self.outline.entered(from, to), selected, context))
+    }
+
+    /// Starts afresh the statements around `bodies`, given innermost first, for a jump that resumes in the next instant.
+    fn prepare_path(&mut self, bodies: &[StmtId], next: NodeId, context: ContextId) -> NodeId {
+        let Some((&body, inner_bodies)) = bodies.split_last() else { return next };
+        let stmt = self.outline.parent(body);
+        let inner = self.open(stmt, Armed::None, context);
+        let mut next = synchro_ir::deep(|| self.prepare_path(inner_bodies, next, inner));
+        if let StmtKind::Scope { declarations, .. } = &self.program.stmts[stmt].kind {
+            next = self.remember(declarations, next, self.span(stmt), inner);
+        }
+        self.prepare(body, next, inner)
+    }
+
+    /// Writes the registers that lead to the pause `to`, in the thread of `from` and those inside it.
+    fn select_path(&mut self, from: StmtId, to: StmtId, next: NodeId) -> NodeId {
+        let mut next = self.select_leaf(to, next);
+        for body in self.outline.entered(from, to) {
+            let stmt = self.outline.parent(body);
+            if let StmtKind::Parallel(_) = self.program.stmts[stmt].kind {
+                next = self.select_leaf(stmt, next);
+            }
+        }
+        next
+    }
+
+    /// Carries out the leaps that were raised in `parallel`. Several may enter the branches of one parallel, so all
+    /// of them prepare before any selects.
+    pub(super) fn land_leaps(&mut self, parallel: StmtId, mut next: NodeId, context: ContextId) -> NodeId {
+        let leaps: Vec<_> = self.leaps.iter().filter(|leap| leap.parallel == parallel).copied().collect();
+        for leap in &leaps {
+            let selected = self.select_path(leap.from, leap.to, next);
+            next = self.node(NodeKind::Branch(leap.flag.into()), vec![selected, next], self.span(leap.from));
+        }
+        for leap in &leaps {
+            let prepared = self.prepare_path(&self.outline.entered(leap.from, leap.to), next, context);
+            next = self.node(NodeKind::Branch(leap.flag.into()), vec![prepared, next], self.span(leap.from));
+        }
+        next
+    }
+
+    /// Forgets the leaps that were raised in `stmt`, which is preempted or starts again.
+    pub(super) fn cancel_leaps(&mut self, stmt: StmtId, next: NodeId) -> NodeId {
+        let outline = self.outline;
+        let cancelled = |leap: &&Leap| outline.contains(stmt, leap.from) && outline.contains(leap.parallel, stmt);
+        let ops: Vec<_> = self.leaps.iter().filter(cancelled).map(|leap| Op::Store(leap.flag, false.into())).collect();
+        if ops.is_empty() { next } else { self.node(NodeKind::Action(ops), vec![next], self.span(stmt)) }
+    }
+}

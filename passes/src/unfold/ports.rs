@@ -1,0 +1,117 @@
+//! The outside of an instant: the ports, the first instant, termination, and the status of tasks.
+
+use rustc_hash::FxHashMap;
+use synchro_ir::data::{BinaryOp, Type};
+use synchro_ir::graph::{Code, NodeId, NodeKind};
+use synchro_ir::kernel::{Declaration, Object, StmtId};
+use synchro_ir::step::{Expr, Op, SlotId, Storage};
+
+use super::data::Work;
+use super::outline::{IDLE, TERMINATED};
+use super::{ContextId, Event, Layer, Unfolded, Unfolder};
+use crate::algebra::{all, any, compare, not, when};
+use crate::slots::Allocate;
+
+impl Unfolder<'_> {
+    /// The whole instant: a fork of one thread, which boots, resumes or has terminated.
+    pub(super) fn instant(&mut self) -> Unfolded {
+        let (program, body) = (self.program, self.program.body);
+        let span = self.span(body);
+        let join = self.node(NodeKind::Join(Vec::new()), Vec::new(), span);
+        let thread = self.enter(body, Layer::Thread { join }, self.contexts.next_key());
+        let (given, prologue) = self.connect_ports(thread);
+        let greet = |this: &mut Self, next| this.action(Work { ops: prologue.clone(), ..Work::default() }, next, span);
+
+        let surface = self.on(Event::Start(body), thread)?;
+        let boot =
+            program.globals.iter().rev().fold(surface, |next, global| self.initialise(global, &given, next, thread));
+        let over = self.complete(Code::TERMINATED, None, thread);
+        let mut arms = vec![(IDLE..IDLE + 1, greet(self, boot)), (TERMINATED..TERMINATED + 1, over)];
+        if self.outline.can_rest(body) {
+            let depth = self.dispatch_within(body, Vec::new(), thread)?;
+            arms.push((self.outline.place(body).leaves.clone(), greet(self, depth)));
+        }
+        let entry = self.dispatch(body, arms);
+        self.close(join, vec![entry], &[thread], span, |this, code, _| {
+            let alive = code == Code::PAUSED;
+            let mut next = this.node(NodeKind::Return { alive }, Vec::new(), span);
+            if alive {
+                next = this.remember(&program.globals, next, span, thread);
+            }
+            Ok(this.report_tasks(next))
+        })
+    }
+
+    /// Gives the global signals their statuses. It returns the flag of each input, and what every instant starts with.
+    fn connect_ports(&mut self, thread: ContextId) -> (FxHashMap<Object, SlotId>, Vec<Op>) {
+        let (program, frame) = (self.program, &mut self.graph.frame);
+        let (mut given, mut reported, mut prologue) = (FxHashMap::default(), FxHashMap::default(), Vec::new());
+        for (id, port) in &program.interface.inputs {
+            given.insert(program.inputs[id], frame.slot(&port.name, Type::Boolean, Storage::Input(id)));
+        }
+        for (id, port) in &program.interface.outputs {
+            reported.insert(program.outputs[id], frame.slot(&port.name, Type::Boolean, Storage::Output(id)));
+        }
+        for Declaration { object, .. } in &program.globals {
+            let (input, output) = (given.get(object).copied(), reported.get(object).copied());
+            let Object::Signal(signal) = *object else {
+                prologue.extend(output.map(|output| Op::Store(output, true.into())));
+                continue;
+            };
+            let status = output.or(input.filter(|_| !self.layout.written.contains(&signal)));
+            let status = status.unwrap_or_else(|| self.graph.frame.flag(&program.signals[signal].name));
+            let valued = self.incarnate(signal, status, thread).valued;
+            if let Some(input) = input.filter(|&input| input != status) {
+                prologue.extend([status, valued].map(|slot| Op::Store(slot, input.into())));
+                prologue.dedup();
+            }
+        }
+        (given, prologue)
+    }
+
+    /// Gives a global its initial value, unless the environment gives it another at once.
+    fn initialise(
+        &mut self,
+        global: &Declaration,
+        given: &FxHashMap<Object, SlotId>,
+        next: NodeId,
+        thread: ContextId,
+    ) -> NodeId {
+        let (Some(initial), Some(slot)) = (&global.initial, self.layout.value(global.object)) else { return next };
+        let mut work = Work::default();
+        let mut value = self.value(initial, &mut work, thread);
+        if let Some(previous) = self.previous_value(global.object) {
+            work.ops.push(Op::Store(previous, std::mem::replace(&mut value, previous.into())));
+        }
+        let wanted = given.get(&global.object).map_or(true.into(), |&flag| not(flag.into()));
+        when(&mut work.ops, wanted, vec![Op::Store(slot, value)]);
+        self.action(work, next, initial.span)
+    }
+
+    /// Tells the environment what to do with each task, from where control has come to rest.
+    fn report_tasks(&mut self, next: NodeId) -> NodeId {
+        let mut work = Work::default();
+        for &(stmt, flags) in &self.layout.execs {
+            let exec = &self.graph.frame.execs[flags.index];
+            let (active, started) = (|| Expr::from(exec.active), || Expr::from(flags.started));
+            work.ops.extend([
+                Op::Store(exec.kill, all([active(), not(flags.returned.into())])),
+                Op::Store(exec.active, self.rests_in(stmt)),
+                Op::Store(exec.kill, all([exec.kill.into(), any([not(active()), started()])])),
+                Op::Store(exec.start, all([active(), started()])),
+                Op::Store(exec.suspended, all([active(), not(flags.ran.into())])),
+            ]);
+        }
+        self.action(work, next, self.span(self.program.body))
+    }
+
+    /// Whether the registers lead to a leaf.
+    fn rests_in(&self, leaf: StmtId) -> Expr {
+        let outline = self.outline;
+        let around = |&leaf: &StmtId| Some(outline.place(outline.branches[outline.branch(leaf)].root).parent?.0);
+        all(std::iter::successors(Some(leaf), around).filter_map(|leaf| {
+            let register = self.layout.registers[outline.branch(leaf)]?;
+            Some(compare(BinaryOp::Equal, register, outline.place(leaf).leaves.start))
+        }))
+    }
+}

@@ -1,0 +1,205 @@
+//! The slots that outlive an incarnation: registers, variables, the values of signals, and what `pre` remembers.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use synchro_ir::data::{Literal, Type};
+use synchro_ir::entity::{PrimaryMap, SecondaryMap};
+use synchro_ir::kernel::{
+    Declaration, Delay, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test, VariableId,
+};
+use synchro_ir::step::{Exec, Frame, SlotId, Storage};
+
+use super::outline::{BranchId, Outline};
+use crate::slots::Allocate;
+
+/// What a signal keeps between instants.
+#[derive(Clone, Copy, Default)]
+pub struct SignalSlots {
+    /// The scope that declares it, unless it is global.
+    pub scope: Option<StmtId>,
+    /// Its value.
+    pub value: Option<SlotId>,
+    /// Its last status, if `pre` asks for it.
+    pub was_present: Option<SlotId>,
+    /// Its last value, if `pre` asks for it.
+    pub previous_value: Option<SlotId>,
+}
+
+/// What an `exec` did in this instant.
+#[derive(Clone, Copy)]
+pub struct ExecFlags {
+    /// Its index in [`Frame::execs`].
+    pub index: usize,
+    /// It started its task.
+    pub started: SlotId,
+    /// It started or resumed, and so was not suspended.
+    pub ran: SlotId,
+    /// Its task returned.
+    pub returned: SlotId,
+}
+
+/// The slots of a program.
+#[derive(Default)]
+pub struct Layout {
+    /// The register of each thread that has a leaf, and of the body.
+    pub registers: SecondaryMap<BranchId, Option<SlotId>>,
+    /// The slots of each signal.
+    pub signals: SecondaryMap<SignalId, SignalSlots>,
+    /// The slot of each variable.
+    pub variables: FxHashMap<VariableId, SlotId>,
+    /// The flags of each `exec`, in source order.
+    pub execs: Vec<(StmtId, ExecFlags)>,
+    /// The signals that the program writes.
+    pub written: FxHashSet<SignalId>,
+    /// The signals that can be present before they have their value, because an emission reads another signal's.
+    pub announced: FxHashSet<SignalId>,
+    remembered: FxHashSet<SignalId>,
+    remembered_values: FxHashSet<SignalId>,
+    counters: FxHashSet<VariableId>,
+}
+
+impl Layout {
+    /// Allocates the slots in source order, which keeps those that interact close together.
+    pub fn new(program: &Program, outline: &Outline) -> (Self, Frame) {
+        let mut frame = Frame { interface: program.interface.clone(), host: program.host.clone(), ..Frame::default() };
+        let mut layout = Self::default();
+        layout.survey(program, outline);
+        for declaration in &program.globals {
+            layout.declare(program, &mut frame, declaration, None);
+        }
+        frame.input_values = layout.values(&program.inputs);
+        frame.output_values = layout.values(&program.outputs);
+        for &stmt in &outline.order {
+            let (id, kind) = (outline.branch(stmt), &program.stmts[stmt].kind);
+            let branch = &outline.branches[id];
+            if branch.root == stmt && branch.bound > 0 {
+                layout.registers[id] =
+                    Some(frame.number(format!("state{}", id.as_u32()), branch.bound, Storage::State));
+            }
+            for case in kind.cases() {
+                if let Delay::Counted { counter, count } = &case.delay {
+                    layout.variable(program, &mut frame, *counter, Some(count));
+                }
+            }
+            match kind {
+                StmtKind::Scope { declarations, .. } => {
+                    declarations.iter().for_each(|each| layout.declare(program, &mut frame, each, Some(stmt)));
+                }
+                StmtKind::Exec { .. } => layout.exec(program, &mut frame, stmt),
+                _ => {}
+            }
+        }
+        (layout, frame)
+    }
+
+    /// Finds what is written, what `pre` is applied to, and what counts down.
+    fn survey(&mut self, program: &Program, outline: &Outline) {
+        let mut data: Vec<&Expr> = program.globals.iter().flat_map(|each| &each.initial).collect();
+        let mut triggers = Vec::new();
+        for &stmt in &outline.order {
+            let kind = &program.stmts[stmt].kind;
+            for case in kind.cases() {
+                triggers.push(&case.trigger);
+                if let Delay::Counted { counter, count } = &case.delay {
+                    self.counters.insert(*counter);
+                    data.push(count);
+                }
+            }
+            if let StmtKind::Emit { signal, .. } | StmtKind::Set { signal, .. } | StmtKind::Unemit(signal) = kind {
+                self.written.insert(*signal);
+            }
+            match kind {
+                StmtKind::If { test: Test::Signals(trigger), .. } | StmtKind::Suspend { trigger, .. } => {
+                    triggers.push(trigger);
+                }
+                StmtKind::If { test: Test::Countdown(counter), .. } => drop(self.counters.insert(*counter)),
+                StmtKind::If { test: Test::Data(value), .. }
+                | StmtKind::Emit { value: Some(value), .. }
+                | StmtKind::Set { value, .. }
+                | StmtKind::Assign { value, .. } => data.push(value),
+                StmtKind::Call { arguments, .. } | StmtKind::Exec { arguments, .. } => data.extend(arguments),
+                StmtKind::Scope { declarations, .. } => data.extend(declarations.iter().flat_map(|each| &each.initial)),
+                _ => {}
+            }
+        }
+        for &stmt in &outline.order {
+            if let StmtKind::Emit { signal, value: Some(value) } = &program.stmts[stmt].kind {
+                value.walk(&mut |expr| {
+                    if matches!(expr.kind, ExprKind::Value(read) if self.written.contains(&read)) {
+                        self.announced.insert(*signal);
+                    }
+                });
+            }
+        }
+        for trigger in triggers {
+            trigger.expr.walk(&mut |expr| {
+                if let SignalExpr::Previous(signal) = expr {
+                    self.remembered.insert(*signal);
+                }
+            });
+        }
+        for expr in data {
+            expr.walk(&mut |expr| {
+                if let ExprKind::PreviousValue(signal) = expr.kind {
+                    self.remembered_values.insert(signal);
+                }
+            });
+        }
+    }
+
+    fn declare(&mut self, program: &Program, frame: &mut Frame, declaration: &Declaration, scope: Option<StmtId>) {
+        let id = match declaration.object {
+            Object::Variable(id) => return self.variable(program, frame, id, declaration.initial.as_ref()),
+            Object::Signal(id) => id,
+        };
+        let (name, ty) = (&program.signals[id].name, program.signals[id].ty);
+        let mut state = |suffix: &str, ty| frame.slot(format!("{name}_{suffix}"), ty, Storage::State);
+        self.signals[id] = SignalSlots {
+            scope,
+            value: ty.map(|ty| state("value", ty)),
+            was_present: self.remembered.contains(&id).then(|| state("pre", Type::Boolean)),
+            previous_value: ty.filter(|_| self.remembered_values.contains(&id)).map(|ty| state("pre_value", ty)),
+        };
+    }
+
+    fn variable(&mut self, program: &Program, frame: &mut Frame, id: VariableId, initial: Option<&Expr>) {
+        let variable = &program.variables[id];
+        let slot = match initial.map(|initial| &initial.kind) {
+            Some(&ExprKind::Literal(Literal::Integer(count @ 0..))) if self.counters.contains(&id) => {
+                frame.number(&variable.name, count.max(1) as u32, Storage::State)
+            }
+            _ => frame.slot(&variable.name, variable.ty, Storage::State),
+        };
+        self.variables.insert(id, slot);
+    }
+
+    fn exec(&mut self, program: &Program, frame: &mut Frame, stmt: StmtId) {
+        let StmtKind::Exec { task, returns, .. } = program.stmts[stmt].kind else { return };
+        let declaration = &program.host.tasks[task];
+        let name = |suffix: &str| format!("{}_{suffix}", declaration.name);
+        let [started, ran, returned] = ["started", "ran", "returned"].map(|suffix| frame.flag(name(suffix)));
+        let mut state = |suffix: &str, ty| frame.slot(name(suffix), ty, Storage::State);
+        let [start, kill, active, suspended] =
+            ["start", "kill", "active", "suspended"].map(|suffix| state(suffix, Type::Boolean));
+        let references = declaration.references.iter().map(|&ty| state("reference", ty)).collect();
+        let arguments = declaration.parameters.iter().map(|&ty| state("argument", ty)).collect();
+        let port = program.inputs.iter().find(|&(_, &object)| object == Object::Signal(returns));
+        let returns = port.expect("a task returns through an input").0;
+        self.execs.push((stmt, ExecFlags { index: frame.execs.len(), started, ran, returned }));
+        frame.execs.push(Exec { task, returns, start, kill, active, suspended, references, arguments });
+    }
+
+    fn values<Id: synchro_ir::entity::EntityRef>(
+        &self,
+        ports: &PrimaryMap<Id, Object>,
+    ) -> PrimaryMap<Id, Option<SlotId>> {
+        ports.values().map(|&object| self.value(object)).collect()
+    }
+
+    /// The slot of an object's value, unless it is a pure signal.
+    pub fn value(&self, object: Object) -> Option<SlotId> {
+        match object {
+            Object::Signal(signal) => self.signals[signal].value,
+            Object::Variable(variable) => Some(self.variables[&variable]),
+        }
+    }
+}
