@@ -3,14 +3,18 @@
 use synchro_ir::{Class, Diagnostic, Sources, Span};
 
 /// The bytes in all source files together.
-pub const MAX_SOURCE_BYTES: usize = 8 << 20;
+pub const MAX_SOURCE_BYTES: usize = 6 << 20;
 
 /// The depth of a statement or an expression. Each operator of a chain, each `elsif` and each `goto` label is a level,
 /// and a derived statement counts as its expansion.
 pub const MAX_NESTING: usize = 50_000;
 
-/// The tokens of the main module, counting those of a submodule again for each `run`.
+/// The tokens of the main module, counting those of a submodule again for each `run`. A long token counts once
+/// for each 32 bytes.
 pub const MAX_EXPANDED_TOKENS: usize = 10_000_000;
+
+/// The bytes in a string literal: what C99 compilers must accept.
+pub const MAX_STRING_BYTES: usize = 4095;
 
 /// The errors that one run reports.
 pub const MAX_ERRORS: usize = 100;

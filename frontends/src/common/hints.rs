@@ -1,106 +1,137 @@
 //! Guesses the cause of a syntax error from the text around it.
 
-use crate::Dialect;
+use synchro_ir::Diagnostic;
 
-/// Words that give another language away when they open a statement, and the dialects in which they do.
-const FOREIGN_WORDS: &[(&str, &[Dialect], &[&str])] = {
-    use Dialect::*;
-    &[
-        ("SL", &[Esterel, Catch, Scest, Scl], &["stop", "wait", "kill", "extern"]),
-        ("the catch dialect", &[Sl, Esterel, Scest, Scl], &["catch", "gotopause"]),
-        ("SCEst", &[Sl, Esterel, Catch, Scl], &["unemit", "set"]),
-        ("SCEst", &[Sl, Esterel, Catch], &["goto"]),
-        ("SCL", &[Sl, Esterel, Catch, Scest], &["fork", "par", "join", "while"]),
-        ("Esterel", &[Sl], &["pause", "exec", "relation", "sensor", "inputoutput"]),
-        ("Esterel", &[Scl], &["emit", "await", "loop", "signal", "halt", "run"]),
-        (
-            "Esterel",
-            &[Sl, Scl],
-            &["present", "abort", "every", "trap", "exit", "suspend", "sustain", "var", "watching", "each", "upto"],
-        ),
-        (
-            "Esterel v7, and only v5 is supported",
-            &[Esterel, Catch, Scest],
-            &[
-                "interface",
-                "extends",
-                "data",
-                "port",
-                "mirror",
-                "reg",
-                "temp",
-                "unsigned",
-                "signed",
-                "next",
-                "always",
-                "for",
-                "dopar",
-                "finalize",
-                "map",
-                "enum",
-                "assert",
-                "generic",
-                "host",
-                "refine",
-                "switch",
-                "value",
-            ],
-        ),
-    ]
-};
+use super::report::suggest;
+use crate::Dialect::{self, Catch, Scest, Scl, Sl};
 
-pub fn is_word_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_'
+const ESTEREL_FAMILY: &[Dialect] = &[Dialect::Esterel, Catch, Scest];
+const V7: &str = "Esterel v7, and only v5 is supported";
+
+/// Another language, the dialects that lack its words, and those words.
+const FOREIGN_WORDS: &[(&str, &[Dialect], &str)] = &[
+    ("SL", &[Dialect::Esterel, Catch, Scest, Scl], "stop wait kill extern"),
+    ("the catch dialect", &[Sl, Dialect::Esterel, Scest, Scl], "catch gotopause"),
+    ("SCEst", &[Sl, Dialect::Esterel, Catch, Scl], "unemit set"),
+    ("SCEst", &[Sl, Dialect::Esterel, Catch], "goto"),
+    ("SCL", &[Sl, Dialect::Esterel, Catch, Scest], "fork par join while"),
+    ("Esterel", &[Sl], "pause exec relation sensor inputoutput"),
+    ("Esterel", &[Scl], "emit await loop signal halt run"),
+    ("Esterel", &[Sl, Scl], "present abort every trap exit suspend sustain var watching each upto"),
+    (V7, ESTEREL_FAMILY, "interface extends data port mirror always for dopar finalize map assert generic host refine"),
+];
+
+/// The words that open a declaration of Esterel, and those that open a statement.
+const DECLARATION_WORDS: &str = "input output inputoutput sensor relation type constant function procedure task";
+const STATEMENT_WORDS: &str = "abort await call emit every exec exit halt if loop nothing pause present repeat run \
+                               signal suspend sustain trap var weak";
+
+fn lists(words: &str, word: &str) -> bool {
+    words.split(' ').any(|listed| listed == word)
 }
 
-/// A fault at `at` that no list of expected tokens would explain.
-pub fn lexical(text: &str, at: usize, dialect: Dialect) -> Option<&'static str> {
-    let (before, rest) = text.split_at(at);
-    let opens_line = before.rsplit('\n').next().is_some_and(|line| line.trim().is_empty());
-    let c_comments = dialect == Dialect::Scl;
-    // A slash is an operator, so the parser may get one character into a C comment.
-    let from_slash = if before.ends_with('/') { &text[at - 1..] } else { rest };
-    Some(if text.trim().is_empty() {
-        "the file is empty: expected a module"
-    } else if text.contains('\0') {
-        "this is a binary file, not a program"
-    } else if rest.starts_with('#') && opens_line {
-        "C preprocessor lines are not supported: run the preprocessor first"
-    } else if (!c_comments && rest.starts_with("%{")) || (c_comments && from_slash.starts_with("/*")) {
-        "this comment is never closed"
-    } else if !c_comments && (from_slash.starts_with("//") || from_slash.starts_with("/*")) {
-        "comments start with `%`: `//` and `/*` belong to C and Esterel v7"
-    } else if rest.starts_with('"') && !rest[1..].lines().next().is_some_and(|line| line.contains('"')) {
-        "this string is not closed on its line"
-    } else if rest.starts_with("-[") && dialect == Dialect::Sl && !rest.contains("]-") {
-        "this C code is never closed by `]-`"
-    } else {
-        return None;
-    })
+pub fn is_word_char(char: char) -> bool {
+    char.is_ascii_alphanumeric() || char == '_'
 }
 
-/// The other language that `token`, found at `at`, or the word before it comes from.
-pub fn foreign(text: &str, at: usize, token: &str, dialect: Dialect) -> Option<String> {
-    let before = text[..at].trim_end();
-    let previous = &before[before.len() - before.bytes().rev().take_while(|&byte| is_word_byte(byte)).count()..];
-    if matches!(dialect, Dialect::Esterel | Dialect::Catch | Dialect::Scest) {
-        let touches = !previous.is_empty() && before.len() == at;
-        let v7 = match (previous, token) {
-            ("emit" | "sustain", "{" | "?") => Some("this form of emission"),
-            (_, "<=") if !previous.is_empty() => Some("an equation"),
-            ("weak", "suspend") => Some("`weak suspend`"),
-            ("if", "case") => Some("`if case`"),
-            (_, "[") if touches => Some("an array"),
-            (_, "main") => return Some("`main module` belongs to SL and Esterel v7".into()),
-            _ => None,
-        };
-        if let Some(form) = v7 {
-            return Some(format!("{form} belongs to Esterel v7, and only v5 is supported"));
+/// Where a parser has stopped.
+pub struct Place<'a> {
+    pub dialect: Dialect,
+    pub text: &'a str,
+    pub at: usize,
+    /// The word or the sign there.
+    pub token: &'a str,
+    /// What would have done instead, as users read it.
+    pub expected: &'a [String],
+}
+
+impl Place<'_> {
+    pub fn expects(&self, description: &str) -> bool {
+        self.expected.iter().any(|expected| expected == description)
+    }
+
+    /// The line up to here.
+    fn line(&self) -> &str {
+        self.text[..self.at].rsplit('\n').next().unwrap_or_default()
+    }
+
+    /// The word just before, if there is one.
+    fn previous(&self) -> &str {
+        let before = self.text[..self.at].trim_end();
+        &before[before.trim_end_matches(is_word_char).len()..]
+    }
+
+    /// The word just before, if the parser took it for the start of an assignment.
+    fn opener(&self) -> Option<&str> {
+        let assigns = self.expects("`:=`") || self.expects("`=`");
+        (assigns && !self.expects("`,`")).then(|| self.previous())
+    }
+
+    /// A fault that no list of expected tokens would explain.
+    pub fn lexical(&self) -> Option<&'static str> {
+        let (text, rest, c_comments) = (self.text, &self.text[self.at..], self.dialect == Scl);
+        // A slash is an operator, so the parser may get one character into a C comment.
+        let from_slash = if self.line().ends_with('/') { &text[self.at - 1..] } else { rest };
+        Some(if text.trim().is_empty() {
+            "the file is empty: expected a module"
+        } else if text.contains('\0') {
+            "this is a binary file, not a program"
+        } else if rest.starts_with('#') && self.line().trim().is_empty() {
+            "C preprocessor lines are not supported: run the preprocessor first"
+        } else if (!c_comments && rest.starts_with("%{")) || (c_comments && from_slash.starts_with("/*")) {
+            "this comment is never closed"
+        } else if !c_comments && (from_slash.starts_with("//") || from_slash.starts_with("/*")) {
+            "comments start with `%`: `//` and `/*` belong to C and Esterel v7"
+        } else if rest.starts_with('"') && !rest[1..].lines().next().is_some_and(|line| line.contains('"')) {
+            "this string is not closed on its line"
+        } else if rest.starts_with("-[") && self.dialect == Sl && !rest.contains("]-") {
+            "this C code is never closed by `]-`"
+        } else {
+            return None;
+        })
+    }
+
+    /// The other language that the text here comes from.
+    pub fn foreign(&self) -> Option<String> {
+        if ESTEREL_FAMILY.contains(&self.dialect) {
+            let previous = self.previous();
+            let form = match (previous, self.token) {
+                (_, "main") => return Some("`main module` belongs to SL and Esterel v7".into()),
+                ("emit" | "sustain", "{" | "?") => "this form of emission".into(),
+                ("weak", "suspend") | ("if", "case") => format!("`{previous} {}`", self.token),
+                ("next" | "reg" | "temp" | "signed" | "unsigned", _) => format!("`{previous}`"),
+                (_, "[") if self.line().ends_with(is_word_char) => "an array".into(),
+                _ => String::new(),
+            };
+            if !form.is_empty() {
+                return Some(format!("{form} belongs to {V7}"));
+            }
+        }
+        self.opener().into_iter().chain([self.token]).find_map(|word| {
+            let mut languages = FOREIGN_WORDS.iter().filter(|(_, guests, _)| guests.contains(&self.dialect));
+            languages.find(|(.., words)| lists(words, word)).map(|(home, ..)| format!("`{word}` belongs to {home}"))
+        })
+    }
+
+    /// Adds advice on the commonest slips.
+    pub fn advise(&self, error: Diagnostic) -> Diagnostic {
+        let (token, is_esterel) = (self.token, ESTEREL_FAMILY.contains(&self.dialect));
+        let has_connective = || self.line().split(' ').any(|word| lists("and or not", word));
+        match self.opener() {
+            Some(word) if is_esterel => {
+                suggest(error, word, STATEMENT_WORDS.split(' ').chain(DECLARATION_WORDS.split(' ')))
+            }
+            _ if (self.previous(), token) == ("end", "module") => error.help("a statement before this lacks its `end`"),
+            _ if is_esterel && self.expects("a statement") && lists(DECLARATION_WORDS, token) => {
+                error.help("the declarations of a module come before its first statement")
+            }
+            _ if is_esterel && self.expects("a signal") && self.expects("an operator") && has_connective() => {
+                error.help("a delay on an expression needs brackets, as in `await [A or not B]`")
+            }
+            _ if self.expects("a name") && token.starts_with(|first: char| first.is_ascii_lowercase()) => {
+                error.note(format!("`{token}` is a keyword, and cannot be a name"))
+            }
+            _ => error,
         }
     }
-    [previous, token].into_iter().find_map(|word| {
-        let (home, ..) =
-            FOREIGN_WORDS.iter().find(|(_, guests, words)| guests.contains(&dialect) && words.contains(&word))?;
-        Some(format!("`{word}` belongs to {home}"))
-    })
 }

@@ -19,8 +19,13 @@ impl Report {
         self.errors.is_empty()
     }
 
+    /// Whether it takes no more errors.
+    pub fn is_full(&self) -> bool {
+        self.errors.len() >= MAX_ERRORS
+    }
+
     fn is_wanted(&self, message: &str, span: Option<Span>) -> bool {
-        self.errors.len() < MAX_ERRORS && !self.errors.iter().any(|old| primary(old) == span && old.message == message)
+        !self.is_full() && !self.errors.iter().any(|old| primary(old) == span && old.message == message)
     }
 
     pub fn add(&mut self, error: Diagnostic) {

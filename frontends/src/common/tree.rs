@@ -102,9 +102,10 @@ impl<'t, 's, R: RuleType> Node<'t, 's, R> {
         (self.index + 1..self.entry().after).map(move |index| Node { index, ..self })
     }
 
-    /// How many tokens it covers.
+    /// How many tokens it covers, as [`limits::MAX_EXPANDED_TOKENS`] counts them.
     pub fn tokens(self) -> usize {
-        self.descendants().filter(|node| node.entry().after == node.index + 1).count()
+        let tokens = self.descendants().filter(|node| node.entry().after == node.index + 1);
+        tokens.map(|token| token.span().bytes().len().div_ceil(32)).sum()
     }
 
     /// The first child, which the grammar guarantees.

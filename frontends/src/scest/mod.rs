@@ -3,11 +3,11 @@
 
 pub mod goto;
 
-use synchro_ir::Span;
-use synchro_ir::data::{BinaryOp, Literal, Type};
+use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::kernel::{
     Declaration, Expr, ExprKind, Object, Origin, SignalExpr, StmtId, StmtKind, Test, Trigger, VariableId, WriteClass,
 };
+use synchro_ir::{Class, Diagnostic, Span};
 
 use crate::Dialect;
 use crate::common::builder::literal;
@@ -21,8 +21,7 @@ impl<'s> Reader<'s> {
         let (first, name) = (node.first(), || node.get(Rule::name).name());
         let sign = node.find(Rule::equals).or(node.find(Rule::augmented)).unwrap_or(first);
         match sign.rule() {
-            Rule::equals => self.require(Dialect::Scest, "`=` for `:=`", sign)?,
-            Rule::label => self.require(Dialect::Scest, "a label here", sign)?,
+            Rule::equals => self.require(Dialect::Scest, "`=` in place of `:=`", sign)?,
             Rule::c_variables => {}
             _ => self.require(Dialect::Scest, &format!("`{}`", sign.text()), sign)?,
         }
@@ -42,6 +41,16 @@ impl<'s> Reader<'s> {
             }
         })
     }
+}
+
+/// Refuses a label as the whole branch of a C-style statement, where it would seem to carry the next statement along.
+pub fn check_branch(branch: ast::Stmt) -> Parsed<ast::Stmt> {
+    if !matches!(branch.kind, ast::StmtKind::Label(_)) {
+        return Ok(branch);
+    }
+    Err(Diagnostic::error(Class::Syntax, "a branch that starts with a label needs braces")
+        .label(branch.span, "")
+        .into())
 }
 
 /// Classes the write of `value`. It is an update if it has the form `variable op operand`, with an operator whose
@@ -85,7 +94,7 @@ impl<'s> Lowerer<'_, 's> {
         condition.walk(&mut |part| {
             on_signals &= match part.kind {
                 ast::ExprKind::Name(name) => self.is_status(name),
-                ast::ExprKind::Unary(op, _) => op == synchro_ir::data::UnaryOp::Not,
+                ast::ExprKind::Unary(op, _) => op == UnaryOp::Not,
                 ast::ExprKind::Binary(op, _) => {
                     matches!(op, BinaryOp::And | BinaryOp::Or | BinaryOp::BitAnd | BinaryOp::BitOr)
                 }

@@ -14,6 +14,7 @@ use crate::esterel::ast::{Arm, Declaration, Expr, ExprKind, Jumps, Module, Stmt,
 use crate::esterel::lower::program;
 use crate::esterel::parse::c_type;
 use crate::esterel::parse::operators::{augmentation, expr, literal, shape};
+use crate::scest::check_branch;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "common/tokens.pest"]
@@ -70,7 +71,7 @@ fn sequence<'s>(node: Node<'_, 's>, jumps: &mut Jumps<'s>) -> Parsed<Stmt<'s>> {
 
 fn statement<'s>(node: Node<'_, 's>, jumps: &mut Jumps<'s>) -> Parsed<Stmt<'s>> {
     let (first, span) = (node.first(), node.head(&[Rule::statement, Rule::sequence]));
-    let mut inner = node.all(Rule::statement).map(|inner| deep(|| statement(inner, jumps)));
+    let mut inner = node.all(Rule::statement).map(|inner| deep(|| statement(inner, jumps)).and_then(check_branch));
     let kind = match first.rule() {
         Rule::kw_pause => StmtKind::Pause,
         Rule::kw_if => {

@@ -15,7 +15,7 @@ use crate::scest::{Statuses, classify};
 
 impl<'s> Lowerer<'_, 's> {
     pub(super) fn statement(&mut self, stmt: &ast::Stmt<'s>) -> StmtId {
-        deep(|| self.dispatch(stmt))
+        if self.report.is_full() { self.builder.nothing(stmt.span) } else { deep(|| self.dispatch(stmt)) }
     }
 
     pub(super) fn optional(&mut self, stmt: Option<&ast::Stmt<'s>>) -> Option<StmtId> {

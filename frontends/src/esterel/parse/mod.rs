@@ -145,7 +145,7 @@ impl<'s> Reader<'s> {
         };
         let variable = |item: Node<'_, 's>| {
             if let (Rule::variable, Some(equals)) = (item.rule(), item.find(Rule::equals)) {
-                self.require(Dialect::Scest, "`=` for `:=`", equals)?;
+                self.require(Dialect::Scest, "`=` in place of `:=`", equals)?;
             }
             let initial = item.children().nth(2).map(|value| self.expression(value)).transpose()?;
             Ok(Variable { name: item.first().name(), ty, initial })
@@ -198,9 +198,17 @@ impl<'s> Reader<'s> {
     {
         let mut foreign = Ok(());
         let items = items.inspect(|item| {
-            let is_c = matches!(item.text(), "==" | "!=" | "&&" | "||" | "&" | "|" | "^" | "!");
-            if is_c && foreign.is_ok() {
-                foreign = self.require(Dialect::Scest, &format!("the operator `{}`", item.text()), *item);
+            let construct = match item.text() {
+                "==" => "`==` in place of `=`",
+                "!=" => "`!=` in place of `<>`",
+                "!" => "`!` in place of `not`",
+                "&&" => "`&&` in place of `and`",
+                "||" => "`||` in place of `or`",
+                "&" | "|" | "^" => "a bitwise operator",
+                _ => return,
+            };
+            if foreign.is_ok() {
+                foreign = self.require(Dialect::Scest, construct, *item);
             }
         });
         let shaped = shape(items, |operand| self.expression(operand));

@@ -62,6 +62,10 @@ pub fn expr(kind: ExprKind, span: Span) -> Parsed<Expr> {
 /// A number, a string, `true` or `false`. An integer is decimal, and wraps.
 pub fn literal<'s>(token: Name) -> Parsed<ExprKind<'s>> {
     let text = token.text;
+    if text.len() > limits::MAX_STRING_BYTES + 2 {
+        let error = Diagnostic::error(Class::Limit, "this literal is too long").label(token.span, "");
+        return Err(error.note(format!("the limit is {} bytes", limits::MAX_STRING_BYTES)).into());
+    }
     let value = if let Some(quoted) = text.strip_prefix('"') {
         Some(Literal::String(quoted[..quoted.len() - 1].replace("\"\"", "\"").into()))
     } else if text.bytes().all(|byte| byte.is_ascii_digit()) {

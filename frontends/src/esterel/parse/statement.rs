@@ -7,6 +7,7 @@ use super::{Node, Reader, Rule, callee, names};
 use crate::Dialect;
 use crate::common::Parsed;
 use crate::esterel::ast::{Actual, Arm, Body, Call, Delay, Expr, Renaming, Routine, Stmt, StmtKind};
+use crate::scest::check_branch;
 
 /// Where the part of a statement that diagnostics show comes to an end.
 const BODIES: &[Rule] = &[
@@ -72,8 +73,9 @@ impl<'s> Reader<'s> {
 
     /// The block or the C-style branch after an optional keyword.
     fn part(&mut self, parent: Node<'_, 's>, keyword: Rule) -> Parsed<Option<Stmt<'s>>> {
-        let read =
-            |part: Node<'_, 's>| if part.rule() == Rule::block { self.block(part) } else { self.statement(part) };
+        let read = |part: Node<'_, 's>| {
+            if part.rule() == Rule::block { self.block(part) } else { self.statement(part).and_then(check_branch) }
+        };
         parent.after(keyword).map(read).transpose()
     }
 
@@ -105,7 +107,7 @@ impl<'s> Reader<'s> {
                 let mut arms = vec![self.arm(node, Rule::kw_then, Self::condition)?];
                 if let Some(branch) = node.find(Rule::statement) {
                     self.require(Dialect::Scest, "`if` without `then`", node.first())?;
-                    arms[0].body = Some(self.statement(branch)?);
+                    arms[0].body = Some(check_branch(self.statement(branch)?)?);
                 }
                 for elsif in node.all(Rule::elsif) {
                     arms.push(self.arm(elsif, Rule::kw_then, Self::condition)?);
