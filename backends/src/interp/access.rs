@@ -46,24 +46,31 @@ pub struct Outlook {
     unemit: bool,
     init: bool,
     update: bool,
-    emit: bool,
+    /// A bound on the number of emissions.
+    emits: u32,
 }
 
 impl Outlook {
-    pub fn add(&mut self, write: Write<'_>) {
+    /// Allows for a write that happens at most so many times.
+    pub fn add(&mut self, write: Write<'_>, times: u32) {
         match write {
             Write::Unemit => self.unemit = true,
             Write::Init(_) => self.init = true,
             Write::Update(_) => self.update = true,
-            Write::Emit => self.emit = true,
+            Write::Emit => self.emits = self.emits.saturating_add(times),
         }
+    }
+
+    /// Notes that one of the emissions has happened.
+    pub fn spend_emission(&mut self) {
+        self.emits -= 1;
     }
 
     /// Whether one of the writes could be a reason for `access` to wait.
     pub fn may_delay(self, access: Access<'_>) -> bool {
         (self.unemit && access.waits_for(Write::Unemit))
             || (self.init && access.waits_for(Write::Init(None)))
-            || (self.emit && access.waits_for(Write::Emit))
+            || (self.emits > 0 && access.waits_for(Write::Emit))
             || (self.update && matches!(access, Access::Read | Access::Write(Write::Update(_))))
     }
 }

@@ -115,17 +115,8 @@ impl<'i, 'a> Future<'i, 'a> {
     /// The objects on which a waiting thread has to let a possible write go first.
     pub fn obstacles(&self, thread: ThreadId) -> Vec<Object> {
         let step = self.rules.step(self.instant.threads[thread].point);
-        let mut accesses = Vec::new();
-        step.accesses(self.rules.layout, &mut |object, access| accesses.push((object, access)));
-        if let Step::Branch(Condition::Signals(expr, _), _) = &step {
-            expr.walk(&mut |expr| {
-                if let SignalExpr::Present(signal) = *expr {
-                    let status = self.instant.memory.status(signal, Tense::Present);
-                    accesses.push((Object::Signal(signal), Access::Test(status)));
-                }
-            });
-        }
-        accesses
+        self.instant
+            .accesses(&step)
             .into_iter()
             .filter(|&(object, access)| self.instant.is_ordered(object, access))
             .filter(|&(object, access)| self.is_opposed((object, None), access, thread))
@@ -138,7 +129,7 @@ impl<'i, 'a> Future<'i, 'a> {
         let mut outlooks: FxHashMap<Object, Outlook> = FxHashMap::default();
         for ((object, _), writes) in self.writes.iter().filter(|((_, context), _)| context.is_none()) {
             let outlook = outlooks.entry(*object).or_default();
-            writes.iter().for_each(|&(write, _)| outlook.add(write));
+            writes.iter().for_each(|&(write, _)| outlook.add(write, 1));
         }
         outlooks
     }

@@ -66,7 +66,7 @@ pub struct Instant<'a> {
     /// The threads that are [`Activity::Queued`], by the place of their C in the text.
     queue: BinaryHeap<(Reverse<Span>, ThreadId)>,
     /// The threads to wake when a signal is written.
-    watchers: FxHashMap<SignalId, Vec<ThreadId>>,
+    watchers: FxHashMap<Object, Vec<ThreadId>>,
     /// The writes that the latest analysis left possible.
     outlooks: Option<FxHashMap<Object, Outlook>>,
     /// The last thread to emit each single-valued signal.
@@ -184,6 +184,20 @@ impl<'a> Instant<'a> {
         }
     }
 
+    /// The accesses of a step that a thread has reached, tests of signals included.
+    pub fn accesses(&self, step: &Step<'a>) -> Vec<(Object, Access<'a>)> {
+        let mut accesses = Vec::new();
+        step.accesses(self.rules.layout, &mut |object, access| accesses.push((object, access)));
+        if let Step::Branch(Condition::Signals(expr, _), _) = step {
+            expr.walk(&mut |expr| {
+                if let SignalExpr::Present(signal) = *expr {
+                    accesses.push((Object::Signal(signal), Access::Test(self.memory.status(signal, Tense::Present))));
+                }
+            });
+        }
+        accesses
+    }
+
     fn may_wait(&self, object: Object, access: Access<'_>) -> bool {
         self.outlook(object).may_delay(access) && self.is_ordered(object, access)
     }
@@ -275,12 +289,8 @@ impl<'a> Instant<'a> {
 
     fn wait(&mut self, thread: ThreadId, step: &Step<'a>) {
         self.threads[thread].activity = Activity::Waiting;
-        if let Step::Branch(Condition::Signals(expr, _), _) = step {
-            expr.walk(&mut |expr| {
-                if let SignalExpr::Present(signal) = *expr {
-                    self.watchers.entry(signal).or_default().push(thread);
-                }
-            });
+        for (object, _) in self.accesses(step) {
+            self.watchers.entry(object).or_default().push(thread);
         }
     }
 
@@ -337,7 +347,7 @@ impl<'a> Instant<'a> {
         let pauses = &mut self.threads[thread].pauses;
         match action {
             Action::Declare(object, initial) => self.memory.declare(object, initial)?,
-            Action::Announce(signal) => self.mark(signal, true),
+            Action::Announce(signal) => self.emit(signal),
             Action::Perform(stmt) => self.perform(thread, stmt)?,
             Action::Return(stmt) => {
                 let copies = self.memory.tasks.remove(&stmt).unwrap_or_default();
@@ -371,7 +381,7 @@ impl<'a> Instant<'a> {
                     }
                     self.memory.signals[signal].supplied = true;
                 }
-                self.mark(signal, true);
+                self.emit(signal);
             }
             StmtKind::Unemit(signal) => {
                 memory.signals[signal].supplied = false;
@@ -418,9 +428,16 @@ impl<'a> Instant<'a> {
         self.emitters.insert(signal, thread).is_some_and(|last| self.lineage.concurrent(last, thread))
     }
 
+    fn emit(&mut self, signal: SignalId) {
+        if let Some(outlook) = self.outlooks.as_mut().and_then(|outlooks| outlooks.get_mut(&Object::Signal(signal))) {
+            outlook.spend_emission();
+        }
+        self.mark(signal, true);
+    }
+
     fn mark(&mut self, signal: SignalId, present: bool) {
         self.memory.signals[signal].present = present;
-        for thread in self.watchers.remove(&signal).unwrap_or_default() {
+        for thread in self.watchers.remove(&Object::Signal(signal)).unwrap_or_default() {
             if self.threads[thread].activity == Activity::Waiting {
                 self.wake(thread, None);
             }

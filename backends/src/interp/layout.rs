@@ -101,7 +101,7 @@ impl Layout {
                 let usage = self.usages.entry(object).or_default();
                 usage.shared |= jumps || matches!(program.stmts[meeting].kind, StmtKind::Parallel(_));
                 if let Access::Write(write) = access {
-                    usage.writes.add(write);
+                    usage.writes.add(write, u32::MAX);
                 }
             }
         }
