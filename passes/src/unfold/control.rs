@@ -95,7 +95,7 @@ impl Unfolder<'_> {
                 return Ok(self.select(stmt, if stmt == self.program.body { TERMINATED } else { IDLE }, complete));
             }
             let next = self.on(Event::Terminate(self.outline.parent(stmt)), layer.parent)?;
-            return Ok(self.leave(context, next));
+            return self.abort_weakly(context, next);
         }
         let (parent, index) = self.outline.place(stmt).parent.expect("the body has a layer of its own");
         let event = match &self.program.stmts[parent].kind {
@@ -114,14 +114,21 @@ impl Unfolder<'_> {
         }
         let next = self.on(Event::Pause, layer.parent)?;
         let stmt = &self.program.stmts[self.outline.parent(layer.body)];
-        match (&stmt.kind, layer.layer) {
-            (StmtKind::Scope { declarations, .. }, _) => Ok(self.remember(declarations, next, stmt.span, context)),
-            (kind, Layer::Weak(armed)) => self.cases(kind.cases(), armed, next, layer.parent, |this, case| {
-                let handler = this.on(Event::Start(case.handler), layer.parent)?;
-                Ok(this.cancel_leaps(layer.body, handler))
-            }),
-            _ => unreachable!("a layer is a thread, a scope or a weak abort"),
+        match &stmt.kind {
+            StmtKind::Scope { declarations, .. } => Ok(self.remember(declarations, next, stmt.span, context)),
+            _ => self.abort_weakly(context, next),
         }
+    }
+
+    /// Tests the cases of a weak abort, if the layer is one, and goes to `otherwise` if none fires.
+    fn abort_weakly(&mut self, context: ContextId, otherwise: NodeId) -> Unfolded {
+        let layer = self.contexts[context];
+        let Layer::Weak(armed) = layer.layer else { return Ok(otherwise) };
+        let cases = self.program.stmts[self.outline.parent(layer.body)].kind.cases();
+        self.cases(cases, armed, otherwise, layer.parent, |this, case| {
+            let handler = this.on(Event::Start(case.handler), layer.parent)?;
+            Ok(this.cancel_leaps(layer.body, handler))
+        })
     }
 
     /// What follows an exit, out to its trap or the end of the thread.
@@ -141,7 +148,7 @@ impl Unfolder<'_> {
         Ok(self.leave(context, next))
     }
 
-    /// Leaves a layer for good. A weak abort stands for a parallel with an await, so it first waits for its tests,
+    /// Leaves a layer by an exit. A weak abort stands for a parallel with an await, so it first waits for its tests,
     /// although they decide nothing.
     fn leave(&mut self, context: ContextId, next: NodeId) -> NodeId {
         let layer = self.contexts[context];

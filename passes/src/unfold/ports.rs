@@ -13,7 +13,8 @@ use crate::algebra::{all, any, compare, not, when};
 use crate::slots::Allocate;
 
 impl Unfolder<'_> {
-    /// The whole instant: a fork of one thread, which boots, resumes or has terminated.
+    /// The whole instant: a fork of one thread, which boots, resumes or has terminated. Even then it reports the
+    /// `inputoutput` signals that it is given.
     pub(super) fn instant(&mut self) -> Unfolded {
         let (program, body) = (self.program, self.program.body);
         let span = self.span(body);
@@ -26,6 +27,8 @@ impl Unfolder<'_> {
         let boot =
             program.globals.iter().rev().fold(surface, |next, global| self.initialise(global, &given, next, thread));
         let over = self.complete(Code::TERMINATED, None, thread);
+        let echoes = prologue.iter().filter(|op| !matches!(op, Op::Store(_, Expr::Literal(_)))).cloned().collect();
+        let over = self.action(Work { ops: echoes, ..Work::default() }, over, span);
         let mut arms = vec![(IDLE..IDLE + 1, greet(self, boot)), (TERMINATED..TERMINATED + 1, over)];
         if self.outline.can_rest(body) {
             let depth = self.dispatch_within(body, Vec::new(), thread)?;
