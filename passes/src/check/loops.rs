@@ -146,9 +146,8 @@ impl<'a> Flow<'a> {
                     Code::Pause => None,
                     Code::Exit(_, exit) => Some(Point::Start(exit)),
                 }));
-                let pauses = codes.contains(&Code::Pause);
-                next.extend(handlers.filter(|_| pauses));
-                return pauses;
+                next.extend(handlers.filter(|_| codes.first().is_some_and(|&least| least <= Code::Pause)));
+                return codes.contains(&Code::Pause);
             }
             StmtKind::Abort { cases, .. }
                 if cases.iter().filter(is_immediate).any(|case| constant(&case.trigger) == Some(true)) =>

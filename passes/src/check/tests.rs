@@ -156,7 +156,7 @@ fn codes(tree: &Tree<'_>, stmt: StmtId, catch: Option<StmtId>) -> BTreeSet<usize
         (StmtKind::If { .. }, _) => kind.children().flat_map(start).collect(),
         (&StmtKind::Abort { strength, body, .. }, _) => {
             let body = start(body);
-            let fires = strength == Strength::Strong || body.contains(&1);
+            let fires = strength == Strength::Strong || body.contains(&0) || body.contains(&1);
             body.into_iter().chain(handlers.filter(|_| fires)).collect()
         }
         (StmtKind::Pause(_) | StmtKind::GotoPause(_) | StmtKind::Await(_), _) => handlers.chain([1]).collect(),

@@ -63,10 +63,13 @@ impl Search<'_> {
             StmtKind::If { then, otherwise, .. } => {
                 self.apart(|search| search.visit(*then)) & self.apart(|search| search.visit(*otherwise))
             }
-            StmtKind::Abort { strength: Strength::Strong, body, cases }
+            StmtKind::Abort { strength, body, cases }
                 if cases.iter().any(|case| matches!(case.delay, Delay::Immediate)) =>
             {
-                self.apart(|search| search.visit(*body));
+                match strength {
+                    Strength::Strong => self.apart(|search| search.visit(*body)),
+                    Strength::Weak => self.visit(*body),
+                };
                 false
             }
             StmtKind::Abort { body, .. } => self.visit(*body),

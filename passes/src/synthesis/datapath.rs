@@ -6,7 +6,7 @@ use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::SlotId;
 
-use crate::model::{Aig, Lit};
+use crate::model::{Aig, Lit, Sat};
 
 synchro_ir::id!(pub(super) WordId, "word");
 
@@ -14,6 +14,9 @@ synchro_ir::id!(pub(super) WordId, "word");
 const LOOK_BACK: usize = 32;
 /// How many words the search for equal registers may build.
 const WORK_LIMIT: usize = 20_000_000;
+/// The work of all questions about guards, and of one, in the unit of the model's budgets.
+const SOLVER_WORK: u64 = 1_000_000_000;
+const QUESTION_WORK: u64 = 5_000_000;
 
 /// An integer, computed from earlier ones and from bits of the control.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -22,8 +25,8 @@ pub(super) enum Word<Bit> {
     /// A temporary before its first store, which may have any value.
     Unwritten,
     Register(SlotId),
-    /// The value of an input if it is given, and otherwise the word.
-    Input(InputId, WordId),
+    /// The value that an input is given.
+    Input(InputId),
     Pack(Vec<Bit>),
     Binary(BinaryOp, [WordId; 2]),
     Select(Bit, [WordId; 2]),
@@ -63,20 +66,40 @@ impl<Bit> Default for Datapath<Bit> {
     }
 }
 
-/// Folds words, and builds each once.
-struct Builder<'a> {
+/// Tells whether one wire implies another in every state, as far as that is cheap to show.
+struct Oracle<'a> {
     aig: &'a Aig,
+    solver: Sat,
+    budget: u64,
+    answers: FxHashMap<(Lit, Lit), bool>,
+}
+
+impl Oracle<'_> {
+    fn implies(&mut self, premise: Lit, conclusion: Lit) -> bool {
+        self.aig.plainly_implies(premise, conclusion)
+            || *self.answers.entry((premise, conclusion)).or_insert_with(|| {
+                let proved = self.budget > 0
+                    && self.solver.solve(self.aig, &[premise, !conclusion], QUESTION_WORK) == Some(false);
+                self.budget = self.budget.saturating_sub(self.solver.take_work());
+                proved
+            })
+    }
+}
+
+/// Folds words, and builds each once.
+struct Builder<'a, 'b> {
+    oracle: &'a mut Oracle<'b>,
     words: PrimaryMap<WordId, Word<Lit>>,
     built: FxHashMap<Word<Lit>, WordId>,
 }
 
-impl Builder<'_> {
+impl Builder<'_, '_> {
     fn build(&mut self, word: Word<Lit>) -> WordId {
         let word = match word {
             Word::Under(guard, word) => return self.under(guard, word),
             Word::Select(bit, [then, otherwise]) => {
                 let (then, otherwise) = (self.under(bit, then), self.under(!bit, otherwise));
-                if bit == Lit::FALSE {
+                if self.oracle.implies(bit, Lit::FALSE) {
                     return otherwise;
                 } else if bit == Lit::TRUE || then == otherwise || self.words[otherwise] == Word::Unwritten {
                     return then;
@@ -96,11 +119,11 @@ impl Builder<'_> {
     }
 
     /// Skips the choices that the guard makes.
-    fn under(&self, guard: Lit, mut word: WordId) -> WordId {
+    fn under(&mut self, guard: Lit, mut word: WordId) -> WordId {
         for _ in 0..LOOK_BACK {
             match self.words[word] {
-                Word::Select(bit, [then, _]) if self.aig.plainly_implies(guard, bit) => word = then,
-                Word::Select(bit, [_, otherwise]) if self.aig.plainly_implies(guard, !bit) => word = otherwise,
+                Word::Select(bit, [then, _]) if self.oracle.implies(guard, bit) => word = then,
+                Word::Select(bit, [_, otherwise]) if self.oracle.implies(guard, !bit) => word = otherwise,
                 _ => break,
             }
         }
@@ -117,9 +140,10 @@ impl Datapath<SlotId> {
     /// All registers start as zero. They are taken to stay so, and are told apart until those that are taken to be equal
     /// have the same next word.
     pub fn resolve(&self, aig: &Aig, probe: impl Fn(SlotId) -> Lit) -> Datapath<Lit> {
+        let oracle = &mut Oracle { aig, solver: Sat::default(), budget: SOLVER_WORK, answers: FxHashMap::default() };
         let mut leaders: Leaders = self.registers.iter().map(|register| (register.slot, None)).collect();
         for _ in 0..WORK_LIMIT / (self.words.len() + 1) {
-            let datapath = self.assuming(&leaders, aig, &probe);
+            let datapath = self.assuming(&leaders, oracle, &probe);
             let mut classes = FxHashMap::default();
             let refined = datapath.registers.iter().map(|&Register { slot, next, .. }| {
                 let zero = leaders[&slot].is_none() && datapath.words[next] == Word::Constant(0);
@@ -131,11 +155,11 @@ impl Datapath<SlotId> {
             }
             leaders = refined;
         }
-        self.assuming(&leaders.keys().map(|&slot| (slot, Some(slot))).collect(), aig, &probe)
+        self.assuming(&leaders.keys().map(|&slot| (slot, Some(slot))).collect(), oracle, &probe)
     }
 
-    fn assuming(&self, leaders: &Leaders, aig: &Aig, probe: impl Fn(SlotId) -> Lit) -> Datapath<Lit> {
-        let mut builder = Builder { aig, words: PrimaryMap::new(), built: FxHashMap::default() };
+    fn assuming(&self, leaders: &Leaders, oracle: &mut Oracle<'_>, probe: impl Fn(SlotId) -> Lit) -> Datapath<Lit> {
+        let mut builder = Builder { oracle, words: PrimaryMap::new(), built: FxHashMap::default() };
         let mut images = PrimaryMap::<WordId, WordId>::with_capacity(self.words.len());
         for word in self.words.values() {
             let image = |word: WordId| images[word];
@@ -143,7 +167,7 @@ impl Datapath<SlotId> {
                 Word::Constant(value) => Word::Constant(value),
                 Word::Unwritten => Word::Unwritten,
                 Word::Register(slot) => leaders[&slot].map_or(Word::Constant(0), Word::Register),
-                Word::Input(input, kept) => Word::Input(input, image(kept)),
+                Word::Input(input) => Word::Input(input),
                 Word::Pack(ref bits) => Word::Pack(bits.iter().map(|&bit| probe(bit)).collect()),
                 Word::Binary(op, both) => Word::Binary(op, both.map(image)),
                 Word::Select(bit, both) => Word::Select(probe(bit), both.map(image)),

@@ -189,10 +189,7 @@ impl Exporter<'_> {
                     return self.register(Width::Word, &slots[slot].name, Next::Word(self.next_words[&slot]));
                 }
                 Word::Under(_, word) => return self.word(word),
-                Word::Input(input, kept) => {
-                    let given = self.gate(Gate::Given(input), Width::Bit);
-                    Gate::Select([given, self.gate(Gate::Value(input), Width::Word), self.word(kept)])
-                }
+                Word::Input(input) => Gate::Value(input),
                 Word::Pack(ref bits) => Gate::Pack(bits.iter().map(|&bit| self.bit(bit)).collect()),
                 Word::Select(bit, [then, otherwise]) => {
                     Gate::Select([self.bit(bit), self.word(then), self.word(otherwise)])

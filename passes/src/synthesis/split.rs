@@ -8,11 +8,12 @@ use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::deep;
 use synchro_ir::entity::{PrimaryMap, SecondaryMap};
 use synchro_ir::interface::{InputId, Port, PortKind};
-use synchro_ir::step::{Block, Exit, Expr, Frame, Op, Slot, SlotId, Step, Storage, WORD_BITS};
+use synchro_ir::step::{Block, Exit, Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
 use synchro_ir::{FileId, Span, entity::EntityRef};
 
 use super::Integers;
 use super::datapath::{Datapath, Register, Tap, Word, WordId};
+use crate::slots::Allocate;
 
 /// The most operations that unrolling may make.
 const OP_LIMIT: usize = 4_000_000;
@@ -97,7 +98,8 @@ impl Splitter<'_> {
         }
         for (input, &slot) in &frame.input_values {
             if let Some((slot, kept)) = slot.and_then(|slot| Some((slot, self.words[slot]?))) {
-                self.words[slot] = Some(self.datapath.words.push(Word::Input(input, kept)));
+                let (given, value) = (self.flag(Storage::Input(input)), self.datapath.words.push(Word::Input(input)));
+                self.words[slot] = Some(self.datapath.words.push(Word::Select(given, [value, kept])));
                 (self.frame.input_values[input], self.frame.interface.inputs[input].ty) = (None, None);
             }
         }
@@ -249,6 +251,6 @@ impl Splitter<'_> {
     }
 
     fn flag(&mut self, storage: Storage) -> SlotId {
-        self.frame.slots.push(Slot { name: String::new(), ty: Type::Boolean, bound: None, storage })
+        self.frame.slot("", Type::Boolean, storage)
     }
 }
