@@ -54,17 +54,17 @@ def events(text: str) -> Events:
     return {name: int(truth.get(value, value)) if value else None for name, value in EVENT.findall(text)}
 
 
-def signals(verilog: str) -> list[Signal]:
-    """The signals behind the ports of a module, after `clk` and `rst`."""
+def signals(verilog: str, source: str) -> list[Signal]:
+    """The signals behind the ports of a module. A name that is not in the source was made from one that is."""
     found: list[Signal] = []
-    taken = {"clk", "rst"}
+    written = set(re.findall(r"\w+", re.sub(r"%.*", "", source)))
     for direction, bits, port in PORT.findall(verilog)[2:]:
-        if found and re.fullmatch(rf"{found[-1].port}_value(_\d+)?", port):
+        if port in written:
+            found.append(Signal(port, direction, port))
+        elif renamed := re.fullmatch(r"(\w+)_(in|out)(_\d+)?", port):
+            found.append(Signal(renamed[1], direction, port))
+        else:
             found[-1].value_port, found[-1].value_range = port, bits
-            continue
-        renamed = re.fullmatch(r"(\w+)_(in|out)(_\d+)?", port)
-        found.append(Signal(renamed[1] if renamed and renamed[1] in taken else port, direction, port))
-        taken.add(port)
     return found
 
 
@@ -137,7 +137,8 @@ def check(synchro: Path, program: Path, yosys: bool, folder: Path) -> None:
     main = [f"--main={name}" for name in re.findall(r"^% Main: (\w+)", trace, re.MULTILINE)]
     run(synchro, "compile", program, *main, "--emit", "verilog", "-o", "design.v", folder=folder)
     verilog = (folder / "design.v").read_text()
-    module, ports = re.findall(r"^module \\?(\S+)", verilog, re.MULTILINE)[0], signals(verilog)
+    module = re.findall(r"^module \\?(\S+)", verilog, re.MULTILINE)[0]
+    ports = signals(verilog, program.read_text(errors="replace"))
     designs = ["design.v"]
     if yosys or not trace:
         # The first check sees loops that synthesis would hide.
