@@ -1,11 +1,29 @@
 //! Passes from step to step.
 
+mod dominators;
+mod facts;
+mod lifetimes;
+mod propagate;
+mod rewrite;
+mod share;
 mod tidy;
+mod uses;
 
 use synchro_ir::step::Step;
 pub(crate) use tidy::tidy;
 
 /// Makes a step faster and smaller. Its reactions stay the same.
 pub fn optimise(step: &mut Step) {
+    lifetimes::sink_initialisations(step);
+    for _ in 0..2 {
+        lifetimes::remove_dead_stores(step);
+        tidy(step);
+        propagate::propagate(step);
+        tidy(step);
+    }
+    lifetimes::remove_dead_stores(step);
     tidy(step);
+    share::share(step);
+    tidy(step);
+    lifetimes::remove_unused_slots(step);
 }

@@ -1,0 +1,205 @@
+//! What is known of integer and Boolean slots at one point of a step: a range for each of a few.
+
+use synchro_ir::data::{BinaryOp, Type, UnaryOp};
+use synchro_ir::entity::SecondaryMap;
+use synchro_ir::step::{Expr, Frame, SlotId};
+
+use crate::algebra::{binary, is_pure, select, unary};
+
+/// How many facts are kept, so that time stays linear. The oldest make way.
+const MOST_FACTS: usize = 48;
+
+/// The integers from `low` to `high`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Range {
+    pub low: i32,
+    pub high: i32,
+}
+
+impl Range {
+    pub const ANY: Self = Self { low: i32::MIN, high: i32::MAX };
+    pub const BOOLEAN: Self = Self { low: 0, high: 1 };
+
+    pub fn exactly(value: i32) -> Self {
+        Self { low: value, high: value }
+    }
+
+    /// The values that a slot's type and bound allow.
+    pub fn of(frame: &Frame, slot: SlotId) -> Self {
+        match (frame.slots[slot].ty, frame.slots[slot].bound) {
+            (Type::Boolean, _) => Self::BOOLEAN,
+            (_, Some(bound)) => Self { low: 0, high: bound as i32 },
+            _ => Self::ANY,
+        }
+    }
+
+    pub fn value(self) -> Option<i32> {
+        (self.low == self.high).then_some(self.low)
+    }
+
+    pub fn hull(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    /// The part within `other`. Where there is none, the point is unreachable and any answer will do.
+    pub fn within(self, other: Self) -> Self {
+        let low = self.low.clamp(other.low, other.high);
+        Self { low, high: self.high.clamp(low, other.high) }
+    }
+}
+
+/// What holds of each slot everywhere.
+pub struct Limits<'a> {
+    pub frame: &'a Frame,
+    pub ranges: SecondaryMap<SlotId, Option<Range>>,
+}
+
+impl Limits<'_> {
+    fn range(&self, slot: SlotId) -> Range {
+        self.ranges[slot].unwrap_or(Range::ANY)
+    }
+}
+
+/// What holds at one point, beyond the [`Limits`].
+#[derive(Clone, Default)]
+pub struct Facts(Vec<(SlotId, Range)>);
+
+impl Facts {
+    fn find(&self, slot: SlotId) -> Option<Range> {
+        self.0.iter().rev().find(|&&(known, _)| known == slot).map(|&(_, range)| range)
+    }
+
+    pub fn get(&self, slot: SlotId, limits: &Limits) -> Range {
+        self.find(slot).unwrap_or_else(|| limits.range(slot))
+    }
+
+    pub fn forget(&mut self, slot: SlotId) {
+        self.keep(|known| known != slot);
+    }
+
+    pub fn keep(&mut self, wanted: impl Fn(SlotId) -> bool) {
+        self.0.retain(|&(slot, _)| wanted(slot));
+    }
+
+    pub fn set(&mut self, slot: SlotId, range: Range, limits: &Limits) {
+        self.forget(slot);
+        if let Some(limit) = limits.ranges[slot].filter(|&limit| range.within(limit) != limit) {
+            if self.0.len() == MOST_FACTS {
+                self.0.remove(0);
+            }
+            self.0.push((slot, range.within(limit)));
+        }
+    }
+
+    /// Keeps what also holds on another way to the same point.
+    pub fn meet(&mut self, other: &Self, limits: &Limits) {
+        let mut next = 0;
+        self.0.retain_mut(|(slot, range)| {
+            // The two lists mostly have their slots in the same order.
+            let mut order = (next..other.0.len()).chain(0..next);
+            let Some(found) = order.find(|&index| other.0[index].0 == *slot) else { return false };
+            next = found + 1;
+            *range = range.hull(other.0[found].1);
+            *range != limits.range(*slot)
+        });
+    }
+
+    /// The values that an integer or Boolean expression can have.
+    pub fn range(&self, expr: &Expr, limits: &Limits) -> Range {
+        if let Some(value) = expr.as_integer() {
+            return Range::exactly(value);
+        }
+        let of = |expr| synchro_ir::deep(|| self.range(expr, limits));
+        match expr {
+            Expr::Load(slot) => self.get(*slot, limits),
+            Expr::Unary(UnaryOp::Not, _) | Expr::Binary(BinaryOp::And | BinaryOp::Or, _) => Range::BOOLEAN,
+            Expr::Binary(op, _) if op.is_comparison() => Range::BOOLEAN,
+            Expr::Binary(op @ (BinaryOp::Add | BinaryOp::Subtract), both)
+                if let Some(amount) = both[1].as_integer() =>
+            {
+                let range = of(&both[0]);
+                let shift =
+                    |end: i32| if *op == BinaryOp::Add { end.checked_add(amount) } else { end.checked_sub(amount) };
+                shift(range.low).zip(shift(range.high)).map_or(Range::ANY, |(low, high)| Range { low, high })
+            }
+            Expr::Select(operands) => of(&operands[1]).hull(of(&operands[2])),
+            _ => Range::ANY,
+        }
+    }
+
+    /// The expression with what is known put in.
+    pub fn simplify(&self, expr: Expr, limits: &Limits) -> Expr {
+        let inner = |expr| synchro_ir::deep(|| self.simplify(expr, limits));
+        match expr {
+            Expr::Load(slot) => match self.get(slot, limits).value() {
+                Some(value) if limits.frame.slots[slot].ty == Type::Boolean => (value != 0).into(),
+                Some(value) => value.into(),
+                None => expr,
+            },
+            Expr::Unary(op, operand) => unary(op, inner(*operand)),
+            Expr::Binary(op, operands) => {
+                let [left, right] = operands.map(inner);
+                let verdict =
+                    op.is_comparison().then(|| decide(op, self.range(&left, limits), self.range(&right, limits)));
+                match verdict.flatten() {
+                    Some(holds) if is_pure(&left) && is_pure(&right) => holds.into(),
+                    // A check has failed the reaction before it gets to such a division.
+                    _ if matches!(op, BinaryOp::Divide | BinaryOp::Modulo) && right.as_integer() == Some(0) => left,
+                    _ => binary(op, left, right),
+                }
+            }
+            Expr::Select(operands) => {
+                let [condition, then, otherwise] = operands.map(inner);
+                select(condition, then, otherwise)
+            }
+            mut expr => {
+                expr.operands_mut()
+                    .iter_mut()
+                    .for_each(|operand| *operand = inner(std::mem::replace(operand, false.into())));
+                expr
+            }
+        }
+    }
+
+    /// Learns that a condition is as `holds` says.
+    pub fn assume(&mut self, condition: &Expr, holds: bool, limits: &Limits) {
+        use BinaryOp::*;
+        let (slot, op, number) = match condition {
+            Expr::Load(slot) => (*slot, NotEqual, 0),
+            Expr::Unary(UnaryOp::Not, operand) => return synchro_ir::deep(|| self.assume(operand, !holds, limits)),
+            Expr::Binary(op @ (And | Or), both) if holds == (*op == And) => {
+                return both.iter().for_each(|operand| synchro_ir::deep(|| self.assume(operand, holds, limits)));
+            }
+            Expr::Binary(op, both) => match (&both[0], both[1].as_integer()) {
+                (Expr::Load(slot), Some(number)) => (*slot, *op, number),
+                _ => return,
+            },
+            _ => return,
+        };
+        let (old, below, above) = (self.get(slot, limits), number.saturating_sub(1), number.saturating_add(1));
+        let new = match (op, holds) {
+            (Equal, true) | (NotEqual, false) => Range::exactly(number),
+            (Equal, false) | (NotEqual, true) if old.low == number => Range { low: above, ..Range::ANY },
+            (Equal, false) | (NotEqual, true) if old.high == number => Range { high: below, ..Range::ANY },
+            (Less, true) | (GreaterOrEqual, false) => Range { high: below, ..Range::ANY },
+            (Less, false) | (GreaterOrEqual, true) => Range { low: number, ..Range::ANY },
+            (LessOrEqual, true) | (Greater, false) => Range { high: number, ..Range::ANY },
+            (LessOrEqual, false) | (Greater, true) => Range { low: above, ..Range::ANY },
+            _ => return,
+        };
+        self.set(slot, new.within(old), limits);
+    }
+}
+
+/// The result of a comparison, if the ranges of its operands settle it.
+fn decide(op: BinaryOp, left: Range, right: Range) -> Option<bool> {
+    let less = |a: Range, b: Range| if a.high < b.low { Some(true) } else { (a.low >= b.high).then_some(false) };
+    let apart = left.high < right.low || right.high < left.low;
+    match op {
+        BinaryOp::Less => less(left, right),
+        BinaryOp::Greater => less(right, left),
+        BinaryOp::LessOrEqual => less(right, left).map(|greater| !greater),
+        BinaryOp::GreaterOrEqual => less(left, right).map(|less| !less),
+        _ => apart.then_some(op == BinaryOp::NotEqual),
+    }
+}

@@ -1,0 +1,180 @@
+//! Keeps values for no longer than they are needed: clears a temporary only where it is used, turns state that each
+//! reaction writes before it reads into temporaries, and removes dead stores and unused slots.
+
+use rustc_hash::FxHashSet;
+use synchro_ir::data::Type;
+use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
+use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage};
+
+use super::dominators::Tree;
+use super::uses::{Effect, Use, loads, shared, uses};
+use crate::algebra::is_pure;
+
+/// How many blocks are searched for a read before a store is assumed to be needed.
+const HORIZON: usize = 96;
+
+/// Moves the literal stores to temporaries that open the reaction to the last block that all their uses come after.
+pub fn sink_initialisations(step: &mut Step) {
+    let (dominators, uses, entry) = (Tree::dominators(step), uses(step), BlockId::new(0));
+    let mut sunk: SecondaryMap<BlockId, Vec<Op>> = SecondaryMap::new();
+    let mut kept = Vec::new();
+    for (index, op) in (0..).zip(std::mem::take(&mut step.blocks[entry].ops)) {
+        match op {
+            Op::Store(slot, Expr::Literal(_))
+                if step.frame.slots[slot].storage == Storage::Temporary && uses[slot][0].op == index =>
+            {
+                match uses[slot][1..].iter().map(|later| later.block).reduce(|a, b| dominators.common(a, b)) {
+                    Some(block) if block == entry => kept.push(op),
+                    Some(block) => sunk[block].push(op),
+                    None => {}
+                }
+            }
+            _ => kept.push(op),
+        }
+    }
+    step.blocks[entry].ops = kept;
+    for (id, block) in &mut step.blocks {
+        if !sunk[id].is_empty() {
+            block.ops.splice(0..0, std::mem::take(&mut sunk[id]));
+        }
+    }
+}
+
+struct Search<'a> {
+    step: &'a Step,
+    /// The number of the search that last came to each block.
+    seen: Vec<u32>,
+    searches: u32,
+    stack: Vec<BlockId>,
+}
+
+impl Search<'_> {
+    /// Whether the value that a slot has at a point may be read, or if `lasts`, be there at the end of the reaction.
+    /// `later` is its uses after that point.
+    fn is_live(&mut self, block: BlockId, later: &[Use], lasts: bool) -> bool {
+        self.searches += 1;
+        self.stack.clear();
+        self.stack.push(block);
+        for _ in 0..HORIZON {
+            let Some(block) = self.stack.pop() else { return false };
+            let rest = &later[later.partition_point(|each| each.block < block)..];
+            let mut here = rest.iter().take_while(|each| each.block == block).map(|each| each.effect);
+            match here.find(|&effect| effect != Effect::Touch) {
+                Some(Effect::Read) => return true,
+                Some(_) => continue,
+                None if rest.is_empty() && !lasts => continue,
+                None if rest.is_empty() => return true,
+                None => {}
+            }
+            match &self.step.blocks[block].exit {
+                Exit::Return(_) if lasts => return true,
+                exit if exit.targets().len() > HORIZON => return true,
+                exit => {
+                    let new = |target: &&BlockId| {
+                        std::mem::replace(&mut self.seen[target.index()], self.searches) != self.searches
+                    };
+                    self.stack.extend(exit.targets().iter().filter(new));
+                }
+            }
+        }
+        true
+    }
+}
+
+/// Removes the stores that nothing reads.
+pub fn remove_dead_stores(step: &mut Step) {
+    let (uses, shared, dominators) = (uses(step), shared(&step.frame), Tree::dominators(step));
+    let needed = needed(step, &shared);
+    let mut search = Search { step, seen: vec![0; step.blocks.len()], searches: 0, stack: Vec::new() };
+    let (mut dead, mut transient) = (FxHashSet::default(), Vec::new());
+    for (slot, uses) in uses.iter().filter(|&(slot, _)| needed[slot]) {
+        let mut lasts = step.frame.slots[slot].storage != Storage::Temporary;
+        let scalar = !matches!(step.frame.slots[slot].ty, Type::String | Type::Host(_));
+        if lasts && scalar && !shared[slot] {
+            let top = uses.iter().map(|each| each.block).reduce(|a, b| dominators.common(a, b));
+            lasts = top.is_none_or(|top| search.is_live(top, uses, false));
+            transient.extend((!lasts).then_some(slot));
+        }
+        for (index, store) in uses.iter().enumerate().filter(|(_, each)| each.effect == Effect::Overwrite) {
+            if scalar && !search.is_live(store.block, &uses[index + 1..], lasts) {
+                dead.insert((store.block, store.op));
+            }
+        }
+    }
+    transient.into_iter().for_each(|slot| step.frame.slots[slot].storage = Storage::Temporary);
+    for (id, block) in &mut step.blocks {
+        let mut index = 0;
+        block.ops.retain(|op| {
+            index += 1;
+            !(dead.contains(&(id, index - 1)) && op.exprs().iter().all(is_pure))
+        });
+        sweep(&mut block.ops, &needed);
+    }
+}
+
+/// The slots whose values can reach the environment, the host or a choice.
+fn needed(step: &Step, shared: &SecondaryMap<SlotId, bool>) -> SecondaryMap<SlotId, bool> {
+    let mut sources: SecondaryMap<SlotId, Vec<SlotId>> = SecondaryMap::with_capacity(step.frame.slots.len());
+    let mut work: Vec<_> = step.frame.slots.keys().filter(|&slot| shared[slot]).collect();
+    for block in step.blocks.values() {
+        block.exit.expr().inspect(|expr| loads(expr, &mut |slot| work.push(slot)));
+        for op in &block.ops {
+            op.walk(&mut |op| match op {
+                Op::Store(to, value) if is_pure(value) => loads(value, &mut |slot| sources[*to].push(slot)),
+                _ => {
+                    op.exprs().iter().for_each(|expr| loads(expr, &mut |slot| work.push(slot)));
+                    work.extend(op.writes());
+                }
+            });
+        }
+    }
+    let mut needed = SecondaryMap::with_capacity(step.frame.slots.len());
+    while let Some(slot) = work.pop() {
+        needed[slot] = true;
+        work.append(&mut sources[slot]);
+    }
+    needed
+}
+
+fn sweep(ops: &mut Vec<Op>, needed: &SecondaryMap<SlotId, bool>) {
+    ops.retain_mut(|op| match op {
+        Op::Store(slot, _) => needed[*slot],
+        Op::When(condition, body) | Op::Repeat { again: condition, body, .. } => {
+            synchro_ir::deep(|| sweep(body, needed));
+            !body.is_empty() || !is_pure(condition)
+        }
+        _ => true,
+    });
+}
+
+/// Removes the slots that nothing uses, and renumbers the others.
+pub fn remove_unused_slots(step: &mut Step) {
+    let (uses, shared) = (uses(step), shared(&step.frame));
+    let (mut slots, mut renamed) = (PrimaryMap::new(), SecondaryMap::with_default(SlotId::new(0)));
+    for (id, slot) in std::mem::take(&mut step.frame.slots) {
+        if !uses[id].is_empty() || (shared[id] && slot.storage == Storage::State) {
+            renamed[id] = slots.push(slot);
+        }
+    }
+    let frame = &mut step.frame;
+    frame.slots = slots;
+    let values = frame.input_values.values_mut().chain(frame.output_values.values_mut()).flatten();
+    let tasks = frame.execs.iter_mut().flat_map(|exec| {
+        let flags = [&mut exec.start, &mut exec.kill, &mut exec.active, &mut exec.suspended];
+        exec.references.iter_mut().chain(&mut exec.arguments).chain(flags)
+    });
+    values.chain(tasks).for_each(|slot| *slot = renamed[*slot]);
+    super::rewrite::rewrite(
+        step,
+        &mut |expr| {
+            if let Expr::Load(slot) = expr {
+                *slot = renamed[*slot];
+            }
+        },
+        &mut |op| match op {
+            Op::Store(slot, _) => *slot = renamed[*slot],
+            Op::Call { references, .. } => references.iter_mut().for_each(|slot| *slot = renamed[*slot]),
+            _ => {}
+        },
+    );
+}

@@ -1,0 +1,222 @@
+//! Propagates ranges forwards, folds what they decide, and threads jumps: an edge to a small block whose exit is
+//! decided on that edge gets a copy of the block instead. This is what removes most completion codes, resumption points
+//! and local signals.
+
+use rustc_hash::FxHashMap;
+use synchro_ir::data::{BinaryOp, Type};
+use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
+use synchro_ir::step::{Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
+
+use super::facts::{Facts, Limits, Range};
+use super::uses::{Effect, effects, shared, size, uses};
+use crate::algebra::{is_pure, when};
+
+/// How much code one edge may copy.
+const MOST_COPIED: usize = 4;
+/// How many blocks one edge may skip.
+const MOST_SKIPPED: usize = 32;
+
+/// Propagates through a tidy step, and leaves it untidy.
+pub fn propagate(step: &mut Step) {
+    let (uses, shared) = (uses(step), shared(&step.frame));
+    let mut limits = Limits { frame: &step.frame, ranges: SecondaryMap::with_capacity(step.frame.slots.len()) };
+    let mut last_use = SecondaryMap::with_default(BlockId::new(0));
+    let mut outputs = Facts::default();
+    for (id, slot) in step.frame.slots.iter().filter(|(_, slot)| matches!(slot.ty, Type::Boolean | Type::Integer)) {
+        last_use[id] = uses[id].last().map_or(BlockId::new(0), |last| last.block);
+        let stored = uses[id].iter().filter(|each| each.effect != Effect::Read).map(|write| {
+            match &step.blocks[write.block].ops[write.op as usize] {
+                Op::Store(_, value) => value.as_integer().map_or(Range::ANY, Range::exactly),
+                _ => Range::ANY,
+            }
+        });
+        let start = match slot.storage {
+            Storage::State if !shared[id] => Some(Range::exactly(0)),
+            Storage::Output(_) => Some(Range::exactly(0)),
+            Storage::Temporary => None,
+            _ => Some(Range::ANY),
+        };
+        let range = stored.chain(start).reduce(Range::hull).unwrap_or(Range::exactly(0));
+        limits.ranges[id] = Some(range.within(Range::of(&step.frame, id)));
+        if matches!(slot.storage, Storage::Output(_)) && uses[id].iter().any(|each| each.effect == Effect::Read) {
+            outputs.set(id, Range::exactly(0), &limits);
+        }
+    }
+    let mut entering = vec![None; step.blocks.len()];
+    entering[0] = Some(outputs);
+    let blocks = std::mem::take(&mut step.blocks);
+    let mut propagator = Propagator { limits, last_use, blocks, entering };
+    propagator.blocks.keys().for_each(|block| propagator.block(block));
+    step.blocks = propagator.blocks;
+}
+
+struct Propagator<'a> {
+    limits: Limits<'a>,
+    last_use: SecondaryMap<SlotId, BlockId>,
+    blocks: PrimaryMap<BlockId, Block>,
+    /// What holds on all the ways into each block that have been seen.
+    entering: Vec<Option<Facts>>,
+}
+
+impl Propagator<'_> {
+    fn block(&mut self, id: BlockId) {
+        let Some(mut facts) = self.entering[id.index()].take() else { return };
+        facts.keep(|slot| self.last_use[slot] >= id);
+        let Block { ops: old, exit } =
+            std::mem::replace(&mut self.blocks[id], Block { ops: Vec::new(), exit: Exit::Jump(id) });
+        let mut ops = Vec::with_capacity(old.len());
+        self.ops(old, &mut facts, &mut ops);
+        let exit = match self.exit(exit, &facts) {
+            Exit::Jump(target) => Exit::Jump(self.follow(target, facts)),
+            Exit::Branch(condition, [then, otherwise]) => {
+                let mut other = facts.clone();
+                facts.assume(&condition, true, &self.limits);
+                other.assume(&condition, false, &self.limits);
+                Exit::Branch(condition, [self.follow(then, facts), self.follow(otherwise, other)])
+            }
+            Exit::Switch(index, targets) => {
+                let targets = self.cases(&index, targets, &facts);
+                Exit::Switch(index, targets)
+            }
+            exit @ Exit::Return(_) => exit,
+        };
+        self.blocks[id] = Block { ops, exit };
+    }
+
+    fn cases(&mut self, index: &Expr, targets: Vec<BlockId>, facts: &Facts) -> Vec<BlockId> {
+        let subject = match index {
+            Expr::Load(slot) => Some((*slot, 0)),
+            Expr::Binary(BinaryOp::Subtract, both) if let Expr::Load(slot) = both[0] => {
+                Some(slot).zip(both[1].as_integer())
+            }
+            _ => None,
+        };
+        let mut ranges: FxHashMap<BlockId, Range> = FxHashMap::default();
+        for (value, &target) in (subject.map_or(0, |(_, first)| first)..).zip(&targets) {
+            let range = ranges.entry(target).or_insert(Range::exactly(value));
+            range.high = value;
+        }
+        let follow = |(target, range)| {
+            let mut facts = facts.clone();
+            subject.inspect(|&(slot, _)| facts.set(slot, range, &self.limits));
+            (target, self.follow(target, facts))
+        };
+        let threaded: FxHashMap<BlockId, BlockId> = ranges.into_iter().map(follow).collect();
+        targets.iter().map(|target| threaded[target]).collect()
+    }
+
+    /// Takes an edge, and returns the block that it should go to.
+    fn follow(&mut self, mut target: BlockId, mut facts: Facts) -> BlockId {
+        let mut copied = Vec::new();
+        let mut best = None;
+        for _ in 0..MOST_SKIPPED {
+            let block = &self.blocks[target];
+            if block.ops.len() > MOST_COPIED
+                || size(&block.ops) + size(&copied) > MOST_COPIED
+                || block.exit.targets().is_empty()
+            {
+                break;
+            }
+            // A block that decides nothing is copied only on the way to one that does.
+            let (mut after, mut ops) = (facts.clone(), Vec::new());
+            self.ops(block.ops.clone(), &mut after, &mut ops);
+            let next = match &block.exit {
+                Exit::Jump(next) => Some(*next),
+                exit => self.decided(exit, &after),
+            };
+            let Some(next) = next else { break };
+            match block.exit {
+                Exit::Jump(_) if !ops.is_empty() && best.is_none() => best = Some((target, facts, copied.len())),
+                Exit::Jump(_) => {}
+                _ => best = None,
+            }
+            copied.append(&mut ops);
+            (target, facts) = (next, after);
+        }
+        if let Some((earlier, known, length)) = best {
+            (target, facts) = (earlier, known);
+            copied.truncate(length);
+        }
+        match &mut self.entering[target.index()] {
+            Some(known) => known.meet(&facts, &self.limits),
+            unseen => *unseen = Some(facts),
+        }
+        if copied.is_empty() { target } else { self.blocks.push(Block { ops: copied, exit: Exit::Jump(target) }) }
+    }
+
+    /// Where a choice goes, if that is known.
+    fn decided(&self, exit: &Exit, facts: &Facts) -> Option<BlockId> {
+        match exit {
+            Exit::Branch(condition, targets) => facts
+                .simplify(condition.clone(), &self.limits)
+                .as_integer()
+                .map(|value| targets[usize::from(value == 0)]),
+            Exit::Switch(index, targets) if is_pure(index) => {
+                let range = facts.range(index, &self.limits).within(Range { low: 0, high: targets.len() as i32 - 1 });
+                let possible = &targets[range.low as usize..=range.high as usize];
+                possible.iter().all(|&target| target == possible[0]).then_some(possible[0])
+            }
+            _ => None,
+        }
+    }
+
+    fn exit(&self, mut exit: Exit, facts: &Facts) -> Exit {
+        if let Some(expr) = exit.expr_mut() {
+            *expr = facts.simplify(std::mem::replace(expr, false.into()), &self.limits);
+        }
+        match &exit {
+            Exit::Branch(condition, targets) => {
+                condition.as_integer().map(|value| targets[usize::from(value == 0)]).map_or(exit, Exit::Jump)
+            }
+            _ => self.decided(&exit, facts).map_or(exit, Exit::Jump),
+        }
+    }
+
+    /// Appends simplified operations to `out`, and updates the facts.
+    fn ops(&self, ops: Vec<Op>, facts: &mut Facts, out: &mut Vec<Op>) {
+        let limits = &self.limits;
+        for op in ops {
+            match op {
+                Op::Store(slot, value) => {
+                    let value = facts.simplify(value, limits);
+                    let unchanged =
+                        value.as_integer().is_some() && value.as_integer() == facts.get(slot, limits).value();
+                    if !unchanged && value != Expr::Load(slot) {
+                        facts.set(slot, facts.range(&value, limits), limits);
+                        out.push(Op::Store(slot, value));
+                    }
+                }
+                Op::Call { procedure, references, arguments } => {
+                    let arguments = arguments.into_iter().map(|argument| facts.simplify(argument, limits)).collect();
+                    references.iter().for_each(|&slot| facts.forget(slot));
+                    out.push(Op::Call { procedure, references, arguments });
+                }
+                Op::When(condition, body) => {
+                    let condition = facts.simplify(condition, limits);
+                    match condition.as_integer() {
+                        Some(0) => {}
+                        Some(_) => synchro_ir::deep(|| self.ops(body, facts, out)),
+                        None => {
+                            let (mut inside, mut ops) = (facts.clone(), Vec::new());
+                            inside.assume(&condition, true, limits);
+                            facts.assume(&condition, false, limits);
+                            synchro_ir::deep(|| self.ops(body, &mut inside, &mut ops));
+                            if !matches!(ops.last(), Some(Op::Fail(_))) {
+                                facts.meet(&inside, limits);
+                            }
+                            when(out, condition, ops);
+                        }
+                    }
+                }
+                Op::Repeat { .. } => {
+                    effects(&op, &mut |slot, effect| facts.keep(|known| known != slot || effect == Effect::Read));
+                    let Op::Repeat { body, again, rounds } = op else { continue };
+                    let mut ops = Vec::new();
+                    self.ops(body, &mut facts.clone(), &mut ops);
+                    out.push(Op::Repeat { body: ops, again: facts.simplify(again, limits), rounds });
+                }
+                Op::Embedded(_) | Op::Fail(_) => out.push(op),
+            }
+        }
+    }
+}
