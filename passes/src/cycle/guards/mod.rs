@@ -1,31 +1,23 @@
 //! The guard equations of one cycle, in three-valued logic.
 //!
-//! Control flow follows the circuit of Berry, *The Foundations of Esterel*, section 5.6. The disciplines differ only
-//! in when a test knows a status:
-//!
-//! - constructive: present once an emission has happened, absent once none can;
-//! - init-update-read: likewise, but only the writes that are concurrent or earlier in sequence count;
-//! - delayed absence: present once an emission has happened, and never absent while the solver runs.
+//! Control flow follows the circuit of Berry, *The Foundations of Esterel*, section 5.6.
+
+mod solution;
+mod status;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, UnaryOp};
-use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
-use synchro_ir::kernel::Discipline;
-use synchro_ir::step::{Expr, Fault, FaultKind, Op, SlotId};
+use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Source};
+use synchro_ir::step::{Expr, Op, SlotId};
 
 use super::rails::{Gate, Network, Rail};
-use super::{Arrivals, Cycle, Incoming, Probe, Stuck};
-use crate::algebra::{all, compare, not, when};
+use super::{Arrivals, Cycle, Incoming};
+use crate::algebra::{all, compare, not};
 use crate::slots::Allocate;
+use status::Writes;
 
 /// A three-valued wire: known true, and known false.
 type Wire = [Rail; 2];
-
-/// A solver, and what the nodes of its cycle become.
-pub struct Solution {
-    pub ops: Vec<Op>,
-    pub replay: Vec<(NodeId, NodeKind)>,
-}
 
 /// The rails of one node. They are made first and defined later, as they refer to one another.
 #[derive(Clone)]
@@ -36,19 +28,6 @@ struct Rails {
     done: Rail,
     /// Whether control leaves by each edge.
     edges: Vec<Wire>,
-}
-
-/// What is known of a set of writes to a status.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Writes {
-    /// One of its emissions has happened.
-    emitted: Rail,
-    /// Each of its emissions has happened or cannot.
-    emits_settled: Rail,
-    /// None of its emissions can happen.
-    emits_dead: Rail,
-    /// Each of its unemits has happened or cannot.
-    unemits_settled: Rail,
 }
 
 /// Builds the network of a cycle.
@@ -280,180 +259,5 @@ impl<'a> Guards<'a> {
                 }
             }
         })
-    }
-
-    /// What a test knows of a status that the cycle writes.
-    fn status(&mut self, test: NodeId, cell: CellId) -> Wire {
-        if self.graph.discipline == Discipline::InitUpdateRead {
-            return self.sequential_status(test, cell);
-        }
-        if !self.statuses.contains_key(&cell) {
-            let mut emissions = vec![self.known(self.graph.cells[cell].slot.into())];
-            emissions.extend(self.writers[&cell].iter().map(|writer| self.nodes[writer].edges[0]));
-            let mut wire = self.or(&emissions);
-            if self.graph.discipline == Discipline::DelayedAbsence {
-                wire[1] = self.any([]);
-            }
-            self.statuses.insert(cell, wire);
-        }
-        self.statuses[&cell]
-    }
-
-    fn sequential_status(&mut self, test: NodeId, cell: CellId) -> Wire {
-        let status = self.graph.cells[cell].slot;
-        let waits = self.graph.nodes[test].waits.clone();
-        let mut parts = vec![self.earlier(test, cell)];
-        parts.extend(
-            waits
-                .iter()
-                .filter(|wait| wait.reason == Reason::WriteRead(cell))
-                .map(|wait| self.concurrent(wait.on, cell)),
-        );
-        let writes = self.union(parts);
-        if !self.writers[&cell].iter().any(|&writer| self.unemits(writer, cell)) {
-            let wires = [Some(self.known(status.into())), writes.map(|writes| [writes.emitted, writes.emits_dead])];
-            return self.or(&wires.into_iter().flatten().collect::<Vec<_>>());
-        }
-        let Some(writes) = writes else { return self.known(status.into()) };
-        let into = self.graph.frame.flag("sample");
-        let stays = [writes.unemits_settled, writes.emits_settled];
-        let writes = self.writers[&cell].iter().map(|writer| self.nodes[writer].done).collect();
-        let sampled = self.network.add(Gate::Sample { status, into, stays, writes });
-        [into.into(), not(into.into())].map(|is| self.network.add(Gate::Holds(sampled, is)))
-    }
-
-    /// The writes of the cycle to a status among the nodes of `source`.
-    fn concurrent(&mut self, source: Source, cell: CellId) -> Option<Writes> {
-        let settled = self.settled(source)?;
-        if !self.concurrent.contains_key(&(source, cell)) {
-            let writes = match source {
-                Source::Node(node) => {
-                    let ([yes, no], [emitted, emits_dead]) = (self.known(true.into()), self.nodes[&node].edges[0]);
-                    Some(match self.unemits(node, cell) {
-                        true => Writes { emitted: no, emits_settled: yes, emits_dead: yes, unemits_settled: settled },
-                        false => Writes { emitted, emits_settled: settled, emits_dead, unemits_settled: yes },
-                    })
-                }
-                Source::Group(group) => {
-                    let members = self.graph.groups[group].members.clone();
-                    let parts =
-                        members.into_iter().map(|member| synchro_ir::deep(|| self.concurrent(member, cell))).collect();
-                    self.union(parts)
-                }
-            };
-            self.concurrent.insert((source, cell), writes);
-        }
-        self.concurrent[&(source, cell)]
-    }
-
-    /// The writes of the cycle to a status that control can pass on its way to `node`.
-    fn earlier(&mut self, node: NodeId, cell: CellId) -> Option<Writes> {
-        if !self.earlier.contains_key(&(node, cell)) {
-            let mut parts = Vec::new();
-            let (incoming, cycle) = (self.incoming, self.cycle);
-            for &(from, edge) in incoming[node].iter().filter(|&&(from, _)| cycle.holds(from)) {
-                if let NodeKind::Join(codes) = self.graph.nodes[from].kind.clone() {
-                    for &(complete, _) in incoming[from].iter().filter(|&&(from, _)| cycle.holds(from)) {
-                        if matches!(self.graph.nodes[complete].kind, NodeKind::Complete(code) if code <= codes[edge]) {
-                            parts.push(synchro_ir::deep(|| self.earlier(complete, cell)));
-                        }
-                    }
-                    continue;
-                }
-                parts.push(synchro_ir::deep(|| self.earlier(from, cell)));
-                if self.writers[&cell].binary_search(&from).is_ok() {
-                    parts.push(self.concurrent(Source::Node(from), cell));
-                }
-            }
-            let writes = self.union(parts);
-            self.earlier.insert((node, cell), writes);
-        }
-        self.earlier[&(node, cell)]
-    }
-
-    fn union(&mut self, parts: Vec<Option<Writes>>) -> Option<Writes> {
-        let mut parts: Vec<_> = parts.into_iter().flatten().collect();
-        parts.dedup();
-        if parts.len() <= 1 {
-            return parts.pop();
-        }
-        Some(Writes {
-            emitted: self.any(parts.iter().map(|part| part.emitted)),
-            emits_settled: self.all(parts.iter().map(|part| part.emits_settled)),
-            emits_dead: self.all(parts.iter().map(|part| part.emits_dead)),
-            unemits_settled: self.all(parts.iter().map(|part| part.unemits_settled)),
-        })
-    }
-
-    /// Turns the equations into code.
-    pub fn solve(mut self, stuck: Stuck, probes: &mut Vec<Probe>) -> Solution {
-        let delayed = self.graph.discipline == Discipline::DelayedAbsence;
-        let checked = stuck == Stuck::Checked && !delayed && self.network.is_cyclic();
-        let mut wanted = Vec::new();
-        for &id in &self.cycle.nodes {
-            let Rails { guard, done, ref edges } = self.nodes[&id];
-            match self.graph.nodes[id].kind {
-                NodeKind::Action(_) | NodeKind::Branch(_) if delayed => wanted.push(done),
-                NodeKind::Test(_) if !delayed => wanted.push(edges[0][0]),
-                _ => {}
-            }
-            if checked {
-                wanted.extend([guard[0], guard[1], done]);
-            }
-        }
-        let (mut ops, values) = std::mem::take(&mut self.network).compile(&wanted, &mut self.graph.frame);
-        let value = |rail: Rail| values[rail].clone().expect("the rail was wanted");
-        let (mut replay, mut checks) = (Vec::new(), Vec::new());
-        for &id in &self.cycle.nodes {
-            let Rails { guard, done, ref edges } = self.nodes[&id];
-            let emission = self.is_emission(id) && self.graph.nodes[id].accesses.len() == 1;
-            let mut decide = |name: &str, value: Expr| {
-                let slot = self.graph.frame.flag(name);
-                ops.push(Op::Store(slot, value));
-                slot
-            };
-            // What only an absence leads to is left for the replay.
-            replay.extend(match &self.graph.nodes[id].kind {
-                NodeKind::Action(body) if delayed && !emission => {
-                    let late = not(decide("done", value(done)).into());
-                    Some((id, NodeKind::Action(vec![Op::When(late, body.clone())])))
-                }
-                NodeKind::Branch(condition) if delayed => {
-                    let early = decide("done", value(done)).into();
-                    Some((
-                        id,
-                        NodeKind::Branch(Expr::Select(Box::new([early, self.outcomes[&id].into(), condition.clone()]))),
-                    ))
-                }
-                NodeKind::Action(_) => Some((id, NodeKind::Action(Vec::new()))),
-                NodeKind::Branch(_) => Some((id, NodeKind::Branch(self.outcomes[&id].into()))),
-                NodeKind::Test(_) if !delayed => {
-                    Some((id, NodeKind::Branch(decide("outcome", value(edges[0][0])).into())))
-                }
-                _ => None,
-            });
-            if checked {
-                let open = all([not(value(done)), not(value(guard[1]))]);
-                let probe = Probe { node: id, reached: decide("reached", value(guard[0])), open: decide("open", open) };
-                probes.push(probe);
-                self.check(probe, &mut checks);
-            }
-        }
-        ops.extend(checks);
-        Solution { ops, replay }
-    }
-
-    /// Fails the reaction if control waits at a node for ever.
-    fn check(&mut self, probe: Probe, ops: &mut Vec<Op>) {
-        let node = &self.graph.nodes[probe.node];
-        let waits = node.waits.iter().filter(|wait| self.cycle.members.contains(&wait.on));
-        let mut names: Vec<_> =
-            waits.filter_map(|wait| Some(self.graph.cells[wait.reason.cell()?].name.clone())).collect();
-        names.sort();
-        names.dedup();
-        if !names.is_empty() {
-            let fault = self.graph.frame.faults.push(Fault { kind: FaultKind::Stuck(names), span: node.span });
-            when(ops, all([probe.reached.into(), probe.open.into()]), vec![Op::Fail(fault)]);
-        }
     }
 }
