@@ -2,3 +2,5 @@
 
 pub mod hardware;
 pub mod interp;
+pub mod jit;
+mod plan;

@@ -1,0 +1,157 @@
+//! The JIT: a step compiled to machine code by Cranelift.
+//!
+//! It assumes a step that passes its verifier and keeps its promises: indices in range, and no zero divisor. The code
+//! works on one block of memory, which `memory` lays out. `translate` and `expr` print the step, `calls` links it with
+//! host code, and `code` owns the result.
+#![expect(unsafe_code, reason = "this is the JIT")]
+
+mod calls;
+mod code;
+mod expr;
+mod memory;
+mod replay;
+mod translate;
+
+pub use replay::Replay;
+
+use std::rc::Rc;
+
+use synchro_ir::Diagnostic;
+use synchro_ir::data::Type;
+use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::interface::{InputId, OutputId};
+use synchro_ir::step::{Fault, FaultId, SlotId, Step, WORD_BITS};
+use synchro_runtime::host::HostCode;
+use synchro_runtime::host::abi::{self, Buffer};
+use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
+
+use self::calls::Links;
+use self::code::Code;
+use self::memory::{Field, Layout};
+use crate::plan::{self, Budget, FIRST_FAULT, Plan};
+
+const BUDGET: Budget = Budget { whole: 16_000, part: 4_000 };
+
+/// A program as machine code, with its state. Dropping it frees the code.
+pub struct Jit {
+    code: Code,
+    links: Links,
+    memory: Buffer,
+    /// How many bytes at the start of the memory are state.
+    state_bytes: usize,
+    /// The offset of a word that nothing reads.
+    spare_word: usize,
+    inputs: PrimaryMap<InputId, Option<Field>>,
+    outputs: PrimaryMap<OutputId, Option<Field>>,
+    faults: PrimaryMap<FaultId, Fault>,
+    /// What stopped the last reaction. The code must not run on the state that a fault leaves.
+    failed: Option<FaultId>,
+    fingerprint: u64,
+}
+
+struct Saved {
+    fingerprint: u64,
+    state: Box<[u8]>,
+    failed: Option<FaultId>,
+}
+
+impl Jit {
+    /// Compiles a step. `host` is the host code of the same program: a [`Library`](synchro_runtime::host::Library),
+    /// whose C is called directly, or any other. It fails only if Cranelift does not support this processor, or runs
+    /// into one of its limits.
+    pub fn new(step: &Step, host: Rc<dyn HostCode>) -> Result<Self, Diagnostic> {
+        Self::with_budget(step, host, BUDGET)
+    }
+
+    pub(crate) fn with_budget(step: &Step, host: Rc<dyn HostCode>, budget: Budget) -> Result<Self, Diagnostic> {
+        let (plan, frame) = (Plan::new(step, budget), &step.frame);
+        let mut layout = Layout::new(&plan, &*host);
+        let mut links = Links::new(host);
+        let code = Code::compile(&plan, &mut layout, &mut links)?;
+        let spare_word = layout.reserve(4);
+        let field = |slot: &Option<SlotId>| slot.map(|slot| layout.field(slot));
+        Ok(Self {
+            code,
+            links,
+            memory: Buffer::new(layout.size()),
+            state_bytes: layout.state_bytes,
+            spare_word,
+            inputs: frame.input_values.values().map(field).collect(),
+            outputs: frame.output_values.values().map(field).collect(),
+            faults: frame.faults.clone(),
+            failed: None,
+            fingerprint: plan::fingerprint(step),
+        })
+    }
+
+    /// How many words the flags of the inputs and of the outputs take.
+    fn words(&self) -> (usize, usize) {
+        (self.inputs.len().div_ceil(WORD_BITS as usize), self.outputs.len().div_ceil(WORD_BITS as usize))
+    }
+
+    #[cold]
+    fn fail(&mut self, outcome: i32) -> Fault {
+        let fault = FaultId::new((outcome - FIRST_FAULT) as usize);
+        self.failed = Some(fault);
+        self.faults[fault].clone()
+    }
+
+    /// A value as its port shows it.
+    fn shown(&self, ty: Type, bytes: &[u8]) -> Value {
+        let value = abi::decode(ty, bytes);
+        if let Type::Host(ty) = ty { Value::String(self.links.host.print(ty, &value)) } else { value }
+    }
+}
+
+impl Machine for Jit {
+    fn reset(&mut self) {
+        self.memory[..self.state_bytes].fill(0);
+        self.failed = None;
+    }
+
+    fn set(&mut self, input: InputId, value: &Value) {
+        let Some(field) = self.inputs[input] else { return };
+        let room = &mut self.memory[field.bytes()];
+        if let (Type::Host(ty), Value::String(text)) = (field.ty, value) {
+            let (host, mut place) = (&self.links.host, abi::decode(field.ty, room));
+            host.assign(ty, &mut place, &host.parse(ty, text));
+            abi::encode(&place, room);
+        } else {
+            abi::encode(value, room);
+        }
+    }
+
+    fn react(&mut self, given: &Flags<InputId>, reported: &mut Flags<OutputId>) -> Result<Status, Fault> {
+        if let Some(fault) = self.failed {
+            return Err(self.faults[fault].clone());
+        }
+        let (inputs, outputs) = self.words();
+        let (given, reported) = (&given.words()[..inputs], &mut reported.words_mut()[..outputs]);
+        // SAFETY: the memory is the one laid out for this code, and the flags have as many words as it uses.
+        let outcome = unsafe { self.code.run(self.memory.as_mut_ptr(), given.as_ptr(), reported) };
+        self.links.resume_panic();
+        match outcome {
+            0 => Ok(Status::Terminated),
+            1 => Ok(Status::Alive),
+            _ => Err(self.fail(outcome)),
+        }
+    }
+
+    fn get(&self, output: OutputId) -> Value {
+        let field = self.outputs[output].expect("the output is valued");
+        self.shown(field.ty, &self.memory[field.bytes()])
+    }
+
+    fn save(&self) -> Snapshot {
+        let state = self.memory[..self.state_bytes].into();
+        Box::new(Saved { fingerprint: self.fingerprint, state, failed: self.failed })
+    }
+
+    fn restore(&mut self, snapshot: &Snapshot) -> bool {
+        let fits = |saved: &&Saved| saved.fingerprint == self.fingerprint && saved.state.len() == self.state_bytes;
+        let Some(saved) = snapshot.downcast_ref().filter(fits) else { return false };
+        self.memory[..self.state_bytes].copy_from_slice(&saved.state);
+        self.failed = saved.failed;
+        true
+    }
+}

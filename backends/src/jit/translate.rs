@@ -1,0 +1,313 @@
+//! Prints the control flow and the operations of one part of a step as a Cranelift function.
+
+use cranelift_codegen::ir::{
+    AbiParam, Block, Function, InstBuilder, JumpTableData, MemFlagsData, SigRef, Signature, Value, types,
+};
+use cranelift_codegen::isa::TargetFrontendConfig;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
+use rustc_hash::FxHashMap;
+use synchro_ir::data::{STRING_BYTES, Type, UnaryOp};
+use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::step::{Expr, Op, SlotId, Storage, TableId, WORD_BITS};
+use synchro_runtime::host::{Service, abi};
+
+use super::calls::{self, Links};
+use super::memory::Layout;
+use crate::plan::{self, End, PieceId, Plan};
+
+/// Up to this many words of output flags stay in registers until the reaction ends.
+const OUTPUT_REGISTERS: usize = 3;
+
+pub(super) const MEMORY: MemFlagsData = MemFlagsData::trusted();
+
+/// What the parts of one step share.
+pub(super) struct Unit<'a> {
+    pub plan: &'a Plan<'a>,
+    pub layout: &'a mut Layout,
+    pub links: &'a mut Links,
+    pub target: TargetFrontendConfig,
+    pub tables: SecondaryMap<TableId, Option<*const u8>>,
+    /// The offset of the cells through which every host call passes its arguments.
+    pub cells: i32,
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(plan: &'a Plan, layout: &'a mut Layout, links: &'a mut Links, target: TargetFrontendConfig) -> Self {
+        let host = &plan.step.frame.host;
+        let functions = host.functions.values().map(|function| function.parameters.len());
+        let procedures = host.procedures.values().map(|it| it.references.len() + it.parameters.len());
+        let arguments = functions.chain(procedures).fold(2, usize::max);
+        let cells = layout.reserve((1 + arguments) * size_of::<abi::Cell>()) as i32;
+        Self { plan, layout, links, target, tables: SecondaryMap::new(), cells }
+    }
+
+    /// Fills in `function`, which has its signature.
+    pub fn translate(&mut self, part: usize, function: &mut Function, scratch: &mut FunctionBuilderContext) {
+        let (plan, target) = (self.plan, self.target);
+        let mut builder = FunctionBuilder::new(function, scratch);
+        let mut signature = Signature::new(target.default_call_conv);
+        signature.params.extend([AbiParam::new(target.pointer_type()); 2]);
+        let entry_signature = builder.import_signature(signature.clone());
+        signature.returns.push(AbiParam::new(types::I32));
+        let helper_signature = builder.import_signature(signature);
+
+        let start = builder.create_block();
+        builder.append_block_params_for_function_params(start);
+        let &[memory, inputs, outputs, entry] = builder.block_params(start) else { unreachable!("there are four") };
+        let blocks = plan.parts[part].pieces().map(|piece| (piece, builder.create_block())).collect();
+        let mut translator = Translator {
+            unit: self,
+            builder,
+            part,
+            memory,
+            inputs,
+            outputs,
+            entry_signature,
+            helper_signature,
+            blocks,
+            departures: Vec::new(),
+            variables: FxHashMap::default(),
+            output_words: Vec::new(),
+        };
+        translator.enter(start);
+        translator.body(entry);
+        translator.builder.seal_all_blocks();
+        translator.builder.finalize(target);
+    }
+}
+
+pub(super) struct Translator<'a, 'u> {
+    pub unit: &'a mut Unit<'u>,
+    pub builder: FunctionBuilder<'a>,
+    part: usize,
+    pub memory: Value,
+    pub inputs: Value,
+    outputs: Value,
+    /// The type of an [`abi::Entry`].
+    pub entry_signature: SigRef,
+    /// The type of the string helpers.
+    pub helper_signature: SigRef,
+    blocks: FxHashMap<PieceId, Block>,
+    /// The blocks that go on in another part.
+    departures: Vec<(Block, PieceId)>,
+    variables: FxHashMap<SlotId, Variable>,
+    /// The words of output flags, if they are in registers.
+    output_words: Vec<Variable>,
+}
+
+impl Translator<'_, '_> {
+    /// Goes on in a block whose predecessors are all there.
+    pub fn enter(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+        self.builder.seal_block(block);
+    }
+
+    fn body(&mut self, entry: Value) {
+        let plan = self.unit.plan;
+        let part = &plan.parts[self.part];
+        if self.part == 0 {
+            self.clear_outputs(entry);
+        }
+        self.switch(entry, &part.entries);
+        for id in part.pieces() {
+            let piece = &plan[id];
+            self.builder.switch_to_block(self.blocks[&id]);
+            if !piece.starts_loop {
+                self.builder.seal_block(self.blocks[&id]);
+            }
+            self.ops(piece.ops);
+            self.end(&piece.end);
+        }
+        for (block, target) in std::mem::take(&mut self.departures) {
+            self.enter(block);
+            self.leave(plan.code(target));
+        }
+    }
+
+    fn clear_outputs(&mut self, entry: Value) {
+        let plan = self.unit.plan;
+        let (words, zero) = (plan.step.frame.interface.outputs.len().div_ceil(WORD_BITS as usize), self.integer(0));
+        if !plan.is_split() && words <= OUTPUT_REGISTERS {
+            self.output_words = (0..words).map(|_| self.builder.declare_var(types::I32)).collect();
+        }
+        // A long loop may come back to the first part, by another entry.
+        let after = self.builder.create_block();
+        if plan.parts[0].entries.len() > 1 {
+            let clear = self.builder.create_block();
+            self.builder.ins().brif(entry, after, &[], clear, &[]);
+            self.enter(clear);
+        }
+        (0..words).for_each(|word| self.set_output_word(word, zero));
+        self.builder.ins().jump(after, &[]);
+        self.enter(after);
+    }
+
+    fn leave(&mut self, code: i32) {
+        let code = self.integer(code);
+        self.builder.ins().return_(&[code]);
+    }
+
+    fn block(&mut self, target: PieceId) -> Block {
+        *self.blocks.entry(target).or_insert_with(|| self.departures.push_mut((self.builder.create_block(), target)).0)
+    }
+
+    fn end(&mut self, end: &End) {
+        match end {
+            End::Jump(target) => {
+                let target = self.block(*target);
+                self.builder.ins().jump(target, &[]);
+            }
+            End::Branch(condition, targets) => {
+                let [then, otherwise] = targets.map(|target| self.block(target));
+                self.branch(condition, then, otherwise);
+            }
+            End::Switch(index, targets) => {
+                let index = self.value(index);
+                self.switch(index, targets);
+            }
+            End::Return(alive) => {
+                let alive = self.value(alive);
+                for (word, &variable) in self.output_words.iter().enumerate() {
+                    let flags = self.builder.use_var(variable);
+                    self.builder.ins().store(MEMORY, flags, self.outputs, word as i32 * 4);
+                }
+                let code = self.builder.ins().bnot(alive);
+                self.builder.ins().return_(&[code]);
+            }
+        }
+    }
+
+    fn switch(&mut self, index: Value, targets: &[PieceId]) {
+        if targets.len() > 2 && targets.iter().all(|&target| self.unit.plan[target].part != self.part) {
+            let codes: Vec<_> = targets.iter().map(|&target| self.unit.plan.code(target) as u32).collect();
+            let table = self.keep_table(&codes);
+            let code = self.look_up(table, index);
+            self.builder.ins().return_(&[code]);
+            return;
+        }
+        let blocks: Vec<_> = targets.iter().map(|&target| self.block(target)).collect();
+        match blocks[..] {
+            [only] => self.builder.ins().jump(only, &[]),
+            [zero, one] => self.builder.ins().brif(index, one, &[], zero, &[]),
+            _ => {
+                let calls: Vec<_> = blocks.iter().map(|&block| self.builder.func.dfg.block_call(block, &[])).collect();
+                let table = self.builder.create_jump_table(JumpTableData::new(calls[0], &calls));
+                self.builder.ins().br_table(index, table)
+            }
+        };
+    }
+
+    pub fn branch(&mut self, mut condition: &Expr, mut then: Block, mut otherwise: Block) {
+        while let Expr::Unary(UnaryOp::Not, operand) = condition {
+            (condition, then, otherwise) = (operand, otherwise, then);
+        }
+        let condition = self.condition(condition, false);
+        self.builder.ins().brif(condition, then, &[], otherwise, &[]);
+    }
+
+    fn ops(&mut self, ops: &[Op]) {
+        for op in ops {
+            match op {
+                Op::Store(slot, value) => self.store(*slot, value),
+                Op::Call { procedure, references, arguments } => {
+                    let mut values: Vec<_> = references.iter().map(|&slot| self.address(slot)).collect();
+                    values.extend(arguments.iter().map(|argument| self.value(argument)));
+                    self.call(Service::Procedure(*procedure), &values);
+                    self.terminate_strings(references);
+                }
+                Op::Embedded(snippet) => _ = self.call(Service::Snippet(*snippet), &[]),
+                Op::When(condition, body) => {
+                    let (then, after) = (self.builder.create_block(), self.builder.create_block());
+                    if matches!(body[..], [Op::Fail(_)]) {
+                        self.builder.set_cold_block(then);
+                    }
+                    self.branch(condition, then, after);
+                    self.enter(then);
+                    self.ops(body);
+                    self.builder.ins().jump(after, &[]);
+                    self.enter(after);
+                }
+                Op::Repeat { body, again, .. } => {
+                    let (head, after) = (self.builder.create_block(), self.builder.create_block());
+                    self.builder.ins().jump(head, &[]);
+                    self.builder.switch_to_block(head);
+                    self.ops(body);
+                    self.branch(again, head, after);
+                    self.builder.seal_block(head);
+                    self.enter(after);
+                }
+                Op::Fail(fault) => {
+                    self.leave(!plan::outcome(*fault));
+                    let unreachable = self.builder.create_block();
+                    self.enter(unreachable);
+                }
+            }
+        }
+    }
+
+    /// A procedure may have filled a string to its last byte.
+    fn terminate_strings(&mut self, references: &[SlotId]) {
+        for field in references.iter().map(|&slot| self.unit.layout.field(slot)).filter(|it| it.ty == Type::String) {
+            let nul = self.builder.ins().iconst(types::I8, 0);
+            self.builder.ins().store(MEMORY, nul, self.memory, (field.offset + STRING_BYTES - 1) as i32);
+        }
+    }
+
+    fn store(&mut self, id: SlotId, expr: &Expr) {
+        let slot = &self.unit.plan.step.frame.slots[id];
+        let value = self.value(expr);
+        match (slot.storage, slot.ty) {
+            (Storage::Output(output), Type::Boolean) => {
+                let (word, bit) = flag_place(output);
+                let (old, shifted) = (self.output_word(word), self.builder.ins().ishl_imm_u(value, bit));
+                let kept = match expr.as_integer() {
+                    Some(1) => old,
+                    _ => self.builder.ins().band_imm_u(old, i64::from(!(1u32 << bit))),
+                };
+                let new = self.builder.ins().bor(kept, shifted);
+                self.set_output_word(word, new);
+            }
+            (Storage::Output(output), _) => self.set_output_word(flag_place(output).0, value),
+            (_, Type::String) => {
+                let to = self.address(id);
+                self.helper(calls::copy_string, to, value);
+            }
+            (_, Type::Host(ty)) => {
+                let to = self.address(id);
+                self.call(Service::Assign(ty), &[to, value]);
+            }
+            _ => match self.unit.layout.offset(id) {
+                Some(offset) => _ = self.builder.ins().store(MEMORY, value, self.memory, offset),
+                None => {
+                    let variable = self.variable(id);
+                    self.builder.def_var(variable, value);
+                }
+            },
+        }
+    }
+
+    /// The variable of a temporary that is not in memory.
+    pub fn variable(&mut self, slot: SlotId) -> Variable {
+        let ty = self.machine_type(self.unit.plan.step.frame.slots[slot].ty);
+        *self.variables.entry(slot).or_insert_with(|| self.builder.declare_var(ty))
+    }
+
+    pub fn output_word(&mut self, word: usize) -> Value {
+        match self.output_words.get(word) {
+            Some(&variable) => self.builder.use_var(variable),
+            None => self.builder.ins().load(types::I32, MEMORY, self.outputs, word as i32 * 4),
+        }
+    }
+
+    fn set_output_word(&mut self, word: usize, flags: Value) {
+        match self.output_words.get(word) {
+            Some(&variable) => self.builder.def_var(variable, flags),
+            None => _ = self.builder.ins().store(MEMORY, flags, self.outputs, word as i32 * 4),
+        }
+    }
+}
+
+/// The word and the bit of a port's flag.
+pub(super) fn flag_place(port: impl EntityRef) -> (usize, i64) {
+    (port.index() / WORD_BITS as usize, (port.index() % WORD_BITS as usize) as i64)
+}

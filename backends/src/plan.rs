@@ -1,0 +1,309 @@
+//! Cuts a step into functions of bounded size, for the JIT and the C back end alike.
+//!
+//! Cranelift and C compilers take more than linear time in the size of a function. So the reachable code is cut into
+//! *pieces*, which are short blocks, and runs of pieces make *parts*, which become functions. A part ends by returning
+//! a *code*: where to go on, or how the reaction ended. A reaction enters only the parts that it needs.
+
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+
+use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::step::{BlockId, Exit, Expr, FaultId, Op, SlotId, Step};
+
+/// The weight past which a block, or the body of an operation, is cut. Weights count operations and operators.
+const PIECE_WEIGHT: usize = 1000;
+/// How deep operations nest within a piece.
+const PIECE_DEPTH: usize = 30;
+/// A code that is not negative is a part, shifted by this, and one of its entries.
+pub(crate) const ENTRY_BITS: u32 = 16;
+/// The outcome of the first fault. The outcomes below are 0 for terminated and 1 for alive. The code that ends a
+/// reaction is the complement of its outcome.
+pub(crate) const FIRST_FAULT: i32 = 2;
+
+synchro_ir::id!(pub(crate) PieceId, "piece");
+
+/// The outcome of a reaction that fails.
+pub(crate) fn outcome(fault: FaultId) -> i32 {
+    FIRST_FAULT + fault.index() as i32
+}
+
+/// How large a back end likes its functions.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// A step up to this weight stays one function.
+    pub whole: usize,
+    /// Any other is cut into parts of about this weight.
+    pub part: usize,
+}
+
+/// Operations, then a choice of where to go on.
+pub(crate) struct Piece<'a> {
+    pub ops: &'a [Op],
+    pub end: End<'a>,
+    pub part: usize,
+    /// Whether a later piece goes back to it, in a long [`Op::Repeat`].
+    pub starts_loop: bool,
+    /// Its place among the entries of its part, if it is one.
+    entry: Option<usize>,
+}
+
+/// An [`Exit`] between pieces.
+pub(crate) enum End<'a> {
+    Jump(PieceId),
+    Branch(&'a Expr, [PieceId; 2]),
+    Switch(&'a Expr, Vec<PieceId>),
+    Return(&'a Expr),
+}
+
+impl<'a> End<'a> {
+    pub fn targets(&self) -> &[PieceId] {
+        match self {
+            Self::Jump(target) => std::slice::from_ref(target),
+            Self::Branch(_, targets) => targets,
+            Self::Switch(_, targets) => targets,
+            Self::Return(_) => &[],
+        }
+    }
+
+    fn expr(&self) -> Option<&'a Expr> {
+        match *self {
+            Self::Jump(_) => None,
+            Self::Branch(expr, _) | Self::Switch(expr, _) | Self::Return(expr) => Some(expr),
+        }
+    }
+}
+
+/// One function.
+#[derive(Default)]
+pub(crate) struct Part {
+    pieces: Range<usize>,
+    /// The pieces that other parts go on with. In the first part, the start of the step comes first.
+    pub entries: Vec<PieceId>,
+}
+
+impl Part {
+    pub fn pieces(&self) -> impl Iterator<Item = PieceId> + use<> {
+        self.pieces.clone().map(PieceId::new)
+    }
+}
+
+/// How the code uses a slot.
+#[derive(Clone, Default)]
+pub(crate) struct Uses {
+    /// How often it is read or written.
+    pub count: usize,
+    pub read: bool,
+    /// Whether a host procedure gets its address.
+    pub referenced: bool,
+    /// Whether its value may have to outlive a part.
+    pub shared: bool,
+    /// The last part that uses it.
+    pub part: usize,
+    /// From its first use to its last, counted in forks of the control flow.
+    pub extent: Range<usize>,
+}
+
+/// A step as functions.
+pub(crate) struct Plan<'a> {
+    pub step: &'a Step,
+    pub parts: Vec<Part>,
+    pub uses: SecondaryMap<SlotId, Uses>,
+    pieces: Vec<Piece<'a>>,
+    /// The pieces of each long [`Op::Repeat`].
+    loops: Vec<Range<usize>>,
+}
+
+impl<'a> std::ops::Index<PieceId> for Plan<'a> {
+    type Output = Piece<'a>;
+
+    fn index(&self, piece: PieceId) -> &Piece<'a> {
+        &self.pieces[piece.index()]
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(step: &'a Step, budget: Budget) -> Self {
+        let mut plan = Self { step, parts: vec![], uses: SecondaryMap::new(), pieces: vec![], loops: vec![] };
+        plan.cut_blocks();
+        plan.group(budget);
+        plan.find_entries();
+        plan.find_uses();
+        plan
+    }
+
+    pub fn is_split(&self) -> bool {
+        self.parts.len() > 1
+    }
+
+    /// The code that goes on with `target` from another part.
+    pub fn code(&self, target: PieceId) -> i32 {
+        (self[target].part << ENTRY_BITS | self[target].entry.expect("another part goes there")) as i32
+    }
+
+    fn cut_blocks(&mut self) {
+        let mut reached = SecondaryMap::<BlockId, bool>::new();
+        let (mut starts, mut exits) = (SecondaryMap::with_default(PieceId::new(0)), Vec::new());
+        for (id, block) in &self.step.blocks {
+            if id.index() == 0 || reached[id] {
+                block.exit.targets().iter().for_each(|&target| reached[target] = true);
+                starts[id] = self.next(0);
+                let rest = self.cut(&block.ops);
+                exits.push((self.push(rest, End::Jump(starts[id])), &block.exit));
+            }
+        }
+        for (piece, exit) in exits {
+            self.pieces[piece].end = match exit {
+                Exit::Jump(target) => End::Jump(starts[*target]),
+                Exit::Branch(condition, targets) => End::Branch(condition, targets.map(|target| starts[target])),
+                Exit::Switch(index, targets) => End::Switch(index, targets.iter().map(|&to| starts[to]).collect()),
+                Exit::Return(alive) => End::Return(alive),
+            };
+        }
+    }
+
+    /// The piece that will be pushed after `skipped` others.
+    fn next(&self, skipped: usize) -> PieceId {
+        PieceId::new(self.pieces.len() + skipped)
+    }
+
+    fn push(&mut self, ops: &'a [Op], end: End<'a>) -> usize {
+        self.pieces.push(Piece { ops, end, part: 0, starts_loop: false, entry: None });
+        self.pieces.len() - 1
+    }
+
+    /// Makes pieces of all but the last few operations, which it returns.
+    fn cut(&mut self, ops: &'a [Op]) -> &'a [Op] {
+        let (mut start, mut total) = (0, 0);
+        for (index, op) in ops.iter().enumerate() {
+            let weight = op_weight(op, 0);
+            match op {
+                Op::When(condition, body) | Op::Repeat { body, again: condition, .. } if weight > PIECE_WEIGHT => {
+                    let first = self.next(1);
+                    let before = self.push(&ops[start..index], End::Jump(first));
+                    let rest = synchro_ir::deep(|| self.cut(body));
+                    let (after, last) = (self.next(1), self.push(rest, End::Jump(self.next(1))));
+                    let is_loop = matches!(op, Op::Repeat { .. });
+                    self.pieces[if is_loop { last } else { before }].end = End::Branch(condition, [first, after]);
+                    if is_loop {
+                        self.pieces[first.index()].starts_loop = true;
+                        self.loops.push(first.index()..after.index());
+                    }
+                    (start, total) = (index + 1, 0);
+                }
+                _ if total > PIECE_WEIGHT => {
+                    self.push(&ops[start..index], End::Jump(self.next(1)));
+                    (start, total) = (index, weight);
+                }
+                _ => total += weight,
+            }
+        }
+        &ops[start..]
+    }
+
+    fn group(&mut self, budget: Budget) {
+        let weigh = |piece: &Piece| {
+            let end = 1 + piece.end.targets().len() + piece.end.expr().map_or(0, expr_weight);
+            end + piece.ops.iter().map(|op| op_weight(op, 0)).sum::<usize>()
+        };
+        let weights: Vec<_> = self.pieces.iter().map(weigh).collect();
+        let limit = if weights.iter().sum::<usize>() <= budget.whole { budget.whole } else { budget.part };
+        let (mut start, mut total) = (0, 0);
+        for (index, weight) in weights.into_iter().enumerate() {
+            if total + weight > limit && index > start {
+                self.parts.push(Part { pieces: start..index, entries: vec![] });
+                (start, total) = (index, 0);
+            }
+            total += weight;
+            self.pieces[index].part = self.parts.len();
+        }
+        self.parts.push(Part { pieces: start..self.pieces.len(), entries: vec![] });
+    }
+
+    fn find_entries(&mut self) {
+        let mut is_entry = vec![false; self.pieces.len()];
+        is_entry[0] = true;
+        for piece in &self.pieces {
+            for &target in piece.end.targets() {
+                is_entry[target.index()] |= self[target].part != piece.part;
+            }
+        }
+        for (index, piece) in self.pieces.iter_mut().enumerate().filter(|(index, _)| is_entry[*index]) {
+            let entries = &mut self.parts[piece.part].entries;
+            piece.entry = Some(entries.len());
+            entries.push(PieceId::new(index));
+        }
+    }
+
+    fn find_uses(&mut self) {
+        // A loop over several parts leaves and enters each again, so none of its slots is local.
+        let mut reentered = vec![false; self.parts.len()];
+        for pieces in &self.loops {
+            let (first, last) = (self.pieces[pieces.start].part, self.pieces[pieces.end - 1].part);
+            if first != last {
+                reentered[first..=last].fill(true);
+            }
+        }
+        let mut forks = 0;
+        for piece in &self.pieces {
+            let mut note = |slot: SlotId, forks: usize, read: bool, referenced: bool| {
+                let uses = &mut self.uses[slot];
+                if uses.count == 0 {
+                    (uses.part, uses.extent.start) = (piece.part, forks);
+                }
+                uses.shared |= uses.part != piece.part || reentered[piece.part];
+                (uses.count, uses.part, uses.extent.end) = (uses.count + 1, piece.part, forks);
+                uses.read |= read;
+                uses.referenced |= referenced;
+            };
+            let mut visit = |exprs: &[Expr], writes: &[SlotId], is_call: bool, is_fork: bool| {
+                for expr in exprs {
+                    expr.walk(&mut |expr| {
+                        if let Expr::Load(slot) = expr {
+                            note(*slot, forks, true, false);
+                        }
+                    });
+                }
+                writes.iter().for_each(|&slot| note(slot, forks, is_call, is_call));
+                forks += usize::from(is_fork);
+            };
+            for op in piece.ops {
+                op.walk(&mut |op| {
+                    visit(op.exprs(), op.writes(), matches!(op, Op::Call { .. }), matches!(op, Op::When(..)));
+                });
+            }
+            visit(piece.end.expr().map_or(&[], std::slice::from_ref), &[], false, true);
+        }
+    }
+}
+
+fn expr_weight(expr: &Expr) -> usize {
+    let mut weight = 0;
+    expr.walk(&mut |_| weight += 1);
+    weight
+}
+
+/// The weight of an operation, or any figure above [`PIECE_WEIGHT`] if it is too heavy or too deep for a piece.
+fn op_weight(op: &Op, depth: usize) -> usize {
+    let mut weight = 1 + op.exprs().iter().map(expr_weight).sum::<usize>();
+    if let Op::When(_, body) | Op::Repeat { body, .. } = op {
+        if depth == PIECE_DEPTH {
+            return PIECE_WEIGHT + 1;
+        }
+        for inner in body {
+            if weight > PIECE_WEIGHT {
+                break;
+            }
+            weight += op_weight(inner, depth + 1);
+        }
+    }
+    weight
+}
+
+/// A number that tells steps apart, so that a machine never takes the saved state of another program.
+pub(crate) fn fingerprint(step: &Step) -> u64 {
+    let mut hasher = rustc_hash::FxHasher::default();
+    step.blocks.hash(&mut hasher);
+    step.tables.hash(&mut hasher);
+    step.frame.slots.values().for_each(|slot| (slot.ty, slot.bound).hash(&mut hasher));
+    hasher.finish()
+}
