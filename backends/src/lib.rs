@@ -1,5 +1,6 @@
 //! Synchro's JIT, C and hardware back ends, and its reference interpreter.
 
+pub mod c;
 pub mod hardware;
 pub mod interp;
 pub mod jit;

@@ -25,6 +25,14 @@ pub enum Type {
     Host(HostTypeId),
 }
 
+impl Type {
+    /// The type that covers both of two operands. At the step level, a Boolean that meets an integer is an integer.
+    #[must_use]
+    pub fn common(self, other: Self) -> Self {
+        if self == Self::Boolean { other } else { self }
+    }
+}
+
 /// A constant of a built-in type. Floating-point literals are equal when their bits are.
 #[derive(Clone, Debug)]
 #[expect(missing_docs, reason = "each variant is the type of the same name")]

@@ -87,7 +87,7 @@ impl Translator<'_, '_> {
             Expr::Select(operands) if total || operands[1..].iter().all(Expr::is_total) => {
                 let condition = self.condition(&operands[0], total);
                 let (then, otherwise) = (self.expr(&operands[1], true), self.expr(&operands[2], true));
-                (self.builder.ins().select(condition, then.0, otherwise.0), common(then.1, otherwise.1))
+                (self.builder.ins().select(condition, then.0, otherwise.0), then.1.common(otherwise.1))
             }
             Expr::Select(operands) => self.choice(&operands[0], [&operands[1], &operands[2]]),
             Expr::Call(function, arguments) => {
@@ -180,7 +180,7 @@ impl Translator<'_, '_> {
         for (block, arm) in [then, otherwise].into_iter().zip(arms) {
             self.enter(block);
             let (value, arm_type) = self.expr(arm, false);
-            ty = common(ty, arm_type);
+            ty = ty.common(arm_type);
             if block == then {
                 self.builder.append_block_param(after, self.machine_type(ty));
             }
@@ -217,7 +217,7 @@ impl Translator<'_, '_> {
     }
 
     fn arithmetic(&mut self, op: BinaryOp, left: Typed, right: Typed, literal: Option<i32>) -> Typed {
-        let (ty, (left, _), (right, _)) = (common(left.1, right.1), left, right);
+        let (ty, (left, _), (right, _)) = (left.1.common(right.1), left, right);
         let (is_float, ins) = (matches!(ty, Type::Float | Type::Double), self.builder.ins());
         let value = match op {
             BinaryOp::And | BinaryOp::BitAnd => return (ins.band(left, right), ty),
@@ -238,7 +238,7 @@ impl Translator<'_, '_> {
             BinaryOp::ShiftRight => ins.ushr(left, right),
             _ => unreachable!("a comparison is not arithmetic"),
         };
-        (value, common(ty, Type::Integer))
+        (value, ty.common(Type::Integer))
     }
 
     /// The processor traps on the least integer divided by -1, so that divisor negates the dividend and becomes 1.
@@ -285,9 +285,4 @@ impl Translator<'_, '_> {
         }
         Some((room.unwrap_or(result), ty))
     }
-}
-
-/// Where a Boolean meets an integer, that is an integer.
-fn common(left: Type, right: Type) -> Type {
-    if left == Type::Boolean { right } else { left }
 }

@@ -140,6 +140,12 @@ impl Usage {
         }
     }
 
+    /// The C name of each type and service, with the declaration that calls for it.
+    pub fn names<'a>(&'a self, host: &'a Host) -> impl Iterator<Item = (String, Span)> + 'a {
+        let types = self.types.iter().map(|&ty| (host.types[ty].name.clone(), host.types[ty].span));
+        types.chain(self.services.iter().map(|service| (service.name(host), service.span(host))))
+    }
+
     /// Whether nothing is needed, not even a C compiler.
     pub fn is_empty(&self) -> bool {
         self.types.is_empty() && self.services.is_empty()

@@ -1,0 +1,254 @@
+//! Prints the control flow and the operations of a step.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use synchro_ir::data::{Type, UnaryOp};
+use synchro_ir::entity::EntityRef;
+use synchro_ir::step::{Expr, Op, SlotId, WORD_BITS};
+use synchro_runtime::host::Service;
+
+use super::Api;
+use super::unit::{Unit, array, mask};
+use crate::plan::{self, ENTRY_BITS, End, PieceId};
+
+/// A reaction, for an interface to wrap.
+pub(super) struct Body {
+    /// Functions and tables that come before the interface's function.
+    pub parts: String,
+    /// The declarations of that function's variables.
+    pub locals: String,
+    /// Statements that need the words of input flags, and that set the words of output flags and `sy_outcome`.
+    pub code: String,
+}
+
+pub(super) fn body(unit: &mut Unit) -> Body {
+    let (plan, mut locals, mut code) = (unit.plan, String::from("  int sy_outcome;\n"), String::new());
+    for port in (0..unit.frame.interface.outputs.len()).step_by(WORD_BITS as usize) {
+        put!(code, "  {} = 0;", unit.word("out", port));
+    }
+    for &slot in unit.frame.execs.iter().flat_map(|exec| &exec.references) {
+        unit.mend(slot).into_iter().for_each(|statement| put!(code, "  {statement}"));
+    }
+    if !plan.is_split() {
+        let printer = Printer::print(unit, 0);
+        for word in printer.unit.word_names() {
+            put!(locals, "  int {word} = 0;");
+            if word.starts_with("sy_in") {
+                put!(code, "  (void){word};");
+            }
+        }
+        code.extend([&printer.code, "sy_done:\n"]);
+        return Body { parts: printer.tables, locals: locals + &printer.locals, code };
+    }
+
+    let (state, argument, unused) = match unit.api {
+        Api::Native => (format!("{}_state *sy_self, ", unit.module), "sy_self, ", "(void)sy_self; "),
+        Api::V5 => Default::default(),
+    };
+    let mut parts =
+        String::from("\n/* Each part returns the next part and its entry, or the outcome's complement. */\n");
+    for part in 0..plan.parts.len() {
+        let Printer { tables, locals, code, .. } = Printer::print(unit, part);
+        put!(parts, "{tables}static int sy_part{part}({state}int sy_entry) {{");
+        put!(parts, "{locals}  {unused}(void)sy_entry;\n{code}}}\n");
+    }
+    put!(parts, "static int (*const sy_parts[])({state}int) = {{");
+    (0..plan.parts.len()).for_each(|part| put!(parts, "  sy_part{part},"));
+    put!(parts, "}};");
+    let (part, entry) = (format!("sy_outcome >> {ENTRY_BITS}"), mask((1 << ENTRY_BITS) - 1));
+    put!(
+        code,
+        "  for (sy_outcome = 0; sy_outcome >= 0;) sy_outcome = sy_parts[{part}]({argument}sy_outcome & {entry});"
+    );
+    put!(code, "  sy_outcome = ~sy_outcome;");
+    Body { parts, locals, code }
+}
+
+/// Prints one part.
+pub(super) struct Printer<'a, 'u> {
+    pub unit: &'a mut Unit<'u>,
+    part: usize,
+    tables: String,
+    locals: String,
+    code: String,
+    indent: usize,
+    spills: usize,
+    /// The pieces that a `goto` names.
+    labelled: FxHashSet<PieceId>,
+}
+
+impl<'a, 'u> Printer<'a, 'u> {
+    fn print(unit: &'a mut Unit<'u>, part: usize) -> Self {
+        let (plan, (tables, locals, code, labelled)) = (unit.plan, Default::default());
+        let mut printer = Self { unit, part, tables, locals, code, indent: 1, spills: 0, labelled };
+        for &slot in &printer.unit.locals[part] {
+            let name = &printer.unit.places[slot];
+            put!(printer.locals, "  {} = 0;", printer.unit.declare(printer.unit.frame.slots[slot].ty, name));
+            if !plan.uses[slot].read {
+                put!(printer.code, "  (void){name};");
+            }
+        }
+        if plan.parts[part].entries.len() > 1 {
+            printer.switch("sy_entry", &plan.parts[part].entries);
+        }
+        for id in plan.parts[part].pieces() {
+            if plan[id].starts_loop || printer.labelled.contains(&id) {
+                put!(printer.code, "sy_{}:", id.index());
+            }
+            printer.ops(plan[id].ops);
+            printer.end(id, &plan[id].end);
+        }
+        printer
+    }
+
+    fn line(&mut self, line: &str) {
+        self.code.extend(std::iter::repeat_n("  ", self.indent).chain([line, "\n"]));
+    }
+
+    /// Prints expressions as statements.
+    pub fn statements(&mut self, exprs: Vec<String>) {
+        exprs.into_iter().for_each(|expr| self.line(&(expr + ";")));
+    }
+
+    /// Declares a variable.
+    pub fn fresh(&mut self, ty: Type) -> String {
+        let name = format!("sy_x{}", self.spills);
+        self.spills += 1;
+        put!(self.locals, "  {};", self.unit.declare(ty, &name));
+        name
+    }
+
+    /// A statement that goes on with a piece.
+    fn go(&mut self, target: PieceId) -> String {
+        if self.unit.plan[target].part != self.part {
+            return format!("return {:#x};", self.unit.plan.code(target));
+        }
+        self.labelled.insert(target);
+        format!("goto sy_{};", target.index())
+    }
+
+    fn finish(&mut self, outcome: &str) {
+        if self.unit.plan.is_split() {
+            self.line(&format!("return -1 - {outcome};"));
+        } else {
+            self.line(&format!("sy_outcome = {outcome}; goto sy_done;"));
+        }
+    }
+
+    fn end(&mut self, piece: PieceId, end: &End) {
+        let (plan, part) = (self.unit.plan, self.part);
+        let follows = |target: PieceId| target.index() == piece.index() + 1 && plan[target].part == part;
+        let last = match *end {
+            End::Jump(target) => target,
+            End::Branch(condition, [then, otherwise]) => {
+                let (taken, last) = if follows(then) { (otherwise, then) } else { (then, otherwise) };
+                let (test, go) = (self.decision(condition, !follows(then)), self.go(taken));
+                self.line(&format!("if ({test}) {go}"));
+                last
+            }
+            End::Switch(index, ref targets) => {
+                let index = self.value(index).operand();
+                return self.switch(&format!("(int){index}"), targets);
+            }
+            End::Return(alive) => {
+                let alive = self.value(alive).operand();
+                return self.finish(&alive);
+            }
+        };
+        if !follows(last) {
+            let go = self.go(last);
+            self.line(&go);
+        }
+    }
+
+    /// A test of whether a condition has the `wanted` truth.
+    fn decision(&mut self, condition: &Expr, wanted: bool) -> String {
+        match condition {
+            _ if wanted => self.condition(condition).code,
+            Expr::Unary(UnaryOp::Not, opposite) => self.condition(opposite).code,
+            _ => format!("!{}", self.condition(condition).operand()),
+        }
+    }
+
+    /// The targets in other parts come from a table. Without any, the default is the most common target.
+    fn switch(&mut self, index: &str, targets: &[PieceId]) {
+        let (plan, part) = (self.unit.plan, self.part);
+        let is_near = |target: PieceId| plan[target].part == part;
+        let (mut index, mut common) = (index.to_owned(), None);
+        let default = if targets.iter().all(|&target| is_near(target)) {
+            let mut counts = FxHashMap::<PieceId, usize>::default();
+            targets.iter().for_each(|&target| *counts.entry(target).or_default() += 1);
+            common = targets.iter().copied().max_by_key(|target| counts[target]);
+            self.go(common.expect("a switch has a target"))
+        } else {
+            let variable = self.fresh(Type::Integer);
+            let table = format!("{variable}_codes{part}");
+            let codes: Vec<_> = targets.iter().map(|&to| if is_near(to) { 0 } else { plan.code(to) as u32 }).collect();
+            self.tables += &array(&table, &codes);
+            index = format!("{variable} = {index}");
+            format!("return (int){table}[{variable}];")
+        };
+        self.line(&format!("switch ({index}) {{"));
+        for (case, &target) in targets.iter().enumerate().filter(|&(_, &to)| is_near(to) && Some(to) != common) {
+            let go = self.go(target);
+            self.line(&format!("case {case}: {go}"));
+        }
+        self.line(&format!("default: {default}"));
+        self.line("}");
+    }
+
+    fn ops(&mut self, ops: &[Op]) {
+        for op in ops {
+            match op {
+                Op::Store(slot, value) => self.store(*slot, value),
+                Op::Call { procedure, references, arguments } => {
+                    let references_text = references.iter().map(|&slot| self.unit.reference(slot)).collect();
+                    self.call(Service::Procedure(*procedure), references_text, arguments);
+                    for statement in references.iter().filter_map(|&slot| self.unit.mend(slot)).collect::<Vec<_>>() {
+                        self.line(&statement);
+                    }
+                }
+                Op::Embedded(snippet) => self.call(Service::Snippet(*snippet), Vec::new(), &[]),
+                Op::When(condition, body) => {
+                    let test = self.decision(condition, true);
+                    self.line(&format!("if ({test}) {{"));
+                    self.indent += 1;
+                    self.ops(body);
+                    self.indent -= 1;
+                    self.line("}");
+                }
+                Op::Repeat { body, again, .. } => {
+                    self.line("do {");
+                    self.indent += 1;
+                    self.ops(body);
+                    let test = self.decision(again, true);
+                    self.indent -= 1;
+                    self.line(&format!("}} while ({test});"));
+                }
+                Op::Fail(fault) => self.finish(&plan::outcome(*fault).to_string()),
+            }
+        }
+    }
+
+    /// Calls something that has no result. As a macro it may be any statement.
+    fn call(&mut self, service: Service, references: Vec<String>, arguments: &[Expr]) {
+        let arguments = arguments.iter().map(|argument| self.value(argument)).collect();
+        let (mut statements, arguments) = self.arguments(arguments);
+        statements.push(self.unit.call(service, &[references, arguments].concat()));
+        self.statements(statements);
+    }
+
+    fn store(&mut self, slot: SlotId, expr: &Expr) {
+        let (place, ty) = (self.unit.places[slot].clone(), self.unit.frame.slots[slot].ty);
+        if let Type::Host(ty) = ty {
+            return self.call(Service::Assign(ty), vec![self.unit.reference(slot)], std::slice::from_ref(expr));
+        }
+        let value = self.value(expr).code;
+        let statement = match (self.flag(slot), expr.as_integer()) {
+            (Some(bit), Some(0)) => format!("{place} &= {};", mask(!(1 << bit))),
+            (Some(bit), Some(_)) => format!("{place} |= {};", mask(1 << bit)),
+            (Some(bit), None) => format!("{place} = ({place} & {}) | SY_SHL({value}, {bit});", mask(!(1 << bit))),
+            (None, _) => self.unit.assign(ty, &place, &value),
+        };
+        self.line(&statement);
+    }
+}

@@ -1,0 +1,154 @@
+//! The native C of a step, compiled and loaded as a [`Machine`].
+#![expect(unsafe_code, reason = "this is the loader of generated C")]
+
+use std::ffi::c_int;
+
+use synchro_ir::data::Type;
+use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::interface::{InputId, OutputId};
+use synchro_ir::step::{Fault, FaultId, Step};
+use synchro_ir::{Diagnostic, Sources};
+use synchro_runtime::host::abi::{self, Buffer};
+use synchro_runtime::host::{HostFiles, SharedObject, c_text};
+use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
+
+use super::support::PORT_TEXT_BYTES;
+use super::unit::Unit;
+use super::{Api, BUDGET, driver, native};
+use crate::plan::{self, Budget, FIRST_FAULT, Plan};
+
+/// The C's `sy_port`.
+#[derive(Clone)]
+#[repr(C)]
+struct Port {
+    present: c_int,
+    integer: c_int,
+    float: f32,
+    double: f64,
+    text: [u8; PORT_TEXT_BYTES],
+}
+
+type React = unsafe extern "C" fn(state: *mut u8, inputs: *mut Port, outputs: *mut Port) -> c_int;
+
+/// A program that runs as its generated C.
+pub struct CMachine {
+    react: React,
+    state: Buffer,
+    inputs: Vec<Port>,
+    outputs: Vec<Port>,
+    output_types: PrimaryMap<OutputId, Option<Type>>,
+    faults: PrimaryMap<FaultId, Fault>,
+    fingerprint: u64,
+    /// Keeps `react` loaded.
+    _object: SharedObject,
+}
+
+struct Saved {
+    fingerprint: u64,
+    state: Box<[u8]>,
+}
+
+impl CMachine {
+    /// Generates the C, builds it with the host header and `files` by `$CC` or `cc`, and loads it.
+    pub fn new(step: &Step, sources: &Sources, files: &HostFiles) -> Result<Self, Vec<Diagnostic>> {
+        Self::with_budget(step, sources, files, BUDGET)
+    }
+
+    pub(crate) fn with_budget(
+        step: &Step,
+        sources: &Sources,
+        files: &HostFiles,
+        budget: Budget,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let (plan, frame) = (Plan::new(step, budget), &step.frame);
+        let mut unit = Unit::new(&plan, sources, Api::Native);
+        let text = source(&mut unit, files).map_err(|error| vec![error])?;
+        let object = SharedObject::build(&text, &frame.host, &unit.usage, sources, files)?;
+        // SAFETY: the text defines these functions with these types, and the machine keeps the object.
+        let (react, size) = unsafe {
+            (
+                object.function("sy_machine_react")?,
+                object.function::<unsafe extern "C" fn() -> c_int>("sy_machine_size")?(),
+            )
+        };
+        let port = Port { present: 0, integer: 0, float: 0.0, double: 0.0, text: [0; PORT_TEXT_BYTES] };
+        Ok(Self {
+            react,
+            state: Buffer::new(size as usize),
+            inputs: vec![port.clone(); frame.interface.inputs.len()],
+            outputs: vec![port; frame.interface.outputs.len()],
+            output_types: frame.interface.outputs.values().map(|port| port.ty).collect(),
+            faults: frame.faults.clone(),
+            fingerprint: plan::fingerprint(step),
+            _object: object,
+        })
+    }
+}
+
+/// The header and the C file as one text, with two exported functions.
+fn source(unit: &mut Unit, files: &HostFiles) -> Result<String, Diagnostic> {
+    let (m, mut code) = (unit.module, native::functions(unit));
+    code += &driver::native(unit);
+    put!(code, "SY_EXPORT int sy_machine_size(void) {{ return (int)sizeof({m}_state); }}");
+    put!(code, "SY_EXPORT int sy_machine_react({m}_state *sy_self, sy_port *sy_in, sy_port *sy_out) {{");
+    put!(code, "  return sy_drive(sy_self, sy_in, sy_out);\n}}");
+    let host_header = files.header(&unit.frame.host, &unit.usage, unit.sources)?;
+    let header = native::header(unit, host_header.map(|name| c_text::include(&name)).transpose()?.as_deref());
+    unit.file("", &(header.text + &header.remainder), &code)
+}
+
+impl Machine for CMachine {
+    fn reset(&mut self) {
+        self.state.fill(0);
+    }
+
+    fn set(&mut self, input: InputId, value: &Value) {
+        let port = &mut self.inputs[input.index()];
+        match *value {
+            Value::Boolean(value) => port.integer = value.into(),
+            Value::Integer(value) => port.integer = value,
+            Value::Float(value) => port.float = value,
+            Value::Double(value) => port.double = value,
+            Value::String(_) => abi::encode(value, &mut port.text),
+            _ => unreachable!("no port takes opaque values"),
+        }
+    }
+
+    fn react(&mut self, given: &Flags<InputId>, reported: &mut Flags<OutputId>) -> Result<Status, Fault> {
+        for (input, port) in self.inputs.iter_mut().enumerate() {
+            port.present = given.contains(InputId::new(input)).into();
+        }
+        // SAFETY: the state has the C's size and holds zeros or what the C left, and there is a port for each of its own.
+        let outcome =
+            unsafe { (self.react)(self.state.as_mut_ptr(), self.inputs.as_mut_ptr(), self.outputs.as_mut_ptr()) };
+        reported.clear();
+        for (output, _) in self.outputs.iter().enumerate().filter(|(_, port)| port.present != 0) {
+            reported.insert(OutputId::new(output));
+        }
+        match outcome {
+            0 => Ok(Status::Terminated),
+            1 => Ok(Status::Alive),
+            _ => Err(self.faults[FaultId::new((outcome - FIRST_FAULT) as usize)].clone()),
+        }
+    }
+
+    fn get(&self, output: OutputId) -> Value {
+        let port = &self.outputs[output.index()];
+        match self.output_types[output].expect("the output is valued") {
+            Type::Boolean => Value::Boolean(port.integer != 0),
+            Type::Integer => Value::Integer(port.integer),
+            Type::Float => Value::Float(port.float),
+            Type::Double => Value::Double(port.double),
+            Type::String | Type::Host(_) => abi::decode(Type::String, &port.text),
+        }
+    }
+
+    fn save(&self) -> Snapshot {
+        Box::new(Saved { fingerprint: self.fingerprint, state: self.state[..].into() })
+    }
+
+    fn restore(&mut self, snapshot: &Snapshot) -> bool {
+        let fits = |saved: &&Saved| saved.fingerprint == self.fingerprint && saved.state.len() == self.state.len();
+        snapshot.downcast_ref().filter(fits).map(|saved| self.state.copy_from_slice(&saved.state)).is_some()
+    }
+}

@@ -1,0 +1,193 @@
+//! The native interface: a state, inputs and outputs as structs, with `M_reset` and `M_tick`.
+//!
+//! Each field is a prefix and a port's name, so that no name of the user's is a keyword or a macro there.
+
+use synchro_ir::data::Type;
+use synchro_ir::entity::EntityRef;
+use synchro_ir::interface::Port;
+use synchro_ir::step::Exec;
+use synchro_runtime::host::c_text;
+
+use super::BANNER;
+use super::body::{Body, body};
+use super::support::Helper;
+use super::unit::{Unit, bit, mask};
+use crate::plan::FIRST_FAULT;
+
+const TASK_FLAGS: [&str; 4] = ["start", "kill", "active", "suspended"];
+
+pub(super) struct Header {
+    pub text: String,
+    /// What the C file needs after it.
+    pub remainder: String,
+}
+
+/// The header. It includes the host header only if the structs hold host types; otherwise the C file does.
+pub(super) fn header(unit: &Unit, include: Option<&str>) -> Header {
+    let (m, interface, head) = (unit.module, &unit.frame.interface, unit.host_head(include));
+    let (head, remainder) = if unit.holds_host_types { (head, String::new()) } else { (String::new(), head) };
+    let (state, inputs) = (unit.fields(), port_fields(unit, interface.inputs.values().as_slice()));
+    let outputs = port_fields(unit, interface.outputs.values().as_slice()) + &task_fields(unit);
+    let text = format!(
+        r#"{BANNER}#ifndef SY_HEADER_{m}
+#define SY_HEADER_{m}
+#ifdef __cplusplus
+extern "C" {{
+#endif
+
+/* How a reaction ends. */
+typedef enum {{ {m}_TERMINATED, {m}_ALIVE, {m}_FAILED }} {m}_status;
+
+/* A run-time error, and its place in the source. */
+typedef struct {{
+  const char *message, *file;
+  int line, column;
+}} {m}_error;
+{head}
+/* One instance of the program. Its fields are private; it may be copied. */
+typedef struct {{
+{state}}} {m}_state;
+
+/* What one instant is given. A value counts only if its `has_` flag is set. */
+typedef struct {{
+{inputs}}} {m}_inputs;
+
+/* What one reaction reports. A value is written only if its `has_` flag is set. */
+typedef struct {{
+{outputs}}} {m}_outputs;
+
+/* Puts an instance before its first instant. */
+void {m}_reset({m}_state *sy_self);
+
+/* Runs one instant. After a failure it only fails again, until a reset. */
+{m}_status {m}_tick({m}_state *sy_self, const {m}_inputs *sy_inputs, {m}_outputs *sy_outputs);
+
+/* Why the instance has failed, or a null pointer if it has not. */
+const {m}_error *{m}_last_error(const {m}_state *sy_self);
+
+#ifdef __cplusplus
+}}
+#endif
+#endif
+"#
+    );
+    Header { text, remainder }
+}
+
+fn port_fields(unit: &Unit, ports: &[Port]) -> String {
+    let mut text = String::from(if ports.is_empty() { "  char sy_none;\n" } else { "" });
+    ports.iter().for_each(|port| put!(text, "  unsigned char has_{};", port.name));
+    for (port, ty) in ports.iter().filter_map(|port| Some((port, port.ty?))) {
+        put!(text, "  {};", unit.declare(ty, &format!("value_{}", port.name)));
+    }
+    text
+}
+
+fn task_fields(unit: &Unit) -> String {
+    let (frame, mut text) = (unit.frame, String::new());
+    for (exec, name) in frame.execs.iter().zip(unit.exec_names()) {
+        put!(text, "  /* The task {}. Its references point into the state. */", frame.host.tasks[exec.task].name);
+        put!(text, "  unsigned char {};", TASK_FLAGS.map(|flag| format!("{flag}_{name}")).join(", "));
+        for (index, &slot) in exec.references.iter().enumerate() {
+            put!(text, "  {}reference{index}_{name};", c_text::reference_type(frame.slots[slot].ty, &frame.host));
+        }
+        for (index, &slot) in exec.arguments.iter().enumerate() {
+            put!(text, "  {};", unit.declare(frame.slots[slot].ty, &format!("argument{index}_{name}")));
+        }
+    }
+    text
+}
+
+/// The definitions of what the header declares.
+pub(super) fn functions(unit: &mut Unit) -> String {
+    let (m, clear) = (unit.module, unit.helper(Helper::Clear));
+    let Body { parts, locals, code } = body(unit);
+    let (inputs, outputs) = (take_inputs(unit), give_outputs(unit));
+    let (errors, error) = match unit.fault_rows() {
+        rows if rows.is_empty() => (rows, "(void)sy_self;\n  return 0".into()),
+        rows => (
+            format!("\nstatic const {m}_error sy_errors[] = {{\n{rows}}};\n"),
+            format!("return sy_self->sy_failure ? &sy_errors[sy_self->sy_failure - {FIRST_FAULT}] : 0"),
+        ),
+    };
+    format!(
+        "{errors}
+const {m}_error *{m}_last_error(const {m}_state *sy_self) {{
+  {error};
+}}
+
+void {m}_reset({m}_state *sy_self) {{
+  {clear}(sy_self, sizeof *sy_self);
+}}
+{parts}
+{m}_status {m}_tick({m}_state *sy_self, const {m}_inputs *sy_inputs, {m}_outputs *sy_outputs) {{
+{locals}  if (sy_self->sy_failure) goto sy_failed;
+{inputs}{code}  if (sy_outcome < {FIRST_FAULT}) {{
+{outputs}    return sy_outcome ? {m}_ALIVE : {m}_TERMINATED;
+  }}
+  sy_self->sy_failure = sy_outcome;
+sy_failed:
+  {clear}(sy_outputs, sizeof *sy_outputs);
+  return {m}_FAILED;
+}}
+"
+    )
+}
+
+fn take_inputs(unit: &mut Unit) -> String {
+    let frame = unit.frame;
+    let mut text = String::from(if frame.interface.inputs.is_empty() { "  (void)sy_inputs;\n" } else { "" });
+    for (input, Port { name, ty, .. }) in &frame.interface.inputs {
+        let (word, has) = (unit.word("in", input.index()), format!("sy_inputs->has_{name}"));
+        match bit(input) {
+            0 => put!(text, "  {word} = {has} != 0;"),
+            bit => put!(text, "  {word} |= SY_SHL({has} != 0, {bit});"),
+        }
+        if let Some((ty, slot)) = ty.zip(frame.input_values[input]) {
+            let store = unit.receive(ty, &unit.places[slot].clone(), &format!("sy_inputs->value_{name}"));
+            put!(text, "  if ({has}) {{ {store} }}");
+        }
+    }
+    text
+}
+
+fn give_outputs(unit: &mut Unit) -> String {
+    let (frame, mut text) = (unit.frame, String::new());
+    for (output, Port { name, ty, .. }) in &frame.interface.outputs {
+        put!(
+            text,
+            "    sy_outputs->has_{name} = ({} & {}) != 0;",
+            unit.word("out", output.index()),
+            mask(1 << bit(output))
+        );
+        if let Some((ty, slot)) = ty.zip(frame.output_values[output]) {
+            let copy = copy(unit, ty, &format!("sy_outputs->value_{name}"), &unit.places[slot].clone());
+            put!(text, "    if (sy_outputs->has_{name}) {copy}");
+        }
+    }
+    for (exec, name) in frame.execs.iter().zip(unit.exec_names()) {
+        give_task(unit, exec, &name, &mut text);
+    }
+    text
+}
+
+fn give_task(unit: &mut Unit, exec: &Exec, name: &str, text: &mut String) {
+    for (flag, slot) in TASK_FLAGS.into_iter().zip([exec.start, exec.kill, exec.active, exec.suspended]) {
+        put!(text, "    sy_outputs->{flag}_{name} = {};", unit.places[slot]);
+    }
+    for (index, &slot) in exec.references.iter().enumerate() {
+        put!(text, "    sy_outputs->reference{index}_{name} = {};", unit.reference(slot));
+    }
+    for (index, &slot) in exec.arguments.iter().enumerate() {
+        let (ty, place) = (unit.frame.slots[slot].ty, unit.places[slot].clone());
+        put!(text, "    {}", copy(unit, ty, &format!("sy_outputs->argument{index}_{name}"), &place));
+    }
+}
+
+/// The outputs may hold anything beforehand, so a host type is copied as bytes and not by `_T`.
+fn copy(unit: &mut Unit, ty: Type, to: &str, from: &str) -> String {
+    match ty {
+        Type::Host(_) => format!("{}(&{to}, &{from}, sizeof {to});", unit.helper(Helper::CopyBytes)),
+        _ => unit.assign(ty, to, from),
+    }
+}

@@ -1,0 +1,263 @@
+//! One C file in the making: where each slot lives, and what the code has asked for so far.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use synchro_ir::data::{STRING_BYTES, Type};
+use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::interface::{InputId, PortKind};
+use synchro_ir::step::{Frame, SlotId, Storage, TableId, WORD_BITS};
+use synchro_ir::{Class, Diagnostic, Sources};
+use synchro_runtime::host::{Service, Usage, abi, c_text};
+
+use super::support::{Helper, OPENING};
+use super::{Api, BANNER};
+use crate::plan::Plan;
+
+/// How much of a slot's name goes into C.
+const NAME_LENGTH: usize = 24;
+
+pub(super) struct Unit<'a> {
+    pub plan: &'a Plan<'a>,
+    pub frame: &'a Frame,
+    pub sources: &'a Sources,
+    pub api: Api,
+    /// The name of the main module, which starts every public name.
+    pub module: &'a str,
+    /// What precedes the name of a field of the state.
+    pub this: &'static str,
+    /// Each slot as an lvalue. A flag's is its word.
+    pub places: SecondaryMap<SlotId, String>,
+    /// For each part, the temporaries that are its local variables.
+    pub locals: Vec<Vec<SlotId>>,
+    /// The declarations of the fields of the state, each with its size if that is less than an `int`'s.
+    fields: Vec<(usize, String)>,
+    /// In Esterel v5's interface, the slots that are filled when they are read, and whether they ever are.
+    pub sensors: BTreeMap<SlotId, (InputId, bool)>,
+    /// Whether the state has a field of a host type.
+    pub holds_host_types: bool,
+    pub usage: Usage,
+    pub tables: BTreeSet<TableId>,
+    helpers: BTreeSet<Helper>,
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(plan: &'a Plan, sources: &'a Sources, api: Api) -> Self {
+        let frame = &plan.step.frame;
+        let sensors = frame.interface.inputs.iter().filter(|(_, port)| api == Api::V5 && port.kind == PortKind::Sensor);
+        let mut unit = Self {
+            plan,
+            frame,
+            sources,
+            api,
+            module: &frame.interface.name,
+            this: if api == Api::Native { "sy_self->" } else { "sy_self." },
+            places: SecondaryMap::new(),
+            locals: vec![Vec::new(); plan.parts.len()],
+            fields: Vec::new(),
+            sensors: sensors.filter_map(|(input, _)| Some((frame.input_values[input]?, (input, false)))).collect(),
+            holds_host_types: false,
+            usage: Usage::default(),
+            tables: BTreeSet::new(),
+            helpers: BTreeSet::new(),
+        };
+        unit.place_slots();
+        unit.holds_host_types = !unit.usage.is_empty();
+        unit
+    }
+
+    fn place_slots(&mut self) {
+        let (frame, plan) = (self.frame, self.plan);
+        let mut exposed = SecondaryMap::<SlotId, bool>::new();
+        let mut addressed = exposed.clone();
+        frame.input_values.values().chain(frame.output_values.values()).flatten().for_each(|&it| exposed[it] = true);
+        for exec in &frame.execs {
+            let flags = [exec.start, exec.kill, exec.active, exec.suspended];
+            flags.iter().chain(&exec.references).chain(&exec.arguments).for_each(|&slot| exposed[slot] = true);
+            exec.references.iter().for_each(|&slot| addressed[slot] = true);
+        }
+        for (id, slot) in frame.slots.iter().filter(|&(id, _)| plan.uses[id].count > 0 || exposed[id]) {
+            let uses = &plan.uses[id];
+            let letters = slot.name.chars().take(NAME_LENGTH).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
+            let name = format!("sy_{}_{}", id.index(), letters.collect::<String>());
+            self.usage.add_type(slot.ty);
+            self.places[id] = match slot.storage {
+                Storage::Input(input) => self.word("in", input.index()),
+                Storage::Output(output) => self.word("out", output.index()),
+                Storage::Temporary if !uses.shared && !abi::is_indirect(slot.ty) => {
+                    self.locals[uses.part].push(id);
+                    name
+                }
+                _ => {
+                    let bound = if slot.ty == Type::Boolean { Some(1) } else { slot.bound };
+                    self.fields.push(match bound.filter(|_| !uses.referenced && !addressed[id]) {
+                        Some(..=0xff) => (1, format!("unsigned char {name}")),
+                        Some(..=0xffff) => (2, format!("unsigned short {name}")),
+                        _ if slot.ty == Type::String => (0, self.declare(slot.ty, &name)),
+                        _ => (usize::MAX, self.declare(slot.ty, &name)),
+                    });
+                    format!("{}{name}", self.this)
+                }
+            };
+        }
+        if plan.is_split() {
+            self.word_names().iter().for_each(|word| self.add_field(word));
+        }
+        self.add_field("sy_failure");
+    }
+
+    /// Adds an `int` to the state.
+    pub fn add_field(&mut self, name: &str) {
+        self.fields.push((usize::MAX, format!("int {name}")));
+    }
+
+    /// The fields of the state, the widest first, so that none is padded.
+    pub fn fields(&self) -> String {
+        let mut fields: Vec<_> = self.fields.iter().collect();
+        fields.sort_by_key(|(size, _)| std::cmp::Reverse(*size));
+        fields.into_iter().flat_map(|(_, field)| ["  ", field, ";\n"]).collect()
+    }
+
+    /// A declaration of `name` with room for a value.
+    pub fn declare(&self, ty: Type, name: &str) -> String {
+        match ty {
+            Type::String => format!("char {name}[{STRING_BYTES}]"),
+            _ => format!("{} {name}", c_text::value_type(ty, &self.frame.host)),
+        }
+    }
+
+    /// The word that holds the flag of a port during a reaction. The direction is `in` or `out`.
+    pub fn word(&self, direction: &str, port: usize) -> String {
+        let owner = if self.plan.is_split() { self.this } else { "" };
+        format!("{owner}sy_{direction}{}", port / WORD_BITS as usize)
+    }
+
+    /// The names of all such words.
+    pub fn word_names(&self) -> Vec<String> {
+        let interface = &self.frame.interface;
+        let words = |direction, ports: usize| {
+            (0..ports.div_ceil(WORD_BITS as usize)).map(move |word| format!("sy_{direction}{word}"))
+        };
+        words("in", interface.inputs.len()).chain(words("out", interface.outputs.len())).collect()
+    }
+
+    /// The name of a helper, which the file will define.
+    pub fn helper(&mut self, helper: Helper) -> &'static str {
+        self.helpers.insert(helper);
+        helper.name()
+    }
+
+    /// A call of host code, which the file will declare. Each argument is a name or is in brackets.
+    pub fn call(&mut self, service: Service, arguments: &[String]) -> String {
+        self.usage.add(service, &self.frame.host);
+        c_text::call(service, &self.frame.host, arguments)
+    }
+
+    /// A statement that stores a value. For a host type, the value is a name or is in brackets.
+    pub fn assign(&mut self, ty: Type, place: &str, value: &str) -> String {
+        match ty {
+            Type::String => format!("{}({place}, {value}, {});", self.helper(Helper::CopyString), STRING_BYTES - 1),
+            Type::Host(ty) => self.call(Service::Assign(ty), &[format!("&{place}"), value.into()]) + ";",
+            _ => format!("{place} = {value};"),
+        }
+    }
+
+    /// A statement that stores a value from the environment, whose Booleans may be any integer.
+    pub fn receive(&mut self, ty: Type, place: &str, value: &str) -> String {
+        if ty == Type::Boolean { format!("{place} = {value} != 0;") } else { self.assign(ty, place, value) }
+    }
+
+    /// A slot as a reference argument.
+    pub fn reference(&self, slot: SlotId) -> String {
+        [if self.frame.slots[slot].ty == Type::String { "" } else { "&" }, &self.places[slot]].concat()
+    }
+
+    /// A statement that makes a slot valid again after host code has had its address, if that takes one.
+    pub fn mend(&self, slot: SlotId) -> Option<String> {
+        let place = &self.places[slot];
+        match self.frame.slots[slot].ty {
+            Type::Boolean => Some(format!("{place} = {place} != 0;")),
+            Type::String => Some(format!("{place}[{}] = 0;", STRING_BYTES - 1)),
+            _ => None,
+        }
+    }
+
+    /// For each `exec`, the name of its return signal, made unique.
+    pub fn exec_names(&self) -> Vec<String> {
+        let mut taken = BTreeSet::new();
+        let names = self.frame.execs.iter().map(|exec| &self.frame.interface.inputs[exec.returns].name);
+        names
+            .enumerate()
+            .map(|(at, name)| if taken.insert(name) { name.clone() } else { format!("{name}_{at}") })
+            .collect()
+    }
+
+    /// For each fault, the initialiser of its message, file, line and column.
+    pub fn fault_rows(&self) -> String {
+        let mut rows = String::new();
+        for fault in self.frame.faults.values() {
+            let (message, at) = (fault.kind.to_string(), self.sources.position(fault.span));
+            // C99 promises no more than this in one literal.
+            let message = c_text::string_literal(&message[..message.floor_char_boundary(4095)]);
+            put!(rows, "  {{{message}, {}, {}, {}}},", c_text::string_literal(at.file), at.line, at.column);
+        }
+        rows
+    }
+
+    /// What host code needs first, then the line that includes the host header.
+    pub fn host_head(&self, include: Option<&str>) -> String {
+        if self.usage.is_empty() { String::new() } else { [c_text::PREAMBLE, include.unwrap_or_default()].concat() }
+    }
+
+    /// The whole C file: `early` comes before the headers in `head`, and `code` after them.
+    pub fn file(&self, early: &str, head: &str, code: &str) -> Result<String, Diagnostic> {
+        self.check_names()?;
+        let mut text = [BANNER, OPENING].concat();
+        self.helpers.iter().for_each(|helper| text.extend(["\n", helper.definition()]));
+        text.extend([early, "\n", head, &c_text::declarations(&self.frame.host, &self.usage)?]);
+        for &table in &self.tables {
+            text += &array(&format!("sy_{table}"), &self.plan.step.tables[table]);
+        }
+        text.extend([code, &c_text::snippets(&self.frame.host, &self.usage, self.sources)]);
+        Ok(text)
+    }
+
+    /// Refuses a host name that the interface needs for itself.
+    fn check_names(&self) -> Result<(), Diagnostic> {
+        let suffixes: &[&str] = match self.api {
+            Api::Native => &["reset", "tick", "state", "inputs", "outputs", "status", "error", "last_error"],
+            Api::V5 => &["reset"],
+        };
+        for (name, span) in self.usage.names(&self.frame.host) {
+            let suffix = name.strip_prefix(self.module).and_then(|rest| rest.strip_prefix('_'));
+            if suffix.is_some_and(|suffix| suffixes.contains(&suffix)) {
+                let message = format!("`{name}` is also a name in the C interface of the module `{}`", self.module);
+                return Err(Diagnostic::error(Class::Host, message).label(span, "").help("rename one of the two"));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The place of a port's flag in its word.
+pub(super) fn bit(port: impl EntityRef) -> u32 {
+    port.index() as u32 % WORD_BITS
+}
+
+/// Some bits as an `int`.
+pub(super) fn mask(bits: u32) -> String {
+    if bits >> 31 == 0 { format!("{bits:#x}") } else { format!("~{:#x}", !bits) }
+}
+
+/// The definition of a constant array, of the narrowest type.
+pub(super) fn array(name: &str, entries: &[u32]) -> String {
+    let ty = match entries.iter().max() {
+        None | Some(..=0xff) => "unsigned char",
+        Some(..=0xffff) => "unsigned short",
+        _ => "unsigned",
+    };
+    let mut text = format!("static const {ty} {name}[] = {{\n");
+    for row in if entries.is_empty() { &[0] } else { entries }.chunks(16) {
+        put!(text, "  {},", row.iter().map(u32::to_string).collect::<Vec<_>>().join(", "));
+    }
+    text + "};\n"
+}

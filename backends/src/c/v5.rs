@@ -1,0 +1,218 @@
+//! Esterel v5's interface: input functions, calls of output and sensor functions, and the status of each `exec`.
+//!
+//! Inputs are bits of `sy_given` words in one static struct. The step sees every sensor as given, and the sensor's bit
+//! there tells whether it has been read in this instant.
+
+use synchro_ir::data::{BinaryOp, Combine, Type};
+use synchro_ir::entity::EntityRef;
+use synchro_ir::interface::{InputId, Port, PortKind};
+use synchro_ir::step::WORD_BITS;
+use synchro_runtime::host::{Service, c_text};
+
+use super::body::{Body, body};
+use super::support::Helper;
+use super::unit::{Unit, bit, mask};
+use crate::plan::FIRST_FAULT;
+
+/// The word and the mask of an input's bit between reactions.
+fn given(input: InputId) -> (String, String) {
+    (format!("sy_self.sy_given{}", input.index() / WORD_BITS as usize), mask(1 << bit(input)))
+}
+
+/// The name of the reaction function: that of the module, unless C or the host has another use for it.
+pub(super) fn reaction_name(unit: &Unit, with_main: bool) -> String {
+    let m = unit.module;
+    let is_taken =
+        m == "main" || c_text::is_keyword(m) || unit.usage.names(&unit.frame.host).any(|(name, _)| name == m);
+    if with_main || is_taken { format!("{m}_run") } else { m.into() }
+}
+
+/// The parameter list of a function that takes a port's value.
+pub(super) fn parameters(unit: &Unit, port: &Port) -> String {
+    port.ty.map_or("void".into(), |ty| format!("{} sy_value", c_text::value_type(ty, &unit.frame.host)))
+}
+
+/// The state and all functions.
+pub(super) fn functions(unit: &mut Unit, with_main: bool) -> String {
+    let (m, frame, clear) = (unit.module, unit.frame, unit.helper(Helper::Clear));
+    let (mut take, mut forget) = (String::new(), String::new());
+    let inputs: Vec<_> = frame.interface.inputs.iter().collect();
+    for (word, ports) in inputs.chunks(WORD_BITS as usize).enumerate() {
+        unit.add_field(&format!("sy_given{word}"));
+        let sensors = ports.iter().filter(|(_, port)| port.kind == PortKind::Sensor);
+        let always = sensors.map(|&(input, _)| 1 << bit(input)).reduce(|all, one| all | one);
+        let always = always.map_or(String::new(), |bits| format!(" | {}", mask(bits)));
+        put!(take, "  {} = sy_self.sy_given{word}{always};", unit.word("in", ports[0].0.index()));
+        put!(forget, "  sy_self.sy_given{word} = 0;");
+    }
+    let Body { parts, locals, code } = body(unit);
+    let (inputs, outputs) = (input_functions(unit), output_calls(unit));
+    let Tasks { definitions, update, stop } = tasks(unit);
+
+    let (mut hook, mut guard, mut failure) = (String::new(), "", String::new());
+    if !frame.faults.is_empty() {
+        hook = format!(
+            "
+#ifdef SYNCHRO_ON_ERROR
+extern void SYNCHRO_ON_ERROR(const char *, const char *, int, int);
+static const struct {{ const char *sy_message, *sy_file; int sy_line, sy_column; }} sy_errors[] = {{
+{}}};
+#endif
+",
+            unit.fault_rows()
+        );
+        guard = "  if (sy_self.sy_failure) return 0;\n";
+        let error = format!("sy_errors[sy_outcome - {FIRST_FAULT}]");
+        failure = format!(
+            "  if (sy_outcome >= {FIRST_FAULT}) {{
+    sy_self.sy_failure = sy_outcome;
+{stop}#ifdef SYNCHRO_ON_ERROR
+    SYNCHRO_ON_ERROR({error}.sy_message, {error}.sy_file,
+                     {error}.sy_line, {error}.sy_column);
+#endif
+    return 0;
+  }}
+"
+        );
+    }
+    let (callbacks, fields, reaction) = (callbacks(unit), unit.fields(), reaction_name(unit, with_main));
+    format!(
+        "{callbacks}{hook}
+static struct {{
+{fields}}} sy_self;
+{inputs}{definitions}
+int {m}_reset(void) {{
+  {clear}(&sy_self, sizeof sy_self);
+{stop}  return 0;
+}}
+{parts}
+int {reaction}(void) {{
+{locals}{guard}{take}{code}{failure}{update}{outputs}{forget}  return sy_outcome;
+}}
+"
+    )
+}
+
+/// Declares the functions that the user defines, unless they are macros.
+fn callbacks(unit: &Unit) -> String {
+    let (m, interface, mut text) = (unit.module, &unit.frame.interface, String::new());
+    put!(text, "\n#if !defined _NO_EXTERN_DEFINITIONS && !defined _NO_OUTPUT_FUNCTION_DEFINITIONS");
+    for port in interface.outputs.values() {
+        put!(text, "#ifndef {m}_O_{0}\nextern void {m}_O_{0}({1});\n#endif", port.name, parameters(unit, port));
+    }
+    put!(text, "#endif");
+    for (&slot, &(input, _)) in unit.sensors.iter().filter(|(_, (_, read))| *read) {
+        let ty = c_text::value_type(unit.frame.slots[slot].ty, &unit.frame.host);
+        put!(text, "#ifndef {m}_S_{0}\nextern {ty} {m}_S_{0}(void);\n#endif", interface.inputs[input].name);
+    }
+    text
+}
+
+fn input_functions(unit: &mut Unit) -> String {
+    let (m, frame, mut text) = (unit.module, unit.frame, String::new());
+    for (input, port) in &frame.interface.inputs {
+        let ((word, mask), name) = (given(input), &port.name);
+        let valued = port.ty.zip(frame.input_values[input]);
+        let store = valued.map(|(ty, slot)| (ty, slot, unit.places[slot].clone()));
+        match store {
+            Some((_, slot, _)) if port.kind == PortKind::Sensor && !unit.sensors[&slot].1 => continue,
+            Some((ty, _, place)) if port.kind == PortKind::Sensor => {
+                put!(text, "\nstatic void sy_sense{}(void) {{\n  if (!({word} & {mask})) {{", input.index());
+                put!(text, "    {} = {m}_S_{name}();", parameters(unit, port));
+                put!(text, "    {}\n  }}", unit.receive(ty, &place, "sy_value"));
+            }
+            Some((ty, _, place)) => {
+                put!(text, "\nvoid {m}_I_{name}({}) {{", parameters(unit, port));
+                if let Some(combine) = port.combine {
+                    put!(text, "  if ({word} & {mask}) sy_value = {};", combined(unit, combine, ty, &place));
+                }
+                put!(text, "  {}", unit.receive(ty, &place, "sy_value"));
+            }
+            None => put!(text, "\nvoid {m}_I_{name}({}) {{", parameters(unit, port)),
+        }
+        put!(text, "  {word} |= {mask};\n}}");
+    }
+    text
+}
+
+/// The value so far, combined with `sy_value`.
+fn combined(unit: &mut Unit, combine: Combine, ty: Type, old: &str) -> String {
+    match (combine, ty) {
+        (Combine::Function(function), _) => unit.call(Service::Function(function), &[old.into(), "sy_value".into()]),
+        (Combine::Operator(BinaryOp::Add), Type::Integer) => format!("SY_ADD({old}, sy_value)"),
+        (Combine::Operator(BinaryOp::Multiply), Type::Integer) => format!("SY_MUL({old}, sy_value)"),
+        (Combine::Operator(op), Type::Boolean) => format!("{old} {} (sy_value != 0)", op.symbol()),
+        (Combine::Operator(op), _) => format!("{old} {} sy_value", op.symbol()),
+    }
+}
+
+/// Calls the functions of the reported outputs, in the order of their declaration.
+fn output_calls(unit: &Unit) -> String {
+    let (m, frame, mut text) = (unit.module, unit.frame, String::new());
+    let outputs: Vec<_> = frame.interface.outputs.iter().collect();
+    for ports in outputs.chunks(WORD_BITS as usize) {
+        let word = unit.word("out", ports[0].0.index());
+        put!(text, "  if ({word}) {{");
+        for &(output, port) in ports {
+            let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
+            put!(text, "    if ({word} & {}) {{ {m}_O_{}({value}); }}", mask(1 << bit(output)), port.name);
+        }
+        put!(text, "  }}");
+    }
+    text
+}
+
+#[derive(Default)]
+struct Tasks {
+    definitions: String,
+    /// Statements that publish what a reaction asks of each task.
+    update: String,
+    /// Statements that make every task idle.
+    stop: String,
+}
+
+fn tasks(unit: &mut Unit) -> Tasks {
+    let (m, frame, mut tasks) = (unit.module, unit.frame, Tasks::default());
+    let mut all = String::new();
+    let mut of_task = vec![(0, String::new()); frame.host.tasks.len()];
+    for (index, (exec, name)) in frame.execs.iter().zip(unit.exec_names()).enumerate() {
+        let (status, set) = (format!("{m}_exec_status_{name}"), unit.helper(Helper::ExecStatus));
+        let (start, returns) = (format!("{m}_call_start_{name}"), &frame.interface.inputs[exec.returns].name);
+        let (count, list) = &mut of_task[exec.task.index()];
+        let (mut types, mut arguments) = (Vec::new(), Vec::new());
+        for &slot in &exec.references {
+            types.push(c_text::reference_type(frame.slots[slot].ty, &frame.host));
+            arguments.push(unit.reference(slot));
+        }
+        for &slot in &exec.arguments {
+            // Esterel v5 calls the start function without a prototype, which widens a `float`.
+            let ty = if frame.slots[slot].ty == Type::Float { Type::Double } else { frame.slots[slot].ty };
+            types.push(c_text::value_type(ty, &frame.host).into());
+            arguments.push(unit.places[slot].clone());
+        }
+        types.push("__ExecStatus *".into());
+        arguments.push(format!("&{status}"));
+        let (text, types, arguments) = (&mut tasks.definitions, types.join(", "), arguments.join(", "));
+        put!(text, "\nextern __ExecStatus {status};\nvoid {start}(void (*sy_start)(void)) {{");
+        put!(text, "  ((void (*)({types}))sy_start)({arguments});\n}}");
+        put!(text, "__ExecStatus {status} = {{0, 0, 0, 0, 0, 0, {index}, {count}, (void (*)(void)){start},");
+        put!(text, "  (void (*)(void)){m}_I_{returns}}};");
+        *count += 1;
+        for list in [list, &mut all] {
+            list.extend(["&", &status, ", "]);
+        }
+        let flags = [exec.start, exec.kill, exec.active, exec.suspended].map(|slot| &*unit.places[slot]);
+        put!(tasks.update, "  {set}(&{status}, {});", flags.join(", "));
+        put!(tasks.stop, "  {set}(&{status}, 0, 0, 0, 0);");
+    }
+    let text = &mut tasks.definitions;
+    put!(text, "\nint {m}_number_of_execs(void) {{ return {}; }}", frame.execs.len());
+    if !frame.execs.is_empty() {
+        put!(text, "__ExecStatus *{m}_exec_status_array[] = {{{all}0}};");
+        for (task, (count, list)) in frame.host.tasks.values().zip(of_task) {
+            put!(text, "int {m}_number_of_execs_of_{}(void) {{ return {count}; }}", task.name);
+            put!(text, "__ExecStatus *{m}_exec_status_array_of_{}[] = {{{list}0}};", task.name);
+        }
+    }
+    tasks
+}
