@@ -5,12 +5,20 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use clap::ValueEnum;
+use synchro_backends::c::CMachine;
 use synchro_backends::interp::Interpreter;
+use synchro_backends::jit::Jit;
 use synchro_frontends::Dialect;
 use synchro_ir::Sources;
+use synchro_ir::graph::Graph;
+use synchro_ir::interface::Interface;
 use synchro_ir::kernel::{self, Discipline};
-use synchro_passes::{check, reading};
-use synchro_runtime::host::HostCode;
+use synchro_ir::step::Step;
+use synchro_passes::model::{Budget, Given, Progress};
+use synchro_passes::{Checks, check, reading};
+use synchro_runtime::Value;
+use synchro_runtime::host::{HostCode, HostFiles};
+use synchro_runtime::trace::Instant;
 
 use crate::{Diagnostic, Error};
 
@@ -37,6 +45,36 @@ impl Semantics {
     }
 }
 
+/// When an instant that has no reaction is found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Causality {
+    /// Prove that no instant can get stuck, or refuse the program
+    Static,
+    /// Prove nothing, and stop with an error in an instant that is stuck
+    Dynamic,
+}
+
+/// How the step is made.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    pub(crate) optimise: bool,
+    /// Whether a second emission of a single-valued signal is a run-time error. If not, it replaces the first.
+    pub(crate) check_single_emission: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { optimise: true, check_single_emission: true }
+    }
+}
+
+/// Why a program has no causality verdict in its favour.
+pub(crate) struct Refusal {
+    pub(crate) error: Error,
+    /// A shortest trace whose last instant is stuck.
+    pub(crate) witness: Option<Vec<Instant>>,
+}
+
 /// The dialect that the names of the sources stand for, or why there is none. Plain Esterel files may be mixed with
 /// those of one of its extensions.
 pub(crate) fn dialect_of(sources: &Sources) -> Result<Dialect, String> {
@@ -59,6 +97,7 @@ pub(crate) fn dialect_of(sources: &Sources) -> Result<Dialect, String> {
 pub(crate) struct Program {
     pub(crate) sources: Arc<Sources>,
     pub(crate) kernel: Rc<kernel::Program>,
+    semantics: Option<Semantics>,
 }
 
 impl Program {
@@ -79,7 +118,7 @@ impl Program {
         if !errors.is_empty() {
             return Err(refuse(errors));
         }
-        Ok(Self { sources, kernel: Rc::new(kernel) })
+        Ok(Self { sources, kernel: Rc::new(kernel), semantics })
     }
 
     /// Ties errors to the text of this program.
@@ -91,15 +130,76 @@ impl Program {
         check::warnings(&self.kernel).into_iter().map(|warning| Diagnostic::new(&self.sources, warning)).collect()
     }
 
+    pub(crate) fn graph(&self) -> Result<Graph, Error> {
+        let graph = synchro_passes::unfold(&self.kernel).map_err(|error| self.error([error]))?;
+        debug_assert_eq!(graph.verify(), Ok(()));
+        Ok(graph)
+    }
+
+    /// The causality verdict. That of `acyclic` takes no search, and is never left to run time.
+    pub(crate) fn check(
+        &self,
+        causality: Causality,
+        budget: Budget,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Checked<'_>, Refusal> {
+        let graph = self.graph().map_err(|error| Refusal { error, witness: None })?;
+        let verdict = match (self.semantics, causality) {
+            (Some(Semantics::Acyclic), _) => synchro_passes::require_acyclic(&graph),
+            (_, Causality::Static) => synchro_passes::decide(&graph, budget, progress),
+            (_, Causality::Dynamic) => return Ok(Checked { program: self, graph, may_get_stuck: true }),
+        };
+        verdict.map(|()| Checked { program: self, graph, may_get_stuck: false }).map_err(|refusal| Refusal {
+            error: self.error([*refusal.diagnostic]),
+            witness: refusal.witness.map(|trace| instants(&self.kernel.interface, &trace)),
+        })
+    }
+
     /// The reference interpreter. It needs no causality verdict, and fails in an instant that has no reaction.
     pub(crate) fn interpreter(&self, host: Rc<dyn HostCode>) -> Interpreter {
         Interpreter::new(Rc::clone(&self.kernel), Some(host))
     }
 }
 
-/// What runs a program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(crate) enum Backend {
-    /// The reference interpreter
-    Interp,
+/// A program with its causality verdict, which is ready to be scheduled.
+pub(crate) struct Checked<'a> {
+    program: &'a Program,
+    graph: Graph,
+    may_get_stuck: bool,
+}
+
+impl Checked<'_> {
+    pub(crate) fn step(self, tuning: Tuning) -> Step {
+        let checks = Checks { causality: self.may_get_stuck, emissions: tuning.check_single_emission };
+        let mut step = synchro_passes::schedule(self.graph, checks);
+        debug_assert_eq!(step.verify(), Ok(()));
+        if tuning.optimise {
+            synchro_passes::optimise(&mut step);
+            debug_assert_eq!(step.verify(), Ok(()));
+        }
+        step
+    }
+
+    pub(crate) fn jit(self, tuning: Tuning, host: Rc<dyn HostCode>) -> Result<Jit, Error> {
+        let program = self.program;
+        Jit::new(&self.step(tuning), host).map_err(|error| program.error([error]))
+    }
+
+    pub(crate) fn c_machine(self, tuning: Tuning, files: &HostFiles) -> Result<CMachine, Error> {
+        let program = self.program;
+        CMachine::new(&self.step(tuning), &program.sources, files).map_err(|errors| program.error(errors))
+    }
+}
+
+/// The instants of a trace that the model checker found. A value of a host type is the empty text.
+pub(crate) fn instants(interface: &Interface, trace: &[Given]) -> Vec<Instant> {
+    let instant = |given: &Given| {
+        let mut instant = Instant::new(interface);
+        for (input, literal) in given {
+            let value = |_| literal.as_ref().map_or(Value::String(String::new()), Value::from);
+            instant.give(*input, interface.inputs[*input].ty.map(value));
+        }
+        instant
+    };
+    trace.iter().map(instant).collect()
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::Answer;
 use super::console::Console;
-use super::options::{ProgramArgs, WarningArgs};
+use super::options::{CausalityArgs, ProgramArgs, WarningArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -13,7 +13,7 @@ Examples:
   synchro check cycle.strl --semantics scest       Would SCEst accept it?
   synchro check abro.strl --diagnostics json       For an editor";
 
-/// Run every static check but causality. It needs no host code, and runs none
+/// Run every static check, causality included. It needs no host code, and runs none
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
@@ -21,10 +21,13 @@ pub(super) struct Args {
     warnings: WarningArgs,
     #[command(flatten)]
     program: ProgramArgs,
+    #[command(flatten)]
+    causality: CausalityArgs,
 }
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let program = args.program.load()?;
+    args.causality.check(&program, &args.program.precious(&program, []), console)?;
     args.warnings.warn(&program, console);
     Ok(Answer::Yes)
 }

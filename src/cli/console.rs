@@ -1,6 +1,7 @@
 //! Standard error: diagnostics, and a sign of life during long work.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -8,6 +9,7 @@ use annotate_snippets::{Group, Level, Renderer};
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
+use synchro_passes::model::Progress;
 
 use crate::Diagnostic;
 
@@ -75,15 +77,26 @@ impl Console {
 
     /// Does some work. If a person is watching and it takes over a second, a spinner names the `activity`.
     pub(super) fn progress<T>(self, activity: &'static str, work: impl FnOnce() -> T) -> T {
+        self.search(activity, |_| work())
+    }
+
+    /// Like [`Self::progress`], for a search that tells how far it has come.
+    pub(super) fn search<T>(self, activity: &'static str, work: impl FnOnce(&mut dyn FnMut(Progress)) -> T) -> T {
         if self == Self::Json || !io::stderr().is_terminal() {
-            return work();
+            return work(&mut |_| ());
         }
+        let latest = &Mutex::new(None);
         let (working, done) = mpsc::channel::<()>();
         let spin = move || {
             let mut wait = PATIENCE;
             let mut spinner = None;
             while done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
-                spinner.get_or_insert_with(|| new_spinner(activity)).tick();
+                let spinner = spinner.get_or_insert_with(|| new_spinner(activity));
+                if let Ok(Some(Progress { spent, instants })) = latest.lock().map(|latest| *latest) {
+                    let percent = 100.0 * spent;
+                    spinner.set_message(format!("{activity}: {instants} instants deep, {percent:.0}% of the budget"));
+                }
+                spinner.tick();
                 wait = Duration::from_millis(100);
             }
             spinner.inspect(ProgressBar::finish_and_clear);
@@ -92,7 +105,7 @@ impl Console {
             // The work matters more than a spinner that cannot start.
             _ = std::thread::Builder::new().spawn_scoped(scope, spin);
             let _ends_with_the_work = working;
-            work()
+            work(&mut |progress| _ = latest.lock().map(|mut latest| *latest = Some(progress)))
         })
     }
 }

@@ -3,7 +3,9 @@
 //! A command that fails returns an [`Error`] if the program or the trace is refused, a [`Stopped`] if a reaction
 //! failed, and anything else for wrong usage or I/O.
 
+mod bench;
 mod check;
+mod compile;
 mod console;
 mod input;
 mod options;
@@ -54,8 +56,10 @@ struct Cli {
 enum Command {
     Run(run::Args),
     Check(check::Args),
+    Compile(compile::Args),
     Test(test::Args),
     Show(show::Args),
+    Bench(bench::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(synchro completions bash)")]
     Completions {
@@ -69,8 +73,10 @@ impl Command {
         match self {
             Self::Run(args) => run::main(args, console),
             Self::Check(args) => check::main(args, console),
+            Self::Compile(args) => compile::main(args, console),
             Self::Test(args) => test::main(args, console),
             Self::Show(args) => show::main(args, console),
+            Self::Bench(args) => bench::main(args, console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(*shell, &mut Cli::command(), "synchro", &mut script);

@@ -7,16 +7,19 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueHint};
+use clap::{Args, ValueEnum, ValueHint};
 use synchro_frontends::Dialect;
 use synchro_frontends::limits::MAX_SOURCE_BYTES;
 use synchro_ir::{Class, Diagnostic, Sources};
-use synchro_runtime::host::{HostCode, HostFiles, Library};
+use synchro_passes::model::Budget;
+use synchro_runtime::host::{HostCode, HostFiles, Library, Usage};
+use synchro_runtime::trace::trace_text;
 use synchro_runtime::{Machine, TextError, read_text};
 
 use super::console::Console;
+use super::output;
 use crate::Error;
-use crate::pipeline::{self, Backend, Program, Semantics};
+use crate::pipeline::{self, Causality, Checked, Program, Semantics, Tuning};
 
 /// Which program is meant.
 #[derive(Args)]
@@ -47,9 +50,11 @@ impl ProgramArgs {
         Ok(Program::new(sources, dialect, self.main.as_deref(), self.semantics)?)
     }
 
-    /// The files that no command may overwrite: the sources, and the `others`.
-    pub(super) fn precious(&self, others: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
-        self.files.iter().cloned().chain(others).collect()
+    /// The files that no command may overwrite: the sources, the host header, and the `others`.
+    pub(super) fn precious(&self, program: &Program, others: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
+        let main = program.kernel.host.main_file.filter(|_| Usage::of(&program.kernel).needs_header());
+        let header = main.map(|file| Path::new(&program.sources[file].name).with_extension("h"));
+        self.files.iter().cloned().chain(header).chain(others).collect()
     }
 }
 
@@ -78,6 +83,68 @@ pub(super) fn read_sources(files: &[PathBuf], dialect: Option<Dialect>) -> Resul
     Ok((Arc::new(sources), dialect))
 }
 
+/// How causality is checked.
+#[derive(Args)]
+#[command(next_help_heading = "Causality")]
+pub(super) struct CausalityArgs {
+    /// When to find an instant that has no reaction
+    #[arg(long, value_name = "WHEN", default_value = "static")]
+    causality: Causality,
+    /// Give up a proof after the work that takes about this long [default: 20]
+    #[arg(long, value_name = "SECONDS", value_parser = budget)]
+    budget: Option<Budget>,
+    /// Save the inputs that lead to a causality error, as a trace
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    witness: Option<PathBuf>,
+}
+
+/// Parses the seconds of a `--budget`.
+pub(super) fn budget(seconds: &str) -> Result<Budget, &'static str> {
+    let seconds = seconds.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0);
+    seconds.map(Budget::seconds).ok_or("expected a number of seconds, such as 60 or 0.5")
+}
+
+impl CausalityArgs {
+    /// Gives the causality verdict. A witness is saved if that is asked for, though not over a `precious` file.
+    pub(super) fn check<'a>(
+        &self,
+        program: &'a Program,
+        precious: &[PathBuf],
+        console: Console,
+    ) -> Result<Checked<'a>> {
+        let budget = self.budget.unwrap_or_default();
+        let refusal = match console.search("checking causality", |tell| program.check(self.causality, budget, tell)) {
+            Ok(checked) => return Ok(checked),
+            Err(refusal) => refusal,
+        };
+        let saved = match (&self.witness, &refusal.witness) {
+            (Some(path), Some(instants)) => {
+                output::write_files(&[(path, &trace_text(&program.kernel.interface, instants))], precious)
+            }
+            _ => Ok(()),
+        };
+        if saved.is_err() {
+            console.report(refusal.error.diagnostics());
+        }
+        saved.and(Err(refusal.error.into()))
+    }
+}
+
+/// How code is made.
+#[derive(Args)]
+#[command(next_help_heading = "Code")]
+pub(super) struct CodeArgs {
+    /// Leave the step function as it is scheduled
+    #[arg(long, alias = "no-optimize")]
+    no_optimise: bool,
+}
+
+impl CodeArgs {
+    pub(super) fn tuning(&self) -> Tuning {
+        Tuning { optimise: !self.no_optimise, ..Tuning::default() }
+    }
+}
+
 /// Where the user's C is.
 #[derive(Args)]
 #[command(next_help_heading = "Host code (running a program runs its C)")]
@@ -102,6 +169,17 @@ impl HostArgs {
     }
 }
 
+/// What runs a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Backend {
+    /// Machine code, made in this process
+    Jit,
+    /// The generated C, built with $CC or `cc` and loaded
+    C,
+    /// The reference interpreter
+    Interp,
+}
+
 /// All that it takes to make a program react.
 #[derive(Args)]
 pub(super) struct MachineArgs {
@@ -111,12 +189,39 @@ pub(super) struct MachineArgs {
     #[command(flatten)]
     pub(super) program: ProgramArgs,
     #[command(flatten)]
+    causality: CausalityArgs,
+    #[command(flatten)]
+    code: CodeArgs,
+    #[command(flatten)]
     pub(super) host: HostArgs,
 }
 
 impl MachineArgs {
-    pub(super) fn machine(&self, program: &Program, _: Option<&Path>, console: Console) -> Result<Box<dyn Machine>> {
-        Ok(Box::new(program.interpreter(console.progress("compiling", || self.host.load(program))?)))
+    /// Gives the causality verdict, which is the same for every back end. `trace` is the file of the inputs.
+    pub(super) fn check<'a>(
+        &self,
+        program: &'a Program,
+        trace: Option<&Path>,
+        console: Console,
+    ) -> Result<Checked<'a>> {
+        let others = self.host.host.iter().cloned().chain(trace.map(Path::to_owned));
+        self.causality.check(program, &self.program.precious(program, others), console)
+    }
+
+    pub(super) fn machine(
+        &self,
+        program: &Program,
+        trace: Option<&Path>,
+        console: Console,
+    ) -> Result<Box<dyn Machine>> {
+        let (checked, tuning) = (self.check(program, trace, console)?, self.code.tuning());
+        console.progress("compiling", || -> Result<Box<dyn Machine>> {
+            Ok(match self.backend.unwrap_or(Backend::Jit) {
+                Backend::Jit => Box::new(checked.jit(tuning, self.host.load(program)?)?),
+                Backend::C => Box::new(checked.c_machine(tuning, &self.host.files())?),
+                Backend::Interp => Box::new(program.interpreter(self.host.load(program)?)),
+            })
+        })
     }
 }
 

@@ -17,8 +17,13 @@ pub(super) fn print(text: impl AsRef<[u8]>) -> Result<()> {
 }
 
 /// Whether two paths name one existing file.
-pub(super) fn same_file(one: &Path, other: &Path) -> bool {
+fn same_file(one: &Path, other: &Path) -> bool {
     matches!((one.canonicalize(), other.canonicalize()), (Ok(one), Ok(other)) if one == other)
+}
+
+/// Whether a path is `-`, or something like `/dev/null` or a named pipe, which must not be replaced by a file.
+pub(super) fn is_stream(path: &Path) -> bool {
+    path == Path::new("-") || fs::metadata(path).is_ok_and(|old| !old.is_file() && !old.is_dir())
 }
 
 /// Writes all the files, or none if one of them cannot be made or is among the `precious` ones. `-` is standard output.
@@ -33,8 +38,8 @@ pub(super) fn write_files(files: &[(&Path, &str)], precious: &[PathBuf]) -> Resu
     }
     for (draft, &(path, text)) in drafts.into_iter().zip(files) {
         match draft {
-            Draft::Stdout => print(text)?,
-            Draft::Device => fs::write(path, text).with_context(|| cannot(path))?,
+            Draft::Stream if path == Path::new("-") => print(text)?,
+            Draft::Stream => fs::write(path, text).with_context(|| cannot(path))?,
             Draft::File(draft, target) => {
                 _ = draft.persist(target).map_err(|failure| failure.error).with_context(|| cannot(path))?
             }
@@ -44,9 +49,7 @@ pub(super) fn write_files(files: &[(&Path, &str)], precious: &[PathBuf]) -> Resu
 }
 
 enum Draft {
-    Stdout,
-    /// Something like `/dev/null` or a named pipe, which must not be replaced.
-    Device,
+    Stream,
     /// A temporary file, and the path beside it that it will take.
     File(tempfile::NamedTempFile, PathBuf),
 }
@@ -54,9 +57,8 @@ enum Draft {
 impl Draft {
     fn new(path: &Path, text: &str) -> io::Result<Self> {
         let old = match fs::metadata(path) {
-            _ if path == Path::new("-") => return Ok(Self::Stdout),
+            _ if is_stream(path) => return Ok(Self::Stream),
             Ok(old) if old.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-            Ok(old) if !old.is_file() => return Ok(Self::Device),
             Ok(old) if old.permissions().readonly() => return Err(ErrorKind::PermissionDenied.into()),
             old => old.ok(),
         };

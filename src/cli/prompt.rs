@@ -17,10 +17,10 @@ use synchro_runtime::Machine;
 use synchro_runtime::trace::{Event, Format, Instant, Reaction, Reader, TraceError, Writer};
 
 use super::console::Console;
-use super::options::MachineArgs;
+use super::options::{Backend, MachineArgs};
 use super::{Answer, output};
 use crate::Diagnostic;
-use crate::pipeline::{Backend, Program};
+use crate::pipeline::Program;
 
 const HELP: &str = "\
 A B X(3)     react with these inputs; an empty line is an instant with none
@@ -91,7 +91,10 @@ struct Session<'a> {
 
 pub(super) fn main(args: &MachineArgs, program: &Program, console: Console) -> Result<Answer> {
     let engine = match args.backend {
-        None | Some(Backend::Interp) => Engine::Interpreter(Box::new(program.interpreter(args.host.load(program)?))),
+        None | Some(Backend::Interp) => {
+            args.check(program, None, console)?;
+            Engine::Interpreter(Box::new(program.interpreter(args.host.load(program)?)))
+        }
         Some(_) => Engine::Compiled(args.machine(program, None, console)?),
     };
     let interface = &program.kernel.interface;
