@@ -61,7 +61,7 @@ impl Code {
             context.func.signature = signature.clone();
             unit.translate(part, &mut context.func, &mut scratch);
             let id = module.declare_anonymous_function(&signature).map_err(failure)?;
-            module.define_function(id, &mut context).map_err(failure)?;
+            module.define_function(id, &mut context).map_err(|error| failure(format!("{error:?}")))?;
             ids.push(id);
         }
         if i32::try_from(layout.size()).is_err() {

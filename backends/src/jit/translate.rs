@@ -191,7 +191,8 @@ impl Translator<'_, '_> {
             [zero, one] => self.builder.ins().brif(index, one, &[], zero, &[]),
             _ => {
                 let calls: Vec<_> = blocks.iter().map(|&block| self.builder.func.dfg.block_call(block, &[])).collect();
-                let table = self.builder.create_jump_table(JumpTableData::new(calls[0], &calls));
+                let default = self.builder.func.dfg.block_call(blocks[0], &[]);
+                let table = self.builder.create_jump_table(JumpTableData::new(default, &calls));
                 self.builder.ins().br_table(index, table)
             }
         };

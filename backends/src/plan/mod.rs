@@ -4,14 +4,15 @@
 //! *pieces*, which are short blocks, and runs of pieces make *parts*, which become functions. A part ends by returning
 //! a *code*: where to go on, or how the reaction ended. A reaction enters only the parts that it needs.
 
+#[cfg(test)]
+mod tests;
+
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, FaultId, Op, SlotId, Step};
 
-/// The weight past which a block, or the body of an operation, is cut. Weights count operations and operators.
-const PIECE_WEIGHT: usize = 1000;
 /// How deep operations nest within a piece.
 const PIECE_DEPTH: usize = 30;
 /// A code that is not negative is a part, shifted by this, and one of its entries.
@@ -27,13 +28,37 @@ pub(crate) fn outcome(fault: FaultId) -> i32 {
     FIRST_FAULT + fault.index() as i32
 }
 
-/// How large a back end likes its functions.
+/// How large a back end likes its functions. Weights count operations and operators.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget {
     /// A step up to this weight stays one function.
     pub whole: usize,
     /// Any other is cut into parts of about this weight.
     pub part: usize,
+}
+
+impl Budget {
+    /// The weight past which a block, or the body of an operation, is cut.
+    fn piece(self) -> usize {
+        self.part / 4
+    }
+
+    /// The weight of an operation, or any figure above a piece's if it is too heavy or too deep for one.
+    fn weigh(self, op: &Op, depth: usize) -> usize {
+        let mut weight = 1 + op.exprs().iter().map(expr_weight).sum::<usize>();
+        if let Op::When(_, body) | Op::Repeat { body, .. } = op {
+            if depth == PIECE_DEPTH {
+                return self.piece() + 1;
+            }
+            for inner in body {
+                if weight > self.piece() {
+                    break;
+                }
+                weight += self.weigh(inner, depth + 1);
+            }
+        }
+        weight
+    }
 }
 
 /// Operations, then a choice of where to go on.
@@ -108,6 +133,7 @@ pub(crate) struct Plan<'a> {
     pub step: &'a Step,
     pub parts: Vec<Part>,
     pub uses: SecondaryMap<SlotId, Uses>,
+    budget: Budget,
     pieces: Vec<Piece<'a>>,
     /// The pieces of each long [`Op::Repeat`].
     loops: Vec<Range<usize>>,
@@ -123,9 +149,9 @@ impl<'a> std::ops::Index<PieceId> for Plan<'a> {
 
 impl<'a> Plan<'a> {
     pub fn new(step: &'a Step, budget: Budget) -> Self {
-        let mut plan = Self { step, parts: vec![], uses: SecondaryMap::new(), pieces: vec![], loops: vec![] };
+        let mut plan = Self { step, parts: vec![], uses: SecondaryMap::new(), budget, pieces: vec![], loops: vec![] };
         plan.cut_blocks();
-        plan.group(budget);
+        plan.group();
         plan.find_entries();
         plan.find_uses();
         plan
@@ -175,9 +201,11 @@ impl<'a> Plan<'a> {
     fn cut(&mut self, ops: &'a [Op]) -> &'a [Op] {
         let (mut start, mut total) = (0, 0);
         for (index, op) in ops.iter().enumerate() {
-            let weight = op_weight(op, 0);
+            let weight = self.budget.weigh(op, 0);
             match op {
-                Op::When(condition, body) | Op::Repeat { body, again: condition, .. } if weight > PIECE_WEIGHT => {
+                Op::When(condition, body) | Op::Repeat { body, again: condition, .. }
+                    if weight > self.budget.piece() =>
+                {
                     let first = self.next(1);
                     let before = self.push(&ops[start..index], End::Jump(first));
                     let rest = synchro_ir::deep(|| self.cut(body));
@@ -190,7 +218,7 @@ impl<'a> Plan<'a> {
                     }
                     (start, total) = (index + 1, 0);
                 }
-                _ if total > PIECE_WEIGHT => {
+                _ if total > self.budget.piece() => {
                     self.push(&ops[start..index], End::Jump(self.next(1)));
                     (start, total) = (index, weight);
                 }
@@ -200,10 +228,11 @@ impl<'a> Plan<'a> {
         &ops[start..]
     }
 
-    fn group(&mut self, budget: Budget) {
+    fn group(&mut self) {
+        let budget = self.budget;
         let weigh = |piece: &Piece| {
             let end = 1 + piece.end.targets().len() + piece.end.expr().map_or(0, expr_weight);
-            end + piece.ops.iter().map(|op| op_weight(op, 0)).sum::<usize>()
+            end + piece.ops.iter().map(|op| self.budget.weigh(op, 0)).sum::<usize>()
         };
         let weights: Vec<_> = self.pieces.iter().map(weigh).collect();
         let limit = if weights.iter().sum::<usize>() <= budget.whole { budget.whole } else { budget.part };
@@ -279,23 +308,6 @@ impl<'a> Plan<'a> {
 fn expr_weight(expr: &Expr) -> usize {
     let mut weight = 0;
     expr.walk(&mut |_| weight += 1);
-    weight
-}
-
-/// The weight of an operation, or any figure above [`PIECE_WEIGHT`] if it is too heavy or too deep for a piece.
-fn op_weight(op: &Op, depth: usize) -> usize {
-    let mut weight = 1 + op.exprs().iter().map(expr_weight).sum::<usize>();
-    if let Op::When(_, body) | Op::Repeat { body, .. } = op {
-        if depth == PIECE_DEPTH {
-            return PIECE_WEIGHT + 1;
-        }
-        for inner in body {
-            if weight > PIECE_WEIGHT {
-                break;
-            }
-            weight += op_weight(inner, depth + 1);
-        }
-    }
     weight
 }
 
