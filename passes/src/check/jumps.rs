@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use synchro_ir::kernel::{StmtId, StmtKind};
+use synchro_ir::kernel::{LabelId, StmtId, StmtKind};
 use synchro_ir::{Class, Diagnostic};
 
 use super::Tree;
@@ -17,6 +17,13 @@ use super::Tree;
 struct Jump {
     from: StmtId,
     to: StmtId,
+    label: LabelId,
+}
+
+impl Jump {
+    fn name<'a>(self, tree: &Tree<'a>) -> &'a str {
+        &tree.program.labels[self.label].text
+    }
 }
 
 /// What a statement has inside.
@@ -30,7 +37,7 @@ struct Contents {
 
 pub(super) fn incompatible_jumps(tree: &Tree<'_>) -> Vec<Diagnostic> {
     let jump = |from| match *tree.kind(from) {
-        StmtKind::GotoPause(label) => Some(Jump { from, to: tree.pause(label) }),
+        StmtKind::GotoPause(label) => Some(Jump { from, to: tree.pause(label), label }),
         _ => None,
     };
     let jumps: Vec<Jump> = tree.order.iter().filter_map(|&stmt| jump(stmt)).collect();
@@ -107,9 +114,10 @@ fn clash(tree: &Tree<'_>, branches: &[StmtId], jumps: &[Jump]) -> Option<[Jump; 
 }
 
 fn error(tree: &Tree<'_>, message: &str, jump: Jump) -> Diagnostic {
+    let name = jump.name(tree);
     Diagnostic::error(Class::Jump, message)
-        .label(tree.span(jump.from), "this jump")
-        .label(tree.span(jump.to), "goes to this pause")
+        .label(tree.span(jump.from), format!("this jump to `{name}`"))
+        .label(tree.span(jump.to), format!("`{name}` is here"))
         .note("threads that run together must rest in different branches of a parallel")
 }
 
@@ -124,7 +132,8 @@ fn beside_pause(tree: &Tree<'_>, jump: Jump, pause: StmtId) -> Diagnostic {
 }
 
 fn beside_jump(tree: &Tree<'_>, one: Jump, other: Jump) -> Diagnostic {
-    error(tree, "concurrent `gotopause` statements have incompatible targets", one)
-        .label(tree.span(other.from), "and this concurrent jump")
-        .label(tree.span(other.to), if one.to == other.to { "as does the other" } else { "goes to this one" })
+    let name = other.name(tree);
+    let error = error(tree, "concurrent `gotopause` statements have incompatible targets", one)
+        .label(tree.span(other.from), format!("runs beside this jump to `{name}`"));
+    if one.to == other.to { error } else { error.label(tree.span(other.to), format!("`{name}` is here")) }
 }
