@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{ValueEnum, ValueHint};
 use synchro_backends::c;
+use synchro_backends::hardware::{self, Language};
+use synchro_passes::synthesis::{self, Integers};
 
 use super::console::Console;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, WarningArgs};
@@ -14,11 +16,12 @@ use crate::pipeline::{Checked, Program, Tuning};
 
 const EXAMPLES: &str = "\
 Examples:
-  synchro compile abro.strl -o abro.c                Writes abro.c and abro.h
-  synchro compile abro.strl -o abro.c --api v5       For a driver written for Esterel v5
-  synchro compile abro.strl -o abro.c --with-main    Then: cc abro.c -o abro && echo '; A B;' | ./abro";
+  synchro compile abro.strl -o abro.c                  Writes abro.c and abro.h
+  synchro compile abro.strl -o abro.c --api v5         For a driver written for Esterel v5
+  synchro compile abro.strl -o abro.c --with-main      Then: cc abro.c -o abro && echo '; A B;' | ./abro
+  synchro compile abro.strl -o abro.v --emit verilog   A circuit that reacts once in each clock cycle";
 
-/// Write the program as C99. It needs no host code, and runs none
+/// Write the program as C99, Verilog or BLIF. It needs no host code, and runs none
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
@@ -48,6 +51,10 @@ pub(super) struct Args {
 enum Emit {
     /// C99
     C,
+    /// A synthesisable module, for Boolean and integer data
+    Verilog,
+    /// A netlist of gates and latches, for pure signals
+    Blif,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -59,15 +66,37 @@ enum Api {
 }
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
+    let language = match args.emit {
+        Emit::C => None,
+        Emit::Verilog => Some(Language::Verilog),
+        Emit::Blif => Some(Language::Blif),
+    };
+    let shapes_c = args.with_main || args.api != Api::Native;
+    ensure!(language.is_none() || !shapes_c, "`--api` and `--with-main` apply only to `--emit c`");
     let program = args.program.load()?;
+    if let Some(errors) = language.map(|language| hardware::unsupported(&program.kernel, language))
+        && !errors.is_empty()
+    {
+        return Err(program.error(errors).into());
+    }
     let precious = args.program.precious(&program, []);
     let checked = args.causality.check(&program, &precious, console)?;
-    let files = console.progress("compiling", || match args.emit {
-        Emit::C => c_files(args, &program, checked),
+    let files = console.progress("compiling", || match language {
+        None => c_files(args, &program, checked),
+        Some(language) => hardware_text(language, &program, checked).map(|text| vec![(args.output.clone(), text)]),
     })?;
     args.warnings.warn(&program, console);
     let files: Vec<_> = files.iter().map(|(path, text)| (path.as_path(), text.as_str())).collect();
     output::write_files(&files, &precious).map(|()| Answer::Yes)
+}
+
+fn hardware_text(language: Language, program: &Program, checked: Checked) -> Result<String, Error> {
+    let step = checked.step(Tuning { optimise: false, ..Tuning::default() });
+    let netlist = |integers| synthesis::netlist(&step, integers).map_err(|error| program.error([error]));
+    Ok(match language {
+        Language::Verilog => hardware::verilog(&netlist(Integers::Words)?, &program.sources).to_string(),
+        Language::Blif => hardware::blif(&netlist(Integers::Bits)?).to_string(),
+    })
 }
 
 fn c_files(args: &Args, program: &Program, checked: Checked) -> Result<Vec<(PathBuf, String)>, Error> {
