@@ -242,9 +242,12 @@ impl<'s> Lowerer<'_, 's> {
         combine
     }
 
-    /// An expression that must be a literal or a constant, or the negation of one.
+    /// An expression that must be a literal or a constant, under any number of `-` or `not`.
     pub(super) fn constant(&mut self, value: &ast::Expr<'s>) -> Expr {
-        let plain = if let ast::ExprKind::Unary(UnaryOp::Negate, operand) = &value.kind { operand } else { value };
+        let mut plain = value;
+        while let ast::ExprKind::Unary(_, operand) = &plain.kind {
+            plain = operand;
+        }
         match plain.kind {
             ast::ExprKind::Literal(_) => {}
             ast::ExprKind::Name(name) if self.names.values.get(name.text).is_none() => {}

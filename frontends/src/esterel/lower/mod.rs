@@ -17,7 +17,7 @@ use synchro_ir::data::Type;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, PortKind};
-use synchro_ir::kernel::{Discipline, LabelId, Program, SignalId, StmtId, StmtKind, TrapId, VariableId};
+use synchro_ir::kernel::{Discipline, LabelId, Object, Program, SignalId, StmtId, TrapId, VariableId};
 use synchro_ir::{Diagnostic, Span};
 
 use self::data::{Data, Globals};
@@ -113,8 +113,8 @@ pub struct Lowerer<'a, 's> {
     ports: FxHashMap<&'s str, (Span, Option<InputId>)>,
     /// The `exec` that each return signal ends.
     execs: FxHashMap<SignalId, Span>,
-    /// A signal that is present in the first instant only, if `pre` needs one.
-    first_instant: Option<SignalId>,
+    /// For a signal that is negated under `pre`, one that is present only in the first instant of its scope.
+    first_instants: FxHashMap<SignalId, SignalId>,
     pub goto_traps: Vec<TrapId>,
 }
 
@@ -128,8 +128,8 @@ impl<'a, 's> Lowerer<'a, 's> {
         let sequential = matches!(dialect, Dialect::Scest | Dialect::Scl);
         let discipline = if sequential { Discipline::InitUpdateRead } else { Discipline::Constructive };
         let builder = Builder::new(main.outline.name, discipline);
-        let (names, renamed, globals, ports, execs, first_instant, goto_traps) = Default::default();
-        Self { library, dialect, report, builder, names, renamed, globals, ports, execs, first_instant, goto_traps }
+        let (names, renamed, globals, ports, execs, first_instants, goto_traps) = Default::default();
+        Self { library, dialect, report, builder, names, renamed, globals, ports, execs, first_instants, goto_traps }
     }
 
     /// Whether this is SCEst or SCL.
@@ -140,11 +140,10 @@ impl<'a, 's> Lowerer<'a, 's> {
     fn main(&mut self, module: &Module<'s>) -> StmtId {
         let mut body = self.module(module, None);
         self.place_goto_traps(body);
-        if let Some(signal) = self.first_instant {
-            let span = module.outline.name.span;
-            let emit = self.builder.add(StmtKind::Emit { signal, value: None }, span);
-            body = self.builder.sequence(vec![emit, body], span);
-            body = self.builder.signal_scope(signal, body, span);
+        for global in 0..self.builder.program.globals.len() {
+            if let Object::Signal(signal) = self.builder.program.globals[global].object {
+                body = self.mark_first_instant(signal, body);
+            }
         }
         body
     }

@@ -35,26 +35,20 @@ fn join(is_and: bool, left: SignalExpr, right: SignalExpr) -> SignalExpr {
     if is_and { SignalExpr::And(operands) } else { SignalExpr::Or(operands) }
 }
 
-/// Whether `expr` holds when no signal is or was present.
-pub fn holds_in_silence(expr: &SignalExpr) -> bool {
-    deep(|| match expr {
-        SignalExpr::Constant(value) => *value,
-        SignalExpr::Present(_) | SignalExpr::Previous(_) => false,
-        SignalExpr::Not(operand) => !holds_in_silence(operand),
-        SignalExpr::And(operands) => operands.iter().all(holds_in_silence),
-        SignalExpr::Or(operands) => operands.iter().any(holds_in_silence),
-    })
-}
-
-/// Lowers the `and`, `or` and `not` of an expression. `leaf` lowers what they apply to.
-pub fn connectives<'s>(expr: &ast::Expr<'s>, leaf: &mut impl FnMut(&ast::Expr<'s>) -> SignalExpr) -> SignalExpr {
+/// Lowers the `and`, `or` and `not` of an expression. `leaf` lowers what they apply to, and is told whether that
+/// stands under an odd number of `not`s.
+pub fn connectives<'s>(
+    expr: &ast::Expr<'s>,
+    is_negated: bool,
+    leaf: &mut impl FnMut(&ast::Expr<'s>, bool) -> SignalExpr,
+) -> SignalExpr {
     deep(|| match &expr.kind {
-        ast::ExprKind::Unary(_, operand) => not(connectives(operand, leaf)),
+        ast::ExprKind::Unary(_, operand) => not(connectives(operand, !is_negated, leaf)),
         ast::ExprKind::Binary(op, operands) => {
-            let [left, right] = operands.each_ref().map(|operand| connectives(operand, leaf));
+            let [left, right] = operands.each_ref().map(|operand| connectives(operand, is_negated, leaf));
             join(matches!(op, BinaryOp::And | BinaryOp::BitAnd), left, right)
         }
-        _ => leaf(expr),
+        _ => leaf(expr, is_negated),
     })
 }
 
@@ -93,13 +87,21 @@ impl<'s> Lowerer<'_, 's> {
         let new = channels.iter().map(|channel| self.new_signal(channel, Origin::Declared));
         let (signals, declarations): (Vec<_>, _) = new.unzip();
         let block = self.names.signals.open();
-        for (channel, id) in channels.iter().zip(signals) {
+        for (channel, &id) in channels.iter().zip(&signals) {
             let ty = self.builder.program.signals[id].ty;
             let signal = SignalName { source: Source::Signal(id), kind: PortKind::Signal, ty, is_input: false };
             self.declare_signal(block, channel.name, signal);
         }
-        let body = self.statement(body);
+        let mut body = self.statement(body);
         self.names.signals.close(block);
+        for signal in signals {
+            if let Some(&first) = self.first_instants.get(&signal).filter(|_| self.names.has_jumps) {
+                let message = "`pre` of a negated local signal is not supported in a module with labels or catches";
+                let error = Diagnostic::error(Class::Jump, message).label(self.builder.program.signals[first].span, "");
+                self.report.add(error.help("write `not pre(S)`, which differs only in the first instant of the scope"));
+            }
+            body = self.mark_first_instant(signal, body);
+        }
         self.builder.scope(declarations, body, span)
     }
 
@@ -161,7 +163,7 @@ impl<'s> Lowerer<'_, 's> {
     }
 
     pub(super) fn trigger(&mut self, event: &ast::Expr<'s>) -> Trigger {
-        let expr = connectives(event, &mut |leaf| match &leaf.kind {
+        let expr = connectives(event, false, &mut |leaf, _| match &leaf.kind {
             ast::ExprKind::Name(name) => self.status(*name),
             ast::ExprKind::Previous(operand) => self.previous(operand),
             _ => unreachable!("an expression on signals has no other operand"),
@@ -169,21 +171,31 @@ impl<'s> Lowerer<'_, 's> {
         Trigger { expr, span: event.span }
     }
 
-    /// `pre(operand)`, which is false in the first instant of the program.
+    /// `pre(operand)`. In the first instant of its scope, a signal was neither present nor absent before: both `pre(S)`
+    /// and `pre(not S)` are false.
     fn previous(&mut self, operand: &ast::Expr<'s>) -> SignalExpr {
-        let expr = connectives(operand, &mut |leaf| {
+        connectives(operand, false, &mut |leaf, is_negated| {
             let status = if let ast::ExprKind::Name(name) = leaf.kind { Some(self.status(name)) } else { None };
-            if let Some(SignalExpr::Present(signal)) = status {
+            let Some(SignalExpr::Present(signal)) = status else {
+                self.report.error(Class::Type, leaf.span, "`pre` applies neither to `tick` nor to another `pre`");
+                return SignalExpr::Constant(false);
+            };
+            if !is_negated {
                 return SignalExpr::Previous(signal);
             }
-            self.report.error(Class::Type, leaf.span, "`pre` applies neither to `tick` nor to another `pre`");
-            SignalExpr::Constant(false)
-        });
-        if !holds_in_silence(&expr) {
-            return expr;
-        }
-        let name = Name { text: "first", span: operand.span };
-        let first = *self.first_instant.get_or_insert_with(|| self.builder.signal(name, None, None, Origin::Derived));
-        join(true, expr, not(SignalExpr::Present(first)))
+            let name = Name { text: "first", span: leaf.span };
+            let new = || self.builder.signal(name, None, None, Origin::Derived);
+            let first = *self.first_instants.entry(signal).or_insert_with(new);
+            SignalExpr::Or(vec![SignalExpr::Previous(signal), SignalExpr::Present(first)])
+        })
+    }
+
+    /// Starts `body`, the scope of `signal`, by marking its first instant if `pre` needs to know it.
+    pub(super) fn mark_first_instant(&mut self, signal: SignalId, body: StmtId) -> StmtId {
+        let Some(&first) = self.first_instants.get(&signal) else { return body };
+        let span = self.builder.program.signals[first].span;
+        let emit = self.builder.add(StmtKind::Emit { signal: first, value: None }, span);
+        let body = self.builder.sequence(vec![emit, body], span);
+        self.builder.signal_scope(first, body, span)
     }
 }

@@ -5,13 +5,24 @@
 //! handlers test them in parallel.
 
 use synchro_ir::kernel::{Origin, SignalExpr, StmtId, StmtKind, Test, TrapId, Trigger};
-use synchro_ir::{Class, Span};
+use synchro_ir::{Class, Span, deep};
 
-use super::signals::{connectives, holds_in_silence};
+use super::signals::connectives;
 use super::{Lowerer, TrapName, unknown_type};
 use crate::common::Name;
 use crate::common::scope::{Block, Scope};
 use crate::esterel::ast::{self, Arm, Channel};
+
+/// Whether `expr` holds when no signal is or was present.
+fn holds_in_silence(expr: &SignalExpr) -> bool {
+    deep(|| match expr {
+        SignalExpr::Constant(value) => *value,
+        SignalExpr::Present(_) | SignalExpr::Previous(_) => false,
+        SignalExpr::Not(operand) => !holds_in_silence(operand),
+        SignalExpr::And(operands) => operands.iter().all(holds_in_silence),
+        SignalExpr::Or(operands) => operands.iter().any(holds_in_silence),
+    })
+}
 
 impl<'s> Lowerer<'_, 's> {
     pub(super) fn trap(
@@ -77,7 +88,7 @@ impl<'s> Lowerer<'_, 's> {
         if traps == 1 && !matches!(handler.guard.kind, ast::ExprKind::Name(_)) {
             self.report.error(Class::Syntax, handler.guard.span, "the handler of a single trap takes only its name");
         }
-        connectives(&handler.guard, &mut |leaf| {
+        connectives(&handler.guard, false, &mut |leaf, _| {
             let ast::ExprKind::Name(name) = leaf.kind else {
                 self.report.error(Class::Syntax, leaf.span, "expected a trap, found `pre`");
                 return SignalExpr::Constant(false);

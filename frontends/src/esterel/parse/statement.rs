@@ -124,6 +124,10 @@ impl<'s> Reader<'s> {
             },
             Rule::kw_await => StmtKind::Await(self.arms(node, Rule::case, Rule::kw_do, Self::delay)?),
             keyword @ (Rule::kw_abort | Rule::kw_weak) => {
+                if let (Rule::kw_abort, Some(weak)) = (keyword, node.find(Rule::kw_weak)) {
+                    let error = Diagnostic::error(Class::Syntax, "`end weak abort` closes an abort that is not weak");
+                    return Err(error.label(weak.span(), "").label(node.first().span(), "opened here").into());
+                }
                 let strength = if keyword == Rule::kw_weak { Strength::Weak } else { Strength::Strong };
                 StmtKind::Abort(strength, self.body(node)?, self.arms(node, Rule::case, Rule::kw_do, Self::delay)?)
             }
