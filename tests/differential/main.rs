@@ -1,0 +1,19 @@
+//! Differential and property tests on random programs, with the reference interpreter as the oracle.
+//!
+//! Each case comes from one seed, and a failure is shrunk before it is reported. For a long run, set the number of
+//! cases for each test and the first seed:
+//!
+//! ```text
+//! SYNCHRO_CASES=10000 SYNCHRO_SEED=1000 cargo test --release --test differential
+//! ```
+
+mod backends;
+mod causality;
+mod dialects;
+mod generate;
+mod harness;
+mod print;
+mod run;
+mod shrink;
+mod toolchain;
+mod tree;

@@ -1,0 +1,108 @@
+//! Runs machines on traces, and compares what they do.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use synchro_backends::interp::Interpreter;
+use synchro_ir::data::Type;
+use synchro_ir::interface::Interface;
+use synchro_ir::kernel;
+use synchro_ir::step::FaultKind;
+use synchro_runtime::{Flags, Machine, Status, Value};
+
+use crate::harness::{Checked, ensure};
+use crate::tree::{Instant, Program};
+
+/// What comes of one instant.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reaction {
+    /// The outputs as text, so that floating-point values compare exactly and a NaN equals itself.
+    Outputs(String, Status),
+    /// A run-time error. An instant may hold several, and which is met first is left open.
+    Error,
+    Stuck,
+}
+
+pub fn react(machine: &mut dyn Machine, interface: &Interface, instant: &Instant) -> Reaction {
+    let (mut given, mut reported) = (Flags::new(interface.inputs.len()), Flags::new(interface.outputs.len()));
+    for (name, text) in instant {
+        let (input, port) = interface.inputs.iter().find(|(_, port)| port.name == *name).expect("an input");
+        given.insert(input);
+        match (port.ty, text) {
+            (Some(Type::Boolean), Some(text)) => machine.set(input, &Value::Boolean(text == "true")),
+            (_, Some(text)) => machine.set(input, &Value::Integer(text.parse().expect("an integer"))),
+            (_, None) => {}
+        }
+    }
+    match machine.react(&given, &mut reported) {
+        Ok(status) => {
+            let describe = |output| {
+                let port = &interface.outputs[output];
+                port.ty.map_or(port.name.clone(), |_| format!("{}={:?}", port.name, machine.get(output)))
+            };
+            Reaction::Outputs(reported.iter().map(describe).collect::<Vec<_>>().join(" "), status)
+        }
+        Err(fault) if matches!(fault.kind, FaultKind::Stuck(_)) => Reaction::Stuck,
+        Err(_) => Reaction::Error,
+    }
+}
+
+/// The reactions to a trace, up to the first that fails.
+pub fn run(machine: &mut dyn Machine, interface: &Interface, trace: &[Instant]) -> Vec<Reaction> {
+    let mut reactions = Vec::new();
+    for instant in trace {
+        reactions.push(react(machine, interface, instant));
+        if !matches!(reactions.last(), Some(Reaction::Outputs(..))) {
+            break;
+        }
+    }
+    reactions
+}
+
+pub fn interpret(kernel: &Rc<kernel::Program>, trace: &[Instant]) -> Vec<Reaction> {
+    run(&mut Interpreter::new(kernel.clone(), None), &kernel.interface, trace)
+}
+
+/// The reactions before any failure.
+pub fn successful(reactions: &[Reaction]) -> &[Reaction] {
+    &reactions[..reactions.iter().take_while(|reaction| matches!(reaction, Reaction::Outputs(..))).count()]
+}
+
+/// Requires the same reactions. An instant that has a run-time error may be stuck as well, so the two count as one.
+pub fn agree(claim: &str, expected: &[Reaction], found: &[Reaction]) -> Checked<()> {
+    ensure(expected.len() == found.len() && successful(expected) == successful(found), claim, || {
+        let instant = expected.iter().zip(found).take_while(|(one, other)| one == other).count();
+        format!("instant {instant}: expected {:?}, found {:?}", expected.get(instant), found.get(instant))
+    })
+}
+
+/// Requires the same reactions for as long as the expected ones succeed.
+pub fn extends(claim: &str, expected: &[Reaction], found: &[Reaction]) -> Checked<()> {
+    let expected = successful(expected);
+    agree(claim, expected, &found[..expected.len().min(found.len())])
+}
+
+/// A shortest trace whose last instant is stuck, if there is one, by a search of every state of a pure program.
+pub fn shortest_stuck(program: &Program, kernel: &Rc<kernel::Program>) -> Option<Vec<Instant>> {
+    let mut instants: Vec<Instant> = vec![Vec::new()];
+    for port in kernel.interface.inputs.values() {
+        let with = instants.iter().map(|others| [&others[..], &[(port.name.clone(), None)]].concat());
+        instants.extend(with.collect::<Vec<_>>());
+    }
+    instants.retain(|instant| program.allows(instant));
+    let mut seen = HashSet::new();
+    let mut queue = std::collections::VecDeque::from([(Interpreter::new(kernel.clone(), None), Vec::new())]);
+    while let Some((machine, trace)) = queue.pop_front() {
+        for instant in &instants {
+            let mut next = machine.clone();
+            let longer = || [&trace[..], std::slice::from_ref(instant)].concat();
+            if react(&mut next, &kernel.interface, instant) == Reaction::Stuck {
+                return Some(longer());
+            }
+            if seen.insert(next.state()) {
+                queue.push_back((next, longer()));
+            }
+        }
+    }
+    None
+}

@@ -1,0 +1,141 @@
+//! The compiler as the properties use it. Each level is verified as it is made.
+
+use std::rc::Rc;
+
+use synchro_backends::c::CMachine;
+use synchro_backends::jit::Jit;
+use synchro_ir::graph::Graph;
+use synchro_ir::kernel::{self, Discipline};
+use synchro_ir::step::Step;
+use synchro_ir::{Class, Diagnostic, Sources};
+use synchro_passes::model::Budget;
+use synchro_passes::{Checks, Refusal, check, reading};
+use synchro_runtime::host::{Closures, HostFiles};
+
+use crate::harness::{Checked, Failure, ensure};
+use crate::run::{Reaction, interpret, run};
+use crate::tree::{Instant, Program};
+
+/// The ways to read one program that `--semantics` offers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Semantics {
+    Acyclic,
+    Esterel,
+    Scest,
+    Sl,
+}
+
+/// When a stuck instant is looked for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Causality {
+    Static,
+    Dynamic,
+}
+
+/// A program that has passed every check but that of causality.
+pub struct Unfolded {
+    sources: Rc<Sources>,
+    pub kernel: Rc<kernel::Program>,
+    graph: Graph,
+    refuses_cycles: bool,
+}
+
+fn front(program: &Program) -> Result<(Sources, kernel::Program), Vec<Diagnostic>> {
+    let mut sources = Sources::default();
+    sources.add(format!("main.{}", program.dialect.extension()), program.to_string());
+    let kernel = synchro_frontends::lower(&sources, program.dialect, None)?;
+    let errors = check::errors(&kernel);
+    if errors.is_empty() { Ok((sources, kernel)) } else { Err(errors) }
+}
+
+/// What the front end and the static checks hold against a program.
+pub fn errors(program: &Program) -> Vec<Diagnostic> {
+    front(program).err().unwrap_or_default()
+}
+
+fn refused(error: &Diagnostic) -> Failure {
+    // Names are numbered, and shrinking must be free to make them change.
+    Failure::new(format!("nothing says: {}", error.message.replace(char::is_numeric, "")), format!("{error:?}"))
+}
+
+fn verified(level: &str, result: Result<(), String>) -> Checked<()> {
+    result.map_err(|complaint| Failure::new(format!("the {level} verifies"), complaint))
+}
+
+impl Unfolded {
+    pub fn new(program: &Program) -> Checked<Self> {
+        let (sources, kernel) = front(program).map_err(|errors| refused(&errors[0]))?;
+        Self::of(Rc::new(sources), kernel, false)
+    }
+
+    fn of(sources: Rc<Sources>, kernel: kernel::Program, refuses_cycles: bool) -> Checked<Self> {
+        verified("kernel", kernel.verify())?;
+        let graph = synchro_passes::unfold(&kernel).map_err(|error| refused(&error))?;
+        verified("graph", graph.verify())?;
+        Ok(Self { sources, kernel: Rc::new(kernel), graph, refuses_cycles })
+    }
+
+    /// The program under another semantics, unless that cannot express it.
+    pub fn under(&self, semantics: Semantics) -> Checked<Option<Self>> {
+        let discipline = match semantics {
+            Semantics::Acyclic | Semantics::Esterel => Discipline::Constructive,
+            Semantics::Scest => Discipline::InitUpdateRead,
+            Semantics::Sl => Discipline::DelayedAbsence,
+        };
+        let kernel = reading::apply(kernel::Program::clone(&self.kernel), discipline).ok();
+        kernel.map(|kernel| Self::of(self.sources.clone(), kernel, semantics == Semantics::Acyclic)).transpose()
+    }
+
+    /// Why the program is not causal, if it is not. These programs are too small to exhaust the budget.
+    pub fn refusal(&self) -> Checked<Option<Refusal>> {
+        let verdict = if self.refuses_cycles {
+            synchro_passes::require_acyclic(&self.graph)
+        } else {
+            synchro_passes::decide(&self.graph, Budget::default(), &mut |_| {})
+        };
+        let Err(refusal) = verdict else { return Ok(None) };
+        let is_verdict = refusal.diagnostic.class == Class::Causality;
+        ensure(is_verdict, "causality is decided", || refusal.diagnostic.message.clone())?;
+        Ok(Some(refusal))
+    }
+
+    pub fn is_accepted(&self) -> Checked<bool> {
+        Ok(self.refusal()?.is_none())
+    }
+
+    pub fn interpret(&self, trace: &[Instant]) -> Vec<Reaction> {
+        interpret(&self.kernel, trace)
+    }
+
+    /// The step before and after optimisation.
+    pub fn steps(&self, causality: Causality) -> Checked<[Step; 2]> {
+        let checks = Checks { causality: causality == Causality::Dynamic, emissions: true };
+        let plain = synchro_passes::schedule(self.graph.clone(), checks);
+        verified("step", plain.verify())?;
+        let mut optimised = plain.clone();
+        synchro_passes::optimise(&mut optimised);
+        verified("optimised step", optimised.verify())?;
+        Ok([plain, optimised])
+    }
+
+    pub fn run_jit(&self, step: &Step, trace: &[Instant]) -> Checked<Vec<Reaction>> {
+        let host = Closures::new().bind(&self.kernel).map_err(|errors| refused(&errors[0]))?;
+        let mut jit = Jit::new(step, Rc::new(host)).map_err(|error| refused(&error))?;
+        Ok(run(&mut jit, &self.kernel.interface, trace))
+    }
+
+    pub fn run_c(&self, step: &Step, trace: &[Instant]) -> Checked<Vec<Reaction>> {
+        let mut machine =
+            CMachine::new(step, &self.sources, &HostFiles::default()).map_err(|errors| refused(&errors[0]))?;
+        Ok(run(&mut machine, &self.kernel.interface, trace))
+    }
+
+    /// The reactions of the code that users get by default, unless the program is refused.
+    pub fn compile_and_run(&self, trace: &[Instant]) -> Checked<Option<Vec<Reaction>>> {
+        if !self.is_accepted()? {
+            return Ok(None);
+        }
+        let [_, optimised] = self.steps(Causality::Static)?;
+        self.run_jit(&optimised, trace).map(Some)
+    }
+}

@@ -1,0 +1,212 @@
+//! The test programs: one tree for all dialects, uniform enough to be shrunk and rewritten blindly.
+
+use synchro_frontends::Dialect;
+
+/// The type of an expression. A condition on signals has its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Type {
+    Presence,
+    Boolean,
+    Integer,
+    Double,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub ty: Type,
+    pub operator: Operator,
+    pub operands: Vec<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Operator {
+    /// A name or a literal.
+    Atom(String),
+    /// Spelled as in Esterel, like the next.
+    Prefix(&'static str),
+    Infix(&'static str),
+    /// A delay that counts the first instant.
+    Immediate,
+    /// A delay of a count and a trigger.
+    Counted,
+}
+
+impl Expr {
+    pub fn atom(ty: Type, text: impl ToString) -> Self {
+        Self { ty, operator: Operator::Atom(text.to_string()), operands: Vec::new() }
+    }
+
+    pub fn new(ty: Type, operator: Operator, operands: impl Into<Vec<Expr>>) -> Self {
+        Self { ty, operator, operands: operands.into() }
+    }
+}
+
+/// A signal or a variable.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Object {
+    pub name: String,
+    /// [`Type::Presence`] for a pure signal.
+    pub ty: Type,
+    pub combine: Option<&'static str>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stmt {
+    pub form: Form,
+    pub exprs: Vec<Expr>,
+    pub parts: Vec<Stmt>,
+}
+
+/// The kinds of statement. A comment lists the expressions, then the parts, where they are not obvious.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    Nothing,
+    Pause,
+    Halt,
+    Sequence,
+    Parallel,
+    Loop,
+    Repeat,
+    /// Either kind of condition; two branches.
+    If,
+    /// An optional initial value; the body.
+    Signal(Object),
+    /// An optional initial value; the body.
+    Variable(Object),
+    Emit(String),
+    Sustain(String),
+    Unemit(String),
+    Set(String),
+    /// The variable and the assignment operator.
+    Assign(String, &'static str),
+    /// The body and an optional handler.
+    Trap(String),
+    Exit(String),
+    Catch(String),
+    LabelledPause(String),
+    GotoPause(String),
+    Label(String),
+    Goto(String),
+    /// Delays; as many handlers.
+    Await,
+    /// Delays; the body, then as many handlers. In SL, this is `kill`.
+    Abort {
+        weak: bool,
+    },
+    Suspend,
+    Every,
+    Each,
+    /// The integer variable that the task takes by reference, and its argument.
+    Exec(String),
+}
+
+impl Stmt {
+    pub fn new(form: Form, exprs: impl Into<Vec<Expr>>, parts: impl Into<Vec<Stmt>>) -> Self {
+        Self { form, exprs: exprs.into(), parts: parts.into() }
+    }
+
+    pub fn leaf(form: Form) -> Self {
+        Self::new(form, [], [])
+    }
+
+    pub fn sequence(parts: impl Into<Vec<Stmt>>) -> Self {
+        Self::new(Form::Sequence, [], parts)
+    }
+
+    /// Whether this statement or one inside it has such a form.
+    pub fn has(&self, wanted: &impl Fn(&Form) -> bool) -> bool {
+        wanted(&self.form) || self.parts.iter().any(|part| part.has(wanted))
+    }
+
+    /// Rewrites every statement, from the inside out.
+    pub fn rewrite(mut self, rule: &mut impl FnMut(Stmt) -> Stmt) -> Stmt {
+        self.parts = self.parts.into_iter().map(|part| part.rewrite(rule)).collect();
+        rule(self)
+    }
+}
+
+/// What the environment promises of the inputs `A`, `B` and `C`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Relation {
+    /// `A # B`.
+    Exclusion,
+    /// `B => C`.
+    Implication,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Program {
+    pub dialect: Dialect,
+    /// Whether it has data, and the valued ports.
+    pub data: bool,
+    pub relations: Vec<Relation>,
+    pub body: Stmt,
+}
+
+/// What is behind a port.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Input,
+    Output,
+    InputOutput,
+    Sensor,
+    Return,
+    InputVariable,
+    OutputVariable,
+}
+
+/// The interface that all programs of one dialect share.
+pub fn ports(dialect: Dialect, data: bool) -> Vec<(Role, Object)> {
+    use {Role::*, Type::*};
+    let mut ports = Vec::new();
+    let mut add = |role, names: &str, ty, combine| {
+        ports.extend(names.split(' ').map(|name| (role, Object { name: name.into(), ty, combine })));
+    };
+    if dialect == Dialect::Scl {
+        add(InputVariable, "A B C", Boolean, None);
+        add(OutputVariable, "o p", Boolean, None);
+    } else {
+        add(Input, "A B C", Presence, None);
+        add(Output, "O P Q R", Presence, None);
+    }
+    if data && dialect != Dialect::Scl {
+        add(Input, "X", Integer, None);
+        add(Sensor, "Y", Integer, None);
+        add(InputOutput, "Z", Integer, Some("+"));
+        add(Return, "DONE", Presence, None);
+        add(Output, "U", Integer, Some("+"));
+        add(Output, "V", Integer, None);
+        add(Output, "W", Boolean, Some("or"));
+        add(Output, "F", Double, None);
+    }
+    if data && matches!(dialect, Dialect::Scest | Dialect::Scl) {
+        add(InputVariable, "i", Integer, None);
+        add(OutputVariable, "m n", Integer, None);
+    }
+    ports
+}
+
+/// The inputs of one instant, each with the text of its value unless it is pure.
+pub type Instant = Vec<(String, Option<String>)>;
+
+/// A program and its inputs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Case {
+    pub program: Program,
+    pub trace: Vec<Instant>,
+}
+
+impl Program {
+    /// Whether an instant obeys the relations.
+    pub fn allows(&self, instant: &Instant) -> bool {
+        let given = |name| instant.iter().any(|(input, _)| input == name);
+        self.relations.iter().all(|relation| match relation {
+            Relation::Exclusion => !(given("A") && given("B")),
+            Relation::Implication => !given("B") || given("C"),
+        })
+    }
+
+    pub fn with_body(&self, body: Stmt) -> Self {
+        Self { body, relations: self.relations.clone(), ..*self }
+    }
+}
