@@ -1,0 +1,118 @@
+//! Host code on every back end, and what is said when it is missing or wrong.
+
+use std::process::Command;
+
+use crate::{Folder, text};
+
+const BACKENDS: [&str; 3] = ["jit", "c", "interp"];
+
+pub const SHAPES_TRACE: &str = "; By(\"2/0.5\") Name(\"n\"); A Ratio(1.25); A; int(-2147483648);";
+
+pub const EMBEDDED: &str = "
+-[ static int n; // calls so far ]-
+main module Count:
+output Odd, End;
+repeat -[ n + 3 ]- times
+  -[ static int step = 1; n += step++ // no semicolon ]-;
+  if -[ n % 2 * 256 ]- then emit Odd end;
+  stop
+end;
+emit End
+end module";
+
+/// Checks that a command is refused with an `error[host]` that says all these things.
+#[track_caller]
+fn refused(command: &mut Command, phrases: &[&str]) {
+    let output = command.output().unwrap();
+    let errors = text(&output.stderr);
+    assert!(output.status.code() == Some(1) && errors.contains("error[host]"), "{errors}");
+    assert!(phrases.iter().all(|phrase| errors.contains(phrase)), "{errors}");
+}
+
+#[test]
+fn every_kind_of_definition_works_on_every_back_end() {
+    let folder = Folder::with(&["shapes.strl", "shapes.h", "shapes_host.c"]);
+    folder.write("trace", SHAPES_TRACE);
+    let expected = r#"0: -> EOF("*/ ??/ %s \ ""q""") Same
+1: By("2/0.5") Name("n") -> line("2/0.5") EOF("n")
+2: A Ratio(1.25) -> EOF("itle!?") F(0.5) D(2.5) N(-19) B(true)
+3: A -> EOF("tle!?!?") F(0.5) N(-37) B(true)
+4: int(-2147483648) -> EOF("*/ ??/ %s \ ""q""") N(-2147483648)
+"#;
+    for backend in BACKENDS {
+        let line = format!("synchro run shapes.strl --host shapes_host.c --input trace --backend {backend}");
+        assert_eq!(folder.run(&line), expected, "{backend}");
+    }
+}
+
+#[test]
+fn embedded_c_works_on_every_back_end() {
+    let folder = Folder::with(&[]);
+    folder.write("count.sl", EMBEDDED);
+    for backend in BACKENDS {
+        let reactions = folder.run(&format!("synchro run count.sl --instants 4 --backend {backend}"));
+        assert_eq!(reactions, "0: -> Odd\n1: -> Odd\n2: ->\n3: -> End [terminated]\n", "{backend}");
+    }
+}
+
+/// A folder with a program that uses the function `f`, and declares `g` in vain.
+fn calling() -> Folder {
+    let folder = Folder::with(&[]);
+    let declarations = "function f(integer) : integer;\nfunction g() : integer;";
+    folder.write("p.strl", &format!("module P:\n{declarations}\noutput O : integer;\nemit O(f(4))\nend module"));
+    folder
+}
+
+#[test]
+fn definitions_come_from_include_folders_and_host_files() {
+    let folder = calling();
+    folder.write("inc/p.h", "#define f(n) (n * FACTOR)\n");
+    folder.write("driver.c", "int P(void);\nint f(int n) { return n + 1; }\nint main(void) { return P(); }\n");
+    for backend in BACKENDS {
+        let line = format!("synchro run p.strl --instants 1 --backend {backend}");
+        assert_eq!(folder.run(&format!("{line} --host driver.c")), "0: -> O(5) [terminated]\n");
+        let output = folder.command(&format!("{line} -I inc")).env("CC", "cc '-DFACTOR=(1 + 2)'").output().unwrap();
+        assert_eq!(text(&output.stdout), "0: -> O(12) [terminated]\n");
+    }
+}
+
+#[test]
+fn unused_declarations_need_no_compiler() {
+    let folder = Folder::with(&[]);
+    folder.write("p.strl", "module P: type T; function f(T) : T; output O; emit O end module");
+    folder.write("p.h", "this is not C");
+    let output = folder.command("synchro run p.strl --instants 1").env("CC", "no-such-compiler").output().unwrap();
+    assert_eq!(text(&output.stdout), "0: -> O [terminated]\n");
+    assert_eq!(folder.run("synchro run p.strl --instants 1 --backend c"), "0: -> O [terminated]\n");
+}
+
+#[test]
+fn what_is_missing_is_named_and_located() {
+    for backend in ["jit", "c"] {
+        let (folder, line) = (calling(), format!("synchro run p.strl --instants 1 --backend {backend}"));
+        refused(&mut folder.command(&line), &["host header `p.h`", "p.strl:2:10"]);
+        folder.write("p.h", "");
+        refused(&mut folder.command(&line), &["host function `f` is not defined", "p.strl:2:10"]);
+        refused(folder.command(&line).env("CC", "no-such-compiler -O1"), &["`no-such-compiler`", "p.strl:2:10"]);
+        folder.write("p.h", "double f(double);\n");
+        refused(&mut folder.command(&line), &["does not compile", "p.h:1", "p.strl:2:10"]);
+    }
+}
+
+#[test]
+fn a_mistake_in_embedded_c_is_located() {
+    let folder = Folder::with(&[]);
+    for (code, phrase) in [("nowhere = 1;", "nowhere"), ("void absent(void); absent();", "`absent`")] {
+        folder.write("p.sl", &format!("main module P:\noutput O;\n-[ ; ]-;\n-[ {code} ]-;\n-[ ; ]-\nend module"));
+        refused(&mut folder.command("synchro run p.sl --instants 1"), &[phrase, "--> p.sl:4:"]);
+    }
+}
+
+#[test]
+fn a_host_name_that_c_cannot_have_is_refused() {
+    let folder = Folder::with(&[]);
+    for (name, phrase) in [("register", "keyword of C"), ("P_reset", "C interface")] {
+        folder.write("p.strl", &format!("module P: procedure {name}()(); call {name}()() end module"));
+        refused(&mut folder.command("synchro compile p.strl -o p.c"), &[name, phrase, "p.strl:1:21"]);
+    }
+}
