@@ -12,6 +12,9 @@ use synchro_runtime::read_text;
 use crate::pipeline::{self, Causality, Program, Tuning};
 use crate::{Error, Machine, Value};
 
+/// The stack that a compilation gets, whatever the caller's is. Only the pages that it touches take memory.
+const STACK_BYTES: usize = 256 << 20;
+
 /// A source language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -132,6 +135,10 @@ impl Compiler {
     /// assert_eq!(error.diagnostics()[0].class(), "causality");
     /// ```
     pub fn compile(&self) -> Result<Machine, Error> {
+        stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || self.machine())
+    }
+
+    fn machine(&self) -> Result<Machine, Error> {
         let refuse = |class, message| Error::new(&Arc::default(), [synchro_ir::Diagnostic::error(class, message)]);
         let mut sources = Sources::default();
         for (name, bytes) in &self.files {

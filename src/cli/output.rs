@@ -23,7 +23,10 @@ fn same_file(one: &Path, other: &Path) -> bool {
 
 /// Whether a path is `-`, or something like `/dev/null` or a named pipe, which must not be replaced by a file.
 pub(super) fn is_stream(path: &Path) -> bool {
-    path == Path::new("-") || fs::metadata(path).is_ok_and(|old| !old.is_file() && !old.is_dir())
+    // These may lead to an ordinary file, which the shell has opened.
+    ["-", "/dev/stdout", "/dev/stderr"].map(Path::new).contains(&path)
+        || path.starts_with("/dev/fd")
+        || fs::metadata(path).is_ok_and(|old| !old.is_file() && !old.is_dir())
 }
 
 /// Writes all the files, or none if one of them cannot be made or is among the `precious` ones. `-` is standard output.

@@ -4,7 +4,7 @@
 //! interpreter unless another back end is asked for, since only the interpreter knows where threads are paused.
 
 use std::fmt::Write as _;
-use std::io::{self, Stdout};
+use std::io;
 
 use anyhow::Result;
 use rustyline::completion::Completer;
@@ -83,7 +83,7 @@ struct Session<'a> {
     program: &'a Program,
     console: Console,
     engine: Engine,
-    writer: Writer<'a, Stdout>,
+    writer: Writer<'a, Box<dyn io::Write>>,
     /// The state before each instant since the last reset.
     past: Vec<synchro_runtime::Snapshot>,
     tracing: bool,
@@ -98,7 +98,7 @@ pub(super) fn main(args: &MachineArgs, program: &Program, console: Console) -> R
         Some(_) => Engine::Compiled(args.machine(program, None, console)?),
     };
     let interface = &program.kernel.interface;
-    let writer = Writer::new(io::stdout(), interface, Format::Text)?;
+    let writer = Writer::new(Box::new(io::stdout()) as Box<dyn io::Write>, interface, Format::Text)?;
     let mut session = Session { program, console, engine, writer, past: Vec::new(), tracing: false };
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor = Editor::<Names, DefaultHistory>::with_config(config)?;
@@ -240,3 +240,49 @@ impl rustyline::highlight::Highlighter for Names<'_> {}
 impl rustyline::validate::Validator for Names<'_> {}
 
 impl rustyline::Helper for Names<'_> {}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use synchro_frontends::Dialect;
+    use synchro_ir::Sources;
+    use synchro_runtime::host::Library;
+
+    use super::*;
+
+    fn program() -> Program {
+        let mut sources = Sources::default();
+        let body = "signal Seen in await Start; sustain Seen || await Stop; emit O(6 / ?Start) end";
+        sources.add("m.strl", format!("module M: input Start: integer, Stop; output O: integer;\n{body} end module"));
+        Program::new(Arc::new(sources), Dialect::Esterel, None, None).unwrap()
+    }
+
+    #[test]
+    fn mistakes_and_failures_keep_the_state() {
+        let program = &program();
+        let engine = Engine::Interpreter(Box::new(program.interpreter(std::rc::Rc::new(Library::default()))));
+        let writer =
+            Writer::new(Box::new(io::sink()) as Box<dyn io::Write>, &program.kernel.interface, Format::Text).unwrap();
+        let mut session = Session { program, console: Console::Json, engine, writer, past: Vec::new(), tracing: false };
+        session.run("; Start(0)").unwrap();
+        let view =
+            "  paused at m.strl:2:29  sustain Seen\n  paused at m.strl:2:45  await Stop\n  signal Seen present\n";
+        assert_eq!(session.view(), view);
+        for line in ["! reset; Stpo", "Stop"] {
+            session.run(line).unwrap();
+            assert_eq!((session.view().as_str(), session.writer.number()), (view, 2));
+        }
+        session.run("! reset").unwrap();
+        assert_eq!(session.view(), "  not started\n");
+    }
+
+    #[test]
+    fn completes_inputs_and_commands() {
+        let (program, history) = (program(), DefaultHistory::new());
+        let names = Names(&program.kernel.interface);
+        let complete = |line: &str| names.complete(line, line.len(), &Context::new(&history)).unwrap();
+        assert_eq!(complete("; st"), (2, vec!["Start(".to_owned(), "Stop".to_owned()]));
+        assert_eq!(complete("! r"), (2, vec!["reset".to_owned()]));
+    }
+}

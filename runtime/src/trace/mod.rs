@@ -29,7 +29,7 @@ use crate::{Flags, Machine, Status, Value};
 pub struct Instant {
     /// The inputs that are given.
     pub given: Flags<InputId>,
-    /// The values of those that have one, each once.
+    /// The values of those that have one, in the order of the ports.
     pub values: Vec<(InputId, Value)>,
 }
 
@@ -58,17 +58,20 @@ impl Instant {
     }
 
     /// Gives an input, with a value if it has one. That replaces any value that it was given before.
+    #[inline]
     pub fn give(&mut self, input: InputId, value: Option<Value>) {
-        if self.given.contains(input) {
-            self.values.retain(|(other, _)| *other != input);
-        }
         self.given.insert(input);
-        self.values.extend(value.map(|value| (input, value)));
+        if let Some(value) = value {
+            match place(&self.values, input) {
+                Ok(index) => self.values[index].1 = value,
+                Err(index) => self.values.insert(index, (input, value)),
+            }
+        }
     }
 
     /// The value that an input is given.
     pub fn value(&self, input: InputId) -> Option<&Value> {
-        self.values.iter().find(|(other, _)| *other == input).map(|(_, value)| value)
+        place(&self.values, input).ok().map(|index| &self.values[index].1)
     }
 
     /// The first relation that these inputs break.
@@ -129,8 +132,13 @@ impl Reaction {
 
     /// The value that an output reports.
     pub fn value(&self, output: OutputId) -> Option<&Value> {
-        self.values.binary_search_by_key(&output, |(port, _)| *port).ok().map(|index| &self.values[index].1)
+        place(&self.values, output).ok().map(|index| &self.values[index].1)
     }
+}
+
+/// Where the value of a port is, or else where it belongs.
+fn place<Id: Copy + Ord>(values: &[(Id, Value)], port: Id) -> Result<usize, usize> {
+    values.binary_search_by_key(&port, |(other, _)| *other)
 }
 
 /// The candidate that `name` most likely misspells, if one is close.

@@ -77,6 +77,7 @@ impl<'a, R: Read> Reader<'a, R> {
             match first {
                 None => return Ok(None),
                 Some(b'.') => return self.full_stop().map(|()| None),
+                Some(b'?') => self.in_command = self.scanner.eat(b'?'),
                 Some(b'!') if self.command()? => return Ok(Some(Event::Reset)),
                 Some(b'!') => {}
                 Some(_) => return self.items().map(|()| Some(Event::Instant)),

@@ -72,7 +72,7 @@ fn reads_the_simulators_forms() {
     check("Sum(1) Sum(2) tick;", "Sum(3);");
     check("A % B;\n%{ B; } }%\u{A0}N(1)", "A N(1);");
     check("!reset\n;!trace signals;! module M;\n!show state\nA;! reset\nB;.\nA;", "reset;A;reset;B;");
-    check("A; % the end", "A;");
+    check("?;A; % the end", "A;");
 }
 
 #[test]
@@ -164,5 +164,22 @@ fn answers_pair_with_instants_in_order() {
     }
     for wrong in ["A; B; % Output:", "% Output:\n% Output:\n;", "% Output: A\n;"] {
         assert!(Test::read(wrong.as_bytes(), &interface).is_err(), "{wrong}");
+    }
+}
+
+#[test]
+fn how_a_stream_is_cut_changes_nothing() {
+    let pieces: Vec<_> =
+        "A|N|S|F|Sum(2)|(|)|=|\"|;|;|,|!|reset|show|.|?|%|%{|}%|% Output:|O|1|-|é|\u{A0}| |\n|\r".split('|').collect();
+    let (interface, mut seed) = (interface(), 1u64);
+    let mut piece = || {
+        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        pieces[(seed >> 33) as usize % pieces.len()]
+    };
+    for length in (1..12).cycle().take(5000) {
+        let trace: String = std::iter::repeat_with(&mut piece).take(length).collect();
+        let bytes = trace.as_bytes();
+        assert_eq!(events(bytes), events(Trickle(bytes)), "{trace:?}");
+        assert_eq!(Test::read(bytes, &interface).is_ok(), Test::read(Trickle(bytes), &interface).is_ok(), "{trace:?}");
     }
 }
