@@ -1,0 +1,55 @@
+//! The `console` blocks of the manual are real: their commands print what they show.
+
+use std::path::Path;
+use std::process::Command;
+
+use crate::{Folder, Outcome, SYNCHRO, in_repository};
+
+/// Runs each `$ ` line in a copy of the examples. Its output and its errors together must be the lines that follow.
+fn replay(page: &str) {
+    let (text, folder) = (std::fs::read_to_string(in_repository(page)).unwrap(), Folder::new());
+    let inherited = std::env::var_os("PATH").unwrap();
+    let folders = std::iter::once(Path::new(SYNCHRO).parent().unwrap().into()).chain(std::env::split_paths(&inherited));
+    let path = std::env::join_paths(folders).unwrap();
+    let blocks: Vec<_> = text.split("```console").skip(1).map(|rest| rest.split_once("\n```").unwrap().0).collect();
+    assert!(!blocks.is_empty());
+    for exchange in blocks.iter().flat_map(|block| block.split("\n$ ").skip(1)) {
+        let (line, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
+        let mut shell = Command::new("sh");
+        shell
+            .arg("-c")
+            .arg(format!("exec 2>&1; {line}"))
+            .current_dir(&folder.0)
+            .env("PATH", &path)
+            .env_remove("COLUMNS");
+        assert_eq!(Outcome::of(&mut shell, b"").out.trim_end(), shown.trim_end(), "in {page}: {line}");
+    }
+}
+
+#[test]
+fn the_tutorial() {
+    replay("docs/tutorial.md");
+}
+
+#[test]
+fn the_command_line_reference() {
+    replay("docs/cli.md");
+}
+
+#[test]
+fn the_reference_names_every_command_and_option() {
+    let (folder, page) = (Folder::new(), std::fs::read_to_string(in_repository("docs/cli.md")).unwrap());
+    let help = folder.run("-h").ok();
+    let commands = help.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
+    for command in commands.filter_map(|line| line.split_whitespace().next()).filter(|&command| command != "help") {
+        assert!(page.contains(&format!("`{command}")), "docs/cli.md lacks the command `{command}`");
+    }
+    for command in ["run", "check", "compile", "test", "show", "bench"] {
+        let help = folder.run(&format!("{command} -h")).ok();
+        assert!(help.contains(&format!("  synchro {command} ")), "`{command} -h` has no example");
+        for option in help.split_whitespace().filter(|word| word.starts_with("--")) {
+            let option = option.trim_end_matches(|character: char| !character.is_alphanumeric());
+            assert!(page.contains(option), "docs/cli.md lacks `{command} {option}`");
+        }
+    }
+}
