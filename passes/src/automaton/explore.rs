@@ -3,14 +3,15 @@
 use std::rc::Rc;
 
 use oxidd::BooleanFunction;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::interface::OutputId;
 use synchro_ir::step::Step;
 
+use super::leftovers::{Leftovers, Memory};
 use super::{Conditions, Edge, Label, Limit, Machine, State};
-use crate::model::aig::{Aig, Lit, Node};
+use crate::model::aig::{Aig, Latch, Lit, Node};
 use crate::model::diagrams::{Bdd, negate_if};
-use crate::model::{Circuit, Ports, Wire};
+use crate::model::{Circuit, Ports, Usage, Wire};
 
 /// A variable of the conditions.
 pub(super) struct Atom {
@@ -69,8 +70,9 @@ pub(super) struct Explorer<'a> {
     alive: Lit,
     /// The nodes that matter.
     influence: Vec<bool>,
-    /// The latches among those, and the wires that give their next values.
-    latches: Vec<(Lit, Lit)>,
+    /// The latches among those, and how their slots are used.
+    latches: Vec<Latch>,
+    usages: Vec<Usage>,
     /// The inputs and guesses among those, and whether each belongs to a port that is kept.
     atoms: Vec<(Lit, bool)>,
 }
@@ -87,9 +89,14 @@ impl<'a> Explorer<'a> {
             outputs.push((output, Wire { present, value }));
         }
         let shown = outputs.iter().flat_map(|(_, wire)| wire.bits());
-        let influence = aig.influence(shown.chain([alive, circuit.failed, circuit.assumed]));
-        let needed = circuit.aig.latches.iter().filter(|latch| influence[latch.current.node()]);
-        let latches = needed.map(|latch| (latch.current, latch.next)).collect();
+        let roots: Vec<Lit> = shown.chain([alive, circuit.failed, circuit.assumed]).collect();
+        let essential = aig.influence(roots.iter().copied());
+        let groups: FxHashSet<u32> =
+            aig.latches.iter().filter(|latch| essential[latch.current.node()]).map(|latch| latch.group).collect();
+        let usages: Vec<Usage> = circuit.usages.iter().copied().filter(|usage| groups.contains(&usage.group)).collect();
+        let influence =
+            aig.influence(roots.into_iter().chain(usages.iter().flat_map(|usage| [usage.read, usage.written])));
+        let latches = aig.latches.iter().copied().filter(|latch| influence[latch.current.node()]).collect();
         let mut atoms = Vec::new();
         for (input, wire) in &ports.inputs {
             let is_kept = is_kept(&interface.inputs[input].name);
@@ -101,7 +108,7 @@ impl<'a> Explorer<'a> {
         }
         let guesses = (0..influence.len()).filter(|&node| influence[node] && aig.nodes[node] == Node::Guess);
         atoms.extend(guesses.map(|node| (Lit::of(node), false)));
-        Self { step, circuit, ports, aig, outputs, alive, influence, latches, atoms }
+        Self { step, circuit, ports, aig, outputs, alive, influence, latches, usages, atoms }
     }
 
     pub fn atoms(&self) -> Vec<Atom> {
@@ -124,44 +131,72 @@ impl<'a> Explorer<'a> {
     }
 
     pub fn explore(&self, most_states: usize, conditions: &mut Conditions) -> Result<Machine, Limit> {
+        let mut leftovers = Leftovers::new(&self.aig, &self.latches, &self.usages);
+        loop {
+            if let Some(machine) = self.attempt(&mut leftovers, most_states, conditions)? {
+                return Ok(machine);
+            }
+        }
+    }
+
+    /// The machine, unless a value that was taken for a leftover turns out to be needed.
+    fn attempt(
+        &self,
+        leftovers: &mut Leftovers,
+        most_states: usize,
+        conditions: &mut Conditions,
+    ) -> Result<Option<Machine>, Limit> {
         let mut functions = vec![Function::Constant(false); self.aig.nodes.len()];
         for (variable, (lit, _)) in self.atoms.iter().enumerate() {
             functions[lit.node()] = Function::Of(conditions.diagrams.variable(variable as u32)?);
         }
-        let (mut states, mut labels) = (Numbering::<(State, Rc<[bool]>)>::new(), Numbering::new());
-        states.number((State::Running, vec![false; self.latches.len()].into()));
+        let (mut states, mut labels) = (Numbering::<(State, Rc<Memory>)>::new(), Numbering::new());
+        states.number((State::Running, leftovers.forget(vec![false; self.latches.len()], conditions)?));
         let mut edges: Vec<Vec<Edge>> = Vec::new();
         let mut allowed = conditions.diagrams.constant(true);
-        while let Some((kind, state)) = states.items.get(edges.len()).cloned() {
+        while let Some((kind, memory)) = states.items.get(edges.len()).cloned() {
             let mut found = Vec::new();
             if kind == State::Running {
-                self.evaluate(&state, &mut functions, conditions)?;
+                self.evaluate(&memory.latches, &mut functions, conditions)?;
                 if let Function::Of(relations) = Function::of(self.circuit.assumed, &functions) {
                     allowed = relations;
                 }
-                self.reactions(&functions, &allowed, conditions, |when, label, next| {
-                    let to = states.number((label.ending, next.into()));
+                let mut needed = Vec::new();
+                self.reactions(&functions, &allowed, conditions, |when, label, next, conditions| {
+                    let next = if label.ending == State::Running {
+                        leftovers.forget(next, conditions)?
+                    } else {
+                        Rc::default()
+                    };
+                    for slot in memory.recalled_by(&next) {
+                        let is_always_written = match Function::of(self.usages[slot].written, &functions) {
+                            Function::Constant(written) => written,
+                            Function::Of(written) => !conditions.diagrams.without(&when, &written)?.satisfiable(),
+                        };
+                        needed.extend((!is_always_written).then_some(slot));
+                    }
+                    let to = states.number((label.ending, next));
                     found.push(Edge { label: labels.number(label), to, when });
                     if states.items.len() > most_states { Err(Limit::States) } else { Ok(()) }
                 })?;
+                if !needed.is_empty() {
+                    leftovers.keep(&needed);
+                    return Ok(None);
+                }
             } else if kind == State::Terminated {
                 let label = labels.number(Label { outputs: Vec::new(), ending: kind });
                 found.push(Edge { label, to: edges.len(), when: allowed.clone() });
             }
             edges.push(conditions.merge(found)?);
         }
-        Ok(Machine {
-            states: states.items.iter().map(|&(kind, _)| kind).collect(),
-            edges,
-            labels: labels.items,
-            allowed,
-        })
+        let states = states.items.iter().map(|&(kind, _)| kind).collect();
+        Ok(Some(Machine { states, edges, labels: labels.items, allowed }))
     }
 
     /// Computes every gate in one state, as a function of the inputs.
     fn evaluate(&self, state: &[bool], functions: &mut [Function], conditions: &mut Conditions) -> Result<(), Limit> {
-        for (&(latch, _), &value) in self.latches.iter().zip(state) {
-            functions[latch.node()] = Function::Constant(value);
+        for (latch, &value) in self.latches.iter().zip(state) {
+            functions[latch.current.node()] = Function::Constant(value);
         }
         for (index, &node) in self.aig.nodes.iter().enumerate() {
             let (Node::And(left, right), true) = (node, self.influence[index]) else { continue };
@@ -183,7 +218,7 @@ impl<'a> Explorer<'a> {
         functions: &[Function],
         allowed: &Bdd,
         conditions: &mut Conditions,
-        mut visit: impl FnMut(Bdd, Label, Vec<bool>) -> Result<(), Limit>,
+        mut visit: impl FnMut(Bdd, Label, Vec<bool>, &mut Conditions) -> Result<(), Limit>,
     ) -> Result<(), Limit> {
         let shown =
             [self.circuit.failed, self.alive].into_iter().chain(self.outputs.iter().flat_map(|(_, wire)| wire.bits()));
@@ -199,7 +234,7 @@ impl<'a> Explorer<'a> {
         };
         // The next state only matters while the program is alive.
         let last_if_ended = ask(&mut { shown });
-        ask(&mut self.latches.iter().map(|&(_, next)| next));
+        ask(&mut self.latches.iter().map(|latch| latch.next));
 
         let mut answers = vec![false; questions.items.len()];
         let mut pending = vec![(allowed.clone(), 0, false)];
@@ -231,11 +266,11 @@ impl<'a> Explorer<'a> {
                 (*output, wire.value.as_ref().zip(ports[*output].ty).map(|(word, ty)| word.literal(ty, holds)))
             });
             let (ending, next) = match (holds(self.alive), holds(self.circuit.failed)) {
-                (true, _) => (State::Running, self.latches.iter().map(|&(_, next)| holds(next)).collect()),
+                (true, _) => (State::Running, self.latches.iter().map(|latch| holds(latch.next)).collect()),
                 (_, true) => (State::Failed, Vec::new()),
                 _ => (State::Terminated, Vec::new()),
             };
-            visit(when, Label { outputs: outputs.collect(), ending }, next)?;
+            visit(when, Label { outputs: outputs.collect(), ending }, next, conditions)?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@
 
 mod cover;
 mod explore;
+mod leftovers;
 mod reduce;
 
 use oxidd::BooleanFunction;

@@ -49,6 +49,16 @@ pub struct Ports {
     pub slots: PrimaryMap<SlotId, Option<Lit>>,
 }
 
+/// When a reaction uses one state slot.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Usage {
+    /// The group of its latches.
+    pub group: u32,
+    /// True when the value from the last instant is read.
+    pub read: Lit,
+    pub written: Lit,
+}
+
 /// Programs that react in the same instants, as gates and latches.
 #[derive(Clone, Debug)]
 pub struct Circuit {
@@ -62,6 +72,8 @@ pub struct Circuit {
     pub(crate) truncated: bool,
     /// The tests whose results are guessed.
     pub(crate) tests: Vec<(Lit, Expr)>,
+    /// For each state slot that has latches, in order.
+    pub(crate) usages: Vec<Usage>,
     /// How many programs it holds.
     pub(super) programs: usize,
 }
@@ -77,8 +89,8 @@ impl Circuit {
 
     /// A circuit with no program yet.
     pub fn empty(data: Data) -> Self {
-        let (aig, tests) = Default::default();
-        Self { aig, tests, data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
+        let (aig, tests, usages) = Default::default();
+        Self { aig, tests, usages, data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
     }
 
     /// Adds a program. An input is free unless `driver` gives it a wire.

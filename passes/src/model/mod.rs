@@ -17,6 +17,7 @@ mod trace;
 mod word;
 
 pub use aig::Lit;
+pub(crate) use circuit::Usage;
 pub use circuit::{Circuit, Data, Ports, Wire};
 pub use search::{Budget, Outcome, Progress};
 pub use trace::{Given, Trace};

@@ -7,7 +7,7 @@ use super::engine::{self, Answer};
 use super::trace::Trace;
 
 /// How much work a search may do. Work is counted, not timed, so an answer does not depend on the machine or its load.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Budget {
     /// One unit takes about a nanosecond.
     pub(crate) work: u64,

@@ -18,7 +18,7 @@ use self::flow::Flow;
 use self::ranges::Range;
 use self::values::{Cell, Term, Value};
 use super::aig::{Aig, Lit};
-use super::circuit::{Circuit, Ports, Wire};
+use super::circuit::{Circuit, Ports, Usage, Wire};
 use super::sat::Sat;
 use super::word::Word;
 
@@ -37,6 +37,7 @@ struct Execution<'a> {
     /// The results of operators on data that is not followed, so that the same test gets the same guess.
     terms: FxHashMap<Term, Value>,
     opaque_values: u32,
+    usages: SecondaryMap<SlotId, Option<Usage>>,
     tests: &'a mut Vec<(Lit, Expr)>,
     faults: Vec<(BlockId, FaultId, Lit)>,
     /// The block at which the faults raised now take their place in the order of the code.
@@ -53,6 +54,7 @@ pub(super) fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<Input
         cells: PrimaryMap::new(),
         terms: FxHashMap::default(),
         opaque_values: 0,
+        usages: SecondaryMap::new(),
         tests: &mut circuit.tests,
         faults: Vec::new(),
         position: BlockId::new(0),
@@ -60,6 +62,7 @@ pub(super) fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<Input
     execution.start(&inputs);
     let alive = execution.blocks();
     let ports = execution.finish(inputs, alive, first_latch);
+    circuit.usages.extend(execution.usages.values().flatten());
     circuit.truncated |= circuit.aig.nodes.len() > NODE_LIMIT;
     ports
 }
@@ -78,6 +81,8 @@ impl Execution<'_> {
                 Storage::State if range == Range::OPAQUE => self.opaque(),
                 Storage::State => {
                     let group = self.aig.latches.len() as u32;
+                    self.usages[id] =
+                        (range.width() > 0).then_some(Usage { group, read: Lit::FALSE, written: Lit::FALSE });
                     Value::Known(range.word(|_| self.aig.latch(group)))
                 }
                 Storage::Input(first) => {
@@ -95,8 +100,7 @@ impl Execution<'_> {
             }
         }
         for exec in &frame.execs {
-            let running = self.load(exec.active, Lit::TRUE);
-            let running = self.truth(running);
+            let running = self.test(&exec.active.into(), Lit::TRUE);
             self.scramble(&exec.references, running);
         }
     }
@@ -199,7 +203,7 @@ impl Execution<'_> {
         }
     }
 
-    fn finish(mut self, inputs: PrimaryMap<InputId, Wire>, alive: Lit, mut latch: usize) -> Ports {
+    fn finish(&mut self, inputs: PrimaryMap<InputId, Wire>, alive: Lit, mut latch: usize) -> Ports {
         let frame = &self.step.frame;
         let words: PrimaryMap<SlotId, Option<Word>> =
             frame.slots.keys().map(|slot| self.load(slot, Lit::TRUE).known()).collect();
@@ -221,6 +225,9 @@ impl Execution<'_> {
                 }
                 Storage::Temporary | Storage::Input(_) => {}
             }
+        }
+        for (slot, wire) in frame.output_values.values().zip(outputs.values()) {
+            slot.iter().for_each(|&slot| self.note_read(slot, wire.present));
         }
         let slots = words.values().map(|word| word.as_ref().map(|word| self.aig.nonzero(word))).collect();
         self.faults.sort_by_key(|&(position, ..)| position);

@@ -98,7 +98,17 @@ impl Execution<'_> {
         self.cells[slot].merged.insert(merged).clone()
     }
 
+    pub(super) fn note_read(&mut self, slot: SlotId, guard: Lit) {
+        if let Some(usage) = &mut self.usages[slot] {
+            let is_old = self.aig.and(guard, !usage.written);
+            usage.read = self.aig.or(usage.read, is_old);
+        }
+    }
+
     pub(super) fn store(&mut self, slot: SlotId, value: Value, guard: Lit) {
+        if let Some(usage) = &mut self.usages[slot] {
+            usage.written = self.aig.or(usage.written, guard);
+        }
         let (declared, range) = (&self.step.frame.slots[slot], self.ranges[slot]);
         let latest = match value {
             _ if declared.ty == Type::Boolean => self.truth(value).into(),
@@ -161,7 +171,10 @@ impl Execution<'_> {
                 None => self.term(Term::Literal(literal.clone()), false),
             },
             Expr::Constant(constant) => self.term(Term::Constant(*constant), expr.ty(frame) == Type::Boolean),
-            Expr::Load(slot) => self.load(*slot, guard),
+            Expr::Load(slot) => {
+                self.note_read(*slot, guard);
+                self.load(*slot, guard)
+            }
             Expr::Unary(UnaryOp::Not, operand) => (!self.test(operand, guard)).into(),
             Expr::Unary(UnaryOp::Negate, operand) => match self.evaluate(operand, guard) {
                 Value::Known(word) => Value::Known(self.aig.negate_if(Lit::TRUE, &word)),

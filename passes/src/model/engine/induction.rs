@@ -38,6 +38,8 @@ pub(super) struct Induction<'a> {
     sat: Option<Sat>,
     spent_clauses: usize,
     frames: Vec<Frame>,
+    /// The cubes that are out of reach for ever.
+    invariant: Vec<Cube>,
     /// The first is for the last frame, and each further one for the frame before.
     obligations: Vec<Obligation>,
     /// While lemmas are being moved forward: the frame, and how many of its lemmas have to stay.
@@ -50,8 +52,8 @@ fn excludes_start(cube: &[Lit]) -> bool {
 
 impl<'a> Induction<'a> {
     pub fn new(cone: &'a Cone) -> Self {
-        let (frames, obligations) = Default::default();
-        Self { cone, aig: Aig::default(), sat: None, spent_clauses: 0, frames, obligations, moving: None }
+        let (frames, invariant, obligations) = Default::default();
+        Self { cone, aig: Aig::default(), sat: None, spent_clauses: 0, frames, invariant, obligations, moving: None }
     }
 
     fn require(&mut self, clause: impl IntoIterator<Item = Lit>) {
@@ -75,6 +77,7 @@ impl<'a> Induction<'a> {
         self.aig.nodes.truncate(self.cone.aig.nodes.len());
         (self.sat, self.spent_clauses) = (None, 0);
         self.require([self.cone.assumed]);
+        self.invariant.clone().iter().for_each(|cube| self.forbid(Lit::TRUE, cube));
         for frame in std::mem::take(&mut self.frames) {
             self.add_frame(frame.blocked);
         }
@@ -93,6 +96,7 @@ impl<'a> Induction<'a> {
     }
 
     /// If no state of `frame` outside the cube leads into it, a cube at least as large of which the same is true.
+    /// A frame past the last holds every state that the invariant allows.
     fn unreachable(&mut self, cube: &[Lit], frame: usize, turn: &mut Turn) -> Result<Option<Cube>, Stop> {
         if self.spent_clauses > MOST_SPENT_CLAUSES {
             self.restart_solver();
@@ -100,7 +104,7 @@ impl<'a> Induction<'a> {
         let outside = self.aig.push(Node::Input);
         self.forbid(outside, cube);
         self.spent_clauses += 1;
-        let mut lits = vec![self.frames[frame].switch, outside];
+        let mut lits = vec![self.frames.get(frame).map_or(Lit::TRUE, |frame| frame.switch), outside];
         lits.extend(cube.iter().map(|&lit| self.next(lit)));
         let core = self.solve(&lits, turn).map(|reachable| {
             let sat = self.sat.as_ref().filter(|_| !reachable)?;
@@ -151,8 +155,8 @@ impl<'a> Induction<'a> {
         Obligation { states, inputs: self.cone.given(|input| sat.holds(input)) }
     }
 
-    /// Blocks a cube that `frame` cannot reach, made as large and blocked as late as it can be.
-    fn learn(&mut self, mut cube: Cube, mut frame: usize, turn: &mut Turn) {
+    /// Makes a cube that `frame` cannot reach as large as it can be.
+    fn widen(&mut self, mut cube: Cube, frame: usize, turn: &mut Turn) -> Cube {
         let mut needed = 0;
         for lit in cube.clone().into_iter().rev() {
             let wider: Cube = cube.iter().copied().filter(|&other| other != lit).collect();
@@ -164,6 +168,18 @@ impl<'a> Induction<'a> {
                 }
             }
         }
+        cube
+    }
+
+    /// Blocks `states`, which lie in a cube that `frame` cannot reach, for as long as that holds.
+    fn learn(&mut self, states: &[Lit], cube: Cube, mut frame: usize, turn: &mut Turn) {
+        // Widening within a frame can lose what made a cube inductive, and leave one lemma to learn for each instant.
+        if let Ok(Some(core)) = self.unreachable(states, usize::MAX, turn) {
+            let cube = self.widen(core, usize::MAX, turn);
+            self.forbid(Lit::TRUE, &cube);
+            return self.invariant.push(cube);
+        }
+        let mut cube = self.widen(cube, frame, turn);
         while frame + 2 < self.frames.len()
             && let Ok(Some(core)) = self.unreachable(&cube, frame + 1, turn)
         {
@@ -229,7 +245,7 @@ impl Engine for Induction<'_> {
                     let frame = last - self.obligations.len();
                     if let Some(core) = self.unreachable(&states, frame, turn)? {
                         self.obligations.pop();
-                        self.learn(core, frame, turn);
+                        self.learn(&states, core, frame, turn);
                     } else {
                         let goals = states.iter().map(|&lit| self.next(lit)).collect();
                         self.obligations.push(self.lift(goals, turn));

@@ -72,33 +72,43 @@ const LONGEST_TURN: u64 = 200_000_000;
 
 /// Answers the question unless the account runs out. A `product` holds several programs.
 pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Option<Answer> {
-    if let Some(answer) = take_turns(cone, product, account, QUICK_ATTEMPT) {
-        return Some(answer);
-    }
-    let merged = correspondence::merge_latches(cone, account);
-    let Answer::Run(mut run) = take_turns(&merged, product, account, u64::MAX)? else { return Some(Answer::Never) };
-    for input in run.iter_mut().flatten() {
-        *input = cone.inputs.binary_search(&merged.origins[*input]).expect("merging adds no input");
-    }
-    Some(Answer::Run(run))
-}
-
-fn take_turns(cone: &Cone, product: bool, account: &mut Account, most_work: u64) -> Option<Answer> {
     if cone.target == Lit::FALSE {
         return Some(Answer::Never);
     }
+    let mut first = players(cone, product);
+    if let Some(answer) = take_turns(&mut first, account, QUICK_ATTEMPT) {
+        return Some(answer);
+    }
+    let merged = correspondence::merge_latches(cone, account);
+    if merged.aig.latches.len() * 10 >= cone.aig.latches.len() * 9 && merged.target != Lit::FALSE {
+        return take_turns(&mut first, account, u64::MAX);
+    }
+    drop(first);
+    let mut answer = take_turns(&mut players(&merged, product), account, u64::MAX)?;
+    if let Answer::Run(run) = &mut answer {
+        for input in run.iter_mut().flatten() {
+            *input = cone.inputs.binary_search(&merged.origins[*input]).expect("merging adds no input");
+        }
+    }
+    Some(answer)
+}
+
+fn players(cone: &Cone, product: bool) -> Vec<Player<'_>> {
     let orders = if product { [Order::Traversal, Order::Source] } else { [Order::Source, Order::Traversal] };
-    let mut players = vec![
+    vec![
         Player { engine: Box::new(explicit::Explicit::new(cone)), handicap: 0, rate: 2 },
-        Player { engine: Box::new(induction::Induction::new(cone)), handicap: 1, rate: 2 },
+        Player { engine: Box::new(induction::Induction::new(cone)), handicap: 1, rate: 1 },
         Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[0])), handicap: 10_000_000, rate: 1 },
         Player { engine: Box::new(bounded::Bounded::new(cone)), handicap: 20_000_000, rate: 6 },
         Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[1])), handicap: 500_000_000, rate: 3 },
-    ];
+    ]
+}
+
+fn take_turns(players: &mut Vec<Player>, account: &mut Account, most_work: u64) -> Option<Answer> {
     let start = account.spent;
     while account.left() > 0 && account.spent - start < most_work {
         let (index, player) = players.iter_mut().enumerate().min_by_key(|(_, player)| player.handicap)?;
-        let allowed = ((account.spent - start) / 8).clamp(SHORTEST_TURN, LONGEST_TURN).min(account.left());
+        let allowed = (account.spent / 8).clamp(SHORTEST_TURN, LONGEST_TURN).min(account.left());
         let mut turn = Turn { allowed, spent: 0, instants: 0 };
         let result = player.engine.advance(&mut turn);
         player.handicap += turn.spent * player.rate;
