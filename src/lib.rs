@@ -30,6 +30,7 @@ mod diagnostic;
 mod machine;
 mod pipeline;
 mod value;
+mod verification;
 
 pub use compiler::{Compiler, Dialect};
 pub use diagnostic::{Diagnostic, Error, Location};

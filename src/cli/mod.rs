@@ -3,10 +3,12 @@
 //! A command that fails returns an [`Error`] if the program or the trace is refused, a [`Stopped`] if a reaction
 //! failed, and anything else for wrong usage or I/O.
 
+mod automaton;
 mod bench;
 mod check;
 mod compile;
 mod console;
+mod equiv;
 mod input;
 mod options;
 mod output;
@@ -14,6 +16,8 @@ mod prompt;
 mod run;
 mod show;
 mod test;
+mod verdict;
+mod verify;
 
 use std::io;
 use std::process::ExitCode;
@@ -59,6 +63,9 @@ enum Command {
     Compile(compile::Args),
     Test(test::Args),
     Show(show::Args),
+    Verify(verify::Args),
+    Equiv(equiv::Args),
+    Automaton(automaton::Args),
     Bench(bench::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(synchro completions bash)")]
@@ -76,6 +83,9 @@ impl Command {
             Self::Compile(args) => compile::main(args, console),
             Self::Test(args) => test::main(args, console),
             Self::Show(args) => show::main(args, console),
+            Self::Verify(args) => verify::main(args, console),
+            Self::Equiv(args) => equiv::main(args, console),
+            Self::Automaton(args) => automaton::main(args, console),
             Self::Bench(args) => bench::main(args, console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

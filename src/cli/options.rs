@@ -38,7 +38,7 @@ pub(super) struct ProgramArgs {
     pub(super) semantics: Option<Semantics>,
 }
 
-fn dialects() -> impl TypedValueParser<Value = Dialect> {
+pub(super) fn dialects() -> impl TypedValueParser<Value = Dialect> {
     PossibleValuesParser::new(Dialect::ALL.map(Dialect::name))
         .try_map(|name| Dialect::ALL.into_iter().find(|dialect| dialect.name() == name).ok_or("unknown dialect"))
 }

@@ -1,0 +1,238 @@
+//! What `verify` and `equiv` share: their options, the way to a verdict, and how it is told.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{ValueEnum, ValueHint};
+use serde_json::json;
+use synchro_backends::jit::Jit;
+use synchro_ir::interface::Interface;
+use synchro_ir::step::{Fault, Step};
+use synchro_ir::{Class, Diagnostic};
+use synchro_runtime::trace::{Instant, Reaction, inputs_text, outputs_text, trace_text};
+use synchro_runtime::{Machine, Status};
+
+use super::console::Console;
+use super::options::{self, HostArgs};
+use super::{Answer, output};
+use crate::Error;
+use crate::pipeline::{Causality, Program, Tuning};
+use crate::verification::{Budget, Counterexample, Doubt, Progress, Reason, Subject, Verdict};
+
+/// How many instants of a long trace are shown at each of its ends.
+const SHOWN: usize = 50;
+/// The comments beside a trace are aligned up to this column.
+const WIDEST: usize = 40;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+#[derive(clap::Args)]
+pub(super) struct SearchArgs {
+    /// Save a counterexample, as a trace that `run` replays
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    witness: Option<PathBuf>,
+    /// Give up a search after the work that takes about this long [default: 20]
+    #[arg(long, value_name = "SECONDS", value_parser = options::budget)]
+    budget: Option<Budget>,
+    /// How to write the answer
+    #[arg(long, default_value = "text")]
+    format: Format,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Question<'a> {
+    Never(&'a [String]),
+    Alike,
+}
+
+/// Gives the causality verdict, with at least the default budget, and the step that circuits are made from.
+pub(super) fn plain_step(program: &Program, budget: Budget, console: Console) -> Result<Step, Error> {
+    let budget = budget.max(Budget::default());
+    let checked = console.search("checking causality", |tell| program.check(Causality::Static, budget, tell));
+    Ok(checked.map_err(|refusal| refusal.error)?.step(Tuning { optimise: false, ..Tuning::default() }))
+}
+
+/// A machine to replay traces on, or why there is none.
+fn machine(program: &Program, step: &Step, host: &HostArgs) -> Result<Box<dyn Machine>, String> {
+    let first = |error: Error| error.diagnostics().first().map_or("", crate::Diagnostic::message).to_owned();
+    Ok(Box::new(Jit::new(step, host.load(program).map_err(first)?).map_err(|error| error.message)?))
+}
+
+impl SearchArgs {
+    /// Has `search` answer a question about some programs, of which the first is the one whose inputs are shown.
+    pub(super) fn answer(
+        &self,
+        question: Question,
+        programs: &[Program],
+        host: &HostArgs,
+        precious: &[PathBuf],
+        console: Console,
+        search: impl FnOnce(&[Subject], Budget, &mut dyn FnMut(Progress)) -> Result<Verdict, Diagnostic>,
+    ) -> Result<Answer> {
+        let budget = self.budget.unwrap_or_default();
+        let steps =
+            programs.iter().map(|program| plain_step(program, budget, console)).collect::<Result<Vec<_>, _>>()?;
+        let builders: Vec<_> =
+            programs.iter().zip(&steps).map(|(program, step)| move || machine(program, step, host)).collect();
+        let subjects: Vec<Subject> =
+            steps.iter().zip(&builders).map(|(step, machine)| Subject { step, machine }).collect();
+        let verdict = console.search("searching", |tell| search(&subjects, budget, tell));
+        let verdict = verdict.map_err(|error| programs[0].error([error]))?;
+
+        let interfaces: Vec<&Interface> = programs.iter().map(|program| &program.kernel.interface).collect();
+        let report = Report { question, interfaces: &interfaces, verdict: &verdict };
+        output::print(if self.format == Format::Json { report.json() } else { report.text() })?;
+        match &verdict {
+            Verdict::Proved => Ok(Answer::Yes),
+            Verdict::Refuted(run) => {
+                if let Some(path) = &self.witness {
+                    output::write_files(&[(path, &trace_text(interfaces[0], &run.inputs))], precious)?;
+                }
+                Ok(Answer::No)
+            }
+            Verdict::Open(doubt) => Err(programs[0].error([explain(doubt)]).into()),
+        }
+    }
+}
+
+fn instants(count: usize) -> String {
+    format!("{count} instant{}", if count == 1 { "" } else { "s" })
+}
+
+fn quoted(names: &[String], separator: &str) -> String {
+    names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(separator)
+}
+
+fn explain(doubt: &Doubt) -> Diagnostic {
+    let mut error = Diagnostic::error(Class::Limit, "found neither a proof nor a counterexample");
+    if doubt.instants > 0 {
+        error = error.note(format!("there is no counterexample of up to {}", instants(doubt.instants)));
+    }
+    error = error.note(match &doubt.simulated {
+        Ok(count) => format!("a simulation of {count} random instants found none"),
+        Err(why) => format!("nothing could be replayed or simulated: {why}"),
+    });
+    match doubt.reason {
+        Reason::Budget => error.help("allow more work with `--budget SECONDS`"),
+        _ => error.note("floats, strings and host code are not followed, and integers only within the budget"),
+    }
+}
+
+struct Report<'a> {
+    question: Question<'a>,
+    interfaces: &'a [&'a Interface],
+    verdict: &'a Verdict,
+}
+
+impl Report<'_> {
+    /// The verdict in one word, and in a sentence.
+    fn summary(&self) -> (&'static str, String) {
+        match (self.verdict, self.question) {
+            (Verdict::Proved, Question::Alike) => ("proved", "the programs are equivalent".into()),
+            (Verdict::Proved, Question::Never([signal])) => ("proved", format!("`{signal}` is never emitted")),
+            (Verdict::Proved, Question::Never(signals)) => {
+                ("proved", format!("none of {} is ever emitted", quoted(signals, ", ")))
+            }
+            (Verdict::Refuted(run), question) => {
+                let event = match question {
+                    Question::Never(signals) => format!("{} is emitted", quoted(signals, " or ")),
+                    Question::Alike => "the programs differ".into(),
+                };
+                let how = if run.is_random { ", found by simulation" } else { "" };
+                let shorter = if run.is_shortest { "none is shorter" } else { "there may be a shorter one" };
+                (
+                    "refuted",
+                    format!("{event} at the end of this trace of {}{how}; {shorter}", instants(run.inputs.len())),
+                )
+            }
+            (Verdict::Open(doubt), _) => match &doubt.reason {
+                Reason::Budget => ("unknown", "the budget ran out".into()),
+                Reason::Unconfirmed(_) => (
+                    "inconclusive",
+                    "this trace is a counterexample if tests on data are free, but it does not replay".into(),
+                ),
+                Reason::Values(outputs) => {
+                    let outputs = quoted(outputs, ", ");
+                    ("inconclusive", format!("the programs are proved to react alike but for the values of {outputs}"))
+                }
+            },
+        }
+    }
+
+    fn inputs(&self) -> &[Instant] {
+        match self.verdict {
+            Verdict::Refuted(Counterexample { inputs, .. })
+            | Verdict::Open(Doubt { reason: Reason::Unconfirmed(inputs), .. }) => inputs,
+            _ => &[],
+        }
+    }
+
+    /// What the programs do in one instant of a counterexample.
+    fn reactions(&self, instant: usize) -> Option<String> {
+        let Verdict::Refuted(run) = self.verdict else { return None };
+        let text = |(index, reaction): (usize, &Result<Reaction, Fault>)| match reaction {
+            Ok(reaction)
+                if reaction.status == Status::Terminated
+                    && (index == 0 || matches!(self.question, Question::Alike)) =>
+            {
+                format!("{} (terminated)", outputs_text(self.interfaces[index], reaction)).trim_start().to_owned()
+            }
+            Ok(reaction) => outputs_text(self.interfaces[index], reaction),
+            Err(fault) => format!("({})", fault.kind),
+        };
+        let mut texts: Vec<String> = run.reactions.get(instant)?.iter().enumerate().map(text).collect();
+        match self.question {
+            Question::Alike if instant + 1 < run.inputs.len() => texts.truncate(1),
+            Question::Alike => {
+                let [first, second] =
+                    [&texts[0], &texts[1]].map(|text| if text.is_empty() { "(nothing)" } else { text });
+                return Some(format!("first: {first}   second: {second}"));
+            }
+            Question::Never(_) => {}
+        }
+        texts.retain(|text| !text.is_empty());
+        (!texts.is_empty()).then(|| texts.join(" "))
+    }
+
+    fn text(&self) -> String {
+        let (word, sentence) = self.summary();
+        let mut text = format!("{word}: {sentence}\n");
+        let lines: Vec<String> =
+            self.inputs().iter().map(|instant| inputs_text(self.interfaces[0], instant) + ";").collect();
+        let width = lines.iter().map(|line| line.chars().count()).max().unwrap_or(0).min(WIDEST);
+        let hidden = SHOWN..lines.len().saturating_sub(SHOWN);
+        for (instant, line) in lines.iter().enumerate() {
+            if !hidden.contains(&instant) {
+                text += &self
+                    .reactions(instant)
+                    .map_or(format!("  {line}\n"), |reactions| format!("  {line:width$}  % {reactions}\n"));
+            } else if instant == hidden.start {
+                text += &format!("  ... and {}, which `--witness FILE` saves too ...\n", instants(hidden.len()));
+            }
+        }
+        text
+    }
+
+    fn json(&self) -> String {
+        let (word, sentence) = self.summary();
+        let mut json = json!({ "verdict": word, "message": sentence });
+        if !self.inputs().is_empty() {
+            let item = |instant: &Instant, input| {
+                let name = &self.interfaces[0].inputs[input].name;
+                instant.value(input).map_or_else(|| name.clone(), |value| format!("{name}({value})"))
+            };
+            let items = |instant: &Instant| instant.given.iter().map(|input| item(instant, input)).collect::<Vec<_>>();
+            json["inputs"] = self.inputs().iter().map(items).collect();
+        }
+        match self.verdict {
+            Verdict::Proved => {}
+            Verdict::Refuted(run) => json["shortest"] = run.is_shortest.into(),
+            Verdict::Open(doubt) => json["safe_instants"] = doubt.instants.into(),
+        }
+        format!("{json}\n")
+    }
+}

@@ -1,0 +1,151 @@
+//! A system on real machines: to replay a trace, and to search at random.
+
+use synchro_ir::step::Fault;
+use synchro_runtime::trace::{Instant, Reaction};
+use synchro_runtime::{Machine, Value};
+
+use super::Counterexample;
+use super::stimulus::Stimulus;
+use super::system::{Property, Source, System};
+
+/// How many instants a random search tries.
+const RANDOM_INSTANTS: usize = 100_000;
+/// The length of its runs doubles up to this many times.
+const LONGEST_RUN: u32 = 12;
+
+pub(super) struct Simulation<'a> {
+    system: &'a System<'a>,
+    machines: Vec<Box<dyn Machine>>,
+    /// How many instants have been tried.
+    tried: usize,
+}
+
+/// What each part is given in one instant, and how it reacts.
+#[derive(Default)]
+struct Round {
+    inputs: Vec<Instant>,
+    reactions: Vec<Result<Reaction, Fault>>,
+}
+
+/// Whether a trace would show the same.
+fn same(a: Option<&Value>, b: Option<&Value>) -> bool {
+    match (a, b) {
+        (Some(a @ (Value::Float(_) | Value::Double(_))), Some(b)) => a.to_string() == b.to_string(),
+        _ => a == b,
+    }
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(system: &'a System<'a>) -> Result<Self, String> {
+        let machines = system.subjects().map(|subject| (subject.machine)()).collect::<Result<_, _>>()?;
+        Ok(Self { system, machines, tried: 0 })
+    }
+
+    /// Lets each part react once. Free inputs come from `choices`, and those fed back from the `previous` attempt.
+    /// It is an error if those turn out to differ from what is reported.
+    fn attempt(&mut self, choices: &[Instant], previous: &Round) -> Result<Round, Round> {
+        let mut round = Round::default();
+        for (index, (part, machine)) in self.system.parts.iter().zip(&mut self.machines).enumerate() {
+            let interface = part.interface();
+            let mut instant = Instant::new(interface);
+            for (input, &source) in &part.sources {
+                let given = |from: &Instant, input| from.given.contains(input).then(|| from.value(input).cloned());
+                let value = match source {
+                    Source::Free => given(&choices[index], input),
+                    Source::Input(from, input) => given(&round.inputs[from], input),
+                    Source::Output(from, output) => match round.reactions.get(from).or(previous.reactions.get(from)) {
+                        Some(Ok(reaction)) if reaction.reported.contains(output) => {
+                            Some(reaction.value(output).cloned())
+                        }
+                        _ => None,
+                    },
+                };
+                if let Some(value) = value {
+                    instant.give(input, value.filter(|_| interface.inputs[input].ty.is_some()));
+                }
+            }
+            let mut reaction = Reaction::new(interface);
+            round.reactions.push(reaction.record(&mut **machine, interface, &instant).map(|()| reaction));
+            round.inputs.push(instant);
+        }
+        let is_settled = self.system.feedback().all(|((to, input), (from, output))| {
+            let (instant, Ok(reaction)) = (&round.inputs[to], &round.reactions[from]) else { return false };
+            instant.given.contains(input) == reaction.reported.contains(output)
+                && (instant.value(input).is_none() || same(instant.value(input), reaction.value(output)))
+        });
+        if is_settled { Ok(round) } else { Err(round) }
+    }
+
+    /// Runs one instant, again and again until what is fed back agrees with what is reported. It gives none if that
+    /// does not happen, or if a relation is broken.
+    fn react(&mut self, choices: &[Instant]) -> Option<Round> {
+        let loops = self.system.feedback().count();
+        let before: Vec<_> = self.machines.iter().filter(|_| loops > 0).map(|machine| machine.save()).collect();
+        let mut round = self.attempt(choices, &Round::default());
+        for _ in 0..loops {
+            let Err(previous) = &round else { break };
+            self.machines.iter_mut().zip(&before).all(|(machine, state)| machine.restore(state)).then_some(())?;
+            round = self.attempt(choices, previous);
+        }
+        round.ok().filter(|round| {
+            let mut parts = self.system.parts.iter().zip(&round.inputs);
+            parts.all(|(part, instant)| !part.restricts || instant.breach(part.interface()).is_none())
+        })
+    }
+
+    fn is_bad(&self, reactions: &[Result<Reaction, Fault>]) -> bool {
+        match (&self.system.property, reactions) {
+            (Property::Alike(outputs), [Ok(a), Ok(b)]) => {
+                a.status != b.status
+                    || outputs.iter().any(|&[first, second]| {
+                        a.reported.contains(first) != b.reported.contains(second)
+                            || !same(a.value(first), b.value(second))
+                    })
+            }
+            (Property::Alike(_), _) => reactions.iter().any(Result::is_ok),
+            (Property::Never(outputs), _) => {
+                reactions.iter().all(Result::is_ok)
+                    && outputs
+                        .iter()
+                        .any(|&(part, output)| reactions[part].iter().any(|it| it.reported.contains(output)))
+            }
+        }
+    }
+
+    /// Runs from the start up to the first bad instant, if there is one. Only the free inputs of `choices` matter.
+    pub fn run(&mut self, choices: impl IntoIterator<Item = Vec<Instant>>) -> Option<Counterexample> {
+        self.machines.iter_mut().for_each(|machine| machine.reset());
+        let mut run =
+            Counterexample { inputs: Vec::new(), reactions: Vec::new(), is_shortest: false, is_random: false };
+        for choices in choices {
+            self.tried += 1;
+            let Round { mut inputs, mut reactions } = self.react(&choices)?;
+            let (is_bad, has_failed) = (self.is_bad(&reactions), reactions.iter().any(Result::is_err));
+            run.inputs.push(inputs.swap_remove(self.system.program));
+            run.reactions.push(reactions.split_off(self.system.program));
+            if is_bad || has_failed {
+                return is_bad.then_some(run);
+            }
+        }
+        None
+    }
+
+    /// The shortest bad run that random inputs find, or else how many instants were tried. None is as short as `safe`.
+    pub fn explore(&mut self, safe: usize) -> Result<Counterexample, usize> {
+        let mut stimulus = Stimulus::new(self.system);
+        let mut best: Option<Counterexample> = None;
+        self.tried = 0;
+        for number in 0.. {
+            let most = best.as_ref().map_or(usize::MAX, |best| best.inputs.len() - 1);
+            if self.tried >= RANDOM_INSTANTS || most <= safe {
+                break;
+            }
+            // Each length gets about as many instants as any other.
+            let length = (safe + (2 << usize::trailing_zeros(number + 1).min(LONGEST_RUN))).min(most);
+            stimulus.change_mood();
+            best = self.run(std::iter::repeat_with(|| stimulus.instant()).take(length)).or(best);
+        }
+        let best = best.ok_or(self.tried)?;
+        Ok(Counterexample { is_shortest: best.inputs.len() <= safe + 1, is_random: true, ..best })
+    }
+}

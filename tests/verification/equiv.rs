@@ -1,0 +1,62 @@
+//! `synchro equiv`.
+
+use crate::{Folder, Output, module};
+
+fn equiv(ports: &str, first: &str, second: &str) -> Output {
+    let [first, second] = [first, second].map(|body| module(&format!("{ports}; {body}")));
+    Folder::with(&[("a.strl", &first), ("b.strl", &second)]).synchro("equiv a.strl b.strl")
+}
+
+#[test]
+fn dialects_and_the_order_of_ports_do_not_matter() {
+    let folder = Folder::with(&[
+        ("a.sl", "main module M: input A, B; output O; wait A; stop; wait B; emit O end module"),
+        ("b.strl", &module("input B, A; output O; await immediate A; await B; emit O")),
+        ("c.strl", &module("input B, A; output O; await immediate A; await immediate B; emit O")),
+    ]);
+    folder.synchro("equiv a.sl b.strl").expect(0, "proved");
+    folder.synchro("equiv a.sl c.strl --witness w.esi").expect(4, "first: (nothing)   second: O (terminated)");
+    assert_eq!(folder.read("w.esi"), "A B;\n");
+}
+
+#[test]
+fn two_modules_of_one_file() {
+    let text = "module A: output O; sustain O end module module B: output O; loop emit O each tick end module";
+    Folder::with(&[("m.strl", text)]).synchro("equiv m.strl m.strl --main A,B").expect(0, "proved");
+}
+
+#[test]
+fn termination_and_errors_count() {
+    equiv("output O", "emit O", "emit O; halt").expect(4, "(terminated)");
+    equiv("output V: integer", "emit V(1); emit V(1)", "emit V(1)").expect(4, "emitted twice");
+    equiv("output V: integer", "emit V(1); emit V(1)", "emit V(2); emit V(3)").expect(0, "proved");
+}
+
+#[test]
+fn integer_values_are_compared() {
+    let ports = "input X: integer; output V: integer";
+    let sum = |term| format!("var s := 0 : integer in every X do s := {term}; emit V(s) end end");
+    equiv(ports, &sum("s + 2 * ?X"), &sum("?X + s + ?X")).expect(0, "proved");
+    equiv(ports, &sum("s + ?X"), &sum("?X")).expect(4, "trace of 3 instants; none is shorter");
+    let rare = "every X do if ?X - 7 = 987654 then emit V(0) else emit V(?X) end end";
+    equiv(ports, rare, "every X do emit V(?X) end").expect(4, "X(987661)");
+}
+
+#[test]
+fn other_values_are_never_ignored() {
+    let ports = "input X: double; output V: double";
+    let map = |term| format!("every X do emit V({term}) end");
+    equiv(ports, &map("?X + ?X"), &map("?X * ?X")).expect(4, "found by simulation");
+    equiv(ports, &map("?X + ?X"), &map("2.0 * ?X")).expect(1, "but for the values of `V`").expect(1, "random instants");
+}
+
+#[test]
+fn the_ports_must_match() {
+    let folder = Folder::with(&[
+        ("a.strl", &module("input A; output O; halt")),
+        ("b.strl", &module("input A; output O, P; halt")),
+        ("c.strl", &module("input A: boolean; output O; halt")),
+    ]);
+    folder.synchro("equiv a.strl b.strl").expect(1, "`P` is an output of the second program");
+    folder.synchro("equiv a.strl c.strl").expect(1, "error[type]");
+}
