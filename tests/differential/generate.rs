@@ -170,7 +170,7 @@ impl Generator {
                 Stmt::new(Form::Await, delays, handlers)
             }
             63..75 if !scope.traps.is_empty() => Stmt::leaf(Form::Exit(self.pick(&scope.traps))),
-            75..81 if self.dialect == Dialect::Scest => {
+            73..81 if self.dialect == Dialect::Scest => {
                 Stmt::leaf(Form::Unemit(self.object(&scope.signals, |_| true).expect("there are outputs").name))
             }
             81..84 if self.dialect == Dialect::Scest && self.data => {
@@ -277,7 +277,8 @@ impl Generator {
         let mut body = self.stmt(&inner, size - 1);
         if self.chance(40) {
             // A test as the scope starts and an emission as it ends tell incarnations apart.
-            let report = [self.emission(scope, Form::Emit, |_| true), Stmt::leaf(Form::Nothing)];
+            let outside = Scope { variables: Vec::new(), ..scope.clone() };
+            let report = [self.emission(&outside, Form::Emit, |_| true), Stmt::leaf(Form::Nothing)];
             let name = if self.dialect != Dialect::Sl && self.chance(20) {
                 previous(&signal.name)
             } else {

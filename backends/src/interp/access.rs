@@ -1,6 +1,7 @@
 //! Accesses to signals and variables, and which must come first (Smyth et al., "SCEst: Sequentially Constructive
 //! Esterel", Table I).
 
+use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Literal};
 use synchro_ir::kernel::{Expr, ExprKind, Object, SignalExpr, SignalId, StmtKind, WriteClass};
 
@@ -61,17 +62,33 @@ impl Outlook {
         }
     }
 
-    /// Notes that one of the emissions has happened.
-    pub fn spend_emission(&mut self) {
-        self.emits -= 1;
-    }
-
     /// Whether one of the writes could be a reason for `access` to wait.
     pub fn may_delay(self, access: Access<'_>) -> bool {
         (self.unemit && access.waits_for(Write::Unemit))
             || (self.init && access.waits_for(Write::Init(None)))
             || (self.emits > 0 && access.waits_for(Write::Emit))
             || (self.update && matches!(access, Access::Read | Access::Write(Write::Update(_))))
+    }
+}
+
+/// What an analysis has left possible. That stays true for the rest of the instant, and saves further analyses.
+#[derive(Default)]
+pub struct Forecast {
+    /// For the incarnations that exist.
+    pub current: FxHashMap<Object, Outlook>,
+    /// For all later incarnations of each object together.
+    pub fresh: FxHashMap<Object, Outlook>,
+}
+
+impl Forecast {
+    /// Notes that an object has a new incarnation.
+    pub fn incarnate(&mut self, object: Object) {
+        self.current.insert(object, self.fresh.get(&object).copied().unwrap_or_default());
+    }
+
+    /// Notes that one of the emissions of a signal has happened.
+    pub fn spend_emission(&mut self, signal: SignalId) {
+        self.current.get_mut(&Object::Signal(signal)).expect("only what can happen does").emits -= 1;
     }
 }
 

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::kernel::{Discipline, Object, SignalExpr, SignalId, StmtId, StmtKind};
 
-use super::access::{Access, Outlook, Tense, Write, decide};
+use super::access::{Access, Forecast, Tense, Write, decide};
 use super::control::{Action, Code, Condition, Entry, Point, Rules, Step};
 use super::instant::{Activity, Instant};
 use super::threads::{Lineage, Siblings, ThreadId};
@@ -124,14 +124,15 @@ impl<'i, 'a> Future<'i, 'a> {
             .collect()
     }
 
-    /// The writes that the objects that exist now can still undergo.
-    pub fn outlooks(&self) -> FxHashMap<Object, Outlook> {
-        let mut outlooks: FxHashMap<Object, Outlook> = FxHashMap::default();
-        for ((object, _), writes) in self.writes.iter().filter(|((_, context), _)| context.is_none()) {
-            let outlook = outlooks.entry(*object).or_default();
+    /// The writes that can still happen, whichever thread makes them.
+    pub fn forecast(&self) -> Forecast {
+        let mut forecast = Forecast::default();
+        for (&(object, fresh), writes) in &self.writes {
+            let outlooks = if fresh.is_some() { &mut forecast.fresh } else { &mut forecast.current };
+            let outlook = outlooks.entry(object).or_default();
             writes.iter().for_each(|&(write, _)| outlook.add(write, 1));
         }
-        outlooks
+        forecast
     }
 
     /// Where the searches start, as a stack: every thread comes off it before its parent.

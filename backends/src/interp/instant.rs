@@ -10,7 +10,7 @@ use synchro_ir::entity::PrimaryMap;
 use synchro_ir::kernel::{Discipline, Expr, ExprKind, Object, SignalExpr, SignalId, StmtId, StmtKind, WriteClass};
 use synchro_ir::step::{Fault, FaultKind};
 
-use super::access::{Access, Outlook, Tense, decide};
+use super::access::{Access, Forecast, Outlook, Tense, decide};
 use super::control::{Action, Code, Condition, Entry, Point, Rules, Step};
 use super::future::Future;
 use super::memory::Memory;
@@ -67,8 +67,8 @@ pub struct Instant<'a> {
     queue: BinaryHeap<(Reverse<Span>, ThreadId)>,
     /// The threads to wake when a signal is written.
     watchers: FxHashMap<Object, Vec<ThreadId>>,
-    /// The writes that the latest analysis left possible.
-    outlooks: Option<FxHashMap<Object, Outlook>>,
+    /// The result of the latest analysis.
+    forecast: Option<Forecast>,
     /// The last thread to emit each single-valued signal.
     emitters: FxHashMap<SignalId, ThreadId>,
 }
@@ -85,7 +85,7 @@ impl<'a> Instant<'a> {
             ready: Vec::new(),
             queue: BinaryHeap::new(),
             watchers: FxHashMap::default(),
-            outlooks: None,
+            forecast: None,
             emitters: FxHashMap::default(),
         }
     }
@@ -148,7 +148,7 @@ impl<'a> Instant<'a> {
         }
         let mut future = Future::of(self);
         let permits: Vec<_> = waiting.into_iter().filter_map(|thread| Some((thread, future.permit(thread)?))).collect();
-        self.outlooks = Some(future.outlooks());
+        self.forecast = Some(future.forecast());
         permits.iter().for_each(|&(thread, permit)| self.wake(thread, Some(permit)));
         !permits.is_empty()
     }
@@ -163,15 +163,15 @@ impl<'a> Instant<'a> {
         if self.discipline != Discipline::DelayedAbsence {
             return false;
         }
-        self.outlooks = Some(FxHashMap::default());
+        self.forecast = Some(Forecast::default());
         self.waiting().into_iter().for_each(|thread| self.wake(thread, None));
         true
     }
 
     /// The writes that the current incarnation of an object may still undergo.
     pub fn outlook(&self, object: Object) -> Outlook {
-        match &self.outlooks {
-            Some(outlooks) => outlooks.get(&object).copied().unwrap_or_default(),
+        match &self.forecast {
+            Some(forecast) => forecast.current.get(&object).copied().unwrap_or_default(),
             None => self.rules.layout.usage(object).writes,
         }
     }
@@ -310,8 +310,8 @@ impl<'a> Instant<'a> {
                 }
                 (Object::Variable(_), _) => {}
             }
-            if let Some(outlooks) = self.outlooks.as_mut().filter(|_| entry != Entry::Resume) {
-                outlooks.insert(object, self.rules.layout.usage(object).writes);
+            if let Some(forecast) = self.forecast.as_mut().filter(|_| entry != Entry::Resume) {
+                forecast.incarnate(object);
             }
         }
     }
@@ -429,8 +429,8 @@ impl<'a> Instant<'a> {
     }
 
     fn emit(&mut self, signal: SignalId) {
-        if let Some(outlook) = self.outlooks.as_mut().and_then(|outlooks| outlooks.get_mut(&Object::Signal(signal))) {
-            outlook.spend_emission();
+        if let Some(forecast) = &mut self.forecast {
+            forecast.spend_emission(signal);
         }
         self.mark(signal, true);
     }
