@@ -126,13 +126,13 @@ fn value(scanner: &mut Scanner<impl Read>, port: &Port, ty: Type) -> Result<Valu
 }
 
 /// Reads the rest of a string, in which `""` stands for one quote.
-fn quoted(scanner: &mut Scanner<impl Read>, start: usize) -> Result<String, Mistake> {
+fn quoted(scanner: &mut Scanner<impl Read>, start: usize) -> Result<String, TraceError> {
     let mut text = String::new();
     loop {
         let piece = scanner.take(|byte| byte != b'"' && byte != b'\n');
         text.push_str(scanner.slice(&piece));
         if !scanner.eat(b'"') {
-            return Err(scanner.mistake(start..piece.end, "this string does not end on its line"));
+            return Err(scanner.mistake(start..piece.end, "this string does not end on its line").into());
         }
         if !scanner.eat(b'"') {
             return Ok(text);
