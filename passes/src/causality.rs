@@ -89,8 +89,8 @@ fn describe(error: &mut Diagnostic, interface: &Interface, witness: &[Given]) {
         format!("{};", joined(given.iter().map(input), " "))
     };
     let shown = joined(witness.iter().take(MOST_SHOWN).map(instant), " ");
-    let more = if witness.len() > MOST_SHOWN { " ..." } else { "" };
-    error.notes.insert(0, format!("it gets stuck in instant {} of the inputs `{shown}{more}`", witness.len()));
+    let more = if witness.len() > MOST_SHOWN { format!(" ... ({} instants)", witness.len()) } else { String::new() };
+    error.notes.insert(0, format!("it gets stuck in the last instant of the inputs `{shown}{more}`"));
 
     let last = witness.last().into_iter().flatten().map(|(id, _)| &interface.inputs[*id]);
     let together: Vec<_> = last.filter(|port| port.kind == PortKind::Signal).map(|port| &port.name).collect();

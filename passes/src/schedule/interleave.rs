@@ -196,7 +196,9 @@ impl<'a> Circle<'a> {
             let free = !self.starts[item] && self.items[item].shape != Shape::Choice;
             turns[item] = match (self.items[item].shape, arrival) {
                 (Shape::Group, _) if lane_of[item].is_none() => ready.unwrap_or(0),
-                (Shape::Group, _) => ready.unwrap_or(turns[item]),
+                (Shape::Group, _) if self.before.edges(item).all(|other| lane_of[other] == lane_of[item]) => {
+                    ready.unwrap_or(turns[item])
+                }
                 (_, Some(arrival)) if ready <= Some(arrival) && (free || ends[item] <= arrival) => arrival,
                 _ => turns[item],
             };

@@ -131,7 +131,6 @@ impl Unfolder<'_> {
         let variables = self.references(references, AccessKind::Init(None), &mut work);
         let copies = variables.into_iter().zip(&self.graph.frame.execs[flags.index].references);
         work.ops.extend(copies.map(|(variable, &copy)| Op::Store(variable, copy.into())));
-        work.ops.push(Op::Store(flags.returned, true.into()));
         let returned = self.action(work, returned, span);
         let running =
             self.action(Work { ops: vec![Op::Store(flags.ran, true.into())], ..Work::default() }, running, span);

@@ -41,7 +41,7 @@ impl Unfolder<'_> {
             if alive {
                 next = this.remember(&program.globals, next, span, thread);
             }
-            Ok(this.report_tasks(next))
+            Ok(this.report_tasks(&given, next))
         })
     }
 
@@ -91,14 +91,15 @@ impl Unfolder<'_> {
         self.action(work, next, initial.span)
     }
 
-    /// Tells the environment what to do with each task, from where control has come to rest.
-    fn report_tasks(&mut self, next: NodeId) -> NodeId {
+    /// Tells the environment what to do with each task, from where control has come to rest. As in Esterel v5,
+    /// a task that returns in the instant of its abortion is not killed.
+    fn report_tasks(&mut self, given: &FxHashMap<Object, SlotId>, next: NodeId) -> NodeId {
         let mut work = Work::default();
         for &(stmt, flags) in &self.layout.execs {
             let exec = &self.graph.frame.execs[flags.index];
             let (active, started) = (|| Expr::from(exec.active), || Expr::from(flags.started));
             work.ops.extend([
-                Op::Store(exec.kill, all([active(), not(flags.returned.into())])),
+                Op::Store(exec.kill, all([active(), not(given[&self.program.inputs[exec.returns]].into())])),
                 Op::Store(exec.active, self.rests_in(stmt)),
                 Op::Store(exec.kill, all([exec.kill.into(), any([not(active()), started()])])),
                 Op::Store(exec.start, all([active(), started()])),

@@ -33,8 +33,6 @@ pub struct ExecFlags {
     pub started: SlotId,
     /// It started or resumed, and so was not suspended.
     pub ran: SlotId,
-    /// Its task returned.
-    pub returned: SlotId,
 }
 
 /// The slots of a program.
@@ -176,7 +174,7 @@ impl Layout {
         let StmtKind::Exec { task, returns, .. } = program.stmts[stmt].kind else { return };
         let declaration = &program.host.tasks[task];
         let name = |suffix: &str| format!("{}_{suffix}", declaration.name);
-        let [started, ran, returned] = ["started", "ran", "returned"].map(|suffix| frame.flag(name(suffix)));
+        let [started, ran] = ["started", "ran"].map(|suffix| frame.flag(name(suffix)));
         let mut state = |suffix: &str, ty| frame.slot(name(suffix), ty, Storage::State);
         let [start, kill, active, suspended] =
             ["start", "kill", "active", "suspended"].map(|suffix| state(suffix, Type::Boolean));
@@ -184,7 +182,7 @@ impl Layout {
         let arguments = declaration.parameters.iter().map(|&ty| state("argument", ty)).collect();
         let port = program.inputs.iter().find(|&(_, &object)| object == Object::Signal(returns));
         let returns = port.expect("a task returns through an input").0;
-        self.execs.push((stmt, ExecFlags { index: frame.execs.len(), started, ran, returned }));
+        self.execs.push((stmt, ExecFlags { index: frame.execs.len(), started, ran }));
         frame.execs.push(Exec { task, returns, start, kill, active, suspended, references, arguments });
     }
 
