@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{ValueEnum, ValueHint};
 use synchro_runtime::Machine;
-use synchro_runtime::host::Usage;
+use synchro_runtime::host::{Usage, flush_output};
 use synchro_runtime::trace::{self, Event, Instant, Reaction, Reader};
 
 use super::console::Console;
@@ -144,7 +144,11 @@ fn stream(
             }
         };
         let mut writer = writer.borrow_mut();
-        if let Err(fault) = reaction.record(machine, interface, instant) {
+        let outcome = reaction.record(machine, interface, instant);
+        if shares_output {
+            flush_output();
+        }
+        if let Err(fault) = outcome {
             let fault = Diagnostic::fault(&program.sources, &fault, writer.number());
             let fault =
                 if ended { fault } else { fault.in_trace(&input.name(), reader.excerpt(), "with these inputs") };

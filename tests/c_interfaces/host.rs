@@ -55,6 +55,25 @@ fn embedded_c_works_on_every_back_end() {
     }
 }
 
+#[test]
+fn what_host_code_prints_comes_in_its_instant() {
+    let folder = Folder::with(&[]);
+    folder.write("p.sl", "main module P: output O; loop -[ printf(\"C \") ]-; stop end end module");
+    assert_eq!(folder.run("synchro run p.sl --instants 2"), "C 0: ->\nC 1: ->\n");
+}
+
+#[test]
+fn a_constant_is_read_anew_unless_the_c_compiler_knows_it() {
+    let folder = Folder::with(&[]);
+    let declarations = "constant K, N : integer, D : double; output O : integer, R : double;";
+    folder.write("p.strl", &format!("module P: {declarations} loop emit O(K + N); emit R(D); pause end end module"));
+    folder.write("p.h", "static int n;\n#define N (++n)\n#define K 0xfffffff0u\n#define D -0.0\n");
+    for backend in BACKENDS {
+        let reactions = folder.run(&format!("synchro run p.strl --instants 2 --backend {backend}"));
+        assert_eq!(reactions, "0: -> O(-15) R(-0.0)\n1: -> O(-14) R(-0.0)\n", "{backend}");
+    }
+}
+
 /// A folder with a program that uses the function `f`, and declares `g` in vain.
 fn calling() -> Folder {
     let folder = Folder::with(&[]);
@@ -95,7 +114,7 @@ fn what_is_missing_is_named_and_located() {
         refused(&mut folder.command(&line), &["host function `f` is not defined", "p.strl:2:10"]);
         refused(folder.command(&line).env("CC", "no-such-compiler -O1"), &["`no-such-compiler`", "p.strl:2:10"]);
         folder.write("p.h", "double f(double);\n");
-        refused(&mut folder.command(&line), &["does not compile", "p.h:1", "p.strl:2:10"]);
+        refused(&mut folder.command(&line), &["does not compile", "p.h:1", "_f_DEFINED", "p.strl:2:10"]);
     }
 }
 

@@ -111,6 +111,15 @@ impl SharedObject {
     }
 }
 
+/// Passes on what host C has printed. It has buffers of its own, and would else come after all that Rust prints.
+pub fn flush_output() {
+    unsafe extern "C" {
+        fn fflush(stream: *mut std::ffi::c_void) -> std::ffi::c_int;
+    }
+    // SAFETY: the null stream stands for all that are open.
+    unsafe { fflush(std::ptr::null_mut()) };
+}
+
 struct Build<'a> {
     host: &'a Host,
     usage: &'a Usage,
@@ -194,6 +203,12 @@ impl Build<'_> {
         let error = match span {
             Some(span) => Diagnostic::error(Class::Host, message).label(span, ""),
             None => self.error(message),
+        };
+        let error = match complaint.starts_with("conflicting") || complaint.contains("redeclared") {
+            true => {
+                error.help(format!("if the header's own declaration is right, add `#define _{quoted}_DEFINED` to it"))
+            }
+            false => error,
         };
         let shown: Vec<_> = log.lines().take(SHOWN_LINES).collect();
         if shown.is_empty() { error } else { error.note(format!("the C compiler said:\n{}", shown.join("\n"))) }

@@ -8,7 +8,8 @@ use synchro_ir::kernel::Program;
 use synchro_ir::{Diagnostic, Sources};
 
 use super::abi::{self, Buffer, Cell, Entry};
-use super::{HostCode, HostFiles, Service, SharedObject, Signature, Usage, c_text, wrappers};
+use super::wrappers::{self, Row};
+use super::{HostCode, HostFiles, Service, SharedObject, Signature, Usage, c_text};
 use crate::Value;
 
 /// The user's C, compiled and loaded. The default one defines nothing, and suits a program with no host code.
@@ -17,6 +18,8 @@ use crate::Value;
 #[derive(Default)]
 pub struct Library {
     wrappers: FxHashMap<Service, Wrapper>,
+    /// The constants that have no wrapper.
+    fixed: FxHashMap<ConstantId, Value>,
     sizes: FxHashMap<HostTypeId, usize>,
     /// Keeps the wrappers loaded.
     _object: Option<SharedObject>,
@@ -25,7 +28,6 @@ pub struct Library {
 struct Wrapper {
     entry: Entry,
     signature: Signature,
-    fixed: bool,
 }
 
 impl Library {
@@ -45,20 +47,28 @@ impl Library {
         };
         let object = SharedObject::build(&text().map_err(|error| vec![error])?, host, &usage, sources, files)?;
 
-        let mut entries: Vec<Option<Entry>> = vec![None; usage.services.len()];
-        let mut facts = vec![0; usage.types.len() + entries.len()];
-        // SAFETY: the wrappers define this function with this type, and it fills in arrays of these lengths.
-        unsafe {
-            let describe: unsafe extern "C" fn(*mut Option<Entry>, *mut usize) = object.function(wrappers::DESCRIBE)?;
-            describe(entries.as_mut_ptr(), facts.as_mut_ptr());
+        // SAFETY: the wrappers define this function with this type, and it gives so many static rows.
+        let rows = unsafe {
+            let describe: unsafe extern "C" fn() -> *const Row = object.function(wrappers::DESCRIBE)?;
+            std::slice::from_raw_parts(describe(), usage.types.len() + usage.services.len())
+        };
+        let (types, services) = rows.split_at(usage.types.len());
+        let sizes = usage.types.iter().zip(types).map(|(&ty, row)| (ty, row.number as usize)).collect();
+        let mut library = Self { sizes, _object: Some(object), ..Self::default() };
+        for (&service, &Row { entry, number }) in usage.services.iter().zip(services) {
+            if let Some(entry) = entry {
+                library.wrappers.insert(service, Wrapper { entry, signature: service.signature(host) });
+            } else if let Service::Constant(id) = service {
+                let value = match host.constants[id].ty {
+                    Type::Boolean => Value::Boolean(number != 0.0),
+                    Type::Integer => Value::Integer(number as i32),
+                    Type::Float => Value::Float(number as f32),
+                    _ => Value::Double(number),
+                };
+                library.fixed.insert(id, value);
+            }
         }
-        let mut facts = facts.into_iter();
-        let sizes = usage.types.iter().copied().zip(&mut facts).collect();
-        let wrappers = usage.services.iter().zip(entries.into_iter().flatten()).zip(facts);
-        let wrappers = wrappers.map(|((&service, entry), fixed)| {
-            (service, Wrapper { entry, signature: service.signature(host), fixed: fixed != 0 })
-        });
-        Ok(Self { wrappers: wrappers.collect(), sizes, _object: Some(object) })
+        Ok(library)
     }
 
     /// The wrapper of a service, if it was built with this signature. It lives as long as the library.
@@ -105,7 +115,7 @@ impl Library {
 
 impl HostCode for Library {
     fn constant(&self, constant: ConstantId) -> Value {
-        self.evaluate(Service::Constant(constant), &[])
+        self.fixed.get(&constant).cloned().unwrap_or_else(|| self.evaluate(Service::Constant(constant), &[]))
     }
 
     fn function(&self, function: FunctionId, arguments: &[Value]) -> Value {
@@ -159,7 +169,7 @@ impl HostCode for Library {
     }
 
     fn is_fixed(&self, constant: ConstantId) -> bool {
-        self.wrappers.get(&Service::Constant(constant)).is_some_and(|wrapper| wrapper.fixed)
+        self.fixed.contains_key(&constant)
     }
 
     fn as_library(&self) -> Option<&Library> {

@@ -12,7 +12,7 @@ mod usage;
 mod wrappers;
 
 pub use closures::Closures;
-pub use compiler::{HostFiles, SharedObject};
+pub use compiler::{HostFiles, SharedObject, flush_output};
 pub use library::Library;
 pub use usage::{Service, Signature, Usage};
 

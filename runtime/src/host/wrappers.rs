@@ -1,4 +1,4 @@
-//! The C that gives every service the one shape of an [`Entry`](super::abi::Entry).
+//! The C that gives every service the one shape of an [`Entry`].
 //!
 //! Rust cannot call the user's definitions itself: they may be macros, and may pass structs by value.
 
@@ -7,42 +7,48 @@ use std::fmt::Write;
 use synchro_ir::data::Type;
 use synchro_ir::host::Host;
 
+use super::abi::{Entry, is_indirect};
 use super::c_text::{call, reference_type, value_type};
 use super::{Service, Usage};
 
-/// The name of the exported function that fills in two arrays: an entry for each service, and the facts.
+/// The name of the exported function that gives the rows: one for each type, then one for each service.
 pub(super) const DESCRIBE: &str = "sy_describe";
 
-const CELL: &str = "
+/// The C's `sy_row`.
+#[repr(C)]
+pub(super) struct Row {
+    /// The wrapper of a service. A constant whose value the compiler knows has none: programs have hundreds of those,
+    /// and a function for each would take most of the time to start.
+    pub entry: Option<Entry>,
+    /// The size of a type, or the value of such a constant.
+    pub number: f64,
+}
+
+const PRELUDE: &str = "
 typedef union { int sy_int; float sy_float; double sy_double; void *sy_pointer; } sy_cell;
-typedef void sy_entry(sy_cell *, const void *);
-#ifdef __GNUC__
-#define SY_FIXED(x) __builtin_constant_p(x)
-#else
-#define SY_FIXED(x) 0
-#endif
+typedef struct { void (*sy_entry)(sy_cell *, const void *); double sy_number; } sy_row;
+#define SY_CONSTANT(wrapper, x) {__builtin_constant_p(x) ? 0 : wrapper, __builtin_constant_p(x) ? (double)(x) : 0}
 ";
 
-/// The wrappers. The facts are the size of each type, then for each service whether it is a fixed constant.
+/// The wrappers, and the function that describes them.
 pub(super) fn wrappers(host: &Host, usage: &Usage) -> String {
-    let (mut text, mut table) = (String::from(CELL), String::new());
+    let (mut text, mut rows) = (String::from(PRELUDE), String::new());
     for &ty in &usage.types {
-        _ = writeln!(table, "  *sy_facts++ = sizeof({});", host.types[ty].name);
+        _ = writeln!(rows, "    {{0, sizeof({})}},", host.types[ty].name);
     }
     for (index, &service) in usage.services.iter().enumerate() {
         let body = body(service, host);
         _ = writeln!(text, "static void sy_wrapper{index}(sy_cell *sy_cells, const void *sy_context) {{");
         _ = writeln!(text, "  (void)sy_cells; (void)sy_context;\n{body}}}");
-        let fixed = match service {
-            Service::Constant(id) if !super::abi::is_indirect(host.constants[id].ty) => {
-                format!("SY_FIXED({})", service.name(host))
+        _ = match service {
+            Service::Constant(id) if !is_indirect(host.constants[id].ty) => {
+                writeln!(rows, "    SY_CONSTANT(sy_wrapper{index}, {}),", call(service, host, &[]))
             }
-            _ => "0".into(),
+            _ => writeln!(rows, "    {{sy_wrapper{index}, 0}},"),
         };
-        _ = writeln!(table, "  *sy_entries++ = sy_wrapper{index}; *sy_facts++ = {fixed};");
     }
-    _ = writeln!(text, "SY_EXPORT void {DESCRIBE}(sy_entry **sy_entries, size_t *sy_facts) {{");
-    text + "  (void)sy_entries;\n" + &table + "}\n"
+    _ = writeln!(text, "SY_EXPORT const sy_row *{DESCRIBE}(void) {{\n  static const sy_row sy_rows[] = {{");
+    text + &rows + "  };\n  return sy_rows;\n}\n"
 }
 
 fn body(service: Service, host: &Host) -> String {
