@@ -67,6 +67,7 @@ C: At(11) Said(moved) Move(11, moved, 21) | start kill active
 H: | active suspended
 HC: At(11) Said(moved) Move(11, moved, 21) | start kill active
 HD: | active suspended
+CD: At(11) Said(moved) Move(11, moved, 21) | start active
 D: At(21) Said(moved) Move(21, moved, 31) | start active
 ";
     for api in ["native", "v5"] {

@@ -1,5 +1,5 @@
 /* One instant a word: Hold, Cancel and Done by their initials. */
-static const char *const script[] = {"", "", "H", "H", "", "D", "C", "H", "HC", "HD", "D", 0};
+static const char *const script[] = {"", "", "H", "H", "", "D", "C", "H", "HC", "HD", "CD", "D", 0};
 
 static void move(int *place, char *word, int goal) {
   printf("Move(%d, %s, %d) ", *place, word, goal);

@@ -120,7 +120,7 @@ impl<'a, 'u> Printer<'a, 'u> {
     /// A statement that goes on with a piece.
     fn go(&mut self, target: PieceId) -> String {
         if self.unit.plan[target].part != self.part {
-            return format!("return {:#x};", self.unit.plan.code(target));
+            return format!("return {};", mask(self.unit.plan.code(target) as u32));
         }
         self.labelled.insert(target);
         format!("goto sy_{};", target.index())

@@ -15,6 +15,10 @@ use crate::plan::FIRST_FAULT;
 /// Instants are padded to as many writes as the longest has, up to this many, so that their loop is predictable.
 const PADDED_WRITES: usize = 16;
 
+/// Up to this many words of output values are copied one by one, since a wide load waits for the narrow stores that the
+/// reaction has just made.
+const COPIED_SINGLY: usize = 16;
+
 /// What happens before an instant, outside the tight loop.
 enum Interruption {
     Reset,
@@ -110,7 +114,11 @@ impl<'a> Replay<'a> {
                     script = script.add(2);
                 }
                 let outcome = code.run(memory, inputs, &mut head[1..]);
-                if !values.is_empty() {
+                if values.len() <= COPIED_SINGLY {
+                    for (index, word) in values.iter_mut().enumerate() {
+                        *word = memory.cast::<u32>().add(index).read_volatile();
+                    }
+                } else {
                     std::ptr::copy_nonoverlapping(memory.cast(), values.as_mut_ptr(), values.len());
                 }
                 outcome

@@ -161,9 +161,13 @@ impl<'a> Plan<'a> {
         self.parts.len() > 1
     }
 
-    /// The code that goes on with `target` from another part.
+    /// The code that goes on with `target` from another part. A piece that only returns is not worth a call.
     pub fn code(&self, target: PieceId) -> i32 {
-        (self[target].part << ENTRY_BITS | self[target].entry.expect("another part goes there")) as i32
+        let piece = &self[target];
+        match piece.end {
+            End::Return(alive) if let ([], Some(outcome)) = (piece.ops, alive.as_integer()) => !outcome,
+            _ => (piece.part << ENTRY_BITS | piece.entry.expect("another part goes there")) as i32,
+        }
     }
 
     fn cut_blocks(&mut self) {
@@ -231,7 +235,8 @@ impl<'a> Plan<'a> {
     fn group(&mut self) {
         let budget = self.budget;
         let weigh = |piece: &Piece| {
-            let end = 1 + piece.end.targets().len() + piece.end.expr().map_or(0, expr_weight);
+            // Most targets of a very wide switch are in other parts, and become a table.
+            let end = 1 + piece.end.targets().len().min(budget.piece()) + piece.end.expr().map_or(0, expr_weight);
             end + piece.ops.iter().map(|op| self.budget.weigh(op, 0)).sum::<usize>()
         };
         let weights: Vec<_> = self.pieces.iter().map(weigh).collect();

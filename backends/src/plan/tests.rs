@@ -167,12 +167,14 @@ impl Generator {
         for block in 0..BLOCKS {
             let later = [1, 3, 4, 9].map(|reach| BlockId::new((block + 1 + self.below(reach)).min(BLOCKS - 1)));
             let exit = match self.below(4) {
-                _ if block == BLOCKS - 1 => Exit::Return(self.boolean(0)),
+                _ if block == BLOCKS - 2 && self.below(2) == 0 => Exit::Return(self.boolean(0)),
+                _ if block == BLOCKS - 1 => Exit::Return(self.pick(&[false, true]).into()),
                 0 => Exit::Jump(later[1]),
                 1 => Exit::Switch(self.index(), later.into()),
                 _ => Exit::Branch(self.integer(1), [later[self.below(2)], later[self.below(3)]]),
             };
-            blocks.push(Block { ops: [std::mem::take(&mut first), self.ops(2)].concat(), exit });
+            let ops = if block == BLOCKS - 1 { Vec::new() } else { self.ops(2) };
+            blocks.push(Block { ops: [std::mem::take(&mut first), ops].concat(), exit });
         }
         Step { frame: self.frame.clone(), blocks, tables: [vec![3, 0, 300, u32::MAX]].into_iter().collect() }
     }
