@@ -29,13 +29,14 @@ use synchro_ir::step::Step;
 
 use cycle::Stuck;
 use graph::prune::{Causality, prune};
-use graph::{dependencies, emissions, order};
+use graph::{dependencies, emissions, order, registers};
 
 /// The graph of a program that has passed [`check::errors`], with the dependencies of its discipline.
 pub fn unfold(program: &Program) -> Result<Graph, Diagnostic> {
     let (mut graph, entry) = unfold::unfold(program)?;
     order::renumber(&mut graph, entry);
     prune(&mut graph, Causality::Open);
+    registers::compact(&mut graph);
     dependencies::order_concurrent(&mut graph);
     if graph.discipline == Discipline::Constructive {
         dependencies::order_emissions(&mut graph);
@@ -58,6 +59,7 @@ pub fn schedule(mut graph: Graph, checks: Checks) -> Step {
     if stuck == Stuck::Impossible {
         dependencies::clear(&mut graph);
         prune(&mut graph, Causality::Settled);
+        registers::compact(&mut graph);
         dependencies::order_concurrent(&mut graph);
     }
     if checks.emissions {

@@ -4,4 +4,5 @@ pub mod dependencies;
 pub mod emissions;
 pub mod order;
 pub mod prune;
+pub mod registers;
 pub mod vertices;

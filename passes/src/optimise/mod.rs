@@ -3,9 +3,11 @@
 mod dominators;
 mod facts;
 mod lifetimes;
+mod odds;
 mod propagate;
 mod rewrite;
 mod share;
+mod tabulate;
 mod tidy;
 mod uses;
 
@@ -21,6 +23,10 @@ pub fn optimise(step: &mut Step) {
         propagate::propagate(step);
         tidy(step);
     }
+    lifetimes::remove_dead_stores(step);
+    tidy(step);
+    tabulate::tabulate(step);
+    tidy(step);
     lifetimes::remove_dead_stores(step);
     tidy(step);
     share::share(step);

@@ -1,0 +1,75 @@
+//! Replaces branches that are hard to guess by table look-ups.
+//!
+//! A *region* is the code between a branch and a block that all its paths come to. If it only moves Booleans and small
+//! integers, it is a function of a few *keys*, and one look-up can stand for it: a thread becomes a little automaton,
+//! and neighbouring threads are fused into one. Regions are chosen from the last block backwards, by expected time plus
+//! a price for each byte.
+
+mod region;
+mod table;
+
+use synchro_ir::entity::EntityRef;
+use synchro_ir::step::{BlockId, Exit, Step};
+
+use super::dominators::Tree;
+use super::odds::{Odds, estimate};
+use super::uses::{expr_size, size, uses};
+use region::{Region, Survey};
+
+/// What a wrong guess costs, in instructions.
+const MISPREDICTION: f32 = 50.0;
+/// What a byte of table costs, in instructions for each reaction.
+const BYTE: f32 = 0.02;
+/// The bytes that an instruction takes.
+const INSTRUCTION_BYTES: f32 = 4.0;
+/// How many regions in a row are tried as one.
+const MOST_FUSED: usize = 4;
+/// How often a block must run to be worth looking at.
+const LEAST_FREQUENCY: f32 = 0.004;
+
+/// Tabulates a tidy step, and leaves it untidy.
+pub fn tabulate(step: &mut Step) {
+    let (odds, postdominators, uses) = (estimate(step), Tree::postdominators(step), uses(step));
+    let survey = Survey::new(step, &uses);
+    // The expected cost from each block's exit to the end of the reaction, and from its start.
+    let mut costs = vec![0.0; step.blocks.len()];
+    let mut chosen: Vec<Option<Region>> = step.blocks.keys().map(|_| None).collect();
+    for (id, block) in step.blocks.iter().rev() {
+        let own: &Odds = &odds[id.index()];
+        let onwards: f32 = own.targets(&block.exit).map(|(target, chance)| chance * costs[target.index()]).sum();
+        let mut best = onwards + block.exit.expr().map_or(0, expr_size) as f32 + own.surprise * MISPREDICTION;
+        if block.exit.targets().len() > 1 && own.frequency >= LEAST_FREQUENCY {
+            let ends =
+                std::iter::successors(Some(id), |&end| (end.index() < costs.len()).then(|| postdominators.parent(end)));
+            let regions = ends.skip(1).take(MOST_FUSED).map_while(|end| survey.region(id, end));
+            for region in regions {
+                let (instructions, bytes) = region.price(&step.frame);
+                let growth = bytes as f32 + (instructions as f32 - region.size as f32) * INSTRUCTION_BYTES;
+                let cost = instructions as f32 + BYTE * growth / own.frequency + costs[region.end.index()];
+                if cost < best {
+                    (best, chosen[id.index()]) = (cost, Some(region));
+                }
+            }
+        }
+        costs[id.index()] = best + size(&block.ops) as f32;
+    }
+
+    // Regions can share blocks, so all are evaluated before any is replaced.
+    let (mut reached, mut replacements) = (vec![false; costs.len()], Vec::new());
+    reached[0] = true;
+    for (id, block) in step.blocks.iter() {
+        match chosen[id.index()].take() {
+            _ if !reached[id.index()] => {}
+            Some(region) if let Some(columns) = region.evaluate(step) => {
+                reached[region.end.index()] = true;
+                replacements.push((id, region, columns));
+            }
+            _ => block.exit.targets().iter().for_each(|target: &BlockId| reached[target.index()] = true),
+        }
+    }
+    for (id, region, columns) in replacements {
+        let ops = table::look_up(step, &region.keys, columns);
+        step.blocks[id].ops.extend(ops);
+        step.blocks[id].exit = Exit::Jump(region.end);
+    }
+}

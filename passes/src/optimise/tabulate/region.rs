@@ -1,0 +1,245 @@
+//! Finds what a region reads and writes, and runs it on every value of its keys.
+
+use std::collections::BTreeMap;
+
+use synchro_ir::data::{Type, UnaryOp};
+use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
+
+use crate::optimise::uses::{Use, expr_size, loads, size};
+
+/// The most blocks that a region may have, and the most entries that its table may.
+const MOST_BLOCKS: usize = 64;
+const MOST_ENTRIES: u32 = 512;
+/// The highest value of a slot that can be a key.
+const HIGHEST_KEY: u32 = 63;
+
+/// Something that a region depends on: a slot, or a test on data. Its values go from 0 to below `count`.
+pub struct Key {
+    pub expr: Expr,
+    pub count: u32,
+}
+
+/// What a slot holds after a region, for each value of the keys; `None` where it keeps a value that is not known.
+pub struct Column {
+    pub slot: SlotId,
+    pub values: Vec<Option<u32>>,
+}
+
+/// Code that a table can stand for. It starts with the exit of a block.
+pub struct Region {
+    start: BlockId,
+    /// The block that follows it.
+    pub end: BlockId,
+    /// What it depends on. The first key varies fastest.
+    pub keys: Vec<Key>,
+    /// The values that the operations of `start` leave.
+    known: Vec<(SlotId, i32)>,
+    /// The slots that it writes and that are needed after it.
+    results: Vec<SlotId>,
+    /// Its instructions.
+    pub size: usize,
+}
+
+/// The highest value of a slot, if that is small.
+fn highest(frame: &Frame, slot: SlotId) -> Option<u32> {
+    let slot = &frame.slots[slot];
+    if slot.ty == Type::Boolean { Some(1) } else { slot.bound }
+}
+
+/// What is known of a step, for finding regions.
+pub struct Survey<'a> {
+    step: &'a Step,
+    uses: &'a SecondaryMap<SlotId, Vec<Use>>,
+    /// Whether each block could be part of a region.
+    plain: Vec<bool>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(step: &'a Step, uses: &'a SecondaryMap<SlotId, Vec<Use>>) -> Self {
+        let frame = &step.frame;
+        let plain = step.blocks.values().map(|block| {
+            let small_store = |op: &Op| matches!(op, Op::Store(slot, value) if highest(frame, *slot).is_some() && is_small(frame, value));
+            block.ops.iter().all(small_store) && block.exit.expr().is_none_or(Expr::is_total) && !block.exit.targets().is_empty()
+        });
+        Self { step, uses, plain: plain.collect() }
+    }
+
+    /// The region from the exit of `start` to `end`, which postdominates it, if a table can stand for that.
+    pub fn region(&self, start: BlockId, end: BlockId) -> Option<Region> {
+        let (step, frame) = (self.step, &self.step.frame);
+        let first = &step.blocks[start];
+        if end.index() >= step.blocks.len()
+            || first.exit.targets().len() > MOST_BLOCKS
+            || !first.exit.expr()?.is_total()
+        {
+            return None;
+        }
+        let mut known = Vec::new();
+        for op in &first.ops {
+            op.walk(&mut |op| known.retain(|(slot, _)| !op.writes().contains(slot)));
+            if let Op::Store(slot, value) = op {
+                known.extend(value.as_integer().map(|value| (*slot, value)));
+            }
+        }
+        let mut region = Region { start, end, keys: Vec::new(), known, results: Vec::new(), size: 0 };
+        // The blocks to come, each with the slots that every path to it has written.
+        let mut pending = BTreeMap::from([(start, region.known.iter().map(|&(slot, _)| slot).collect::<Vec<_>>())]);
+        let mut blocks = 0;
+        while let Some((id, mut defined)) = pending.pop_first().filter(|(id, _)| *id != end) {
+            let block = &step.blocks[id];
+            blocks += 1;
+            if id != start {
+                if !self.plain[id.index()] || blocks > MOST_BLOCKS {
+                    return None;
+                }
+                region.size += size(&block.ops);
+                for op in &block.ops {
+                    let Op::Store(slot, value) = op else { continue };
+                    region.read(frame, value, &defined)?;
+                    region.results.extend((!region.results.contains(slot)).then_some(slot));
+                    defined.push(*slot);
+                }
+            }
+            if let Some(expr) = block.exit.expr() {
+                region.size += 1 + expr_size(expr);
+                region.read(frame, expr, &defined)?;
+            }
+            for &target in block.exit.targets() {
+                pending.entry(target).or_insert_with(|| defined.clone()).retain(|slot| defined.contains(slot));
+            }
+        }
+        let needed = |&slot: &SlotId| {
+            frame.slots[slot].storage != Storage::Temporary
+                || self.uses[slot].last().is_some_and(|last| last.block >= end)
+        };
+        region.results.retain(needed);
+        Some(region)
+    }
+}
+
+/// Whether an expression is total, and reads only slots that can be keys.
+fn is_small(frame: &Frame, expr: &Expr) -> bool {
+    let mut small = expr.is_total();
+    expr.walk(&mut |expr| {
+        small &= match expr {
+            Expr::Load(slot) => highest(frame, *slot).is_some_and(|highest| highest <= HIGHEST_KEY),
+            Expr::Literal(_) => expr.as_integer().is_some(),
+            _ => !expr.operands().is_empty(),
+        };
+    });
+    small
+}
+
+impl Region {
+    fn entries(&self) -> u32 {
+        self.keys.iter().map(|key| key.count).product()
+    }
+
+    /// Adds the keys of an expression, unless there would be too many entries.
+    fn read(&mut self, frame: &Frame, expr: &Expr, defined: &[SlotId]) -> Option<()> {
+        let count = match expr {
+            Expr::Load(slot) if defined.contains(slot) => return Some(()),
+            Expr::Load(slot) => highest(frame, *slot).filter(|&highest| highest <= HIGHEST_KEY)? + 1,
+            Expr::Binary(op, _) if op.is_comparison() && !is_small(frame, expr) => {
+                // The test will be made before the region, so the region must not have changed its answer.
+                let mut stale = false;
+                loads(expr, &mut |slot| stale |= self.results.contains(&slot));
+                (!stale).then_some(2)?
+            }
+            _ if expr.operands().is_empty() => return expr.as_integer().map(drop),
+            _ => {
+                return expr
+                    .operands()
+                    .iter()
+                    .try_for_each(|operand| synchro_ir::deep(|| self.read(frame, operand, defined)));
+            }
+        };
+        if self.keys.iter().all(|key| key.expr != *expr) {
+            self.keys.push(Key { expr: expr.clone(), count });
+        }
+        (self.entries() <= MOST_ENTRIES).then_some(())
+    }
+
+    /// Roughly the instructions and the table bytes that a look-up would take.
+    pub fn price(&self, frame: &Frame) -> (usize, usize) {
+        let bits: u32 = self
+            .results
+            .iter()
+            .map(|&slot| highest(frame, slot).map_or(32, |highest| highest.max(1).ilog2() + 1))
+            .sum();
+        let gather: usize = self.keys.iter().map(|key| 2 + expr_size(&key.expr)).sum();
+        let bytes = if self.entries() * bits <= 32 { 0 } else { self.entries() * bits.div_ceil(8).next_power_of_two() };
+        (gather + 2 + 3 * self.results.len(), bytes as usize)
+    }
+
+    /// Runs the region on every value of its keys. It gives up if an entry would not fit in a word.
+    pub fn evaluate(&self, step: &Step) -> Option<Vec<Column>> {
+        let mut columns: Vec<_> = self.results.iter().map(|&slot| Column { slot, values: Vec::new() }).collect();
+        let mut run = Run { tests: Vec::new(), slots: Vec::new() };
+        for entry in 0..self.entries() {
+            run.tests.clear();
+            run.slots.clone_from(&self.known);
+            self.keys.iter().fold(entry, |rest, key| {
+                let value = (rest % key.count) as i32;
+                match key.expr {
+                    Expr::Load(slot) => run.slots.push((slot, value)),
+                    _ => run.tests.push((&key.expr, value)),
+                }
+                rest / key.count
+            });
+            // An entry for which the region has no meaning is never looked up.
+            let _ = run.region(step, self);
+            for Column { slot, values } in &mut columns {
+                let highest = highest(&step.frame, *slot).unwrap_or(0);
+                values.push(run.slot(*slot).map(|value| (value as u32).min(highest)));
+            }
+        }
+        (columns.iter().map(|column| column.bits(&step.frame)).sum::<u32>() <= u32::BITS).then_some(columns)
+    }
+}
+
+/// One run of a region.
+struct Run<'a> {
+    tests: Vec<(&'a Expr, i32)>,
+    /// The values of slots, the latest last.
+    slots: Vec<(SlotId, i32)>,
+}
+
+impl Run<'_> {
+    fn slot(&self, slot: SlotId) -> Option<i32> {
+        self.slots.iter().rfind(|(known, _)| *known == slot).map(|&(_, value)| value)
+    }
+
+    fn value(&self, expr: &Expr) -> Option<i32> {
+        let of = |operand| synchro_ir::deep(|| self.value(operand));
+        match expr {
+            Expr::Load(slot) => self.slot(*slot),
+            _ if let Some(&(_, value)) = self.tests.iter().find(|(test, _)| *test == expr) => Some(value),
+            Expr::Unary(UnaryOp::Not, operand) => Some((of(operand)? == 0).into()),
+            Expr::Unary(UnaryOp::Negate, operand) => Some(of(operand)?.wrapping_neg()),
+            Expr::Binary(op, both) => op.apply(of(&both[0])?, of(&both[1])?),
+            Expr::Select(operands) => of(&operands[if of(&operands[0])? != 0 { 1 } else { 2 }]),
+            _ => expr.as_integer(),
+        }
+    }
+
+    fn region(&mut self, step: &Step, region: &Region) -> Option<()> {
+        let mut block = region.start;
+        loop {
+            block = match &step.blocks[block].exit {
+                Exit::Jump(target) => *target,
+                Exit::Branch(condition, targets) => targets[usize::from(self.value(condition)? == 0)],
+                Exit::Switch(index, targets) => *targets.get(self.value(index)? as usize)?,
+                Exit::Return(_) => return None,
+            };
+            if block == region.end {
+                return Some(());
+            }
+            for op in &step.blocks[block].ops {
+                let Op::Store(slot, value) = op else { return None };
+                self.slots.push((*slot, self.value(value)?));
+            }
+        }
+    }
+}
