@@ -1,10 +1,13 @@
 //! `synchro automaton`: the minimal Mealy machine of a program, as text, JSON or a picture.
 
+use std::rc::Rc;
+
 use anyhow::Result;
 use clap::ValueEnum;
 use serde_json::{Map, Value, json};
 use synchro_ir::data::Literal;
 use synchro_ir::interface::Interface;
+use synchro_ir::step::Step;
 use synchro_ir::text::DotString;
 use synchro_ir::{Class, Diagnostic};
 use synchro_passes::automaton::{Automaton, Conjunction, Limit, State, Transition};
@@ -15,6 +18,7 @@ use super::console::Console;
 use super::options::{self, ProgramArgs};
 use super::verdict::plain_step;
 use super::{Answer, output};
+use crate::verification::expose;
 
 /// The share of a search's default budget that building a machine may take.
 const DEFAULT_SHARE: f64 = 0.2;
@@ -40,7 +44,7 @@ enum Format {
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// Hide all other inputs and outputs, and reduce the machine by weak bisimulation
+    /// Hide all other signals, and reduce the machine by weak bisimulation
     #[arg(long, value_name = "SIGNAL", value_delimiter = ',')]
     keep: Option<Vec<String>>,
     /// How to write the machine
@@ -57,13 +61,12 @@ pub(super) struct Args {
 }
 
 impl Args {
-    fn build(&self, step: &synchro_ir::step::Step, budget: Budget) -> Result<Automaton, Diagnostic> {
+    fn build(&self, step: &Step, budget: Budget) -> Result<Automaton, Diagnostic> {
         let interface = &step.frame.interface;
         let ports = || interface.inputs.values().chain(interface.outputs.values()).map(|port| &*port.name);
         let keep: Option<Vec<&str>> = self.keep.as_ref().map(|names| names.iter().map(String::as_str).collect());
         if let Some(name) = keep.iter().flatten().find(|name| !ports().any(|port| port == **name)) {
-            let mut error =
-                Diagnostic::error(Class::Name, format!("`{name}` is no input or output of `{}`", interface.name));
+            let mut error = Diagnostic::error(Class::Name, format!("`{name}` is no signal of `{}`", interface.name));
             error.helps.extend(closest(name, ports()).map(|meant| format!("did you mean `{meant}`?")));
             return Err(error);
         }
@@ -87,7 +90,8 @@ impl Args {
 }
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
-    let program = args.program.load()?;
+    let mut program = args.program.load()?;
+    expose(Rc::make_mut(&mut program.kernel), args.keep.iter().flatten().map(String::as_str));
     let budget = args.budget.unwrap_or(Budget::default().scaled(DEFAULT_SHARE));
     let step = plain_step(&program, budget, console)?;
     let automaton = console.progress("building the automaton", || args.build(&step, budget));

@@ -1,6 +1,7 @@
 //! `synchro verify`: a proof that a signal is never emitted, or a shortest trace that emits it.
 
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -13,7 +14,7 @@ use super::options::{HostArgs, ProgramArgs, read_sources};
 use super::verdict::{Question, SearchArgs};
 use crate::Error;
 use crate::pipeline::Program;
-use crate::verification::{self, Bench};
+use crate::verification::{self, Bench, Progress, Subject, Verdict};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,10 +28,10 @@ The exit status is 0 for a proof, 4 for a counterexample, and 1 if there is neit
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The outputs, of the program or of an observer, that must never be emitted
+    /// The signals, of the program or of an observer, that must never be emitted
     #[arg(long, required = true, value_name = "SIGNAL", value_delimiter = ',')]
     never: Vec<String>,
-    /// A module that runs beside the program and reads its ports, by name
+    /// A module that runs beside the program and reads its signals, by name
     #[arg(long, value_name = "MODULE", value_delimiter = ',')]
     observer: Vec<String>,
     /// A module whose outputs drive the program's inputs of the same names. It may read the program's outputs
@@ -92,15 +93,28 @@ fn find_module(groups: &[Group], name: &str) -> Result<Program, Error> {
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let groups = args.groups()?;
-    let mut programs = vec![args.verified(&groups[0])?];
-    for name in args.observer.iter().chain(&args.environment) {
-        programs.push(find_module(&groups, name)?);
-    }
-    let question = Question::Never(&args.never);
-    let precious = args.program.precious(&programs[0], args.host.files().files);
-    args.search.answer(question, &programs, &args.host, &precious, console, |subjects, budget, progress| {
+    let mut program = args.verified(&groups[0])?;
+    let modules = args.observer.iter().chain(&args.environment).map(|name| find_module(&groups, name));
+    let mut programs = modules.collect::<Result<Vec<_>, _>>()?;
+    let interfaces = || programs.iter().map(|module| &module.kernel.interface);
+    let is_of_bench = |name: &str| interfaces().flat_map(|it| it.outputs.values()).any(|port| port.name == name);
+    let observed = interfaces().take(args.observer.len()).flat_map(|it| it.inputs.values()).map(|port| &*port.name);
+    let wanted = args.never.iter().map(String::as_str).chain(observed).filter(|name| !is_of_bench(name));
+    verification::expose(Rc::make_mut(&mut program.kernel), wanted);
+    let precious = args.program.precious(&program, args.host.files().files);
+    programs.insert(0, program);
+
+    let mut caveats = Vec::new();
+    let search = |subjects: &[Subject], budget, progress: &mut dyn FnMut(Progress)| {
         let (observers, environment) = subjects[1..].split_at(args.observer.len());
         let bench = Bench { environment: environment.first().copied(), observers };
-        verification::never(subjects[0], bench, &args.never, budget, progress)
-    })
+        let verdict = verification::never(subjects[0], bench, &args.never, budget, progress)?;
+        if let Verdict::Proved = verdict {
+            caveats = verification::caveats(subjects[0], bench, budget)?;
+        }
+        Ok(verdict)
+    };
+    let answer = args.search.answer(Question::Never(&args.never), &programs, &args.host, &precious, console, search);
+    caveats.iter().for_each(|caveat| console.note(caveat));
+    answer
 }

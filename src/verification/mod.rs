@@ -4,20 +4,23 @@
 //! finite data exactly and guesses at the rest, so its proofs hold, while its traces are replayed on real machines. When
 //! a trace does not replay, the search is repeated with integers followed exactly, and last of all by simulation.
 
+mod locals;
 mod simulation;
 mod stimulus;
 mod system;
 
 use synchro_ir::data::Type;
+use synchro_ir::interface::{InputId, RelationKind};
 use synchro_ir::step::{Fault, Step};
 use synchro_ir::{Class, Diagnostic};
 pub use synchro_passes::model::{Budget, Progress};
-use synchro_passes::model::{Data, Lit, Outcome};
+use synchro_passes::model::{Circuit, Data, Lit, Outcome};
 use synchro_runtime::Machine;
 use synchro_runtime::trace::{Instant, Reaction};
 
+pub(crate) use self::locals::expose;
 use self::simulation::Simulation;
-use self::system::{Model, System, Values};
+use self::system::{Model, Source, System, Values};
 
 /// A program to be verified.
 #[derive(Clone, Copy)]
@@ -97,11 +100,41 @@ pub(crate) fn never(
         if let Outcome::Reached(trace) = model.circuit.search(model.undecided, budget.scaled(0.25), progress) {
             let message = "the program and its environment wait for each other within one instant";
             return Err(Diagnostic::error(Class::Causality, message)
-                .note(format!("that can first happen in instant {}", trace.instants() - 1))
+                .note(format!("that can first happen in instant {}", trace.instants()))
                 .help("let the environment read the program's outputs through `pre`, or answer them after a `pause`"));
         }
     }
     Ok(decide(&system, budget, progress))
+}
+
+/// What a proof by [`never`] does not cover, as far as a short search tells: the runs that are cut short.
+pub(crate) fn caveats(program: Subject, bench: Bench, budget: Budget) -> Result<Vec<String>, Diagnostic> {
+    let mut system = System::watched(program, bench, &[])?;
+    let first_instant = |circuit: &Circuit, lit| match circuit.search(lit, budget.scaled(0.05), &mut |_| {}) {
+        Outcome::Reached(trace) if circuit.is_exact(lit) => Some(trace.instants()),
+        _ => None,
+    };
+    let mut caveats = Vec::new();
+    let Model { circuit, .. } = system.model(Data::Finite, Values::Ignored);
+    if let Some(instant) = first_instant(&circuit, circuit.failed()) {
+        caveats.push(format!("a run-time error can end a run, as early as in instant {instant}"));
+    }
+    system.parts[system.program].restricts = false;
+    let Model { mut circuit, mut ports, .. } = system.model(Data::Finite, Values::Ignored);
+    let (part, mut driven) = (&system.parts[system.program], ports.swap_remove(system.program));
+    // Inputs that the environment does not drive are not its fault: they are made to suit each relation.
+    let is_driven = |input: InputId| matches!(part.sources[input], Source::Output(..));
+    driven.inputs.iter_mut().filter(|(input, _)| !is_driven(*input)).for_each(|(_, wire)| wire.present = Lit::FALSE);
+    let relations = part.interface().relations.iter().map(|relation| &relation.kind);
+    let relations =
+        relations.filter(|kind| !matches!(kind, RelationKind::Implication(_, effect) if !is_driven(*effect)));
+    let breaches: Vec<Lit> = relations.map(|relation| circuit.breaks(relation, &driven)).collect();
+    let breach = circuit.any(breaches);
+    if let Some(instant) = first_instant(&circuit, breach) {
+        caveats
+            .push(format!("the environment can break a relation, which ends a run, as early as in instant {instant}"));
+    }
+    Ok(caveats)
 }
 
 /// Whether two programs with the same ports report the same outputs and values, and end in the same way, for all
@@ -180,6 +213,5 @@ fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(Progress)) -
 
 /// Whether the programs are sure to follow any trace of the model.
 fn is_certain(model: &Model) -> bool {
-    let wires: [Lit; 2] = [model.target, model.circuit.failed()];
-    wires.into_iter().all(|wire| model.circuit.is_exact(wire))
+    [model.target, model.circuit.failed()].into_iter().all(|wire| model.circuit.is_exact(wire))
 }

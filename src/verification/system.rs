@@ -61,7 +61,7 @@ pub(super) enum Values {
 
 pub(super) struct Model {
     pub circuit: Circuit,
-    ports: Vec<Ports>,
+    pub ports: Vec<Ports>,
     /// True in a bad instant.
     pub target: Lit,
     /// Whether a reaction that fails can be bad.
@@ -179,7 +179,8 @@ impl<'a> System<'a> {
             let part = names.connect(observer, false)?;
             if let Some((input, _)) = part.sources.iter().find(|(_, source)| **source == Source::Free) {
                 let (observer_name, name) = (&part.interface().name, &part.interface().inputs[input].name);
-                let message = format!("the observer `{observer_name}` reads `{name}`, which is no port of the program");
+                let message =
+                    format!("the observer `{observer_name}` reads `{name}`, which is no signal of the program");
                 return Err(names.missing(name, message));
             }
             // An observer cannot stand between the program and the next observer.
@@ -198,9 +199,10 @@ impl<'a> System<'a> {
             if bad.len() == found {
                 names.0.retain(|_, (source, ..)| matches!(source, Source::Output(..)));
                 let owners: Vec<&str> = parts.iter().map(|part| &*part.interface().name).collect();
-                return Err(
-                    names.missing(signal, format!("`{signal}` is not an output of `{}`", owners.join("` or `")))
-                );
+                return Err(names.missing(
+                    signal,
+                    format!("`{signal}` is no output or local signal of `{}`", owners.join("` or `")),
+                ));
             }
         }
         Ok(Self { parts, program, property: Property::Never(bad) })

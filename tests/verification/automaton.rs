@@ -76,6 +76,7 @@ fn keep_reduces_by_weak_bisimulation() {
     let late = "input A; output O, P, Q; emit O; pause; present A then emit P else emit Q end";
     let early = "input A; output O, P, Q; emit O; pause; present A then pause; emit P else pause; emit Q end";
     assert_eq!([late, early].map(|text| states(text, "--keep O,P,Q")), [3, 5]);
+    assert_eq!(states("signal S, T in loop emit S; pause; emit T; await 3 tick end end", "--keep S,T"), 2);
     automaton(ABRO, "--keep Oh,Z").expect(1, "error[name]");
 }
 

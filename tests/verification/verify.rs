@@ -105,7 +105,26 @@ fn host_code_is_needed_only_to_replay_a_guess() {
 fn a_run_ends_with_a_run_time_error() {
     let twice = "input A; output O, V: integer; emit V(1); present A else emit V(2) end;";
     verify(&format!("{twice} pause; emit O"), "--never O").expect(4, "  A;");
-    verify(&format!("{twice} present A else emit O end"), "--never O").expect(0, "proved");
+    verify(&format!("{twice} present A else emit O end"), "--never O")
+        .expect(0, "proved")
+        .expect(0, "a run-time error can end");
+}
+
+#[test]
+fn an_environment_that_breaks_a_relation_is_pointed_out() {
+    let bench =
+        |body| format!("input A, B, C; output O; relation A # B # C; halt end module module E: output A, B; {body}");
+    verify(&bench("sustain A || pause; emit B"), "--environment E --never O").expect(0, "as early as in instant 2");
+    assert_eq!(verify(&bench("emit A; pause; emit B"), "--environment E --never O").expect(0, "proved").stderr, "");
+}
+
+#[test]
+fn local_signals_can_be_watched() {
+    let locals = "input A; loop signal S, T in await A; emit S; present S else emit T end end end";
+    verify(locals, "--never T").expect(0, "proved");
+    verify(locals, "--never S").expect(4, "A;  % S");
+    let watched = format!("{locals} end module module W: input A, S; output Bug; await [S and not A]; emit Bug");
+    verify(&watched, "--observer W --never Bug").expect(0, "proved");
 }
 
 #[test]

@@ -106,13 +106,18 @@ impl Circuit {
 
     /// Keeps only the runs in which the inputs of a program obey its relations.
     pub fn obey(&mut self, interface: &Interface, ports: &Ports) {
-        let present = |input: &InputId| ports.inputs[*input].present;
         for relation in &interface.relations {
-            let broken = match &relation.kind {
-                RelationKind::Implication(cause, effect) => self.and(present(cause), !present(effect)),
-                RelationKind::Exclusion(members) => self.several(members.iter().map(present)),
-            };
+            let broken = self.breaks(&relation.kind, ports);
             self.assume(!broken);
+        }
+    }
+
+    /// True when the inputs of a program break a relation.
+    pub fn breaks(&mut self, relation: &RelationKind, ports: &Ports) -> Lit {
+        let present = |input: &InputId| ports.inputs[*input].present;
+        match relation {
+            RelationKind::Implication(cause, effect) => self.and(present(cause), !present(effect)),
+            RelationKind::Exclusion(members) => self.several(members.iter().map(present)),
         }
     }
 
