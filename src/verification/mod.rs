@@ -100,7 +100,7 @@ pub(crate) fn never(
         if let Outcome::Reached(trace) = model.circuit.search(model.undecided, budget.scaled(0.25), progress) {
             let message = "the program and its environment wait for each other within one instant";
             return Err(Diagnostic::error(Class::Causality, message)
-                .note(format!("that can first happen in instant {}", trace.instants()))
+                .note(format!("that can first happen in instant {}", trace.instants() - 1))
                 .help("let the environment read the program's outputs through `pre`, or answer them after a `pause`"));
         }
     }
@@ -111,7 +111,7 @@ pub(crate) fn never(
 pub(crate) fn caveats(program: Subject, bench: Bench, budget: Budget) -> Result<Vec<String>, Diagnostic> {
     let mut system = System::watched(program, bench, &[])?;
     let first_instant = |circuit: &Circuit, lit| match circuit.search(lit, budget.scaled(0.05), &mut |_| {}) {
-        Outcome::Reached(trace) if circuit.is_exact(lit) => Some(trace.instants()),
+        Outcome::Reached(trace) if circuit.is_exact(lit) => Some(trace.instants() - 1),
         _ => None,
     };
     let mut caveats = Vec::new();
@@ -202,7 +202,7 @@ fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(Progress)) -
         }
     }
     let simulated = match simulation.unwrap_or_else(|| Simulation::new(system)) {
-        Ok(mut simulation) => match simulation.explore(instants) {
+        Ok(mut simulation) => match simulation.explore(instants, budget) {
             Ok(run) => return Verdict::Refuted(run),
             Err(tried) => Ok(tried),
         },

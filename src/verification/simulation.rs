@@ -4,12 +4,13 @@ use synchro_ir::step::Fault;
 use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine, Value};
 
-use super::Counterexample;
 use super::stimulus::Stimulus;
 use super::system::{Property, Source, System};
+use super::{Budget, Counterexample};
 
-/// How many instants a random search tries.
-const RANDOM_INSTANTS: usize = 100_000;
+/// How many instants a random search tries for each second of its budget, and at least.
+const RANDOM_INSTANTS: f64 = 5_000.0;
+const FEWEST_RANDOM_INSTANTS: usize = 1_000;
 /// The length of its runs doubles up to this many times.
 const LONGEST_RUN: u32 = 12;
 
@@ -131,17 +132,19 @@ impl<'a> Simulation<'a> {
     }
 
     /// The shortest bad run that random inputs find, or else how many instants were tried. None is as short as `safe`.
-    pub fn explore(&mut self, safe: usize) -> Result<Counterexample, usize> {
+    pub fn explore(&mut self, safe: usize, budget: Budget) -> Result<Counterexample, usize> {
+        let allowed = ((budget.as_seconds() * RANDOM_INSTANTS) as usize).max(FEWEST_RANDOM_INSTANTS);
         let mut stimulus = Stimulus::new(self.system);
         let mut best: Option<Counterexample> = None;
         self.tried = 0;
         for number in 0.. {
             let most = best.as_ref().map_or(usize::MAX, |best| best.inputs.len() - 1);
-            if self.tried >= RANDOM_INSTANTS || most <= safe {
+            if self.tried >= allowed || most <= safe {
                 break;
             }
             // Each length gets about as many instants as any other.
-            let length = (safe + (2 << usize::trailing_zeros(number + 1).min(LONGEST_RUN))).min(most);
+            let length =
+                (safe + (2 << usize::trailing_zeros(number + 1).min(LONGEST_RUN))).min(most).min(allowed - self.tried);
             stimulus.change_mood();
             best = self.run(std::iter::repeat_with(|| stimulus.instant()).take(length)).or(best);
         }

@@ -4,7 +4,7 @@ use crate::{Folder, Output, module};
 
 fn equiv(ports: &str, first: &str, second: &str) -> Output {
     let [first, second] = [first, second].map(|body| module(&format!("{ports}; {body}")));
-    Folder::with(&[("a.strl", &first), ("b.strl", &second)]).synchro("equiv a.strl b.strl")
+    Folder::with(&[("a.strl", &first), ("b.strl", &second)]).synchro("equiv a.strl b.strl --budget 2")
 }
 
 #[test]

@@ -87,7 +87,7 @@ fn a_trace_that_does_not_replay_leads_to_exact_integers() {
 fn floats_are_simulated_or_leave_the_answer_inconclusive() {
     let test = |condition| format!("input X: double; output O; every X do if {condition} then emit O end end");
     verify(&test("?X > 7.5"), "--never O").expect(4, "found by simulation");
-    verify(&test("?X * ?X < 0.0"), "--never O").expect(1, "inconclusive").expect(1, "error[limit]");
+    verify(&test("?X * ?X < 0.0"), "--never O --budget 1").expect(1, "inconclusive").expect(1, "error[limit]");
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn a_run_ends_with_a_run_time_error() {
 fn an_environment_that_breaks_a_relation_is_pointed_out() {
     let bench =
         |body| format!("input A, B, C; output O; relation A # B # C; halt end module module E: output A, B; {body}");
-    verify(&bench("sustain A || pause; emit B"), "--environment E --never O").expect(0, "as early as in instant 2");
+    verify(&bench("sustain A || pause; emit B"), "--environment E --never O").expect(0, "as early as in instant 1");
     assert_eq!(verify(&bench("emit A; pause; emit B"), "--environment E --never O").expect(0, "proved").stderr, "");
 }
 

@@ -234,7 +234,8 @@ impl<'a> Explorer<'a> {
         };
         // The next state only matters while the program is alive.
         let last_if_ended = ask(&mut { shown });
-        ask(&mut self.latches.iter().map(|latch| latch.next));
+        // Later latches tend to follow later inputs, and a condition grows more cheaply towards its first variable.
+        ask(&mut self.latches.iter().rev().map(|latch| latch.next));
 
         let mut answers = vec![false; questions.items.len()];
         let mut pending = vec![(allowed.clone(), 0, false)];

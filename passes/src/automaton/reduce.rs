@@ -4,6 +4,7 @@
 
 #![expect(clippy::mutable_key_type, reason = "a diagram hashes by its identity, which never changes")]
 
+use oxidd::util::OptBool;
 use oxidd::{BooleanFunction, BooleanFunctionQuant};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -63,6 +64,7 @@ impl Machine {
         while let Some(&block) = order.get(edges.len()) {
             let mut moves: Vec<Edge> =
                 members[block].iter().flat_map(|&state| into_blocks(&self.edges[state], blocks)).collect();
+            moves.sort_by_cached_key(|edge| simplest_input(&edge.when));
             for edge in &mut moves {
                 edge.to = *numbers[edge.to].get_or_insert_with(|| {
                     order.push(edge.to);
@@ -123,6 +125,12 @@ impl Machine {
         }
         Ok(reduced)
     }
+}
+
+/// A key that orders conditions, so that the numbers of the states do not depend on how the program was compiled.
+fn simplest_input(when: &Bdd) -> Vec<usize> {
+    let values = when.pick_cube(|_, _, _| false).unwrap_or_default();
+    (0..values.len()).rev().filter(|&atom| values[atom] == OptBool::True).collect()
 }
 
 fn visible_part(edge: &Edge, labels: &[Label], silence: &Bdd, conditions: &mut Conditions) -> Result<Bdd, Limit> {

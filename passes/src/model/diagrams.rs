@@ -15,6 +15,8 @@ const STACK_PER_VARIABLE: usize = 2 << 10;
 // The work of each action, in the unit of `Budget`.
 const OPERATION: u64 = 300;
 const NEW_NODE: u64 = 250;
+/// A new node costs one unit more for each of these that exist, as they outgrow the processor's caches.
+const NODES_PER_UNIT: u64 = 10_000;
 const VISIT: u64 = 80;
 
 /// The diagrams do not fit in their memory.
@@ -77,7 +79,7 @@ impl Diagrams {
     pub fn count(&mut self, result: AllocResult<Bdd>) -> Result<Bdd, Full> {
         self.manager.with_manager_shared(|manager| {
             let nodes = manager.approx_num_inner_nodes();
-            self.work += OPERATION + NEW_NODE * nodes.abs_diff(self.nodes) as u64;
+            self.work += OPERATION + (NEW_NODE + nodes as u64 / NODES_PER_UNIT) * nodes.abs_diff(self.nodes) as u64;
             // Fuller than this, the manager collects on a thread of its own, and the work would no longer be repeatable.
             if nodes < self.nodes || nodes > CAPACITY / 10 * 9 {
                 return Err(Full);

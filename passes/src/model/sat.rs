@@ -6,7 +6,7 @@ use super::aig::{Aig, Lit, Node};
 
 // The work of each action, in the unit of `Budget`.
 const GATE: u64 = 400;
-const PROPAGATION: u64 = 90;
+const PROPAGATION: u64 = 140;
 const CONFLICT: u64 = 4_000;
 const VARIABLE: u64 = 4;
 

@@ -19,6 +19,11 @@ impl Budget {
         Self { work: (seconds * 1e9) as u64 }
     }
 
+    /// The time that it stands for.
+    pub fn as_seconds(self) -> f64 {
+        self.work as f64 / 1e9
+    }
+
     /// A share, or a multiple, of this budget.
     #[must_use]
     pub fn scaled(self, factor: f64) -> Self {

@@ -1,6 +1,6 @@
 //! Passes from step to step.
 
-mod dominators;
+pub(crate) mod dominators;
 mod facts;
 mod lifetimes;
 mod odds;

@@ -4,7 +4,6 @@
 //! becomes a choice between the new value and the old. A failure does not stop the execution, so that what follows does
 //! not depend on it: the results of a reaction that fails have no meaning anyway.
 
-mod flow;
 mod ranges;
 mod values;
 
@@ -14,13 +13,13 @@ use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::{BlockId, Exit, Expr, FaultId, Op, SlotId, Step, Storage, WORD_BITS};
 use synchro_ir::{data::Type, deep};
 
-use self::flow::Flow;
 use self::ranges::Range;
 use self::values::{Cell, Term, Value};
 use super::aig::{Aig, Lit};
 use super::circuit::{Circuit, Ports, Usage, Wire};
 use super::sat::Sat;
 use super::word::Word;
+use crate::optimise::dominators::Tree;
 
 /// The most nodes that a circuit may have.
 const NODE_LIMIT: usize = 12_000_000;
@@ -39,9 +38,7 @@ struct Execution<'a> {
     opaque_values: u32,
     usages: SecondaryMap<SlotId, Option<Usage>>,
     tests: &'a mut Vec<(Lit, Expr)>,
-    faults: Vec<(BlockId, FaultId, Lit)>,
-    /// The block at which the faults raised now take their place in the order of the code.
-    position: BlockId,
+    faults: Vec<(FaultId, Lit)>,
 }
 
 /// Adds the gates and latches of one reaction to the given inputs.
@@ -57,7 +54,6 @@ pub(super) fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<Input
         usages: SecondaryMap::new(),
         tests: &mut circuit.tests,
         faults: Vec::new(),
-        position: BlockId::new(0),
     };
     execution.start(&inputs);
     let alive = execution.blocks();
@@ -107,21 +103,21 @@ impl Execution<'_> {
 
     /// Executes the code, and tells whether the program stays alive.
     fn blocks(&mut self) -> Lit {
-        let flow = Flow::of(self.step);
+        let (dominators, postdominators) = (Tree::dominators(self.step), Tree::postdominators(self.step));
         let mut entries: Vec<Vec<Lit>> = vec![Vec::new(); self.step.blocks.len()];
         let mut guards: PrimaryMap<BlockId, Lit> = PrimaryMap::new();
         let mut alive = Lit::FALSE;
         for (id, block) in &self.step.blocks {
-            let guard = match flow.twin(id) {
+            let guard = match dominators.parent(id) {
                 _ if id.index() == 0 => Lit::TRUE,
-                Some(twin) => guards[twin],
-                None => self.aig.any(std::mem::take(&mut entries[id.index()])),
+                // A join takes over the guard of the branch that it closes, so what follows does not depend on the test.
+                branch if postdominators.parent(branch) == id => guards[branch],
+                _ => self.aig.any(std::mem::take(&mut entries[id.index()])),
             };
             guards.push(guard);
             if guard == Lit::FALSE {
                 continue;
             }
-            self.position = flow.position(id);
             self.ops(&block.ops, guard);
             let conditions = match &block.exit {
                 Exit::Jump(_) => vec![Lit::TRUE],
@@ -161,7 +157,7 @@ impl Execution<'_> {
                     deep(|| self.ops(body, guard));
                 }
                 Op::Repeat { body, again, rounds } => deep(|| self.unroll(body, again, *rounds, guard)),
-                Op::Fail(fault) => self.faults.push((self.position, *fault, guard)),
+                Op::Fail(fault) => self.faults.push((*fault, guard)),
             }
         }
     }
@@ -230,8 +226,7 @@ impl Execution<'_> {
             slot.iter().for_each(|&slot| self.note_read(slot, wire.present));
         }
         let slots = words.values().map(|word| word.as_ref().map(|word| self.aig.nonzero(word))).collect();
-        self.faults.sort_by_key(|&(position, ..)| position);
-        let faults = self.faults.iter().map(|&(_, fault, raised)| (fault, raised)).collect();
+        let faults = std::mem::take(&mut self.faults);
         Ports { inputs, outputs, alive, faults, slots }
     }
 }

@@ -245,7 +245,14 @@ impl Engine for Induction<'_> {
                     let frame = last - self.obligations.len();
                     if let Some(core) = self.unreachable(&states, frame, turn)? {
                         self.obligations.pop();
+                        let lemmas = self.invariant.len();
                         self.learn(&states, core, frame, turn);
+                        if self.invariant.len() > lemmas
+                            && self.obligations.is_empty()
+                            && !self.solve(&[target], turn)?
+                        {
+                            return Ok(Answer::Never);
+                        }
                     } else {
                         let goals = states.iter().map(|&lit| self.next(lit)).collect();
                         self.obligations.push(self.lift(goals, turn));
