@@ -141,8 +141,9 @@ def check(synchro: Path, program: Path, yosys: bool, folder: Path) -> None:
     ports = signals(verilog, program.read_text(errors="replace"))
     designs = ["design.v"]
     if yosys or not trace:
-        # The first check sees loops that synthesis would hide.
-        run("yosys", "-q", "-p", "read_verilog design.v; proc; check -assert; synth; check -assert", folder=folder)
+        # Mapping a divider to gates takes minutes. The first check sees loops that synthesis would hide.
+        synth = "synth -run :fine" if re.search(r" [/%] ", verilog) else "synth"
+        run("yosys", "-q", "-p", f"read_verilog design.v; proc; check -assert; {synth}; check -assert", folder=folder)
         if not any(signal.value_port for signal in ports):
             run(synchro, "compile", program, *main, "--emit", "blif", "-o", "design.blif", folder=folder)
             script = "read_blif design.blif; check -assert; techmap; opt -fast; write_verilog blif.v"
