@@ -68,7 +68,7 @@ fn esterel_means_the_same_as_catch() {
 /// Tardieu and Edwards, "Instantaneous Transitions in Esterel", Theorem 3.2.
 #[test]
 fn a_catch_at_the_end_of_a_trap_changes_nothing() {
-    check(&[(Esterel, false), (Esterel, true), (Catch, false)], 150, 10, |case| {
+    check(&[(Esterel, false), (Esterel, true), (Catch, false)], 150, 5, |case| {
         let case = Case { program: Program { dialect: Catch, ..case.program.clone() }, trace: case.trace.clone() };
         rewriting_is_neutral(&case, |stmt| match (&stmt.form, &stmt.parts[..]) {
             (Form::Trap(name), [body]) if !body.has(&|form| *form == Form::Catch(name.clone())) => Stmt::new(

@@ -72,7 +72,7 @@ pub fn check(flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Ca
     };
     let first = setting("SYNCHRO_SEED").unwrap_or(0);
     let mut tallies = vec![(0, 0); flavours.len()];
-    let mut reports = Vec::new();
+    let mut failed = Vec::new();
     for seed in first..first + setting("SYNCHRO_CASES").unwrap_or(cases) {
         let flavour = (seed % flavours.len() as u64) as usize;
         let case = well_formed(seed, flavours[flavour]);
@@ -83,14 +83,15 @@ pub fn check(flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Ca
                 let small = shrink(case, |case| attempt(case).is_err_and(|failure| failure.claim == claim));
                 let evidence = attempt(&small).err().map(|failure| failure.evidence).unwrap_or_default();
                 let dialect = small.program.dialect.name();
-                reports.push(format!("SYNCHRO_SEED={seed} ({dialect}) breaks: {claim}\n{small}\n{evidence}"));
+                println!("SYNCHRO_SEED={seed} ({dialect}) breaks: {claim}\n{small}\n{evidence}\n");
+                failed.push(seed);
             }
         }
-        if reports.len() == FAILURES {
+        if failed.len() == FAILURES {
             break;
         }
     }
-    assert!(reports.is_empty(), "\n{}", reports.join("\n\n"));
+    assert!(failed.is_empty(), "the property fails for the seeds {failed:?}");
     for (&(dialect, data), (exercised, tried)) in flavours.iter().zip(tallies) {
         let summary = format!("{} (data: {data}): {exercised} of {tried} programs exercise this", dialect.name());
         println!("{summary}");

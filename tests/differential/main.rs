@@ -4,7 +4,7 @@
 //! cases for each test and the first seed:
 //!
 //! ```text
-//! SYNCHRO_CASES=10000 SYNCHRO_SEED=1000 cargo test --release --test differential
+//! SYNCHRO_CASES=10000 SYNCHRO_SEED=1000 cargo test --release --test differential -- --nocapture
 //! ```
 
 mod backends;
