@@ -148,17 +148,23 @@ fn tell(graph: &Graph, mut error: Diagnostic, cycle: &[Link]) -> Diagnostic {
         true => format!("{} in {}", describe(graph, node, cell, reading), thread_name(graph, node)),
         false => describe(graph, node, cell, reading),
     };
-    let mut rules = Vec::new();
+    let (mut rules, mut step) = (Vec::new(), 1);
     for (index, link) in cycle.iter().enumerate().take(MOST_SHOWN) {
         let reading = matches!(link.reason, Reason::WriteRead(_) | Reason::Emission(_));
-        let (step, next) = (2 * index + 1, if index + 1 == cycle.len() { 1 } else { 2 * index + 3 });
-        let waiter = format!("{step}. this {} waits for {}", party(link.waiter, link.cell, reading), step + 1);
-        let relation = if link.writer == cycle[(index + 1) % cycle.len()].waiter { "is" } else { "waits for" };
-        let writer = format!("{}. this {} {relation} {next}", step + 1, party(link.writer, link.cell, false));
-        error = error.label(graph.nodes[link.waiter].span, waiter).label(graph.nodes[link.writer].span, writer);
+        let (waiter, writer) = (party(link.waiter, link.cell, reading), party(link.writer, link.cell, false));
+        // A write that is itself the next to wait needs no step of its own.
+        let merged = link.writer == cycle[(index + 1) % cycle.len()].waiter;
+        let after = step + if merged { 1 } else { 2 };
+        let next = if index + 1 == cycle.len() { 1 } else { after };
+        let awaited = if merged { format!("the {writer} at {next}") } else { (step + 1).to_string() };
+        error = error.label(graph.nodes[link.waiter].span, format!("{step}. this {waiter} waits for {awaited}"));
+        if !merged {
+            error = error.label(graph.nodes[link.writer].span, format!("{}. this {writer} waits for {next}", step + 1));
+        }
+        step = after;
         rules.push(match link.reason {
             _ if !with_threads => {
-                "a signal is read only when no emission of it can still happen in the instant, or tested once one has"
+                "a test waits until its signal is emitted or cannot be, and `?S` waits for every emission of `S`"
             }
             Reason::InitUpdate(_) => "concurrent writes go in the order init, update (for signals: unemit, set, emit)",
             Reason::Conflict(_) => {
