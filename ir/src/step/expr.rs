@@ -31,6 +31,7 @@ pub enum Expr {
 
 impl Expr {
     /// The expressions directly inside.
+    #[inline]
     pub fn operands(&self) -> &[Expr] {
         match self {
             Self::Unary(_, operand) | Self::Lookup(_, operand) => std::slice::from_ref(operand),
@@ -42,6 +43,7 @@ impl Expr {
     }
 
     /// The expressions directly inside, to rewrite.
+    #[inline]
     pub fn operands_mut(&mut self) -> &mut [Expr] {
         match self {
             Self::Unary(_, operand) | Self::Lookup(_, operand) => std::slice::from_mut(operand),
@@ -56,11 +58,12 @@ impl Expr {
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
         for operand in self.operands() {
-            crate::deep(|| operand.walk(visit));
+            if operand.operands().is_empty() { visit(operand) } else { crate::deep(|| operand.walk(visit)) }
         }
     }
 
     /// The value of an integer or Boolean literal.
+    #[inline]
     pub fn as_integer(&self) -> Option<i32> {
         match self {
             Self::Literal(Literal::Integer(value)) => Some(*value),

@@ -188,6 +188,7 @@ pub enum Exit {
 
 impl Exit {
     /// The blocks that may follow.
+    #[inline]
     pub fn targets(&self) -> &[BlockId] {
         match self {
             Self::Jump(target) => std::slice::from_ref(target),
@@ -198,6 +199,7 @@ impl Exit {
     }
 
     /// The blocks that may follow, to redirect.
+    #[inline]
     pub fn targets_mut(&mut self) -> &mut [BlockId] {
         match self {
             Self::Jump(target) => std::slice::from_mut(target),
@@ -208,6 +210,7 @@ impl Exit {
     }
 
     /// The expression that it evaluates.
+    #[inline]
     pub fn expr(&self) -> Option<&Expr> {
         match self {
             Self::Jump(_) => None,
@@ -216,6 +219,7 @@ impl Exit {
     }
 
     /// The expression that it evaluates, to rewrite.
+    #[inline]
     pub fn expr_mut(&mut self) -> Option<&mut Expr> {
         match self {
             Self::Jump(_) => None,
@@ -226,6 +230,7 @@ impl Exit {
 
 impl Op {
     /// The expressions of this operation, without those of the operations inside it.
+    #[inline]
     pub fn exprs(&self) -> &[Expr] {
         match self {
             Self::Store(_, expr) | Self::When(expr, _) | Self::Repeat { again: expr, .. } => std::slice::from_ref(expr),
@@ -235,6 +240,7 @@ impl Op {
     }
 
     /// The slots that this operation writes, without those of the operations inside it.
+    #[inline]
     pub fn writes(&self) -> &[SlotId] {
         match self {
             Self::Store(slot, _) => std::slice::from_ref(slot),

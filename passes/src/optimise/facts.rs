@@ -127,6 +127,22 @@ impl Facts {
         }
     }
 
+    /// Whether a condition holds, if that is known.
+    pub fn truth(&self, condition: &Expr, limits: &Limits) -> Option<bool> {
+        let of = |operand| synchro_ir::deep(|| self.truth(operand, limits));
+        match condition {
+            Expr::Unary(UnaryOp::Not, operand) => of(operand).map(|holds| !holds),
+            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), both) => match (of(&both[0]), of(&both[1])) {
+                (left, right) if left == right => left,
+                (left, right) => Some(*op == BinaryOp::Or).filter(|&settling| [left, right].contains(&Some(settling))),
+            },
+            Expr::Binary(op, both) if op.is_comparison() => {
+                decide(*op, self.range(&both[0], limits), self.range(&both[1], limits))
+            }
+            _ => decide(BinaryOp::NotEqual, self.range(condition, limits), Range::exactly(0)),
+        }
+    }
+
     /// The expression with what is known put in.
     pub fn simplify(&self, expr: Expr, limits: &Limits) -> Expr {
         let inner = |expr| synchro_ir::deep(|| self.simplify(expr, limits));
@@ -200,6 +216,7 @@ fn decide(op: BinaryOp, left: Range, right: Range) -> Option<bool> {
         BinaryOp::Greater => less(right, left),
         BinaryOp::LessOrEqual => less(right, left).map(|greater| !greater),
         BinaryOp::GreaterOrEqual => less(left, right).map(|less| !less),
+        _ if left == right && left.value().is_some() => Some(op == BinaryOp::Equal),
         _ => apart.then_some(op == BinaryOp::NotEqual),
     }
 }

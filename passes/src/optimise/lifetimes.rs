@@ -1,21 +1,22 @@
 //! Keeps values for no longer than they are needed: clears a temporary only where it is used, turns state that each
 //! reaction writes before it reads into temporaries, and removes dead stores and unused slots.
 
-use rustc_hash::FxHashSet;
 use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 
 use super::dominators::Tree;
-use super::uses::{Effect, Use, loads, shared, uses};
+use super::uses::{Effect, Use, Uses, loads, shared};
 use crate::algebra::is_pure;
 
 /// How many blocks are searched for a read before a store is assumed to be needed.
-const HORIZON: usize = 96;
+const HORIZON: usize = 64;
+/// The same for state, which is seldom overwritten far away.
+const NEAR_HORIZON: usize = 8;
 
 /// Moves the literal stores to temporaries that open the reaction to the last block that all their uses come after.
 pub fn sink_initialisations(step: &mut Step) {
-    let (dominators, uses, entry) = (Tree::dominators(step), uses(step), BlockId::new(0));
+    let (dominators, uses, entry) = (Tree::dominators(step), Uses::new(step), BlockId::new(0));
     let mut sunk: SecondaryMap<BlockId, Vec<Op>> = SecondaryMap::new();
     let mut kept = Vec::new();
     for (index, op) in (0..).zip(std::mem::take(&mut step.blocks[entry].ops)) {
@@ -55,7 +56,7 @@ impl Search<'_> {
         self.searches += 1;
         self.stack.clear();
         self.stack.push(block);
-        for _ in 0..HORIZON {
+        for _ in 0..if lasts { NEAR_HORIZON } else { HORIZON } {
             let Some(block) = self.stack.pop() else { return false };
             let rest = &later[later.partition_point(|each| each.block < block)..];
             let mut here = rest.iter().take_while(|each| each.block == block).map(|each| each.effect);
@@ -83,11 +84,12 @@ impl Search<'_> {
 
 /// Removes the stores that nothing reads.
 pub fn remove_dead_stores(step: &mut Step) {
-    let (uses, shared, dominators) = (uses(step), shared(&step.frame), Tree::dominators(step));
+    let (uses, shared, dominators) = (Uses::new(step), shared(&step.frame), Tree::dominators(step));
     let needed = needed(step, &shared);
     let mut search = Search { step, seen: vec![0; step.blocks.len()], searches: 0, stack: Vec::new() };
-    let (mut dead, mut transient) = (FxHashSet::default(), Vec::new());
-    for (slot, uses) in uses.iter().filter(|&(slot, _)| needed[slot]) {
+    let (mut dead, mut transient) = (Vec::new(), Vec::new());
+    for slot in step.frame.slots.keys().filter(|&slot| needed[slot]) {
+        let uses = &uses[slot];
         let mut lasts = step.frame.slots[slot].storage != Storage::Temporary;
         let scalar = !matches!(step.frame.slots[slot].ty, Type::String | Type::Host(_));
         if lasts && scalar && !shared[slot] {
@@ -95,18 +97,23 @@ pub fn remove_dead_stores(step: &mut Step) {
             lasts = top.is_none_or(|top| search.is_live(top, uses, false));
             transient.extend((!lasts).then_some(slot));
         }
+        // Past the last store that could overwrite another, state that lasts is live whatever the path.
+        let last_store = uses.iter().rposition(|each| each.effect == Effect::Overwrite).unwrap_or(0);
+        let uses = if lasts { &uses[..uses.len().min(last_store + 1)] } else { uses };
         for (index, store) in uses.iter().enumerate().filter(|(_, each)| each.effect == Effect::Overwrite) {
             if scalar && !search.is_live(store.block, &uses[index + 1..], lasts) {
-                dead.insert((store.block, store.op));
+                dead.push((store.block, store.op));
             }
         }
     }
     transient.into_iter().for_each(|slot| step.frame.slots[slot].storage = Storage::Temporary);
+    dead.sort_unstable();
+    let mut dead = dead.into_iter().peekable();
     for (id, block) in &mut step.blocks {
         let mut index = 0;
         block.ops.retain(|op| {
             index += 1;
-            !(dead.contains(&(id, index - 1)) && op.exprs().iter().all(is_pure))
+            !(dead.next_if_eq(&(id, index - 1)).is_some() && op.exprs().iter().all(is_pure))
         });
         sweep(&mut block.ops, &needed);
     }
@@ -149,7 +156,7 @@ fn sweep(ops: &mut Vec<Op>, needed: &SecondaryMap<SlotId, bool>) {
 
 /// Removes the slots that nothing uses, and renumbers the others.
 pub fn remove_unused_slots(step: &mut Step) {
-    let (uses, shared) = (uses(step), shared(&step.frame));
+    let (uses, shared) = (Uses::new(step), shared(&step.frame));
     let (mut slots, mut renamed) = (PrimaryMap::new(), SecondaryMap::with_default(SlotId::new(0)));
     for (id, slot) in std::mem::take(&mut step.frame.slots) {
         if !uses[id].is_empty() || (shared[id] && slot.storage == Storage::State) {

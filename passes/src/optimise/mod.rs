@@ -10,6 +10,7 @@ mod share;
 mod tabulate;
 mod tidy;
 mod uses;
+mod words;
 
 use synchro_ir::step::Step;
 pub(crate) use tidy::tidy;
@@ -18,14 +19,14 @@ pub(crate) use tidy::tidy;
 pub fn optimise(step: &mut Step) {
     lifetimes::sink_initialisations(step);
     for _ in 0..2 {
-        lifetimes::remove_dead_stores(step);
-        tidy(step);
         propagate::propagate(step);
         tidy(step);
+        lifetimes::remove_dead_stores(step);
+        tidy(step);
     }
-    lifetimes::remove_dead_stores(step);
-    tidy(step);
-    tabulate::tabulate(step);
+    let words = words::Words::new(&mut step.frame);
+    tabulate::tabulate(step, &words);
+    words.pack(step);
     tidy(step);
     lifetimes::remove_dead_stores(step);
     tidy(step);

@@ -8,7 +8,7 @@ use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 
 use super::facts::{Facts, Limits, Range};
-use super::uses::{Effect, effects, shared, size, uses};
+use super::uses::{Effect, Uses, effects, shared, size};
 use crate::algebra::{is_pure, when};
 
 /// How much code one edge may copy.
@@ -18,7 +18,7 @@ const MOST_SKIPPED: usize = 32;
 
 /// Propagates through a tidy step, and leaves it untidy.
 pub fn propagate(step: &mut Step) {
-    let (uses, shared) = (uses(step), shared(&step.frame));
+    let (uses, shared) = (Uses::new(step), shared(&step.frame));
     let mut limits = Limits { frame: &step.frame, ranges: SecondaryMap::with_capacity(step.frame.slots.len()) };
     let mut last_use = SecondaryMap::with_default(BlockId::new(0));
     let mut outputs = Facts::default();
@@ -45,7 +45,9 @@ pub fn propagate(step: &mut Step) {
     let mut entering = vec![None; step.blocks.len()];
     entering[0] = Some(outputs);
     let blocks = std::mem::take(&mut step.blocks);
-    let mut propagator = Propagator { limits, last_use, blocks, entering };
+    let mut entries = vec![0; blocks.len()];
+    blocks.values().flat_map(|block| block.exit.targets()).for_each(|target| entries[target.index()] += 1);
+    let mut propagator = Propagator { limits, last_use, blocks, entries, entering };
     propagator.blocks.keys().for_each(|block| propagator.block(block));
     step.blocks = propagator.blocks;
 }
@@ -54,6 +56,8 @@ struct Propagator<'a> {
     limits: Limits<'a>,
     last_use: SecondaryMap<SlotId, BlockId>,
     blocks: PrimaryMap<BlockId, Block>,
+    /// How many edges lead to each block. One with a single edge is simplified in place.
+    entries: Vec<u32>,
     /// What holds on all the ways into each block that have been seen.
     entering: Vec<Option<Facts>>,
 }
@@ -109,7 +113,7 @@ impl Propagator<'_> {
     fn follow(&mut self, mut target: BlockId, mut facts: Facts) -> BlockId {
         let mut copied = Vec::new();
         let mut best = None;
-        for _ in 0..MOST_SKIPPED {
+        for _ in 0..if self.entries[target.index()] > 1 { MOST_SKIPPED } else { 0 } {
             let block = &self.blocks[target];
             if block.ops.len() > MOST_COPIED
                 || size(&block.ops) + size(&copied) > MOST_COPIED
@@ -117,21 +121,23 @@ impl Propagator<'_> {
             {
                 break;
             }
+            let mut ops = Vec::new();
+            let after = (!block.ops.is_empty()).then(|| {
+                let mut after = facts.clone();
+                self.ops(block.ops.clone(), &mut after, &mut ops);
+                after
+            });
+            let Some(next) = self.decided(&block.exit, after.as_ref().unwrap_or(&facts)) else { break };
             // A block that decides nothing is copied only on the way to one that does.
-            let (mut after, mut ops) = (facts.clone(), Vec::new());
-            self.ops(block.ops.clone(), &mut after, &mut ops);
-            let next = match &block.exit {
-                Exit::Jump(next) => Some(*next),
-                exit => self.decided(exit, &after),
-            };
-            let Some(next) = next else { break };
             match block.exit {
-                Exit::Jump(_) if !ops.is_empty() && best.is_none() => best = Some((target, facts, copied.len())),
+                Exit::Jump(_) if !ops.is_empty() && best.is_none() => {
+                    best = Some((target, facts.clone(), copied.len()))
+                }
                 Exit::Jump(_) => {}
                 _ => best = None,
             }
             copied.append(&mut ops);
-            (target, facts) = (next, after);
+            (target, facts) = (next, after.unwrap_or(facts));
         }
         if let Some((earlier, known, length)) = best {
             (target, facts) = (earlier, known);
@@ -144,13 +150,14 @@ impl Propagator<'_> {
         if copied.is_empty() { target } else { self.blocks.push(Block { ops: copied, exit: Exit::Jump(target) }) }
     }
 
-    /// Where a choice goes, if that is known.
+    /// Where an exit goes, if that is known.
     fn decided(&self, exit: &Exit, facts: &Facts) -> Option<BlockId> {
         match exit {
+            Exit::Jump(target) => Some(*target),
             Exit::Branch(condition, targets) => facts
-                .simplify(condition.clone(), &self.limits)
-                .as_integer()
-                .map(|value| targets[usize::from(value == 0)]),
+                .truth(condition, &self.limits)
+                .filter(|_| is_pure(condition))
+                .map(|holds| targets[usize::from(!holds)]),
             Exit::Switch(index, targets) if is_pure(index) => {
                 let range = facts.range(index, &self.limits).within(Range { low: 0, high: targets.len() as i32 - 1 });
                 let possible = &targets[range.low as usize..=range.high as usize];
@@ -164,12 +171,7 @@ impl Propagator<'_> {
         if let Some(expr) = exit.expr_mut() {
             *expr = facts.simplify(std::mem::replace(expr, false.into()), &self.limits);
         }
-        match &exit {
-            Exit::Branch(condition, targets) => {
-                condition.as_integer().map(|value| targets[usize::from(value == 0)]).map_or(exit, Exit::Jump)
-            }
-            _ => self.decided(&exit, facts).map_or(exit, Exit::Jump),
-        }
+        self.decided(&exit, facts).map_or(exit, Exit::Jump)
     }
 
     /// Appends simplified operations to `out`, and updates the facts.

@@ -1,6 +1,8 @@
 //! Where each slot is read and written.
 
-use synchro_ir::entity::SecondaryMap;
+use std::ops::Index;
+
+use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Expr, Frame, Op, SlotId, Step, Storage};
 
 /// What an operation or an exit does to a slot.
@@ -34,31 +36,54 @@ pub fn loads(expr: &Expr, visit: &mut impl FnMut(SlotId)) {
 
 /// Calls `visit` with each use that an operation makes, the reads first.
 pub fn effects(op: &Op, visit: &mut impl FnMut(SlotId, Effect)) {
+    if let Op::Store(slot, value) = op {
+        loads(value, &mut |slot| visit(slot, Effect::Read));
+        return visit(*slot, Effect::Overwrite);
+    }
     op.walk(&mut |inner| {
         inner.exprs().iter().for_each(|expr| loads(expr, &mut |slot| visit(slot, Effect::Read)));
         if let Op::Call { references, .. } = inner {
             references.iter().for_each(|&slot| visit(slot, Effect::Read));
         }
     });
-    match op {
-        Op::Store(slot, _) => visit(*slot, Effect::Overwrite),
-        _ => op.walk(&mut |inner| inner.writes().iter().for_each(|&slot| visit(slot, Effect::Touch))),
-    }
+    op.walk(&mut |inner| inner.writes().iter().for_each(|&slot| visit(slot, Effect::Touch)));
 }
 
 /// The uses of each slot, in the order of the blocks.
-pub fn uses(step: &Step) -> SecondaryMap<SlotId, Vec<Use>> {
-    let mut uses: SecondaryMap<SlotId, Vec<Use>> = SecondaryMap::with_capacity(step.frame.slots.len());
-    for (block, code) in &step.blocks {
-        for (op, operation) in (0..).zip(&code.ops) {
-            effects(operation, &mut |slot, effect| uses[slot].push(Use { block, op, effect }));
+pub struct Uses {
+    starts: Vec<u32>,
+    uses: Vec<Use>,
+}
+
+impl Uses {
+    /// Finds the uses in a step.
+    pub fn new(step: &Step) -> Self {
+        let mut found = Vec::with_capacity(4 * step.blocks.len());
+        for (block, code) in &step.blocks {
+            for (op, operation) in (0..).zip(&code.ops) {
+                effects(operation, &mut |slot, effect| found.push((slot, Use { block, op, effect })));
+            }
+            let exit = Use { block, op: code.ops.len() as u32, effect: Effect::Read };
+            code.exit.expr().inspect(|expr| loads(expr, &mut |slot| found.push((slot, exit))));
         }
-        let op = code.ops.len() as u32;
-        code.exit
-            .expr()
-            .inspect(|expr| loads(expr, &mut |slot| uses[slot].push(Use { block, op, effect: Effect::Read })));
+        let mut starts = vec![0; step.frame.slots.len() + 1];
+        found.iter().for_each(|(slot, _)| starts[slot.index()] += 1);
+        (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
+        let mut uses: Vec<_> = found.iter().map(|&(_, each)| each).collect();
+        for &(slot, each) in found.iter().rev() {
+            starts[slot.index()] -= 1;
+            uses[starts[slot.index()] as usize] = each;
+        }
+        Self { starts, uses }
     }
-    uses
+}
+
+impl Index<SlotId> for Uses {
+    type Output = [Use];
+
+    fn index(&self, slot: SlotId) -> &[Use] {
+        &self.uses[self.starts[slot.index()] as usize..self.starts[slot.index() + 1] as usize]
+    }
 }
 
 /// Whether the environment reads or writes each slot.

@@ -13,11 +13,12 @@ use synchro_ir::step::{BlockId, Exit, Step};
 
 use super::dominators::Tree;
 use super::odds::{Odds, estimate};
-use super::uses::{expr_size, size, uses};
+use super::uses::{Uses, expr_size, size};
+use super::words::Words;
 use region::{Region, Survey};
 
 /// What a wrong guess costs, in instructions.
-const MISPREDICTION: f32 = 50.0;
+const MISPREDICTION: f32 = 30.0;
 /// What a byte of table costs, in instructions for each reaction.
 const BYTE: f32 = 0.02;
 /// The bytes that an instruction takes.
@@ -28,9 +29,9 @@ const MOST_FUSED: usize = 4;
 const LEAST_FREQUENCY: f32 = 0.004;
 
 /// Tabulates a tidy step, and leaves it untidy.
-pub fn tabulate(step: &mut Step) {
-    let (odds, postdominators, uses) = (estimate(step), Tree::postdominators(step), uses(step));
-    let survey = Survey::new(step, &uses);
+pub fn tabulate(step: &mut Step, words: &Words) {
+    let (odds, postdominators, uses) = (estimate(step), Tree::postdominators(step), Uses::new(step));
+    let mut survey = Survey::new(step, &uses);
     // The expected cost from each block's exit to the end of the reaction, and from its start.
     let mut costs = vec![0.0; step.blocks.len()];
     let mut chosen: Vec<Option<Region>> = step.blocks.keys().map(|_| None).collect();
@@ -38,17 +39,14 @@ pub fn tabulate(step: &mut Step) {
         let own: &Odds = &odds[id.index()];
         let onwards: f32 = own.targets(&block.exit).map(|(target, chance)| chance * costs[target.index()]).sum();
         let mut best = onwards + block.exit.expr().map_or(0, expr_size) as f32 + own.surprise * MISPREDICTION;
-        if block.exit.targets().len() > 1 && own.frequency >= LEAST_FREQUENCY {
-            let ends =
-                std::iter::successors(Some(id), |&end| (end.index() < costs.len()).then(|| postdominators.parent(end)));
-            let regions = ends.skip(1).take(MOST_FUSED).map_while(|end| survey.region(id, end));
-            for region in regions {
-                let (instructions, bytes) = region.price(&step.frame);
-                let growth = bytes as f32 + (instructions as f32 - region.size as f32) * INSTRUCTION_BYTES;
-                let cost = instructions as f32 + BYTE * growth / own.frequency + costs[region.end.index()];
-                if cost < best {
-                    (best, chosen[id.index()]) = (cost, Some(region));
-                }
+        let is_candidate = block.exit.targets().len() > 1 && own.frequency >= LEAST_FREQUENCY;
+        let ends = std::iter::successors(Some(id), |&end| Some(postdominators.parent(end))).skip(1);
+        for region in survey.visit(id, ends.take(if is_candidate { MOST_FUSED } else { 0 })) {
+            let (instructions, bytes) = region.price(&step.frame);
+            let growth = bytes as f32 + (instructions as f32 - region.size as f32) * INSTRUCTION_BYTES;
+            let cost = instructions as f32 + BYTE * growth / own.frequency + costs[region.end.index()];
+            if cost < best {
+                (best, chosen[id.index()]) = (cost, Some(region));
             }
         }
         costs[id.index()] = best + size(&block.ops) as f32;
@@ -68,7 +66,7 @@ pub fn tabulate(step: &mut Step) {
         }
     }
     for (id, region, columns) in replacements {
-        let ops = table::look_up(step, &region.keys, columns);
+        let ops = table::look_up(step, words, &region.keys, columns);
         step.blocks[id].ops.extend(ops);
         step.blocks[id].exit = Exit::Jump(region.end);
     }

@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 
 use synchro_ir::data::{Type, UnaryOp};
-use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::entity::EntityRef;
 use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
 
-use crate::optimise::uses::{Use, expr_size, loads, size};
+use crate::optimise::uses::{Uses, expr_size, loads, size};
 
 /// The most blocks that a region may have, and the most entries that its table may.
 const MOST_BLOCKS: usize = 64;
 const MOST_ENTRIES: u32 = 512;
+/// How many operations before a region are searched for values that it starts with.
+const MOST_KNOWN: usize = 32;
 /// The highest value of a slot that can be a key.
 const HIGHEST_KEY: u32 = 63;
 
@@ -50,33 +52,45 @@ fn highest(frame: &Frame, slot: SlotId) -> Option<u32> {
 /// What is known of a step, for finding regions.
 pub struct Survey<'a> {
     step: &'a Step,
-    uses: &'a SecondaryMap<SlotId, Vec<Use>>,
-    /// Whether each block could be part of a region.
-    plain: Vec<bool>,
+    uses: &'a Uses,
+    /// For each block that has been visited, the first that it leads to, or is, that no region can hold.
+    obstacles: Vec<BlockId>,
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(step: &'a Step, uses: &'a SecondaryMap<SlotId, Vec<Use>>) -> Self {
-        let frame = &step.frame;
-        let plain = step.blocks.values().map(|block| {
-            let small_store = |op: &Op| matches!(op, Op::Store(slot, value) if highest(frame, *slot).is_some() && is_small(frame, value));
-            block.ops.iter().all(small_store) && block.exit.expr().is_none_or(Expr::is_total) && !block.exit.targets().is_empty()
-        });
-        Self { step, uses, plain: plain.collect() }
+    pub fn new(step: &'a Step, uses: &'a Uses) -> Self {
+        Self { step, uses, obstacles: step.blocks.keys().collect() }
+    }
+
+    /// The regions that start with the exit of a block, up to each of `ends` as long as there is one. Blocks must be
+    /// visited from the last to the first.
+    pub fn visit(&mut self, id: BlockId, ends: impl Iterator<Item = BlockId>) -> Vec<Region> {
+        let (frame, block) = (&self.step.frame, &self.step.blocks[id]);
+        let obstacle = block.exit.targets().iter().map(|target| self.obstacles[target.index()]).min();
+        let Some(obstacle) = obstacle.filter(|_| block.exit.expr().is_none_or(Expr::is_total)) else {
+            return Vec::new();
+        };
+        let mut ends = ends.take_while(|&end| end <= obstacle).peekable();
+        let is_tried = ends.peek().is_some();
+        let regions: Vec<_> = ends.map_while(|end| self.region(id, end)).collect();
+        let is_small_store =
+            |op: &Op| matches!(op, Op::Store(slot, value) if highest(frame, *slot).is_some() && is_small(frame, value));
+        // What is too much for a table by itself is too much for one around it.
+        if block.ops.iter().all(is_small_store) && !(is_tried && regions.is_empty()) {
+            self.obstacles[id.index()] = obstacle;
+        }
+        regions
     }
 
     /// The region from the exit of `start` to `end`, which postdominates it, if a table can stand for that.
-    pub fn region(&self, start: BlockId, end: BlockId) -> Option<Region> {
+    fn region(&self, start: BlockId, end: BlockId) -> Option<Region> {
         let (step, frame) = (self.step, &self.step.frame);
         let first = &step.blocks[start];
-        if end.index() >= step.blocks.len()
-            || first.exit.targets().len() > MOST_BLOCKS
-            || !first.exit.expr()?.is_total()
-        {
+        if first.exit.targets().len() > MOST_BLOCKS {
             return None;
         }
         let mut known = Vec::new();
-        for op in &first.ops {
+        for op in &first.ops[first.ops.len().saturating_sub(MOST_KNOWN)..] {
             op.walk(&mut |op| known.retain(|(slot, _)| !op.writes().contains(slot)));
             if let Op::Store(slot, value) = op {
                 known.extend(value.as_integer().map(|value| (*slot, value)));
@@ -90,7 +104,7 @@ impl<'a> Survey<'a> {
             let block = &step.blocks[id];
             blocks += 1;
             if id != start {
-                if !self.plain[id.index()] || blocks > MOST_BLOCKS {
+                if blocks > MOST_BLOCKS {
                     return None;
                 }
                 region.size += size(&block.ops);
@@ -163,14 +177,16 @@ impl Region {
 
     /// Roughly the instructions and the table bytes that a look-up would take.
     pub fn price(&self, frame: &Frame) -> (usize, usize) {
-        let bits: u32 = self
-            .results
-            .iter()
-            .map(|&slot| highest(frame, slot).map_or(32, |highest| highest.max(1).ilog2() + 1))
-            .sum();
+        let is_output = |slot: &&SlotId| matches!(frame.slots[**slot].storage, Storage::Output(_));
+        let (outputs, others): (Vec<&SlotId>, Vec<_>) = self.results.iter().partition(is_output);
+        let bits = others.iter().map(|&&slot| highest(frame, slot).map_or(32, |highest| highest.max(1).ilog2() + 1));
+        let tables = [bits.sum(), if outputs.len() > 1 { 16 } else { outputs.len() as u32 }];
+        let bytes = |bits: u32| {
+            if self.entries() * bits <= 32 { 0 } else { self.entries() * bits.div_ceil(8).next_power_of_two() }
+        };
         let gather: usize = self.keys.iter().map(|key| 2 + expr_size(&key.expr)).sum();
-        let bytes = if self.entries() * bits <= 32 { 0 } else { self.entries() * bits.div_ceil(8).next_power_of_two() };
-        (gather + 2 + 3 * self.results.len(), bytes as usize)
+        let fetch = 3 * tables.iter().filter(|&&bits| bits > 0).count();
+        (gather + fetch + 3 * others.len(), tables.map(bytes).iter().sum::<u32>() as usize)
     }
 
     /// Runs the region on every value of its keys. It gives up if an entry would not fit in a word.

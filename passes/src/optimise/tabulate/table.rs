@@ -1,10 +1,13 @@
 //! Packs the columns of a region into a table, and writes the code that looks an entry up and spreads it.
 
+use std::collections::BTreeMap;
+
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::step::{Expr, Frame, Op, SlotId, Step, Storage};
 
 use super::region::{Column, Key};
 use crate::algebra::{binary, compare, select};
+use crate::optimise::words::{Words, raise};
 use crate::slots::Allocate;
 
 /// How a column is kept in a field of the entries.
@@ -34,6 +37,14 @@ impl Column {
         self.values.iter().map(|value| value.map_or(0, |value| value + offset)).collect()
     }
 
+    /// Whether it never lowers a flag. One that is a key is only given its own value back where it is not raised.
+    fn only_raises(&self, keys: &[Key]) -> bool {
+        let position = keys.iter().position(|key| key.expr == Expr::Load(self.slot));
+        let stride = position.map(|position| keys[..position].iter().map(|key| key.count as usize).product::<usize>());
+        let was_low = |entry: usize| stride.is_some_and(|stride| (entry / stride).is_multiple_of(2));
+        self.values.iter().enumerate().all(|(entry, &value)| value != Some(0) || was_low(entry))
+    }
+
     /// The width of its field.
     pub fn bits(&self, frame: &Frame) -> u32 {
         width(&self.fields(frame))
@@ -49,13 +60,34 @@ fn number(value: u32) -> Expr {
 }
 
 /// The operations that do what a region did.
-pub fn look_up(step: &mut Step, keys: &[Key], mut columns: Vec<Column>) -> Vec<Op> {
-    // Outputs come first and in order, so that a C compiler can often move several flags at once.
-    columns.sort_by_key(|column| match step.frame.slots[column.slot].storage {
-        Storage::Output(output) => (false, Some(output)),
-        _ => (true, None),
+pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Column>) -> Vec<Op> {
+    let count = keys.iter().map(|key| key.count as usize).product();
+    let index = step.frame.slot("index", Type::Integer, Storage::Temporary);
+    let term = |(sum, stride), key: &Key| {
+        (binary(BinaryOp::Add, sum, binary(BinaryOp::Multiply, key.expr.clone(), number(stride))), stride * key.count)
+    };
+    let mut ops = vec![Op::Store(index, keys.iter().fold((number(0), 1), term).0)];
+
+    // The outputs that are only raised have tables of their own, in which they are already at their places.
+    let mut raises: BTreeMap<SlotId, Vec<u32>> = BTreeMap::new();
+    columns.retain(|column| {
+        let place = words.place(column.slot).filter(|_| column.only_raises(keys));
+        let Some((word, bit)) = place else { return true };
+        let masks = raises.entry(word).or_insert_with(|| vec![0; count]);
+        masks.iter_mut().zip(&column.values).for_each(|(mask, value)| *mask |= value.unwrap_or(0) << bit);
+        false
     });
-    let mut entries = vec![0; keys.iter().map(|key| key.count as usize).product()];
+    for (word, masks) in raises {
+        let all = masks.iter().fold(0, |all, mask| all | mask);
+        let (low, bits) = (all.trailing_zeros() % u32::BITS, width(&masks));
+        // Shifting them down is worth an instruction only if it makes the table narrower.
+        let shift =
+            if all.count_ones() == 1 || (count > 16 && (bits - low).div_ceil(8) < bits.div_ceil(8)) { low } else { 0 };
+        let entry = fetch(step, index, masks.iter().map(|mask| mask >> shift).collect(), bits - shift);
+        ops.push(raise(word, binary(BinaryOp::ShiftLeft, field(entry, 0, bits - shift), number(shift))));
+    }
+
+    let mut entries = vec![0; count];
     let (mut packed, mut places, mut used) = (Vec::<(Vec<u32>, u32)>::new(), Vec::new(), 0);
     for column in &columns {
         let fields = column.fields(&step.frame);
@@ -74,18 +106,17 @@ pub fn look_up(step: &mut Step, keys: &[Key], mut columns: Vec<Column>) -> Vec<O
     }
 
     let entry = step.frame.slot("entry", Type::Integer, Storage::Temporary);
-    let mut ops = vec![Op::Store(entry, fetch(step, keys, entries, used))];
+    ops.push(Op::Store(entry, fetch(step, index, entries, used)));
     for (column, place) in columns.iter().zip(places) {
-        let field = place.map_or_else(number, |(shift, bits)| {
-            binary(
-                BinaryOp::BitAnd,
-                binary(BinaryOp::ShiftRight, entry.into(), number(shift)),
-                number(u32::MAX >> (u32::BITS - bits)),
-            )
-        });
+        let field = place.map_or_else(number, |(shift, bits)| field(entry.into(), shift, bits));
         ops.push(Op::Store(column.slot, decode(column.encoding(&step.frame), column.slot, field)));
     }
     ops
+}
+
+fn field(entry: Expr, shift: u32, bits: u32) -> Expr {
+    let mask = u32::MAX.checked_shr(u32::BITS - bits).unwrap_or(0);
+    binary(BinaryOp::BitAnd, binary(BinaryOp::ShiftRight, entry, number(shift)), number(mask))
 }
 
 fn decode(encoding: Encoding, slot: SlotId, field: Expr) -> Expr {
@@ -99,23 +130,16 @@ fn decode(encoding: Encoding, slot: SlotId, field: Expr) -> Expr {
     }
 }
 
-/// The entry for the present values of the keys, in the low `bits` bits. A table that fits in a word is a literal.
-fn fetch(step: &mut Step, keys: &[Key], entries: Vec<u32>, bits: u32) -> Expr {
-    let in_a_word = entries.len() as u32 * bits <= u32::BITS;
-    let (mut index, mut stride) = (number(0), if in_a_word { bits } else { 1 });
-    for key in keys {
-        index = binary(BinaryOp::Add, index, binary(BinaryOp::Multiply, key.expr.clone(), number(stride)));
-        stride *= key.count;
+/// The entry at an index, in the low `bits` bits. A table that fits in a word is a literal.
+fn fetch(step: &mut Step, index: SlotId, entries: Vec<u32>, bits: u32) -> Expr {
+    if entries.iter().all(|&entry| entry == entries[0]) {
+        return number(entries[0]);
     }
-    match bits {
-        0 => number(0),
-        _ if in_a_word => {
-            let word = (0..).zip(entries).fold(0, |word, (position, entry)| word | entry << (position * bits));
-            binary(BinaryOp::ShiftRight, number(word), index)
-        }
-        _ => {
-            let twin = step.tables.iter().find(|(_, table)| **table == entries).map(|(id, _)| id);
-            Expr::Lookup(twin.unwrap_or_else(|| step.tables.push(entries)), Box::new(index))
-        }
+    let stride = bits.next_power_of_two();
+    if entries.len() as u32 * stride <= u32::BITS {
+        let word = (0..).zip(entries).fold(0, |word, (position, entry)| word | entry << (position * stride));
+        return binary(BinaryOp::ShiftRight, number(word), binary(BinaryOp::Multiply, index.into(), number(stride)));
     }
+    let twin = step.tables.iter().find(|(_, table)| **table == entries).map(|(id, _)| id);
+    Expr::Lookup(twin.unwrap_or_else(|| step.tables.push(entries)), Box::new(index.into()))
 }

@@ -1,0 +1,96 @@
+//! Turns output flags into the words that hold them, so that one operation can raise several.
+
+use rustc_hash::FxHashMap;
+use synchro_ir::data::{BinaryOp, Type};
+use synchro_ir::entity::EntityRef;
+use synchro_ir::interface::OutputId;
+use synchro_ir::step::{Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
+
+use super::rewrite::rewrite;
+use super::uses::{Effect, effects};
+use crate::algebra::{binary, compare};
+use crate::slots::Allocate;
+
+/// The word and the bit of each output flag. Until they are [packed](Self::pack), a word overlaps its flags.
+pub struct Words {
+    places: FxHashMap<SlotId, (SlotId, u32)>,
+}
+
+/// Raises the given bits of a word.
+pub fn raise(word: SlotId, bits: Expr) -> Op {
+    Op::Store(word, binary(BinaryOp::BitOr, word.into(), bits))
+}
+
+impl Words {
+    /// Adds a slot for each word.
+    pub fn new(frame: &mut Frame) -> Self {
+        let flag = |(id, slot): (SlotId, &synchro_ir::step::Slot)| match slot.storage {
+            Storage::Output(output) => Some((id, output.index() as u32)),
+            _ => None,
+        };
+        let flags: Vec<_> = frame.slots.iter().filter_map(flag).collect();
+        let firsts = (0..frame.interface.outputs.len()).step_by(WORD_BITS as usize).map(OutputId::new);
+        let words: Vec<_> = firsts.map(|first| frame.slot("outputs", Type::Integer, Storage::Output(first))).collect();
+        let place = |(flag, index): (SlotId, u32)| (flag, (words[(index / WORD_BITS) as usize], index % WORD_BITS));
+        Self { places: flags.into_iter().map(place).collect() }
+    }
+
+    /// The word and the bit of a slot that is an output flag.
+    pub fn place(&self, slot: SlotId) -> Option<(SlotId, u32)> {
+        self.places.get(&slot).copied()
+    }
+
+    /// Rewrites every use of a flag as one of its word.
+    pub fn pack(self, step: &mut Step) {
+        let mask = |bit: u32| Expr::from(1i32.wrapping_shl(bit));
+        let mut on_expr = |expr: &mut Expr| {
+            if let Expr::Load(flag) = *expr
+                && let Some((word, bit)) = self.place(flag)
+            {
+                *expr = compare(BinaryOp::NotEqual, binary(BinaryOp::BitAnd, word.into(), mask(bit)), 0);
+            }
+        };
+        rewrite(step, &mut on_expr, &mut |op| {
+            let Op::Store(flag, value) = op else { return };
+            let Some((word, bit)) = self.place(*flag) else { return };
+            let value = std::mem::replace(value, false.into());
+            let others = binary(BinaryOp::BitAnd, word.into(), (!1i32.wrapping_shl(bit)).into());
+            *op = match value.as_integer() {
+                Some(0) => Op::Store(word, others),
+                Some(_) => raise(word, mask(bit)),
+                None => Op::Store(
+                    word,
+                    binary(BinaryOp::BitOr, others, binary(BinaryOp::ShiftLeft, value, (bit as i32).into())),
+                ),
+            };
+        });
+        step.blocks.values_mut().for_each(|block| merge_raises(&mut block.ops));
+    }
+}
+
+/// The word and the literal bits that an operation raises.
+fn raised(op: &Op) -> Option<(SlotId, i32)> {
+    match op {
+        Op::Store(word, Expr::Binary(BinaryOp::BitOr, both)) if both[0] == Expr::Load(*word) => {
+            Some(*word).zip(both[1].as_integer())
+        }
+        _ => None,
+    }
+}
+
+/// Makes one operation of the raises of a word that nothing between them could tell apart.
+fn merge_raises(ops: &mut Vec<Op>) {
+    let mut last: Option<(usize, SlotId, i32)> = None;
+    for op in std::mem::take(ops) {
+        match (raised(&op), &mut last) {
+            (Some((word, bits)), Some((index, earlier, all))) if word == *earlier => {
+                *all |= bits;
+                ops[*index] = raise(word, (*all).into());
+                continue;
+            }
+            (Some((word, bits)), _) => last = Some((ops.len(), word, bits)),
+            (None, _) => effects(&op, &mut |slot, _: Effect| last = last.filter(|&(_, word, _)| word != slot)),
+        }
+        ops.push(op);
+    }
+}
