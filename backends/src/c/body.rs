@@ -90,8 +90,12 @@ impl<'a, 'u> Printer<'a, 'u> {
         if plan.parts[part].entries.len() > 1 {
             printer.switch("sy_entry", &plan.parts[part].entries);
         }
+        // The label of a loop comes before its `goto`.
         for id in plan.parts[part].pieces() {
-            if plan[id].starts_loop || printer.labelled.contains(&id) {
+            printer.labelled.extend(plan[id].end.targets().iter().filter(|&&target| target <= id));
+        }
+        for id in plan.parts[part].pieces() {
+            if printer.labelled.contains(&id) {
                 put!(printer.code, "sy_{}:", id.index());
             }
             printer.ops(plan[id].ops);
@@ -242,7 +246,12 @@ impl<'a, 'u> Printer<'a, 'u> {
         if let Type::Host(ty) = ty {
             return self.call(Service::Assign(ty), vec![self.unit.reference(slot)], std::slice::from_ref(expr));
         }
-        let value = self.value(expr).code;
+        // Without a cast, compilers may warn of an overflow that the bound rules out.
+        let value = match self.unit.frame.slots[slot].bound.filter(|_| !expr.operands().is_empty()) {
+            Some(..=0xff) => format!("(unsigned char){}", self.value(expr).operand()),
+            Some(..=0xffff) => format!("(unsigned short){}", self.value(expr).operand()),
+            _ => self.value(expr).code,
+        };
         let statement = match (self.flag(slot), expr.as_integer()) {
             (Some(bit), Some(0)) => format!("{place} &= {};", mask(!(1 << bit))),
             (Some(bit), Some(_)) => format!("{place} |= {};", mask(1 << bit)),

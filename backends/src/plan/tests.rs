@@ -127,17 +127,21 @@ impl Generator {
         }
     }
 
+    fn thrice(&mut self, mut body: Vec<Op>) -> [Op; 2] {
+        let counter = Slot { name: "n".into(), ty: Type::Integer, bound: None, storage: Storage::Temporary };
+        let counter = self.frame.slots.push(counter);
+        body.push(Op::Store(counter, binary(BinaryOp::Subtract, counter, 1)));
+        [Op::Store(counter, 3.into()), Op::Repeat { body, again: counter.into(), rounds: 3 }]
+    }
+
     fn ops(&mut self, depth: usize) -> Vec<Op> {
         let mut ops = Vec::new();
         for _ in 0..self.below(5) {
             match self.below(if depth == 0 { 1 } else { 6 }) {
                 1 => ops.push(Op::When(self.integer(1), self.ops(depth - 1))),
                 2 => {
-                    let counter =
-                        Slot { name: "n".into(), ty: Type::Integer, bound: None, storage: Storage::Temporary };
-                    let (counter, mut body) = (self.frame.slots.push(counter), self.ops(depth - 1));
-                    body.push(Op::Store(counter, binary(BinaryOp::Subtract, counter, 1)));
-                    ops.extend([Op::Store(counter, 3.into()), Op::Repeat { body, again: counter.into(), rounds: 3 }]);
+                    let body = self.ops(depth - 1);
+                    ops.extend(self.thrice(body));
                 }
                 _ => {
                     let at = self.below(self.writable.len());
@@ -163,6 +167,8 @@ impl Generator {
         let chain = (0..90).fold(self.load(), |sum, _| binary(BinaryOp::Subtract, self.load(), sum));
         first.push((0..40).fold(Op::Store(deep, chain), |op, _| Op::When(1.into(), vec![op])));
         first.push(Op::When(failing, vec![Op::Fail(FaultId::new(0))]));
+        let long = (0..40).flat_map(|_| self.ops(0)).collect();
+        first.extend(self.thrice(long));
         let mut blocks = PrimaryMap::new();
         for block in 0..BLOCKS {
             let later = [1, 3, 4, 9].map(|reach| BlockId::new((block + 1 + self.below(reach)).min(BLOCKS - 1)));
