@@ -23,6 +23,11 @@ impl Error {
         &self.diagnostics
     }
 
+    /// The first message.
+    pub(crate) fn headline(&self) -> String {
+        self.diagnostics.first().map_or("", Diagnostic::message).to_owned()
+    }
+
     pub(crate) fn new(sources: &Arc<Sources>, errors: impl IntoIterator<Item = synchro_ir::Diagnostic>) -> Self {
         Self { diagnostics: errors.into_iter().map(|error| Diagnostic::new(sources, error)).collect() }
     }

@@ -25,6 +25,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod comparison;
 mod compiler;
 mod diagnostic;
 mod machine;

@@ -1,5 +1,6 @@
 //! The whole compiler in order: sources, kernel, graph, verdict, step, machine. The library and every command use it.
 
+use std::fmt;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -15,7 +16,7 @@ use synchro_ir::interface::Interface;
 use synchro_ir::kernel::{self, Discipline};
 use synchro_ir::step::Step;
 use synchro_passes::model::{Budget, Given, Progress};
-use synchro_passes::{Checks, check, reading};
+use synchro_passes::{Checks, check, logical, reading};
 use synchro_runtime::Value;
 use synchro_runtime::host::{HostCode, HostFiles};
 use synchro_runtime::trace::Instant;
@@ -23,12 +24,14 @@ use synchro_runtime::trace::Instant;
 use crate::{Diagnostic, Error};
 
 /// What a program means, and whether it is accepted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub(crate) enum Semantics {
     /// As `esterel`, but any static cycle is refused
     Acyclic,
     /// A test waits for every emission, and the program must be constructive
     Esterel,
+    /// Each instant must have exactly one coherent reaction; for pure programs
+    Logical,
     /// A test waits only for concurrent writes, which go init, then update
     Scest,
     /// The reaction to an absence comes in the next instant
@@ -38,10 +41,27 @@ pub(crate) enum Semantics {
 impl Semantics {
     fn discipline(self) -> Discipline {
         match self {
-            Self::Acyclic | Self::Esterel => Discipline::Constructive,
+            Self::Acyclic | Self::Esterel | Self::Logical => Discipline::Constructive,
             Self::Scest => Discipline::InitUpdateRead,
             Self::Sl => Discipline::DelayedAbsence,
         }
+    }
+}
+
+impl From<Discipline> for Semantics {
+    fn from(discipline: Discipline) -> Self {
+        match discipline {
+            Discipline::Constructive => Self::Esterel,
+            Discipline::InitUpdateRead => Self::Scest,
+            Discipline::DelayedAbsence => Self::Sl,
+        }
+    }
+}
+
+/// The spelling of `--semantics`.
+impl fmt::Display for Semantics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
     }
 }
 
@@ -97,7 +117,7 @@ pub(crate) fn dialect_of(sources: &Sources) -> Result<Dialect, String> {
 pub(crate) struct Program {
     pub(crate) sources: Arc<Sources>,
     pub(crate) kernel: Rc<kernel::Program>,
-    semantics: Option<Semantics>,
+    pub(crate) semantics: Option<Semantics>,
 }
 
 impl Program {
@@ -108,8 +128,21 @@ impl Program {
         main: Option<&str>,
         semantics: Option<Semantics>,
     ) -> Result<Self, Error> {
+        let kernel =
+            synchro_frontends::lower(&sources, dialect, main).map_err(|errors| Error::new(&sources, errors))?;
+        Self::read(sources, kernel, semantics)
+    }
+
+    /// The same from the kernel that the sources lower to.
+    pub(crate) fn read(
+        sources: Arc<Sources>,
+        mut kernel: kernel::Program,
+        semantics: Option<Semantics>,
+    ) -> Result<Self, Error> {
         let refuse = |errors| Error::new(&sources, errors);
-        let mut kernel = synchro_frontends::lower(&sources, dialect, main).map_err(refuse)?;
+        if semantics == Some(Semantics::Logical) {
+            logical::require_pure(&kernel).map_err(|why| refuse(vec![why]))?;
+        }
         if let Some(semantics) = semantics {
             kernel = reading::apply(kernel, semantics.discipline()).map_err(|why| refuse(vec![why.into()]))?;
         }
@@ -145,11 +178,17 @@ impl Program {
     ) -> Result<Checked<'_>, Refusal> {
         let graph = self.graph().map_err(|error| Refusal { error, witness: None })?;
         let verdict = match (self.semantics, causality) {
-            (Some(Semantics::Acyclic), _) => synchro_passes::require_acyclic(&graph),
-            (_, Causality::Static) => synchro_passes::decide(&graph, budget, progress),
-            (_, Causality::Dynamic) => return Ok(Checked { program: self, graph, may_get_stuck: true }),
+            (Some(Semantics::Acyclic), _) => synchro_passes::require_acyclic(&graph).map(|()| Code::Causal(graph)),
+            // A constructive program is logically correct, and reacts the same.
+            (Some(Semantics::Logical), Causality::Static) => match synchro_passes::decide(&graph, budget, progress) {
+                Ok(()) => Ok(Code::Causal(graph)),
+                Err(_) => logical::decide(&graph, budget, progress).map(Code::Logical),
+            },
+            (Some(Semantics::Logical), Causality::Dynamic) => logical::checked_step(&graph, budget).map(Code::Logical),
+            (_, Causality::Static) => synchro_passes::decide(&graph, budget, progress).map(|()| Code::Causal(graph)),
+            (_, Causality::Dynamic) => Ok(Code::MayGetStuck(graph)),
         };
-        verdict.map(|()| Checked { program: self, graph, may_get_stuck: false }).map_err(|refusal| Refusal {
+        verdict.map(|code| Checked { program: self, code }).map_err(|refusal| Refusal {
             error: self.error([*refusal.diagnostic]),
             witness: refusal.witness.map(|trace| instants(&self.kernel.interface, &trace)),
         })
@@ -162,16 +201,33 @@ impl Program {
 }
 
 /// A program with its causality verdict, which is ready to be scheduled.
+#[derive(Clone)]
 pub(crate) struct Checked<'a> {
     program: &'a Program,
-    graph: Graph,
-    may_get_stuck: bool,
+    code: Code,
+}
+
+#[derive(Clone)]
+enum Code {
+    Causal(Graph),
+    MayGetStuck(Graph),
+    /// A step that finds the one coherent reaction.
+    Logical(Step),
 }
 
 impl Checked<'_> {
+    /// Whether the reference interpreter, which never guesses, reacts as the step does.
+    pub(crate) fn suits_interpreter(&self) -> bool {
+        !matches!(self.code, Code::Logical(_))
+    }
+
     pub(crate) fn step(self, tuning: Tuning) -> Step {
-        let checks = Checks { causality: self.may_get_stuck, emissions: tuning.check_single_emission };
-        let mut step = synchro_passes::schedule(self.graph, checks);
+        let checks = |causality| Checks { causality, emissions: tuning.check_single_emission };
+        let mut step = match self.code {
+            Code::Causal(graph) => synchro_passes::schedule(graph, checks(false)),
+            Code::MayGetStuck(graph) => synchro_passes::schedule(graph, checks(true)),
+            Code::Logical(step) => step,
+        };
         debug_assert_eq!(step.verify(), Ok(()));
         if tuning.optimise {
             synchro_passes::optimise(&mut step);

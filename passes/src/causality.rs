@@ -64,7 +64,7 @@ pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress))
     let blocked: Vec<_> = open.clone().filter(|probe| holds(probe.reached)).map(|probe| probe.node).collect();
     let witness = trace.inputs(&circuit, &ports, &step.frame.interface);
     let mut error = cycle::explain(graph, &blocked, &open.map(|probe| probe.node).collect());
-    describe(&mut error, &graph.frame.interface, &witness);
+    describe(&mut error, "it gets stuck", &graph.frame.interface, &witness);
     if !circuit.is_exact(stuck) {
         error = error
             .note("tests on numbers and host data are taken to go either way, so values may rule this instant out");
@@ -79,7 +79,7 @@ fn out_of_budget(graph: &Graph, node: NodeId) -> Diagnostic {
 }
 
 /// Adds to an error how its instant is reached.
-fn describe(error: &mut Diagnostic, interface: &Interface, witness: &[Given]) {
+pub(crate) fn describe(error: &mut Diagnostic, event: &str, interface: &Interface, witness: &[Given]) {
     const MOST_SHOWN: usize = 12;
     let instant = |given: &Given| {
         let input = |(id, value): &(_, Option<_>)| match value {
@@ -90,7 +90,7 @@ fn describe(error: &mut Diagnostic, interface: &Interface, witness: &[Given]) {
     };
     let shown = joined(witness.iter().take(MOST_SHOWN).map(instant), " ");
     let more = if witness.len() > MOST_SHOWN { format!(" ... ({} instants)", witness.len()) } else { String::new() };
-    error.notes.insert(0, format!("it gets stuck in the last instant of the inputs `{shown}{more}`"));
+    error.notes.insert(0, format!("{event} in the last instant of the inputs `{shown}{more}`"));
 
     let last = witness.last().into_iter().flatten().map(|(id, _)| &interface.inputs[*id]);
     let together: Vec<_> = last.filter(|port| port.kind == PortKind::Signal).map(|port| &port.name).collect();

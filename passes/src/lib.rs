@@ -4,6 +4,7 @@
 
 pub mod automaton;
 pub mod check;
+pub mod logical;
 pub mod model;
 pub mod reading;
 pub mod synthesis;

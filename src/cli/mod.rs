@@ -6,6 +6,7 @@
 mod automaton;
 mod bench;
 mod check;
+mod compare;
 mod compile;
 mod console;
 mod equiv;
@@ -63,6 +64,7 @@ enum Command {
     Compile(compile::Args),
     Test(test::Args),
     Show(show::Args),
+    Compare(compare::Args),
     Verify(verify::Args),
     Equiv(equiv::Args),
     Automaton(automaton::Args),
@@ -83,6 +85,7 @@ impl Command {
             Self::Compile(args) => compile::main(args, console),
             Self::Test(args) => test::main(args, console),
             Self::Show(args) => show::main(args, console),
+            Self::Compare(args) => compare::main(args, console),
             Self::Verify(args) => verify::main(args, console),
             Self::Equiv(args) => equiv::main(args, console),
             Self::Automaton(args) => automaton::main(args, console),

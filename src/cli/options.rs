@@ -52,10 +52,19 @@ impl ProgramArgs {
 
     /// The files that no command may overwrite: the sources, the host header, and the `others`.
     pub(super) fn precious(&self, program: &Program, others: impl IntoIterator<Item = PathBuf>) -> Vec<PathBuf> {
-        let main = program.kernel.host.main_file.filter(|_| Usage::of(&program.kernel).needs_header());
-        let header = main.map(|file| Path::new(&program.sources[file].name).with_extension("h"));
-        self.files.iter().cloned().chain(header).chain(others).collect()
+        precious(&self.files, program, others)
     }
+}
+
+/// The source `files` of a program, its host header, and the `others`.
+pub(super) fn precious(
+    files: &[PathBuf],
+    program: &Program,
+    others: impl IntoIterator<Item = PathBuf>,
+) -> Vec<PathBuf> {
+    let main = program.kernel.host.main_file.filter(|_| Usage::of(&program.kernel).needs_header());
+    let header = main.map(|file| Path::new(&program.sources[file].name).with_extension("h"));
+    files.iter().cloned().chain(header).chain(others).collect()
 }
 
 /// The decoded texts of some files, and their dialect.
@@ -205,7 +214,11 @@ impl MachineArgs {
         console: Console,
     ) -> Result<Checked<'a>> {
         let others = self.host.host.iter().cloned().chain(trace.map(Path::to_owned));
-        self.causality.check(program, &self.program.precious(program, others), console)
+        let checked = self.causality.check(program, &self.program.precious(program, others), console)?;
+        if self.backend == Some(Backend::Interp) && !checked.suits_interpreter() {
+            bail!("the interpreter cannot guess at signals, as `--semantics logical` may: use `--backend jit` or `c`");
+        }
+        Ok(checked)
     }
 
     pub(super) fn machine(

@@ -20,7 +20,7 @@ use super::console::Console;
 use super::options::{Backend, MachineArgs};
 use super::{Answer, output};
 use crate::Diagnostic;
-use crate::pipeline::Program;
+use crate::pipeline::{Program, Semantics};
 
 const HELP: &str = "\
 A B X(3)     react with these inputs; an empty line is an instant with none
@@ -91,6 +91,9 @@ struct Session<'a> {
 
 pub(super) fn main(args: &MachineArgs, program: &Program, console: Console) -> Result<Answer> {
     let engine = match args.backend {
+        None if program.semantics == Some(Semantics::Logical) => {
+            Engine::Compiled(args.machine(program, None, console)?)
+        }
         None | Some(Backend::Interp) => {
             args.check(program, None, console)?;
             Engine::Interpreter(Box::new(program.interpreter(args.host.load(program)?)))

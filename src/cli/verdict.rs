@@ -6,11 +6,11 @@ use anyhow::Result;
 use clap::{ValueEnum, ValueHint};
 use serde_json::json;
 use synchro_backends::jit::Jit;
-use synchro_ir::interface::Interface;
+use synchro_ir::interface::{Interface, Port};
 use synchro_ir::step::{Fault, Step};
 use synchro_ir::{Class, Diagnostic};
 use synchro_runtime::trace::{Instant, Reaction, inputs_text, outputs_text, trace_text};
-use synchro_runtime::{Machine, Status};
+use synchro_runtime::{Machine, Status, Value};
 
 use super::console::Console;
 use super::options::{self, HostArgs};
@@ -57,9 +57,8 @@ pub(super) fn plain_step(program: &Program, budget: Budget, console: Console) ->
 }
 
 /// A machine to replay traces on, or why there is none.
-fn machine(program: &Program, step: &Step, host: &HostArgs) -> Result<Box<dyn Machine>, String> {
-    let first = |error: Error| error.diagnostics().first().map_or("", crate::Diagnostic::message).to_owned();
-    Ok(Box::new(Jit::new(step, host.load(program).map_err(first)?).map_err(|error| error.message)?))
+pub(super) fn machine(program: &Program, step: &Step, host: &HostArgs) -> Result<Box<dyn Machine>, Error> {
+    Ok(Box::new(Jit::new(step, host.load(program)?).map_err(|error| program.error([error]))?))
 }
 
 impl SearchArgs {
@@ -76,8 +75,11 @@ impl SearchArgs {
         let budget = self.budget.unwrap_or_default();
         let steps =
             programs.iter().map(|program| plain_step(program, budget, console)).collect::<Result<Vec<_>, _>>()?;
-        let builders: Vec<_> =
-            programs.iter().zip(&steps).map(|(program, step)| move || machine(program, step, host)).collect();
+        let builders: Vec<_> = programs
+            .iter()
+            .zip(&steps)
+            .map(|(program, step)| move || machine(program, step, host).map_err(|error| error.headline()))
+            .collect();
         let subjects: Vec<Subject> =
             steps.iter().zip(&builders).map(|(step, machine)| Subject { step, machine }).collect();
         let verdict = console.search("searching", |tell| search(&subjects, budget, tell));
@@ -99,7 +101,17 @@ impl SearchArgs {
     }
 }
 
-fn instants(count: usize) -> String {
+/// The inputs of an instant, such as `["A", "X(3)"]`.
+pub(super) fn inputs_json(interface: &Interface, instant: &Instant) -> serde_json::Value {
+    instant.given.iter().map(|input| item(&interface.inputs[input], instant.value(input))).collect()
+}
+
+/// A port that is present, as a trace spells it.
+pub(super) fn item(port: &Port, value: Option<&Value>) -> String {
+    value.map_or_else(|| port.name.clone(), |value| format!("{}({value})", port.name))
+}
+
+pub(super) fn instants(count: usize) -> String {
     format!("{count} instant{}", if count == 1 { "" } else { "s" })
 }
 
@@ -107,7 +119,7 @@ fn quoted(names: &[String], separator: &str) -> String {
     names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(separator)
 }
 
-fn explain(doubt: &Doubt) -> Diagnostic {
+pub(super) fn explain(doubt: &Doubt) -> Diagnostic {
     let mut error = Diagnostic::error(Class::Limit, "found neither a proof nor a counterexample");
     if doubt.instants > 0 {
         error = error.note(format!("there is no counterexample of up to {}", instants(doubt.instants)));
@@ -221,12 +233,7 @@ impl Report<'_> {
         let (word, sentence) = self.summary();
         let mut json = json!({ "verdict": word, "message": sentence });
         if !self.inputs().is_empty() {
-            let item = |instant: &Instant, input| {
-                let name = &self.interfaces[0].inputs[input].name;
-                instant.value(input).map_or_else(|| name.clone(), |value| format!("{name}({value})"))
-            };
-            let items = |instant: &Instant| instant.given.iter().map(|input| item(instant, input)).collect::<Vec<_>>();
-            json["inputs"] = self.inputs().iter().map(items).collect();
+            json["inputs"] = self.inputs().iter().map(|instant| inputs_json(self.interfaces[0], instant)).collect();
         }
         match self.verdict {
             Verdict::Proved => {}

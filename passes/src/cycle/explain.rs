@@ -49,7 +49,8 @@ pub fn explain_static(graph: &Graph, nodes: &[NodeId]) -> Diagnostic {
     tell(graph, error, &cycle)
 }
 
-fn list(names: &[&String]) -> String {
+/// Names in a sentence.
+pub fn list(names: &[&String]) -> String {
     const MOST_NAMED: usize = 8;
     let mut quoted: Vec<_> = names.iter().take(MOST_NAMED).map(|name| format!("`{name}`")).collect();
     quoted.extend((names.len() > MOST_NAMED).then(|| format!("{} more", names.len() - MOST_NAMED)));

@@ -9,7 +9,7 @@ mod explain;
 mod guards;
 mod rails;
 
-pub use explain::{explain, explain_static};
+pub use explain::{explain, explain_static, list};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::Span;
@@ -35,7 +35,7 @@ pub enum Stuck {
 /// A strongly connected component.
 pub struct Cycle {
     /// Its nodes, in ascending order.
-    nodes: Vec<NodeId>,
+    pub nodes: Vec<NodeId>,
     members: FxHashSet<Source>,
 }
 

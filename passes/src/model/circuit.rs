@@ -52,6 +52,7 @@ pub struct Ports {
 /// When a reaction uses one state slot.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Usage {
+    pub slot: SlotId,
     /// The group of its latches.
     pub group: u32,
     /// True when the value from the last instant is read.

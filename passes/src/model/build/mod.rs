@@ -78,7 +78,7 @@ impl Execution<'_> {
                 Storage::State => {
                     let group = self.aig.latches.len() as u32;
                     self.usages[id] =
-                        (range.width() > 0).then_some(Usage { group, read: Lit::FALSE, written: Lit::FALSE });
+                        (range.width() > 0).then_some(Usage { slot: id, group, read: Lit::FALSE, written: Lit::FALSE });
                     Value::Known(range.word(|_| self.aig.latch(group)))
                 }
                 Storage::Input(first) => {
