@@ -1,6 +1,7 @@
 //! End-to-end tests: the `synchro` binary as its users run it, and the library as theirs call it.
 
 mod causality;
+mod compare;
 mod diagnostics;
 mod examples;
 mod files;

@@ -6,7 +6,7 @@ use std::process::Command;
 use crate::{Folder, Outcome, SYNCHRO, in_repository};
 
 /// Runs each `$ ` line in a copy of the examples. Its output and its errors together must be the lines that follow.
-fn replay(page: &str) {
+pub fn replay(page: &str) {
     let (text, folder) = (std::fs::read_to_string(in_repository(page)).unwrap(), Folder::new());
     let inherited = std::env::var_os("PATH").unwrap();
     let folders = std::iter::once(Path::new(SYNCHRO).parent().unwrap().into()).chain(std::env::split_paths(&inherited));

@@ -12,6 +12,7 @@ mod causality;
 mod dialects;
 mod generate;
 mod harness;
+mod logical;
 mod oracle;
 mod print;
 mod run;
