@@ -113,7 +113,9 @@ fn init_update_read() {
     check(&format!("{} || present P then emit O end", before("")), "Stuck");
     check(&format!("{} || present P then emit O end", before("; pause")), "");
     reacts(Scl, "output int x; fork x += 2 par x = 1 par x -= 7 par x = 1 join", "", "x(-4)");
+    reacts(Scl, "output int x; fork x = 1 + 1 par x = 2 join", "", "x(2)");
     reacts(Scl, "output int x; fork x += 2 par x *= 2 join", "", "Stuck");
+    reacts(Scest, "output S: combine integer with +; emit S(1) || present S then set S(5) end", "", "S(6)");
     reacts(Scest, "output S: combine integer with +; emit S(1); unemit S; emit S(2); emit S(3)", "", "S(5)");
 }
 

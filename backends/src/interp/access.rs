@@ -2,17 +2,19 @@
 //! Esterel", Table I).
 
 use rustc_hash::FxHashMap;
-use synchro_ir::data::{BinaryOp, Literal};
+use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::kernel::{Expr, ExprKind, Object, SignalExpr, SignalId, StmtKind, WriteClass};
 
 /// A write.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Write<'a> {
     Unemit,
-    /// A `set`, or an assignment that is no update; with its value if that is a literal.
-    Init(Option<&'a Literal>),
+    /// A `set`, or an assignment that is no update; with its value unless host code gives that.
+    Init(Option<&'a Expr>),
     Update(BinaryOp),
     Emit,
+    /// The status alone of a valued emission. A `set` makes the signal present too, so the two are confluent.
+    Announce,
 }
 
 /// Something that a thread does to an object.
@@ -29,16 +31,36 @@ impl Access<'_> {
     /// Whether the access must wait for a concurrent write.
     pub fn waits_for(self, other: Write<'_>) -> bool {
         match (self, other) {
-            (Self::Read | Self::Test(false), _) => other != Write::Unemit,
-            (Self::Test(true), _) => other == Write::Unemit,
+            (Self::Read | Self::Test(false), _) => !matches!(other, Write::Unemit),
+            (Self::Test(true), _) => matches!(other, Write::Unemit),
             (Self::Write(Write::Unemit), _) => false,
             (Self::Write(_), Write::Unemit) => true,
-            (Self::Write(Write::Init(own)), Write::Init(theirs)) => own.is_none() || own != theirs,
+            (Self::Write(Write::Announce), _) => false,
+            (Self::Write(Write::Init(own)), Write::Init(theirs)) => {
+                own.and_then(constant).is_none_or(|own| Some(own) != theirs.and_then(constant))
+            }
             (Self::Write(_), Write::Init(_)) => true,
             (Self::Write(Write::Update(own)), Write::Update(theirs)) => own != theirs,
-            (Self::Write(_), Write::Update(_) | Write::Emit) => false,
+            (Self::Write(_), Write::Update(_) | Write::Emit | Write::Announce) => false,
         }
     }
+}
+
+/// The value of a literal, or of operations on integer and Boolean literals.
+fn constant(expr: &Expr) -> Option<Literal> {
+    let operand = |expr| match synchro_ir::deep(|| constant(expr))? {
+        Literal::Boolean(value) => Some(i32::from(value)),
+        Literal::Integer(value) => Some(value),
+        _ => None,
+    };
+    let value = match &expr.kind {
+        ExprKind::Literal(literal) => return Some(literal.clone()),
+        ExprKind::Unary(UnaryOp::Not, inner) => operand(inner)? ^ 1,
+        ExprKind::Unary(UnaryOp::Negate, inner) => operand(inner)?.wrapping_neg(),
+        ExprKind::Binary(op, operands) => op.apply(operand(&operands[0])?, operand(&operands[1])?)?,
+        _ => return None,
+    };
+    Some(if expr.ty == Type::Boolean { Literal::Boolean(value != 0) } else { Literal::Integer(value) })
 }
 
 /// The kinds of write that an object may still undergo, whichever thread makes them.
@@ -58,7 +80,7 @@ impl Outlook {
             Write::Unemit => self.unemit = true,
             Write::Init(_) => self.init = true,
             Write::Update(_) => self.update = true,
-            Write::Emit => self.emits = self.emits.saturating_add(times),
+            Write::Emit | Write::Announce => self.emits = self.emits.saturating_add(times),
         }
     }
 
@@ -103,17 +125,13 @@ pub fn reads<'a>(expr: &'a Expr, visit: &mut impl FnMut(Object, Access<'a>)) {
 
 /// Visits the accesses of a statement that acts on data. An `exec` counts with its start and its return.
 pub fn statement_accesses<'a>(kind: &'a StmtKind, visit: &mut impl FnMut(Object, Access<'a>)) {
-    let init = |value: &'a Expr| match &value.kind {
-        ExprKind::Literal(literal) => Write::Init(Some(literal)),
-        _ => Write::Init(None),
-    };
     let (object, write, value) = match *kind {
         StmtKind::Emit { signal, ref value } => (Object::Signal(signal), Write::Emit, value.as_ref()),
         StmtKind::Unemit(signal) => (Object::Signal(signal), Write::Unemit, None),
-        StmtKind::Set { signal, ref value } => (Object::Signal(signal), init(value), Some(value)),
+        StmtKind::Set { signal, ref value } => (Object::Signal(signal), Write::Init(Some(value)), Some(value)),
         StmtKind::Assign { variable, class, ref value } => {
             let write = match class {
-                WriteClass::Init => init(value),
+                WriteClass::Init => Write::Init(Some(value)),
                 WriteClass::Update(BinaryOp::Subtract) => Write::Update(BinaryOp::Add),
                 WriteClass::Update(op) => Write::Update(op),
             };

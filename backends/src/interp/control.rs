@@ -122,7 +122,7 @@ impl<'a> Step<'a> {
     pub fn accesses(&self, layout: &'a Layout, visit: &mut impl FnMut(Object, Access<'a>)) {
         match *self {
             Self::Act(Action::Declare(_, Some(expr)), _) | Self::Branch(Condition::Data(expr), _) => reads(expr, visit),
-            Self::Act(Action::Announce(signal), _) => visit(Object::Signal(signal), Access::Write(Write::Emit)),
+            Self::Act(Action::Announce(signal), _) => visit(Object::Signal(signal), Access::Write(Write::Announce)),
             Self::Act(Action::Perform(stmt) | Action::Return(stmt), _) => {
                 let (kind, returns) = (layout.kind(stmt), matches!(self, Self::Act(Action::Return(_), _)));
                 // A task reads when it starts, and writes when it returns.

@@ -211,7 +211,7 @@ pub enum StmtKind {
 /// How a write is ordered against concurrent ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum WriteClass {
-    /// `x = value`. Two are confluent if both values are the same literal.
+    /// `x = value`. Two are confluent if both values are the same constant.
     Init,
     /// `x = x op value`, by `Add`, `Subtract`, `Multiply`, `BitAnd`, `BitOr` or `BitXor`, where `value` does not read
     /// `x`. Two are confluent if they have one operator; `Add` and `Subtract` count as one.
