@@ -137,6 +137,17 @@ fn scl_has_loops_blocks_and_conditions_as_in_c() {
 }
 
 #[test]
+fn scl_leaves_a_loop_or_a_turn() {
+    assert_eq!(
+        kernel(Scl, &scl("for (;; x++) { pause; if (c) continue; while (true) { if (c) break; pause } x = 0 }")),
+        "loop { trap continue { pause; if (c) { exit continue; } trap break { loop { if (c) { exit break; } pause; } } \
+         x = 0; } x += 1; }"
+    );
+    refuse(Scl, &scl("break"), Jump, "break", "outside any loop");
+    refuse(Scl, &scl("while (c) fork pause; continue par pause join"), Jump, "continue", "of its thread");
+}
+
+#[test]
 fn each_dialect_refuses_the_forms_of_the_others() {
     refuse(Catch, &module("goto l"), Syntax, "goto", "belongs to SCEst");
     refuse(Catch, &module("l: emit O"), Syntax, "l:", "belongs to SCEst");
