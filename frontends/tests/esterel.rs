@@ -130,6 +130,22 @@ fn syntax_errors_name_their_cause() {
         ("signal pause in halt end", "pause", "is a keyword"),
         ("emitt O", "O", "did you mean `emit`?"),
         ("await I or J; halt", ";", "needs brackets"),
+        ("await (I); halt", ";", "needs brackets"),
+        ("await immediate not I", "not", "needs brackets"),
+        ("emit O halt; emit )", "halt", "a `;` is missing"),
+        ("input K output L; halt", "output", "a `;` is missing"),
+        ("abort halt when I end abort", "abort", "only after `do` or `case`"),
+        ("loop pause end end; halt", ";", "no statement is open"),
+        ("var x : integer := 1 in halt end", ":=", "before the type"),
+        ("procedure p(integer); halt", ";", "two lists"),
+        ("call p(1)", "1", "two lists"),
+        ("run N [I / J]", "I", "expected `signal`, `type`"),
+        ("await (?V = 1); halt", ";", "wait for a value"),
+        ("halt; p(1)", "(", "`call p("),
+        ("if !true then halt end", "!", "`not`"),
+        ("halt;; halt", ";", "remove the `;`"),
+        ("run N [signal I / J;]", "]", "remove the `;`"),
+        ("type T = integer; halt", "=", "C header"),
         ("halt; input K; halt", "input", "come before"),
         ("abort halt when I do halt end weak abort", "weak", "not weak"),
         ("halt %{ open", "%", "never closed"),
@@ -143,6 +159,24 @@ fn syntax_errors_name_their_cause() {
         ("1: pause", "1:", "belongs to the catch dialect"),
     ] {
         refuse(Esterel, &module(body), Syntax, at, words);
+    }
+}
+
+#[test]
+fn a_syntax_error_shows_the_statement_that_is_open() {
+    // `@` marks it.
+    for body in [
+        "@var x : integer in loop pause each I; await I; run N [signal I / J]",
+        "loop @if true then % end\n emit W(\"end\") %{ end }% end loop",
+        "@await case I do await J case J do abort halt when [I or J] do halt end abort",
+        "@abort present I then halt end; weak abort halt when case I end weak abort",
+        "[ @every I do suspend halt when I; do halt watching I timeout halt end ]",
+        "abort @loop pause when I",
+        "@[ signal S in halt end",
+    ] {
+        let at = module(body).find('@').unwrap();
+        let error = &errors(Esterel, &module(&body.replace('@', "")))[0];
+        assert_eq!(error.labels.get(1).map(|label| label.span.bytes().start), Some(at), "{body}\n{error:#?}");
     }
 }
 

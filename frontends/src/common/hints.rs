@@ -1,12 +1,16 @@
 //! Guesses the cause of a syntax error from the text around it.
 
-use synchro_ir::Diagnostic;
+use synchro_ir::{Diagnostic, FileId, Span};
 
+use super::nesting::innermost_open;
 use super::report::suggest;
 use crate::Dialect::{self, Catch, Scest, Scl, Sl};
 
 const ESTEREL_FAMILY: &[Dialect] = &[Dialect::Esterel, Catch, Scest];
 const V7: &str = "Esterel v7, and only v5 is supported";
+const LACKS_END: &str = "a statement before this lacks its `end`";
+const NEEDS_BRACKETS: &str = "a delay on an expression needs brackets, as in `await [A or not B]`";
+const TWO_LISTS: &str = "procedures and tasks have two lists, of variables and of values, as in `call p(x)(1)`";
 
 /// Another language, the dialects that lack its words, and those words.
 const FOREIGN_WORDS: &[(&str, &[Dialect], &str)] = &[
@@ -26,6 +30,9 @@ const DECLARATION_WORDS: &str = "input output inputoutput sensor relation type c
 const STATEMENT_WORDS: &str = "abort await call emit every exec exit halt if loop nothing pause present repeat run \
                                signal suspend sustain trap var weak";
 
+/// The words that end or divide a statement of Esterel.
+const CLOSING_WORDS: &str = "] case each else elsif end handle module upto watching when";
+
 fn lists(words: &str, word: &str) -> bool {
     words.split(' ').any(|listed| listed == word)
 }
@@ -37,6 +44,7 @@ pub fn is_word_char(char: char) -> bool {
 /// Where a parser has stopped.
 pub struct Place<'a> {
     pub dialect: Dialect,
+    pub file: FileId,
     pub text: &'a str,
     pub at: usize,
     /// The word or the sign there.
@@ -116,22 +124,85 @@ impl Place<'_> {
     /// Adds advice on the commonest slips.
     pub fn advise(&self, error: Diagnostic) -> Diagnostic {
         let (token, is_esterel) = (self.token, ESTEREL_FAMILY.contains(&self.dialect));
-        let has_connective = || self.line().split(' ').any(|word| lists("and or not", word));
-        match self.opener() {
-            Some(word) if is_esterel => {
-                suggest(error, word, STATEMENT_WORDS.split(' ').chain(DECLARATION_WORDS.split(' ')))
-            }
-            _ if (self.previous(), token) == ("end", "module") => error.help("a statement before this lacks its `end`"),
-            _ if is_esterel && self.expects("a statement") && lists(DECLARATION_WORDS, token) => {
-                error.help("the declarations of a module come before its first statement")
-            }
-            _ if is_esterel && self.expects("a signal") && self.expects("an operator") && has_connective() => {
-                error.help("a delay on an expression needs brackets, as in `await [A or not B]`")
-            }
-            _ if self.expects("a name") && token.starts_with(|first: char| first.is_ascii_lowercase()) => {
+        if let (Some(word), true) = (self.opener(), is_esterel) {
+            let end = self.text[..self.at].trim_end().len();
+            let error = match token {
+                _ if word.is_empty() => error,
+                "=" => error.help("an assignment is written `x := e`"),
+                "(" => error.help(format!("a procedure is called with `call {word}(variables)(values)`")),
+                _ => error.label(Span::new(self.file, end - word.len()..end), "no keyword, so it starts an assignment"),
+            };
+            return suggest(error, word, STATEMENT_WORDS.split(' ').chain(DECLARATION_WORDS.split(' ')));
+        }
+        let error = self.point_at_open_statement(error);
+        match is_esterel.then(|| self.esterel_slip()).flatten() {
+            Some(help) => error.help(help),
+            None if (self.previous(), token) == ("end", "module") => error.help(LACKS_END),
+            None if self.expects("a name") && token.starts_with(|first: char| first.is_ascii_lowercase()) => {
                 error.note(format!("`{token}` is a keyword, and cannot be a name"))
             }
-            _ => error,
+            None => error,
         }
+    }
+
+    /// Shows what should have been closed, if something else is closed here.
+    fn point_at_open_statement(&self, error: Diagnostic) -> Diagnostic {
+        let before = self.text[..self.at].trim_end();
+        let before = match self.previous() {
+            // The C-style statements of SCEst have no `end`.
+            _ if !matches!(self.dialect, Dialect::Esterel | Catch) => return error,
+            "end" if self.is_misnamed_end() => &before[..before.len() - "end".len()],
+            _ if self.expects("`;`") && (self.token.is_empty() || lists(CLOSING_WORDS, self.token)) => before,
+            _ => return error,
+        };
+        let Some(opener) = innermost_open(before) else { return error };
+        let label = format!("this `{}` is still open", &self.text[opener.clone()]);
+        error.label(Span::new(self.file, opener), label)
+    }
+
+    /// Whether a keyword follows `end` on its line, as if to name what that closes.
+    fn is_misnamed_end(&self) -> bool {
+        self.line().trim_end().ends_with("end") && (self.token == "module" || lists(STATEMENT_WORDS, self.token))
+    }
+
+    /// The text from the last keyword that takes a delay up to here.
+    fn last_delay(&self) -> &str {
+        let before = &self.text[..self.at];
+        let start = "await when every each watching upto case".split(' ').filter_map(|word| before.rfind(word)).max();
+        &before[start.unwrap_or(self.at)..]
+    }
+
+    fn esterel_slip(&self) -> Option<&'static str> {
+        let (token, previous) = (self.token, self.previous());
+        let line_has = |words| self.line().split(|char| !is_word_char(char)).any(|word| lists(words, word));
+        let follows_type = self.line().trim_end().trim_end_matches(is_word_char).trim_end().ends_with(':');
+        Some(match token {
+            "abort" | "await" | "exec" | "suspend" if previous == "end" && self.is_misnamed_end() => {
+                "`await`, `abort` and `exec` have an `end` only after `do` or `case`, and `suspend` has none"
+            }
+            "" if previous == "end" && self.expects("`module`") => "a module ends with `end module`",
+            _ if previous == "end" && self.expects("`module`") => "no statement is open for this `end` to close",
+            _ if previous == "end" && self.is_misnamed_end() => LACKS_END,
+            ":=" | "=" if follows_type => "a value comes before the type, as in `var x := 0 : integer`",
+            _ if self.expects("a statement") && lists(DECLARATION_WORDS, token) => {
+                "the declarations of a module come before its first statement"
+            }
+            _ if self.expects("`;`") && (lists(STATEMENT_WORDS, token) || lists(DECLARATION_WORDS, token)) => {
+                "a `;` is missing before this"
+            }
+            "!" if self.expects("an expression") || self.expects("a signal") => "negation is written `not`",
+            ";" | "]" if self.text[..self.at].trim_end().ends_with(';') => "remove the `;` before this",
+            "=" if line_has("type") => "a type is only named here, and defined in the C header",
+            _ if self.expects("`module`") && lists(DECLARATION_WORDS, token) => "declarations go inside a module",
+            _ if self.expects("a signal") && self.expects("an operator") && self.last_delay().contains('?') => {
+                "a delay waits for signals: to wait for a value, test it with `if` in a loop"
+            }
+            "not" | "(" if previous == "immediate" => NEEDS_BRACKETS,
+            _ if self.expects("a signal") && self.expects("an operator") && line_has("and or not") => NEEDS_BRACKETS,
+            _ if self.expects("a signal") && self.last_delay().trim_end().ends_with(')') => NEEDS_BRACKETS,
+            _ if line_has("procedure call task exec") && self.expected == ["`(`"] => TWO_LISTS,
+            _ if line_has("call exec") && self.expects("`)`") && self.expects("a name") => TWO_LISTS,
+            _ => return None,
+        })
     }
 }

@@ -3,6 +3,7 @@
 pub mod builder;
 mod hints;
 pub mod modules;
+mod nesting;
 pub mod report;
 pub mod scope;
 mod syntax_error;

@@ -20,7 +20,7 @@ pub fn explain<R: RuleType>(error: &Error<R>, file: FileId, text: &str, dialect:
             expected.push(description);
         }
     }
-    let place = Place { dialect, text, at, token, expected: &expected };
+    let place = Place { dialect, file, text, at, token, expected: &expected };
     if let Some(message) = place.lexical() {
         return Diagnostic::error(Class::Syntax, message).label(span, "");
     }
@@ -81,6 +81,7 @@ fn describe(rule: &str) -> String {
         "block" | "sequence" => return "a statement".into(),
         "augmented" | "increment" => return "an assignment".into(),
         "c_code" => return "C code in `-[ ]-`".into(),
+        "renaming_list" => return "`signal`, `type`, `constant`, `function`, `procedure` or `task`".into(),
         "c_type" => return "a type".into(),
         _ => match rule.strip_prefix("kw_") {
             Some(keyword) => keyword,
