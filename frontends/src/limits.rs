@@ -16,6 +16,9 @@ pub const MAX_EXPANDED_TOKENS: usize = 10_000_000;
 /// The bytes in a string literal: what C99 compilers must accept.
 pub const MAX_STRING_BYTES: usize = 4095;
 
+/// The bytes in all uses of string constants together, since each use is a copy.
+pub const MAX_COPIED_STRING_BYTES: usize = 16 << 20;
+
 /// The errors that one run reports.
 pub const MAX_ERRORS: usize = 100;
 
@@ -35,4 +38,10 @@ pub(crate) fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::error(Class::Limit, "the program is nested too deeply")
         .label(Span { end: span.start, ..span }, "")
         .note(format!("the limit is {MAX_NESTING} levels of statements, brackets or operators"))
+}
+
+pub(crate) fn too_much_text(span: Span) -> Diagnostic {
+    Diagnostic::error(Class::Limit, "long string constants are used too often")
+        .label(span, "")
+        .note(format!("each use is a copy, and the limit is {MAX_COPIED_STRING_BYTES} bytes in all"))
 }

@@ -4,7 +4,7 @@ mod common;
 
 use common::{errors, lower_files, module, refuse};
 use synchro_frontends::Dialect::{self, Esterel, Scest, Sl};
-use synchro_frontends::limits::{MAX_ERRORS, MAX_NESTING, MAX_SOURCE_BYTES, MAX_STRING_BYTES};
+use synchro_frontends::limits::{MAX_COPIED_STRING_BYTES, MAX_ERRORS, MAX_NESTING, MAX_SOURCE_BYTES, MAX_STRING_BYTES};
 use synchro_ir::Class;
 
 #[track_caller]
@@ -35,6 +35,9 @@ fn nesting_is_bounded() {
 fn sizes_are_bounded() {
     exceeds(Esterel, &" ".repeat(MAX_SOURCE_BYTES + 1), "too large");
     exceeds(Esterel, &module(&format!("emit W(\"{}\")", "x".repeat(MAX_STRING_BYTES + 1))), "too long");
+    let uses = "emit T(Text);".repeat(MAX_COPIED_STRING_BYTES / MAX_STRING_BYTES + 9);
+    let constant = format!("constant Text = \"{}\" : string;", "x".repeat(MAX_STRING_BYTES));
+    exceeds(Esterel, &module(&format!("output T : string; {constant} {uses}")), "used too often");
     let doubling: String = (0..60).map(|n| format!("module M{n}: run M{0}; run M{0} end module\n", n + 1)).collect();
     for dialect in [Esterel, Sl] {
         exceeds(dialect, &format!("{doubling}module M60: nothing end module"), "once expanded");

@@ -41,6 +41,21 @@ fn a_renaming_of_data_reaches_the_modules_below() {
 }
 
 #[test]
+fn pre_in_a_submodule_brings_its_initial_value() {
+    let counter = "output C := 3 : integer; emit C(pre(?C) + 1)";
+    for (main, submodule, expected) in [
+        ("signal C : integer in run N end", counter, "C = 3;"),
+        ("signal C := 9 : integer in run N end", counter, "C = 9;"),
+        ("signal C : integer in run N; emit W(pre(?C)) end", "output C := 3 : integer; emit C(1)", "C;"),
+    ] {
+        let lowered = kernel(Esterel, &with_submodule(main, submodule));
+        assert!(lowered.starts_with(&format!("signal integer {expected}")), "{lowered}");
+    }
+    let program = accept(Esterel, &with_submodule("output C : integer; run N", counter));
+    assert_eq!(program.globals.iter().filter(|global| global.initial.is_some()).count(), 1);
+}
+
+#[test]
 fn host_names_are_declared_once() {
     let declarations = "type T; constant C : T; function f() : T;";
     let text = with_submodule(&format!("{declarations} run N; run N"), &format!("{declarations} halt"));

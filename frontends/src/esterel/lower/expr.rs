@@ -11,6 +11,7 @@ use crate::Dialect;
 use crate::common::builder::{binary, literal};
 use crate::common::{Name, counted};
 use crate::esterel::ast;
+use crate::limits::{self, MAX_COPIED_STRING_BYTES};
 
 fn is_number(ty: Type) -> bool {
     matches!(ty, Type::Integer | Type::Float | Type::Double) || ty == unknown_type()
@@ -137,6 +138,16 @@ impl<'s> Lowerer<'_, 's> {
             return Some(self.read(variable, name.span));
         }
         if let Some(constant) = self.names.data.constants.get(name.text) {
+            if let ExprKind::Literal(Literal::String(text)) = &constant.kind {
+                let fitted = self.copied_bytes <= MAX_COPIED_STRING_BYTES;
+                self.copied_bytes = self.copied_bytes.saturating_add(text.len());
+                if self.copied_bytes > MAX_COPIED_STRING_BYTES {
+                    if fitted {
+                        self.report.add(limits::too_much_text(name.span));
+                    }
+                    return None;
+                }
+            }
             return Some(Expr { span: name.span, ..constant.clone() });
         }
         self.unknown_variable(name);
@@ -176,7 +187,10 @@ impl<'s> Lowerer<'_, 's> {
                 self.report.error(Class::Type, span, format!("`{}` is a sensor, and has no `pre`", name.text));
                 return None;
             }
-            Source::Signal(signal) if is_previous => ExprKind::PreviousValue(signal),
+            Source::Signal(signal) if is_previous => {
+                self.offer_initial(signal);
+                ExprKind::PreviousValue(signal)
+            }
             Source::Signal(signal) => ExprKind::Value(signal),
             Source::Sensor(variable) => ExprKind::Variable(variable),
             Source::Tick | Source::Unknown => return None,

@@ -1,9 +1,10 @@
 //! The interface of a module. That of the main module makes the ports. That of a submodule only names objects of its
-//! caller: as in Esterel v5, its directions, initial values and relations are checked and then have no effect.
+//! caller: as in Esterel v5, its directions and relations are checked and then have no effect, and its initial values
+//! serve only `pre(?S)`.
 
 use synchro_ir::data::{Combine, Type};
 use synchro_ir::interface::{PortKind, Relation, RelationKind};
-use synchro_ir::kernel::{Declaration, Object, Origin, VariableId};
+use synchro_ir::kernel::{Declaration, Object, Origin, SignalId, StmtKind, VariableId};
 use synchro_ir::{Class, Diagnostic};
 
 use super::data::agree;
@@ -41,6 +42,9 @@ impl<'s> Lowerer<'_, 's> {
                 return self.declare_variable(Block::default(), name, variable);
             }
             formal.source = self.bind_signal(name, formal, combine, caller);
+            if let (Source::Signal(signal), Some(initial)) = (formal.source, initial) {
+                self.names.initials.insert(signal, initial);
+            }
             return self.declare_signal(Block::default(), name, formal);
         }
         let object = match kind {
@@ -61,6 +65,27 @@ impl<'s> Lowerer<'_, 's> {
             Object::Signal(signal) => Source::Signal(signal),
         };
         self.declare_signal(Block::default(), name, formal);
+    }
+
+    /// Notes that this module reads `pre(?S)`, and so relies on the initial value that it declares for `S`, if any.
+    pub(super) fn offer_initial(&mut self, signal: SignalId) {
+        if let Some(initial) = self.names.initials.remove(&signal) {
+            self.offered_initials.entry(signal).or_insert(initial);
+        }
+    }
+
+    /// Gives the offered initial values to the signals that have none of their own.
+    pub(super) fn adopt_initials(&mut self) {
+        let program = &mut self.builder.program;
+        let locals = program.stmts.values_mut().flat_map(|stmt| match &mut stmt.kind {
+            StmtKind::Scope { declarations, .. } => &mut declarations[..],
+            _ => &mut [],
+        });
+        for declaration in program.globals.iter_mut().chain(locals) {
+            if let Declaration { object: Object::Signal(signal), initial: initial @ None } = declaration {
+                *initial = self.offered_initials.remove(signal);
+            }
+        }
     }
 
     fn bind_variable(&mut self, name: Name, ty: Type, caller: &Caller) -> VariableId {

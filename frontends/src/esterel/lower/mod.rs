@@ -17,7 +17,7 @@ use synchro_ir::data::Type;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, PortKind};
-use synchro_ir::kernel::{Discipline, LabelId, Object, Program, SignalId, StmtId, TrapId, VariableId};
+use synchro_ir::kernel::{Discipline, Expr, LabelId, Object, Program, SignalId, StmtId, TrapId, VariableId};
 use synchro_ir::{Diagnostic, Span};
 
 use self::data::{Data, Globals};
@@ -95,6 +95,8 @@ pub struct Names<'s> {
     pub pauses: Scope<'s, LabelId>,
     /// The labels of `goto`, with a trap if one is used.
     pub labels: Scope<'s, Option<TrapId>>,
+    /// The initial values in the interface of a submodule, by the signals that they stand for.
+    initials: FxHashMap<SignalId, Expr>,
     /// Whether control can enter a statement other than at its start.
     has_jumps: bool,
 }
@@ -115,7 +117,11 @@ pub struct Lowerer<'a, 's> {
     execs: FxHashMap<SignalId, Span>,
     /// For a signal that is negated under `pre`, one that is present only in the first instant of its scope.
     first_instants: FxHashMap<SignalId, SignalId>,
+    /// The first initial value that a submodule has declared for a signal and read through `pre(?S)`.
+    offered_initials: FxHashMap<SignalId, Expr>,
     pub goto_traps: Vec<TrapId>,
+    /// How much text the uses of string constants have copied.
+    copied_bytes: usize,
 }
 
 impl<'a, 's> Lowerer<'a, 's> {
@@ -128,8 +134,23 @@ impl<'a, 's> Lowerer<'a, 's> {
         let sequential = matches!(dialect, Dialect::Scest | Dialect::Scl);
         let discipline = if sequential { Discipline::InitUpdateRead } else { Discipline::Constructive };
         let builder = Builder::new(main.outline.name, discipline);
-        let (names, renamed, globals, ports, execs, first_instants, goto_traps) = Default::default();
-        Self { library, dialect, report, builder, names, renamed, globals, ports, execs, first_instants, goto_traps }
+        let (names, renamed, globals, ports, execs, first_instants, offered_initials, goto_traps, copied_bytes) =
+            Default::default();
+        Self {
+            library,
+            dialect,
+            report,
+            builder,
+            names,
+            renamed,
+            globals,
+            ports,
+            execs,
+            first_instants,
+            offered_initials,
+            goto_traps,
+            copied_bytes,
+        }
     }
 
     /// Whether this is SCEst or SCL.
@@ -139,6 +160,7 @@ impl<'a, 's> Lowerer<'a, 's> {
 
     fn main(&mut self, module: &Module<'s>) -> StmtId {
         let mut body = self.module(module, None);
+        self.adopt_initials();
         self.place_goto_traps(body);
         for global in 0..self.builder.program.globals.len() {
             if let Object::Signal(signal) = self.builder.program.globals[global].object {
