@@ -5,6 +5,7 @@ mod compare;
 mod diagnostics;
 mod examples;
 mod files;
+mod legacy_host;
 mod library;
 mod limits;
 mod manual;

@@ -62,6 +62,8 @@ impl CMachine {
     ) -> Result<Self, Vec<Diagnostic>> {
         let (plan, frame) = (Plan::new(step, budget), &step.frame);
         let mut unit = Unit::new(&plan, sources, Api::Native);
+        // A header written for Esterel v5 may declare that interface, under the module's name.
+        unit.module = "sy_program";
         let text = source(&mut unit, files).map_err(|error| vec![error])?;
         let object = SharedObject::build(&text, &frame.host, &unit.usage, sources, files)?;
         // SAFETY: the text defines these functions with these types, and the machine keeps the object.

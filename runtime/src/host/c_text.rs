@@ -26,6 +26,9 @@ typedef char *string;
 #endif
 #define _true 1
 #define _false 0
+#ifndef _COND
+#define _COND(test, then, otherwise) ((test) ? (then) : (otherwise))
+#endif
 ";
 
 const KEYWORDS: &str = "asm auto break case char const continue default do double else enum extern float for goto if \
@@ -84,11 +87,15 @@ pub fn include(header: &str) -> Result<String, Diagnostic> {
 /// A service applied to arguments, each of which is a name or is in brackets. Its result is converted to the declared
 /// type, which a macro does not do by itself.
 pub fn call(service: Service, host: &Host, arguments: &[String]) -> String {
+    let (signature, mut arguments) = (service.signature(host), arguments.to_vec());
+    for (argument, _) in arguments.iter_mut().zip(&signature.references).filter(|(_, ty)| **ty == Type::Boolean) {
+        *argument = format!("((boolean *){argument})");
+    }
     let call = match service {
         Service::Constant(_) => service.name(host),
         _ => format!("{}({})", service.name(host), arguments.join(", ")),
     };
-    match service.signature(host).result {
+    match signature.result {
         None => call,
         Some(Type::Boolean) => format!("(({call}) != 0)"),
         Some(Type::Host(_)) => format!("({call})"),
@@ -107,10 +114,13 @@ pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
             return Err(Diagnostic::error(Class::Host, message).label(service.span(host), "").help("rename it"));
         }
         let Signature { references, parameters, result } = service.signature(host);
-        let references = references.iter().map(|&ty| reference_type(ty, host));
-        let all: Vec<_> = references.chain(parameters.iter().map(|&ty| value_type(ty, host).into())).collect();
+        // Some headers define `boolean` as a macro for `bool`, and their functions then take and give that.
+        let value = |ty| if ty == Type::Boolean { "boolean" } else { value_type(ty, host) };
+        let reference = |ty| if ty == Type::Boolean { "boolean *".into() } else { reference_type(ty, host) };
+        let references = references.iter().map(|&ty| reference(ty));
+        let all: Vec<_> = references.chain(parameters.iter().map(|&ty| value(ty).into())).collect();
         let list = if all.is_empty() { "(void)".into() } else { format!("({})", all.join(", ")) };
-        let result = result.map_or("void", |ty| value_type(ty, host));
+        let result = result.map_or("void", value);
         let (group, list) = match service {
             Service::Snippet(_) => {
                 _ = writeln!(text, "static {result} {name}(void);");

@@ -18,6 +18,16 @@ const EXPORT: &str = "#define SY_EXPORT __attribute__((visibility(\"default\")))
 /// say) may refer to what is not there.
 const COMPILE_FLAGS: [&str; 7] =
     ["-shared", "-fPIC", "-O2", "-ffp-contract=off", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"];
+/// What compilers allowed by default when Esterel v5's users wrote their C: a variable without `extern` in a header,
+/// and K&R declarations.
+const LENIENT_FLAGS: [&str; 6] = [
+    "-fcommon",
+    "-fno-strict-aliasing",
+    "-Wno-error=implicit-int",
+    "-Wno-error=implicit-function-declaration",
+    "-Wno-error=incompatible-pointer-types",
+    "-Wno-error=int-conversion",
+];
 const LINK_FLAGS: &str =
     if cfg!(target_vendor = "apple") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections,-Bsymbolic,-z,defs" };
 
@@ -139,7 +149,8 @@ impl Build<'_> {
     fn compile(&self, source: &Path, object: &Path) -> Result<(), Vec<Diagnostic>> {
         let words = compiler_words(std::env::var_os("CC").unwrap_or_default());
         let mut command = Command::new(&words[0]);
-        command.args(&words[1..]).args(COMPILE_FLAGS).arg("-iquote").arg(main_folder(self.host, self.sources));
+        command.args(&words[1..]).args(COMPILE_FLAGS).args(LENIENT_FLAGS);
+        command.arg("-iquote").arg(main_folder(self.host, self.sources));
         // A leading `./` keeps a name that starts with `-` or `@` from being read as an option.
         let plain = |path: &PathBuf| Path::new(".").join(path);
         for folder in &self.files.include_folders {
@@ -185,6 +196,12 @@ impl Build<'_> {
     /// The compiler's first complaint, at the embedded C or the declaration that it is about.
     fn refusal(&self, compiler: &OsString, log: &str) -> Diagnostic {
         let (place, complaint) = log.lines().find_map(|line| line.split_once("error: ")).unwrap_or_default();
+        // The linker's own line says more than the compiler's "ld returned 1 exit status".
+        let twice = log.lines().find_map(|line| words(line.split_once("multiple definition of")?.1).next());
+        if let Some(name) = twice {
+            let help = "if two C files include the header that defines it, make it `static` there, or move it to one";
+            return self.error(format!("host code defines `{name}` twice")).help(help);
+        }
         let message = match complaint {
             "" => format!("the C compiler `{}` failed", compiler.display()),
             _ => format!("the host code does not compile: {complaint}"),

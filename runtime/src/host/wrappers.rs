@@ -24,10 +24,14 @@ pub(super) struct Row {
     pub number: f64,
 }
 
+/// `SY_STORE` copies a value of a host type. If that is an array, its variable is a pointer to the value.
 const PRELUDE: &str = "
 typedef union { int sy_int; float sy_float; double sy_double; void *sy_pointer; } sy_cell;
 typedef struct { void (*sy_entry)(sy_cell *, const void *); double sy_number; } sy_row;
 #define SY_CONSTANT(wrapper, x) {__builtin_constant_p(x) ? 0 : wrapper, __builtin_constant_p(x) ? (double)(x) : 0}
+#define SY_STORE(T, to, x) { \\
+  __typeof__(((void)0, *(T *)0)) sy_x = x; \\
+  __builtin_memcpy(to, __builtin_choose_expr(__builtin_types_compatible_p(__typeof__(sy_x), T), &sy_x, sy_x), sizeof(T)); }
 ";
 
 /// The wrappers, and the function that describes them.
@@ -64,12 +68,14 @@ fn body(service: Service, host: &Host) -> String {
     for &ty in &signature.parameters {
         arguments.push(cell(arguments.len() + 1, ty, host));
     }
-    let result = match signature.result {
-        None => String::new(),
-        Some(Type::String) => "sy_cells[0].sy_pointer = ".into(),
-        Some(ty) => cell(0, ty, host) + " = ",
+    let call = call(service, host, &arguments);
+    let statement = match signature.result {
+        None => call,
+        Some(Type::String) => format!("sy_cells[0].sy_pointer = {call}"),
+        Some(ty @ Type::Host(_)) => format!("SY_STORE({}, sy_cells[0].sy_pointer, {call})", value_type(ty, host)),
+        Some(ty) => format!("{} = {call}", cell(0, ty, host)),
     };
-    format!("  {result}{};\n{after}", call(service, host, &arguments))
+    format!("  {statement};\n{after}")
 }
 
 fn cell(index: usize, ty: Type, host: &Host) -> String {

@@ -1,0 +1,54 @@
+//! Host code in the styles that users of Esterel v5 wrote.
+
+use crate::{BACKENDS, Folder};
+
+/// Checks the reactions to two instants, with `m.h` and `data.c` as host code.
+#[track_caller]
+fn reacts(program: &str, header: &str, data: &str, expected: [&str; 2]) {
+    let folder = Folder::new().with("m.strl", program).with("m.h", header).with("data.c", data);
+    for backend in BACKENDS {
+        let printed = folder.run(&format!("run m.strl --host data.c --instants 2 --backend {backend}")).ok();
+        let outputs: Vec<_> = printed.lines().filter_map(|line| Some(line.split_once("-> ")?.1)).collect();
+        assert_eq!(outputs, expected, "{backend}");
+    }
+}
+
+const NEXT: &str = "module M: function next() : integer; output O : integer; sustain O(next()) end module";
+
+#[test]
+fn boolean_may_be_bool() {
+    reacts(
+        "module M: function flip(boolean) : boolean; procedure put(boolean)(boolean); output O : boolean;
+         var b := true : boolean in loop call put(b)(flip(b)); emit O(b); pause end end end module",
+        "#include <stdbool.h>\n#define boolean bool\nboolean flip(boolean);\nvoid put(boolean *, boolean);\n",
+        "#include \"m.h\"\nbool flip(bool b) { return !b; }\nvoid put(bool *to, bool b) { *to = b; }\n",
+        ["O(false)", "O(true)"],
+    );
+}
+
+#[test]
+fn a_header_may_declare_a_shared_variable_and_the_v5_interface() {
+    reacts(
+        NEXT,
+        "int count;\nint M(), M_reset();\n#define next() _COND(_true, step(), 0)\nint step();\n",
+        "#include \"m.h\"\nint step() { return ++count; }\n",
+        ["O(1)", "O(2)"],
+    );
+}
+
+#[test]
+fn a_constant_may_be_an_array() {
+    reacts(
+        "module M: type T; constant K : T; function last(T) : integer; output O : integer; sustain O(last(K)) end module",
+        "typedef int T[3];\n",
+        "#include \"m.h\"\nT K = {1, 2, 3};\nint last(T t) { return t[2]; }\n",
+        ["O(3)", "O(3)"],
+    );
+}
+
+#[test]
+fn a_double_definition_is_named() {
+    let folder = Folder::new().with("m.strl", NEXT).with("m.h", "int next(void) { return 1; }\n");
+    let folder = folder.with("data.c", "#include \"m.h\"\n");
+    folder.run("run m.strl --host data.c --instants 1").says(1, &["defines `next` twice"]);
+}
