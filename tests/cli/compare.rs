@@ -90,7 +90,7 @@ fn the_page_escapes_what_users_wrote() {
 #[test]
 fn logical_refusals_show_the_reactions_and_the_way_there() {
     let folder = module("await I; await 2 J; [present X else emit Y end || present Y then emit X end]");
-    let phrases = ["no coherent reaction", "`; I; J; J;`", "if `X` is absent and `Y` is absent, `Y` is emitted"];
+    let phrases = ["no coherent reaction", "`; I; J; J;`", "if `X` is absent, `X` is emitted"];
     folder.run("check m.strl --semantics logical --witness w.esi").says(1, &phrases);
     folder.run("run m.strl --semantics logical --causality dynamic -i w.esi").says(3, &["in instant 3"]);
     let phrases = ["several coherent reactions", "reaction 1 emits `Y`", "reaction 2 emits `X` and `S`"];
@@ -127,6 +127,23 @@ fn logical_enumerates_neither_inputs_nor_states_nor_guesses() {
         .with("bad.strl", program("await 2 [O7 and O33]; present X then emit X end"));
     assert_eq!(folder.feed("run good.strl --semantics logical", "; I39;").ok(), "0: ->\n1: I39 -> O39\n");
     folder.run("check bad.strl --semantics logical").says(1, &["several", "`; I7 I33; I7 I33;`"]);
+}
+
+#[test]
+fn logical_solves_a_long_cycle() {
+    let names = |prefix: &str| (0..60).map(|n| format!("{prefix}{n}")).collect::<Vec<_>>().join(", ");
+    let station = |n| {
+        let next = (n + 1) % 60;
+        format!(
+            "loop present [T{n} or P{n}] then present R{n} then emit G{n} else emit P{next} end end; pause end ||
+             loop present T{n} then pause; emit T{next} else pause end end ||"
+        )
+    };
+    let (stations, [r, g, t, p]) = ((0..60).map(station).collect::<String>(), ["R", "G", "T", "P"].map(names));
+    let start = "present T0 then emit T0 else emit T0 end";
+    let ring = format!("module Ring: input {r}; output {g}; signal {t}, {p} in {stations} {start} end end module");
+    let outputs = Folder::new().with("ring.strl", ring).feed("run ring.strl --semantics logical", "R0 R9; R0 R9; R0;");
+    assert_eq!(outputs.ok(), "0: R0 R9 -> G0\n1: R0 R9 -> G9\n2: R0 -> G0\n");
 }
 
 #[test]

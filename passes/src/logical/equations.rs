@@ -10,6 +10,7 @@ use synchro_ir::step::SlotId;
 use super::oracle::Guessing;
 use crate::digraph::Digraph;
 use crate::model::diagrams::{Bdd, Diagrams, Full, negate_if};
+use crate::model::order::{self, Order};
 use crate::model::{Aig, Budget, Lit, Node};
 
 /// The most nodes that a solution may have. Each becomes an operation of the step.
@@ -63,7 +64,7 @@ pub struct Equations<'a> {
 }
 
 impl<'a> Equations<'a> {
-    /// Orders the variables as a walk from each final status meets them, which keeps related ones close.
+    /// Finds the gates and the variables that the equations need in this instant.
     pub fn new(guessing: &'a Guessing, budget: Budget) -> Result<Self, Unsolved> {
         let Guessing { circuit, ports, oracles, .. } = guessing;
         if circuit.truncated {
@@ -76,31 +77,26 @@ impl<'a> Equations<'a> {
         let slots: FxHashMap<_, _> = circuit.usages.iter().map(|usage| (usage.group, usage.slot)).collect();
 
         let (aig, mut seen) = (&circuit.aig, vec![false; circuit.aig.nodes.len()]);
-        let (mut gates, mut nodes, mut leaves) = (Vec::new(), Vec::new(), Vec::new());
-        let mut pending: Vec<usize> = sides.iter().rev().flatten().map(|lit| lit.node()).collect();
-        while let Some(node) = pending.pop() {
-            let leaf = match aig.nodes[node] {
-                _ if std::mem::replace(&mut seen[node], true) => continue,
-                Node::False => continue,
-                Node::And(left, right) => {
-                    gates.push(node);
-                    pending.extend([right.node(), left.node()]);
-                    continue;
-                }
-                Node::Guess => return Err(Unsolved::Data),
-                Node::Input => Leaf::Input(inputs[&node]),
-                Node::Latch(latch) => {
-                    let group = aig.latches[latch as usize].group;
-                    Leaf::State(slots[&group], latch - group)
-                }
-            };
-            nodes.push(node);
-            leaves.push(leaf);
+        let (mut gates, mut pending) = (Vec::new(), sides.concat());
+        while let Some(node) = pending.pop().map(Lit::node) {
+            if let (false, Node::And(left, right)) = (std::mem::replace(&mut seen[node], true), aig.nodes[node]) {
+                gates.push(node);
+                pending.extend([left, right]);
+            }
         }
         gates.sort_unstable();
-        // A gate is mostly an earlier gate and one more leaf, which costs least if that leaf is on top.
-        nodes.reverse();
-        leaves.reverse();
+        let roots: Vec<Lit> = sides.iter().flat_map(|&[oracle, status]| [status, oracle]).collect();
+        let mut nodes = order::variables(aig, &roots, Order::Source);
+        nodes.retain(|&node| seen[node]);
+        let leaf = |node: &usize| match aig.nodes[*node] {
+            Node::Input => Ok(Leaf::Input(inputs[node])),
+            Node::Latch(latch) => {
+                let group = aig.latches[latch as usize].group;
+                Ok(Leaf::State(slots[&group], latch - group))
+            }
+            _ => Err(Unsolved::Data),
+        };
+        let leaves = nodes.iter().map(leaf).collect::<Result<_, _>>()?;
         let variables: FxHashMap<usize, VarNo> = nodes.iter().copied().zip(0..).collect();
         let unknowns = sides.iter().map(|[oracle, _]| variables[&oracle.node()]).collect();
         let diagrams = Diagrams::new(nodes.len() as VarNo);

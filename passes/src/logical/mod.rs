@@ -3,7 +3,7 @@
 //! A reaction is *coherent* if each incarnation of each signal is present exactly when it is given or emitted. A program
 //! is *logically correct* if it has exactly one coherent reaction in every reachable state, for every input.
 //!
-//! Each status that is tested within a cycle gets an *oracle*, an input that the tests read in its place. That leaves
+//! Some statuses that are tested within a cycle get an *oracle*, an input that tests read in their place. That leaves
 //! no cycle, and the coherent reactions are those in which every oracle equals the final status. These equations are
 //! solved once for all states and inputs, and the solution becomes the first code of an ordinary step.
 

@@ -5,13 +5,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, NodeKind};
+use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, NodeId, NodeKind};
 use synchro_ir::interface::{InputId, Port, PortKind};
 use synchro_ir::step::{BlockId, Expr, Fault, FaultId, FaultKind, Frame, Op, SlotId, Step, Storage};
 
 use super::circuit_of;
 use super::equations::{Leaf, Solution};
 use crate::algebra::{binary, compare, select, when};
+use crate::graph::dependencies;
 use crate::model::diagrams::{Bdd, top};
 use crate::model::{Circuit, Ports};
 use crate::slots::Allocate;
@@ -46,30 +47,64 @@ fn redirect(formula: &mut Expr, slots: &FxHashMap<SlotId, SlotId>) {
     }
 }
 
+/// A graph whose cycles are being cut.
+struct Cutter {
+    graph: Graph,
+    oracles: Vec<Oracle>,
+    guesses: FxHashMap<CellId, SlotId>,
+}
+
+impl Cutter {
+    /// Cuts until no cycle is left. One oracle often cuts a long cycle, and fewer oracles make smaller equations, so
+    /// each round takes only a few more than the last.
+    fn cut_all(&mut self) {
+        for round in 0.. {
+            let mut has_cut = false;
+            for cycle in cycle::find(&self.graph) {
+                has_cut |= self.cut(&cycle.nodes, 1 << (round / 2));
+            }
+            if !has_cut {
+                break;
+            }
+            dependencies::clear(&mut self.graph);
+            dependencies::order_concurrent(&mut self.graph);
+            dependencies::order_emissions(&mut self.graph);
+        }
+    }
+
+    /// Makes the tests in a cycle read oracles for up to `most` of the statuses that it emits, if it has such tests.
+    fn cut(&mut self, cycle: &[NodeId], most: usize) -> bool {
+        let Graph { nodes, cells, frame, .. } = &mut self.graph;
+        let accesses = cycle.iter().flat_map(|&node| &nodes[node].accesses);
+        let writes = accesses.filter(|access| access.kind != AccessKind::Read).map(|access| access.cell);
+        let emitted: FxHashSet<_> = writes.filter(|&cell| cells[cell].kind == CellKind::Status).collect();
+        let mut chosen = FxHashSet::default();
+        for &id in cycle {
+            let node = &mut nodes[id];
+            let NodeKind::Test(formula) = &mut node.kind else { continue };
+            let mut is_chosen =
+                |cell| chosen.contains(&cell) || chosen.len() < most && emitted.contains(&cell) && chosen.insert(cell);
+            let mut slots = FxHashMap::default();
+            for access in node.accesses.extract_if(.., |access| is_chosen(access.cell)) {
+                let (cell, test) = (&cells[access.cell], node.span);
+                let guess = self.guesses.entry(access.cell).or_insert_with(|| {
+                    let (input, guess) = add_input(frame, format!("{}_guess", cell.name), test);
+                    self.oracles.push(Oracle { name: cell.name.clone(), test, input, guess, status: cell.slot });
+                    guess
+                });
+                slots.insert(cell.slot, *guess);
+            }
+            redirect(formula, &slots);
+        }
+        !chosen.is_empty()
+    }
+}
+
 impl<'a> Guessing<'a> {
     pub fn new(graph: &'a Graph) -> Self {
-        let (mut cut, mut oracles) = (graph.clone(), Vec::new());
-        let mut guesses: FxHashMap<CellId, SlotId> = FxHashMap::default();
-        for cycle in cycle::find(graph) {
-            let accesses = cycle.nodes.iter().flat_map(|&node| &graph.nodes[node].accesses);
-            let writes = accesses.filter(|access| access.kind != AccessKind::Read).map(|access| access.cell);
-            let emitted: FxHashSet<_> = writes.filter(|&cell| graph.cells[cell].kind == CellKind::Status).collect();
-            for &id in &cycle.nodes {
-                let node = &mut cut.nodes[id];
-                let NodeKind::Test(formula) = &mut node.kind else { continue };
-                let mut slots = FxHashMap::default();
-                for access in node.accesses.extract_if(.., |access| emitted.contains(&access.cell)) {
-                    let (cell, test) = (&graph.cells[access.cell], node.span);
-                    let guess = guesses.entry(access.cell).or_insert_with(|| {
-                        let (input, guess) = add_input(&mut cut.frame, format!("{}_guess", cell.name), test);
-                        oracles.push(Oracle { name: cell.name.clone(), test, input, guess, status: cell.slot });
-                        guess
-                    });
-                    slots.insert(cell.slot, *guess);
-                }
-                redirect(formula, &slots);
-            }
-        }
+        let mut cutter = Cutter { graph: graph.clone(), oracles: Vec::new(), guesses: FxHashMap::default() };
+        cutter.cut_all();
+        let Cutter { graph: cut, oracles, .. } = cutter;
         let step = schedule(cut, Checks { causality: false, emissions: false });
         let (circuit, ports) = circuit_of(&step);
         Self { graph, oracles, step, circuit, ports }

@@ -19,6 +19,7 @@ mod word;
 pub use aig::Lit;
 pub(crate) use circuit::Usage;
 pub use circuit::{Circuit, Data, Ports, Wire};
+pub(crate) use engine::order;
 pub use search::{Budget, Outcome, Progress};
 pub use trace::{Given, Trace};
 pub use word::Word;

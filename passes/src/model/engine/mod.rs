@@ -7,7 +7,7 @@ mod bounded;
 mod correspondence;
 mod explicit;
 mod induction;
-mod order;
+pub(crate) mod order;
 mod symbolic;
 #[cfg(test)]
 mod tests;
