@@ -1,0 +1,6 @@
+//! Esterel and the dialects that extend it.
+#![no_main]
+
+use synchro_frontends::Dialect::{Catch, Esterel, Scest};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| synchro_fuzz::compile(bytes, &[Esterel, Catch, Scest]));

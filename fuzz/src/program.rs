@@ -1,0 +1,67 @@
+//! Takes bytes through a front end and every pass behind it.
+
+use synchro_frontends::{Dialect, lower};
+use synchro_ir::kernel::{Discipline, Program};
+use synchro_ir::{Diagnostic, Sources};
+use synchro_passes::model::Budget;
+use synchro_passes::{Checks, check, decide, optimise, reading, schedule, unfold};
+use synchro_runtime::read_text;
+
+/// The program's own discipline comes up as often as all the others.
+const READINGS: [Option<Discipline>; 7] = [
+    None,
+    None,
+    None,
+    None,
+    Some(Discipline::Constructive),
+    Some(Discipline::InitUpdateRead),
+    Some(Discipline::DelayedAbsence),
+];
+
+/// Compiles `bytes` in the first of the `dialects` that accepts them.
+///
+/// Their length picks the dialect to start from, the reading and the run-time checks, so any source file is a seed.
+pub fn compile(bytes: &[u8], dialects: &[Dialect]) {
+    let Ok(text) = read_text(bytes, usize::MAX) else { return };
+    let mut sources = Sources::default();
+    sources.add("fuzz", text);
+    let lowered = |&dialect| lower(&sources, dialect, None).map_err(|errors| locate(&sources, &errors)).ok();
+    let Some(program) =
+        dialects.iter().cycle().skip(bytes.len() % dialects.len()).take(dialects.len()).find_map(lowered)
+    else {
+        return;
+    };
+    if let Err(errors) = passes(&sources, program, bytes.len()) {
+        locate(&sources, &errors);
+    }
+}
+
+fn passes(sources: &Sources, mut program: Program, choice: usize) -> Result<(), Vec<Diagnostic>> {
+    if let Some(discipline) = READINGS[choice % READINGS.len()] {
+        program = reading::apply(program, discipline).map_err(|why| vec![why.into()])?;
+    }
+    assert_eq!(program.verify(), Ok(()));
+    let errors = check::errors(&program);
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    locate(sources, &check::warnings(&program));
+
+    let graph = unfold(&program).map_err(|error| vec![error])?;
+    assert_eq!(graph.verify(), Ok(()));
+    let verdict = decide(&graph, Budget::seconds(0.002), &mut |_| ());
+    let refused = verdict.map_err(|refusal| locate(sources, &[*refusal.diagnostic])).is_err();
+
+    let mut step = schedule(graph, Checks { causality: refused, emissions: !choice.is_multiple_of(5) });
+    assert_eq!(step.verify(), Ok(()));
+    optimise(&mut step);
+    assert_eq!(step.verify(), Ok(()));
+    Ok(())
+}
+
+/// Panics unless every label covers whole characters of a source.
+fn locate(sources: &Sources, diagnostics: &[Diagnostic]) {
+    for label in diagnostics.iter().flat_map(|diagnostic| &diagnostic.labels) {
+        sources.text(label.span);
+    }
+}
