@@ -45,6 +45,11 @@ fn pre_in_a_submodule_brings_its_initial_value() {
     let counter = "output C := 3 : integer; emit C(pre(?C) + 1)";
     for (main, submodule, expected) in [
         ("signal C : integer in run N end", counter, "C = 3;"),
+        (
+            "signal C : integer in run N [signal C / U, C / X, C / Y] end",
+            "input U := 1 : integer, X := 2 : integer, Y := 3 : integer; emit Y(pre(?Y) + pre(?X))",
+            "C = 2;",
+        ),
         ("signal C := 9 : integer in run N end", counter, "C = 9;"),
         ("signal C : integer in run N; emit W(pre(?C)) end", "output C := 3 : integer; emit C(1)", "C;"),
     ] {

@@ -145,7 +145,12 @@ impl<'s> Lowerer<'_, 's> {
         if is_first && !agree(meaning.ty, ty) {
             self.conflict("constant", name, Some(meaning.span), "has two types");
         } else if is_first && given.is_some() != is_given {
-            self.conflict("constant", name, Some(meaning.span), "has a value of its own in only one of two places");
+            let difference = match (is_given, self.renamed.constants.get(name.text)) {
+                (_, Some(_)) => "has a value, so it cannot be renamed",
+                (true, _) => "is declared without a value here, and with one in another module",
+                (false, _) => "is declared with a value here, and without one in another module",
+            };
+            self.conflict("constant", name, Some(meaning.span), difference);
         } else if is_first && given.is_some_and(|value| !same_constant(&value, &meaning)) {
             self.conflict("constant", name, Some(meaning.span), "has two values");
         }

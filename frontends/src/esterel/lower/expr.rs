@@ -182,13 +182,16 @@ impl<'s> Lowerer<'_, 's> {
             self.report.error(Class::Type, span, format!("`{}` is a pure signal, and has no value", name.text));
             return None;
         };
+        let offer = signal.offer;
         let kind = match signal.source {
             _ if is_previous && signal.kind == PortKind::Sensor => {
                 self.report.error(Class::Type, span, format!("`{}` is a sensor, and has no `pre`", name.text));
                 return None;
             }
             Source::Signal(signal) if is_previous => {
-                self.offer_initial(signal);
+                if let Some(offer) = offer {
+                    self.offers[offer].is_needed = true;
+                }
                 ExprKind::PreviousValue(signal)
             }
             Source::Signal(signal) => ExprKind::Value(signal),

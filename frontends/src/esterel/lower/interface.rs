@@ -2,9 +2,10 @@
 //! caller: as in Esterel v5, its directions and relations are checked and then have no effect, and its initial values
 //! serve only `pre(?S)`.
 
+use rustc_hash::FxHashMap;
 use synchro_ir::data::{Combine, Type};
 use synchro_ir::interface::{PortKind, Relation, RelationKind};
-use synchro_ir::kernel::{Declaration, Object, Origin, SignalId, StmtKind, VariableId};
+use synchro_ir::kernel::{Declaration, Expr, Object, Origin, SignalId, StmtKind, VariableId};
 use synchro_ir::{Class, Diagnostic};
 
 use super::data::agree;
@@ -14,6 +15,14 @@ use crate::common::Name;
 use crate::common::builder::Direction;
 use crate::common::scope::Block;
 use crate::esterel::ast::Channel;
+
+/// The initial value that a submodule declares for a signal of its caller.
+pub struct Offer {
+    signal: SignalId,
+    initial: Expr,
+    /// Whether that submodule reads `pre(?S)`.
+    pub is_needed: bool,
+}
 
 impl<'s> Lowerer<'_, 's> {
     /// The type of a signal or a trap, and how its values combine.
@@ -35,7 +44,8 @@ impl<'s> Lowerer<'_, 's> {
             let value = if kind == PortKind::Variable { self.expression(value) } else { self.constant(value) };
             self.fit(value, value_type)
         });
-        let mut formal = SignalName { source: Source::Unknown, kind, ty, is_input: direction != Direction::Output };
+        let mut formal =
+            SignalName { source: Source::Unknown, kind, ty, is_input: direction != Direction::Output, offer: None };
         if let Some(caller) = caller {
             if kind == PortKind::Variable {
                 let variable = self.bind_variable(name, value_type, caller);
@@ -43,7 +53,8 @@ impl<'s> Lowerer<'_, 's> {
             }
             formal.source = self.bind_signal(name, formal, combine, caller);
             if let (Source::Signal(signal), Some(initial)) = (formal.source, initial) {
-                self.names.initials.insert(signal, initial);
+                formal.offer = Some(self.offers.len());
+                self.offers.push(Offer { signal, initial, is_needed: false });
             }
             return self.declare_signal(Block::default(), name, formal);
         }
@@ -67,15 +78,10 @@ impl<'s> Lowerer<'_, 's> {
         self.declare_signal(Block::default(), name, formal);
     }
 
-    /// Notes that this module reads `pre(?S)`, and so relies on the initial value that it declares for `S`, if any.
-    pub(super) fn offer_initial(&mut self, signal: SignalId) {
-        if let Some(initial) = self.names.initials.remove(&signal) {
-            self.offered_initials.entry(signal).or_insert(initial);
-        }
-    }
-
-    /// Gives the offered initial values to the signals that have none of their own.
+    /// Gives each signal that has no initial value of its own the first one that a submodule needs.
     pub(super) fn adopt_initials(&mut self) {
+        let needed = self.offers.drain(..).rev().filter(|offer| offer.is_needed);
+        let mut initials: FxHashMap<_, _> = needed.map(|offer| (offer.signal, offer.initial)).collect();
         let program = &mut self.builder.program;
         let locals = program.stmts.values_mut().flat_map(|stmt| match &mut stmt.kind {
             StmtKind::Scope { declarations, .. } => &mut declarations[..],
@@ -83,7 +89,7 @@ impl<'s> Lowerer<'_, 's> {
         });
         for declaration in program.globals.iter_mut().chain(locals) {
             if let Declaration { object: Object::Signal(signal), initial: initial @ None } = declaration {
-                *initial = self.offered_initials.remove(signal);
+                *initial = initials.remove(signal);
             }
         }
     }
@@ -123,7 +129,7 @@ impl<'s> Lowerer<'_, 's> {
     }
 
     fn misfit(&mut self, formal: Name, caller: &Caller, difference: &str) {
-        let message = format!("what `{}` of module `{}` stands for {difference}", formal.text, caller.module.text);
+        let message = format!("what is given for `{}` of module `{}` {difference}", formal.text, caller.module.text);
         let error = Diagnostic::error(Class::Type, message).label(caller.place_of(formal), "");
         self.report.add(error.label(formal.span, "declared here"));
     }

@@ -17,10 +17,11 @@ use synchro_ir::data::Type;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, PortKind};
-use synchro_ir::kernel::{Discipline, Expr, LabelId, Object, Program, SignalId, StmtId, TrapId, VariableId};
+use synchro_ir::kernel::{Discipline, LabelId, Object, Program, SignalId, StmtId, TrapId, VariableId};
 use synchro_ir::{Diagnostic, Span};
 
 use self::data::{Data, Globals};
+use self::interface::Offer;
 use self::run::Caller;
 use super::ast::{Declaration, Module};
 use crate::Dialect;
@@ -70,6 +71,8 @@ pub struct SignalName {
     ty: Option<Type>,
     /// Whether a relation may name it.
     is_input: bool,
+    /// The place of its initial value in [`Lowerer::offers`], if a submodule declares one.
+    offer: Option<usize>,
 }
 
 /// A trap, as its body sees it.
@@ -95,8 +98,6 @@ pub struct Names<'s> {
     pub pauses: Scope<'s, LabelId>,
     /// The labels of `goto`, with a trap if one is used.
     pub labels: Scope<'s, Option<TrapId>>,
-    /// The initial values in the interface of a submodule, by the signals that they stand for.
-    initials: FxHashMap<SignalId, Expr>,
     /// Whether control can enter a statement other than at its start.
     has_jumps: bool,
 }
@@ -117,8 +118,8 @@ pub struct Lowerer<'a, 's> {
     execs: FxHashMap<SignalId, Span>,
     /// For a signal that is negated under `pre`, one that is present only in the first instant of its scope.
     first_instants: FxHashMap<SignalId, SignalId>,
-    /// The first initial value that a submodule has declared for a signal and read through `pre(?S)`.
-    offered_initials: FxHashMap<SignalId, Expr>,
+    /// The initial values in the interfaces of submodules, in the order of their expansion.
+    offers: Vec<Offer>,
     pub goto_traps: Vec<TrapId>,
     /// How much text the uses of string constants have copied.
     copied_bytes: usize,
@@ -134,7 +135,7 @@ impl<'a, 's> Lowerer<'a, 's> {
         let sequential = matches!(dialect, Dialect::Scest | Dialect::Scl);
         let discipline = if sequential { Discipline::InitUpdateRead } else { Discipline::Constructive };
         let builder = Builder::new(main.outline.name, discipline);
-        let (names, renamed, globals, ports, execs, first_instants, offered_initials, goto_traps, copied_bytes) =
+        let (names, renamed, globals, ports, execs, first_instants, offers, goto_traps, copied_bytes) =
             Default::default();
         Self {
             library,
@@ -147,7 +148,7 @@ impl<'a, 's> Lowerer<'a, 's> {
             ports,
             execs,
             first_instants,
-            offered_initials,
+            offers,
             goto_traps,
             copied_bytes,
         }

@@ -62,7 +62,13 @@ impl<'s> Lowerer<'_, 's> {
 
     pub(super) fn signal(&mut self, name: Name) -> Option<SignalName> {
         if name.text == TICK {
-            return Some(SignalName { source: Source::Tick, kind: PortKind::Signal, ty: None, is_input: false });
+            return Some(SignalName {
+                source: Source::Tick,
+                kind: PortKind::Signal,
+                ty: None,
+                is_input: false,
+                offer: None,
+            });
         }
         if self.names.signals.get(name.text).is_none() && self.is_data(name.text) {
             self.report.error(
@@ -89,7 +95,8 @@ impl<'s> Lowerer<'_, 's> {
         let block = self.names.signals.open();
         for (channel, &id) in channels.iter().zip(&signals) {
             let ty = self.builder.program.signals[id].ty;
-            let signal = SignalName { source: Source::Signal(id), kind: PortKind::Signal, ty, is_input: false };
+            let signal =
+                SignalName { source: Source::Signal(id), kind: PortKind::Signal, ty, is_input: false, offer: None };
             self.declare_signal(block, channel.name, signal);
         }
         let mut body = self.statement(body);
