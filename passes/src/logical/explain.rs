@@ -25,6 +25,19 @@ fn holds(bdd: &Bdd, value: impl Fn(VarNo) -> bool) -> bool {
     bdd.valid()
 }
 
+/// Names in a sentence, each once.
+fn set_of(mut names: Vec<&String>) -> String {
+    names.sort();
+    names.dedup();
+    list(&names)
+}
+
+/// The places in which some rows differ.
+fn varying(rows: &[Vec<bool>]) -> Vec<usize> {
+    let places = 0..rows.first().map_or(0, Vec::len);
+    places.filter(|&place| rows.iter().any(|row| row[place] != rows[0][place])).collect()
+}
+
 /// The wires of the program in one instant.
 struct Instant<'a> {
     guessing: &'a Guessing<'a>,
@@ -48,10 +61,7 @@ impl Instant<'_> {
     }
 
     fn names(&self, oracles: &[usize]) -> String {
-        let mut names: Vec<_> = oracles.iter().map(|&oracle| &self.guessing.oracles[oracle].name).collect();
-        names.sort();
-        names.dedup();
-        list(&names)
+        set_of(oracles.iter().map(|&oracle| &self.guessing.oracles[oracle].name).collect())
     }
 
     /// An error that points at the tests of some oracles.
@@ -139,20 +149,25 @@ fn several(now: &mut Instant, equations: &mut Equations, mut coherent: Bdd) -> R
         coherent = diagrams.without(&coherent, &cube)?;
         solutions.push(solution);
     }
-    let varies = |&oracle: &usize| solutions.iter().any(|solution| solution[oracle] != solutions[0][oracle]);
-    let free: Vec<usize> = (0..unknowns.len()).filter(varies).collect();
-    let message = format!("the program has several coherent reactions: they disagree on {}", now.names(&free));
-    let mut error = now.error(message, &free, "may be present or absent here");
+    let free = varying(&solutions);
 
     let Guessing { graph, ports, .. } = now.guessing;
     let signals = graph.cells.values().filter(|cell| cell.kind == CellKind::Status);
-    let signals = signals.filter(|cell| !matches!(graph.frame.slots[cell.slot].storage, Storage::Input(_)));
-    for (solution, number) in solutions.into_iter().zip(1..) {
+    let signals: Vec<_> =
+        signals.filter(|cell| !matches!(graph.frame.slots[cell.slot].storage, Storage::Input(_))).collect();
+    let react = |solution: Vec<bool>| {
         now.assume(solution.into_iter().enumerate());
-        let present = signals.clone().filter(|cell| ports.slots[cell.slot].is_some_and(|lit| now.get(lit)));
-        let names: Vec<_> = present.map(|cell| &cell.name).collect();
-        let names = if names.is_empty() { "nothing".to_owned() } else { list(&names) };
-        error = error.note(format!("reaction {number} emits {names}"));
+        signals.iter().map(|cell| ports.slots[cell.slot].is_some_and(|lit| now.get(lit))).collect()
+    };
+    let reactions: Vec<Vec<bool>> = solutions.into_iter().map(react).collect();
+    let names = |places: Vec<usize>| places.into_iter().map(|place| &signals[place].name).collect();
+    let message =
+        format!("the program has several coherent reactions: they disagree on {}", set_of(names(varying(&reactions))));
+    let mut error = now.error(message, &free, "may be present or absent here");
+    for (reaction, number) in reactions.iter().zip(1..) {
+        let present: Vec<_> = names((0..signals.len()).filter(|&place| reaction[place]).collect());
+        let present = if present.is_empty() { "nothing".to_owned() } else { list(&present) };
+        error = error.note(format!("reaction {number} emits {present}"));
     }
     Ok(if coherent.satisfiable() { error.note("there are more") } else { error })
 }
