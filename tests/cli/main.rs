@@ -9,8 +9,10 @@ mod legacy_host;
 mod library;
 mod limits;
 mod manual;
+mod names;
 mod outputs;
 mod running;
+mod stated_limits;
 
 use std::fs;
 use std::io::{Seek, Write};
