@@ -48,7 +48,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "SIGNAL", value_delimiter = ',')]
     keep: Option<Vec<String>>,
     /// How to write the machine
-    #[arg(long, default_value = "text")]
+    #[arg(long, short, default_value = "text")]
     format: Format,
     /// Give up if more states than this are reached before they are merged
     #[arg(long, value_name = "N", default_value_t = 20_000)]

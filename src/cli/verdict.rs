@@ -39,7 +39,7 @@ pub(super) struct SearchArgs {
     #[arg(long, value_name = "SECONDS", value_parser = options::budget)]
     budget: Option<Budget>,
     /// How to write the answer
-    #[arg(long, default_value = "text")]
+    #[arg(long, short, default_value = "text")]
     format: Format,
 }
 
