@@ -54,6 +54,8 @@ struct Context {
     depth: usize,
     /// It is known to be total.
     total: bool,
+    /// It decides a branch.
+    tested: bool,
 }
 
 impl Printer<'_, '_> {
@@ -64,7 +66,7 @@ impl Printer<'_, '_> {
 
     /// Prints an expression of which it only matters whether it is zero.
     pub fn condition(&mut self, expr: &Expr) -> Text {
-        self.test(expr, Context::default())
+        self.test(expr, Context { tested: true, ..Context::default() })
     }
 
     fn test(&mut self, expr: &Expr, context: Context) -> Text {
@@ -90,15 +92,15 @@ impl Printer<'_, '_> {
         }
     }
 
-    fn expr(&mut self, expr: &Expr, Context { depth, total }: Context) -> Text {
+    fn expr(&mut self, expr: &Expr, Context { depth, total, tested }: Context) -> Text {
         let is_deep = depth > 0 && depth.is_multiple_of(DEPTH) && !expr.operands().is_empty();
         if is_deep && (total || expr.is_total()) {
-            let (text, mut spills) = (self.expr(expr, Context { depth: 0, total: true }), Vec::new());
+            let (text, mut spills) = (self.expr(expr, Context { depth: 0, total: true, tested: false }), Vec::new());
             let variable = self.spill(text, &mut spills);
             self.statements(spills);
             return variable;
         }
-        let inner = Context { depth: depth + 1, total };
+        let inner = Context { depth: depth + 1, total, tested };
         synchro_ir::deep(|| match expr {
             Expr::Literal(value) => literal(value),
             Expr::Constant(constant) => self.service(Service::Constant(*constant), Vec::new()),
@@ -113,6 +115,11 @@ impl Printer<'_, '_> {
                 }
                 text => Text { calls: text.calls, ..Text::atom(format!("SY_SUB(0, {})", text.code), Type::Integer) },
             },
+            // As a value it needs no branch, and thousands of branches in a row take C compilers minutes.
+            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands) if !tested && (total || expr.is_total()) => {
+                let op = if *op == BinaryOp::And { BinaryOp::BitAnd } else { BinaryOp::BitOr };
+                self.binary(op, operands, Context { total: true, ..inner })
+            }
             Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands) => {
                 let (left, right) = (self.test(&operands[0], inner), self.test(&operands[1], inner));
                 infix(*op, left, right, Type::Boolean)
