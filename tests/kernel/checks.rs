@@ -23,6 +23,7 @@ fn instantaneous_loops() {
     for (dialect, body, expected) in [
         (Esterel, "loop present A then pause end end", "loop: loop, A"),
         (Esterel, "loop [emit O || pause] end", ""),
+        (Esterel, "loop repeat 2 times pause end end", "loop: loop, repeat 2 times"),
         (Esterel, "loop await immediate A end", "loop: loop, A"),
         (Esterel, "loop trap T in [exit T || pause] end end", "loop: loop, exit T"),
         (Esterel, "trap U in loop trap T in [exit T || exit U] end end end", ""),

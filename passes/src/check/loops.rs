@@ -12,7 +12,7 @@
 
 use rustc_hash::FxHashMap;
 use synchro_ir::entity::EntityRef;
-use synchro_ir::kernel::{Case, Delay, Origin, StmtId, StmtKind, Strength};
+use synchro_ir::kernel::{Case, Declaration, Delay, Object, Origin, StmtId, StmtKind, Strength};
 use synchro_ir::{Class, Diagnostic};
 
 use super::Tree;
@@ -256,6 +256,9 @@ fn explain(tree: &Tree<'_>, cycle: &[Point]) -> Diagnostic {
                 Some((tree.span(stmt), "this jump takes no time"))
             }
             StmtKind::Catch(trap) if tree.owner(*trap) != culprit => Some((tree.span(stmt), "control passes here")),
+            StmtKind::If { then, .. } if next != Some(Point::Start(*then)) && opens_repeat(tree, stmt) => {
+                Some((tree.span(stmt), NO_TURN))
+            }
             StmtKind::If { then, .. } => tree
                 .kind(stmt)
                 .triggers()
@@ -282,7 +285,19 @@ fn explain(tree: &Tree<'_>, cycle: &[Point]) -> Diagnostic {
     if steps.len() > SHOWN {
         error = error.note(format!("the way round has {} more steps, which are not shown", steps.len() - SHOWN));
     }
-    error
-        .note("loops are judged by their structure: each test may go either way")
-        .help("make every path take an instant, for example with a pause")
+    let may_skip_repeat = steps.iter().any(|&(_, message)| message == NO_TURN);
+    error.note("loops are judged by their structure: each test may go either way").help(match may_skip_repeat {
+        true => "in Esterel, write `positive repeat` for one that runs at least once; or add a pause",
+        false => "make every path take an instant, for example with a pause",
+    })
+}
+
+const NO_TURN: &str = "a `repeat` may run no turn at all";
+
+/// Whether a test is the one that skips a `repeat`: the body of the scope of a counter.
+fn opens_repeat(tree: &Tree<'_>, test: StmtId) -> bool {
+    let Some(StmtKind::Scope { declarations, .. }) = tree.parent(test).map(|scope| tree.kind(scope)) else {
+        return false;
+    };
+    matches!(declarations[..], [Declaration { object: Object::Variable(id), .. }] if tree.program.variables[id].origin == Origin::Derived)
 }
