@@ -236,6 +236,17 @@ impl Graph {
         std::iter::successors(Some(thread), |&thread| self.parent(thread))
     }
 
+    /// The thread that `parent` forks and that `node` is inside, unless the node is `parent`'s own.
+    pub fn child(&self, parent: ThreadId, node: NodeId) -> Option<ThreadId> {
+        self.ancestors(self.nodes[node].thread).take_while(|&thread| thread != parent).last()
+    }
+
+    /// The innermost fork that has both nodes inside it, or else the first.
+    pub fn fork_around(&self, one: NodeId, other: NodeId) -> NodeId {
+        let mut forks = self.ancestors(self.nodes[one].thread).filter_map(|thread| self.threads[thread].fork);
+        forks.find(|&fork| fork < other && other < self.join(fork)).unwrap_or(NodeId::new(0))
+    }
+
     /// The join of a fork. The nodes between the two are those of its threads.
     pub fn join(&self, fork: NodeId) -> NodeId {
         match self.nodes[fork].kind {

@@ -118,7 +118,7 @@ impl Linker<'_> {
         let common = self.graph.ancestors(self.graph.nodes[first].thread).find(holds_all).unwrap_or(ThreadId::new(0));
         let mut writers = Vec::new();
         while let Some(&(node, role)) = parties.first() {
-            let taken = match self.child(common, node).and_then(|child| self.graph.threads[child].fork) {
+            let taken = match self.graph.child(common, node).and_then(|child| self.graph.threads[child].fork) {
                 Some(fork) => {
                     let inside = parties.partition_point(|&(node, _)| node < self.graph.join(fork));
                     writers.extend(synchro_ir::deep(|| self.across(common, fork, &parties[..inside])));
@@ -134,15 +134,10 @@ impl Linker<'_> {
         writers
     }
 
-    /// The thread directly inside `parent` that `node` is in.
-    fn child(&self, parent: ThreadId, node: NodeId) -> Option<ThreadId> {
-        self.graph.ancestors(self.graph.nodes[node].thread).take_while(|&thread| thread != parent).last()
-    }
-
     /// Links parties that are all inside one fork of `parent`, and returns their writers.
     fn across(&mut self, parent: ThreadId, fork: NodeId, mut parties: &[(NodeId, Role)]) -> Vec<Source> {
         let mut threads = Vec::new();
-        while let Some(child) = parties.first().and_then(|&(node, _)| self.child(parent, node)) {
+        while let Some(child) = parties.first().and_then(|&(node, _)| self.graph.child(parent, node)) {
             let end = self.graph.threads[child].nodes.end;
             let (own, rest) = parties.split_at(parties.partition_point(|&(node, _)| node < end));
             threads.push((own, self.within(own)));

@@ -1,8 +1,8 @@
 //! Decides which visit of its thread runs each node, from the outermost fork inwards.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
-use synchro_ir::graph::{Graph, NodeId, NodeKind, Source, ThreadId};
+use synchro_ir::graph::{Graph, NodeId, Source, ThreadId};
 
 use super::interleave::{Item, Shape, interleave};
 use crate::digraph::Digraph;
@@ -41,53 +41,77 @@ impl Plan {
         let vertices = Vertices::of(graph);
         let prerequisites = vertices.prerequisites(graph);
         let order = prerequisites.components_from(0..graph.nodes.len()).into_order();
-        let mut forks: SecondaryMap<ThreadId, Vec<NodeId>> = SecondaryMap::new();
-        for (id, node) in graph.nodes.iter().filter(|(_, node)| matches!(node.kind, NodeKind::Fork { .. })) {
-            forks[node.thread].push(id);
-        }
+        let mut members: Vec<_> =
+            (0..).zip(order).map(|(time, vertex)| Member::new(graph, vertices, vertex, time)).collect();
+        let crossed = crossed_forks(graph, vertices, &prerequisites, &members);
+        members.sort_unstable();
         let local = vec![None; vertices.count()];
-        let mut planner = Planner { graph, vertices, prerequisites, forks, local, plan: Plan::default() };
-        planner.visit(ThreadId::new(0), order);
+        let mut planner = Planner { graph, prerequisites, crossed, local, plan: Plan::default() };
+        planner.visit(ThreadId::new(0), &members);
         planner.plan
     }
 }
 
+/// A node or a group. In their own order, those inside one thread or one fork are consecutive.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Member {
+    /// The node, or the fork that the group belongs to.
+    anchor: NodeId,
+    is_group: bool,
+    /// Its place in a topological order.
+    time: u32,
+    vertex: usize,
+}
+
+impl Member {
+    fn new(graph: &Graph, vertices: Vertices, vertex: usize, time: u32) -> Self {
+        match vertices.source(vertex) {
+            Source::Node(anchor) => Self { anchor, is_group: false, time, vertex },
+            Source::Group(group) => Self { anchor: graph.groups[group].fork, is_group: true, time, vertex },
+        }
+    }
+}
+
+/// The forks whose threads may wait for one another.
+fn crossed_forks(graph: &Graph, vertices: Vertices, prerequisites: &Digraph, members: &[Member]) -> FxHashSet<NodeId> {
+    let mut crossed = FxHashSet::default();
+    for member in members.iter().filter(|member| member.is_group || !graph.nodes[member.anchor].waits.is_empty()) {
+        crossed.extend(member.is_group.then_some(member.anchor));
+        for before in prerequisites.edges(member.vertex) {
+            crossed.insert(graph.fork_around(member.anchor, Member::new(graph, vertices, before, 0).anchor));
+        }
+    }
+    crossed
+}
+
+/// Takes the members before `end` off the front of a list.
+fn take_before<'a>(members: &mut &'a [Member], end: NodeId) -> &'a [Member] {
+    members.split_off(..members.partition_point(|member| member.anchor < end)).unwrap_or_default()
+}
+
 struct Planner<'a> {
     graph: &'a Graph,
-    vertices: Vertices,
     prerequisites: Digraph,
-    /// The forks of each thread, in ascending order.
-    forks: SecondaryMap<ThreadId, Vec<NodeId>>,
+    crossed: FxHashSet<NodeId>,
     /// The position of each vertex in the piece that is being interleaved.
     local: Vec<Option<u32>>,
     plan: Plan,
 }
 
 impl Planner<'_> {
-    /// A node, or the fork that a group belongs to.
-    fn anchor(&self, vertex: usize) -> NodeId {
-        match self.vertices.source(vertex) {
-            Source::Node(node) => node,
-            Source::Group(group) => self.graph.groups[group].fork,
-        }
-    }
-
-    /// Plans the next visit of a thread, which runs the given vertices. They are in topological order.
-    fn visit(&mut self, thread: ThreadId, vertices: Vec<usize>) -> Visit {
-        let rank = self.plan.visits[thread];
+    /// Plans the next visit of a thread, which runs the given members.
+    fn visit(&mut self, thread: ThreadId, mut members: &[Member]) -> Visit {
+        let (graph, rank) = (self.graph, self.plan.visits[thread]);
         self.plan.visits[thread] += 1;
-        let mut pieces: FxHashMap<NodeId, Vec<usize>> = FxHashMap::default();
-        for vertex in vertices {
-            let anchor = self.anchor(vertex);
-            if anchor.index() == vertex && self.graph.nodes[anchor].thread == thread {
-                self.plan.ranks[anchor] = rank;
-            } else {
-                let forks = &self.forks[thread];
-                pieces.entry(forks[forks.partition_point(|&fork| fork <= anchor) - 1]).or_default().push(vertex);
-            }
-        }
-        for (fork, vertices) in pieces {
-            let visits = synchro_ir::deep(|| self.piece(fork, vertices));
+        while let Some((first, rest)) = members.split_first() {
+            let fork = graph.child(thread, first.anchor).and_then(|child| graph.threads[child].fork);
+            let Some(fork) = fork.or(first.is_group.then_some(first.anchor)) else {
+                self.plan.ranks[first.anchor] = rank;
+                members = rest;
+                continue;
+            };
+            let inside = take_before(&mut members, graph.join(fork));
+            let visits = synchro_ir::deep(|| self.piece(fork, inside));
             if !visits.is_empty() {
                 self.plan.pieces.entry(fork).or_default().push(Piece { rank, visits });
             }
@@ -95,31 +119,41 @@ impl Planner<'_> {
         Visit { thread, rank }
     }
 
-    /// Plans the part of a fork that consists of the given vertices.
-    fn piece(&mut self, fork: NodeId, vertices: Vec<usize>) -> Vec<Visit> {
+    /// Plans the part of a fork that consists of the given members.
+    fn piece(&mut self, fork: NodeId, mut members: &[Member]) -> Vec<Visit> {
         let graph = self.graph;
+        let threads = || graph.nodes[fork].next.iter().map(|&entry| graph.nodes[entry].thread);
+        if !self.crossed.contains(&fork) {
+            let runs = threads().map(|thread| (thread, take_before(&mut members, graph.threads[thread].nodes.end)));
+            return runs
+                .filter(|(_, run)| run.iter().any(|member| !member.is_group))
+                .map(|(thread, run)| self.visit(thread, run))
+                .collect();
+        }
+        let threads: Vec<_> = threads().collect();
+        self.interleave(fork, members).into_iter().map(|(lane, run)| self.visit(threads[lane], &run)).collect()
+    }
+
+    /// The runs of a fork's threads, each with its thread's position in the fork.
+    fn interleave(&mut self, fork: NodeId, members: &[Member]) -> Vec<(usize, Vec<Member>)> {
+        let (graph, mut members) = (self.graph, members.to_vec());
         let entries = &graph.nodes[fork].next;
-        vertices.iter().enumerate().for_each(|(index, &vertex)| self.local[vertex] = Some(index as u32));
-        let (mut items, mut edges) = (Vec::with_capacity(vertices.len()), Vec::new());
-        for (index, &vertex) in vertices.iter().enumerate() {
-            let anchor = self.anchor(vertex);
-            let lane = entries.partition_point(|&entry| entry <= anchor).checked_sub(1);
-            let shape = match self.vertices.source(vertex) {
-                Source::Group(_) => Shape::Group,
-                Source::Node(node) => Shape::of(graph, node),
-            };
-            items.push(Item { lane, shape, node: anchor });
-            let before = self.prerequisites.edges(vertex).filter_map(|before| self.local[before]);
+        members.sort_unstable_by_key(|member| member.time);
+        (0..).zip(&members).for_each(|(index, member)| self.local[member.vertex] = Some(index));
+        let (mut items, mut edges) = (Vec::with_capacity(members.len()), Vec::new());
+        for (index, member) in members.iter().enumerate() {
+            let lane = entries.partition_point(|&entry| entry <= member.anchor).checked_sub(1);
+            let shape = if member.is_group { Shape::Group } else { Shape::of(graph, member.anchor) };
+            items.push(Item { lane, shape, node: member.anchor });
+            let before = self.prerequisites.edges(member.vertex).filter_map(|before| self.local[before]);
             edges.extend(before.map(|before| (index, before as usize)));
         }
-        vertices.iter().for_each(|&vertex| self.local[vertex] = None);
-
-        let runs = interleave(graph, &items, &Digraph::new(items.len(), &edges), entries.len());
-        drop((items, edges));
-        let visit = |(lane, run): (usize, Vec<usize>)| {
-            let run = run.into_iter().map(|index| vertices[index]).collect();
-            self.visit(graph.nodes[entries[lane]].thread, run)
+        members.iter().for_each(|member| self.local[member.vertex] = None);
+        let sorted = |(lane, run): (usize, Vec<usize>)| {
+            let mut run: Vec<_> = run.into_iter().map(|index| members[index]).collect();
+            run.sort_unstable();
+            (lane, run)
         };
-        runs.into_iter().map(visit).collect()
+        interleave(graph, &items, &Digraph::new(items.len(), &edges), entries.len()).into_iter().map(sorted).collect()
     }
 }
