@@ -63,7 +63,7 @@ pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress))
     let open = probes.iter().filter(|probe| holds(probe.open));
     let blocked: Vec<_> = open.clone().filter(|probe| holds(probe.reached)).map(|probe| probe.node).collect();
     let witness = trace.inputs(&circuit, &ports, &step.frame.interface);
-    let mut error = cycle::explain(graph, &blocked, &open.map(|probe| probe.node).collect());
+    let mut error = cycle::explain(graph, &blocked, &open.map(|probe| probe.node).collect::<Vec<_>>());
     describe(&mut error, "it gets stuck", &graph.frame.interface, &witness);
     if !circuit.is_exact(stuck) {
         error = error

@@ -24,11 +24,12 @@ struct Link {
     writer: NodeId,
 }
 
-/// Explains an instant in which control has reached the nodes `blocked`, and the nodes `open` may still happen.
-pub fn explain(graph: &Graph, blocked: &[NodeId], open: &FxHashSet<NodeId>) -> Diagnostic {
-    let search = Search { graph, incoming: graph.incoming(), blocked: blocked.iter().copied().collect(), open };
-    let mut names: Vec<_> =
-        blocked.iter().flat_map(|&node| search.links(node)).map(|link| &graph.cells[link.cell].name).collect();
+/// Explains an instant in which control has reached the nodes `blocked`, and the nodes `open` may still happen. Both
+/// lists ascend.
+pub fn explain(graph: &Graph, blocked: &[NodeId], open: &[NodeId]) -> Diagnostic {
+    let search = Search::new(graph, blocked, open);
+    let waits = blocked.iter().flat_map(|&node| search.waits(node));
+    let mut names: Vec<_> = waits.map(|(_, link)| &graph.cells[link.cell].name).collect();
     names.sort();
     names.dedup();
     let message = match graph.discipline {
@@ -36,14 +37,12 @@ pub fn explain(graph: &Graph, blocked: &[NodeId], open: &FxHashSet<NodeId>) -> D
         _ => "the program is not constructive",
     };
     let error = Diagnostic::error(Class::Causality, format!("{message}: {} cannot be decided", list(&names)));
-    tell(graph, error, &search.shortest(blocked))
+    tell(graph, error, &search.shortest())
 }
 
-/// Explains a cycle among `nodes` that the program's text has, whether or not an instant does.
+/// Explains a cycle among `nodes`, which ascend, that the program's text has, whether or not an instant does.
 pub fn explain_static(graph: &Graph, nodes: &[NodeId]) -> Diagnostic {
-    let open = nodes.iter().copied().collect();
-    let cycle = Search { graph, incoming: graph.incoming(), blocked: nodes.iter().copied().collect(), open: &open }
-        .shortest(nodes);
+    let cycle = Search::new(graph, nodes, nodes).shortest();
     let names: Vec<_> = cycle.iter().map(|link| &graph.cells[link.cell].name).collect();
     let error = Diagnostic::error(Class::Causality, format!("the program has a static cycle through {}", list(&names)));
     tell(graph, error, &cycle)
@@ -63,51 +62,64 @@ pub fn list(names: &[&String]) -> String {
 struct Search<'a> {
     graph: &'a Graph,
     incoming: Incoming,
-    blocked: FxHashSet<NodeId>,
-    open: &'a FxHashSet<NodeId>,
+    blocked: &'a [NodeId],
+    /// The nodes that may still happen, and the groups that hold one.
+    open: FxHashSet<Source>,
 }
 
-impl Search<'_> {
-    /// The writes that a node still waits for.
-    fn links(&self, waiter: NodeId) -> Vec<Link> {
-        let mut links = Vec::new();
-        for wait in &self.graph.nodes[waiter].waits {
-            let Some(cell) = wait.reason.cell() else { continue };
-            let writers = self.graph.expand(wait.on).into_iter().filter(|writer| self.open.contains(writer));
-            links.extend(writers.map(|writer| Link { waiter, reason: wait.reason, cell, writer }));
+impl<'a> Search<'a> {
+    fn new(graph: &'a Graph, blocked: &'a [NodeId], open: &[NodeId]) -> Self {
+        let mut open: FxHashSet<_> = open.iter().map(|&node| Source::Node(node)).collect();
+        for (id, group) in &graph.groups {
+            open.extend(group.members.iter().any(|member| open.contains(member)).then_some(Source::Group(id)));
         }
-        links
+        Self { graph, incoming: graph.incoming(), blocked, open }
     }
 
-    fn shortest(&self, starts: &[NodeId]) -> Vec<Link> {
-        let waiting = starts.iter().filter(|&&node| {
-            self.graph.nodes[node].waits.iter().any(|wait| match wait.on {
-                Source::Node(writer) => self.open.contains(&writer),
-                Source::Group(_) => true,
-            })
-        });
+    /// What a node still waits for. The writer of each link is yet to be found among those.
+    fn waits(&self, waiter: NodeId) -> impl Iterator<Item = (Source, Link)> {
+        let waits = self.graph.nodes[waiter].waits.iter().filter(|wait| self.open.contains(&wait.on));
+        waits.filter_map(move |wait| {
+            Some((wait.on, Link { waiter, reason: wait.reason, cell: wait.reason.cell()?, writer: waiter }))
+        })
+    }
+
+    fn shortest(&self) -> Vec<Link> {
+        let waiting = self.blocked.iter().filter(|&&node| self.waits(node).next().is_some());
         waiting.take(MOST_TRIED).filter_map(|&start| self.cycle_through(start)).min_by_key(Vec::len).unwrap_or_default()
     }
 
     /// The cycle with the fewest waits from `start` back to it. Going back along control flow costs nothing.
     fn cycle_through(&self, start: NodeId) -> Option<Vec<Link>> {
-        let mut last_link: FxHashMap<NodeId, Link> = FxHashMap::default();
-        let mut queue: VecDeque<_> = self.links(start).into_iter().map(|link| (link.writer, link)).collect();
-        while let Some((node, link)) = queue.pop_front() {
-            if node == start {
-                let mut cycle: Vec<_> =
-                    std::iter::successors(Some(link), |link| (link.waiter != start).then(|| last_link[&link.waiter]))
-                        .collect();
+        let mut last_link: FxHashMap<Source, Link> = FxHashMap::default();
+        // Each entry tells whether it is reached from a wait, and so is a writer, or by control flow.
+        let mut queue: VecDeque<_> = self.waits(start).map(|(on, link)| (on, link, true)).collect();
+        while let Some((source, mut link, is_writer)) = queue.pop_front() {
+            if let (Source::Node(writer), true) = (source, is_writer) {
+                link.writer = writer;
+            }
+            if source == Source::Node(start) {
+                let earlier = |link: &Link| (link.waiter != start).then(|| last_link[&Source::Node(link.waiter)]);
+                let mut cycle: Vec<_> = std::iter::successors(Some(link), earlier).collect();
                 cycle.reverse();
                 return Some(cycle);
             }
-            if !self.open.contains(&node) || last_link.contains_key(&node) {
+            if !self.open.contains(&source) || last_link.contains_key(&source) {
                 continue;
             }
-            last_link.insert(node, link);
-            self.incoming[node].iter().for_each(|&(from, _)| queue.push_front((from, link)));
-            if self.blocked.contains(&node) {
-                queue.extend(self.links(node).into_iter().map(|link| (link.writer, link)));
+            last_link.insert(source, link);
+            match source {
+                Source::Group(group) => {
+                    self.graph.groups[group].members.iter().for_each(|&member| queue.push_front((member, link, true)));
+                }
+                Source::Node(node) => {
+                    self.incoming[node]
+                        .iter()
+                        .for_each(|&(from, _)| queue.push_front((Source::Node(from), link, false)));
+                    if self.blocked.binary_search(&node).is_ok() {
+                        queue.extend(self.waits(node).map(|(on, link)| (on, link, true)));
+                    }
+                }
             }
         }
         None

@@ -80,7 +80,7 @@ pub fn find(graph: &Graph) -> Vec<Cycle> {
 
 /// Solves the cycles of a graph, and renumbers it. Only dependencies between concurrent nodes are left.
 ///
-/// It returns a probe for each node of the cycles that could get stuck. A cycle of nodes is not always one of guards,
+/// It returns, in ascending order, a probe for each node of the cycles that could get stuck. A cycle of nodes is not always one of guards,
 /// for a join is one node but has a guard for each code.
 pub fn solve(graph: &mut Graph, cycles: &[Cycle], stuck: Stuck) -> Vec<Probe> {
     let mut probes = Vec::new();
@@ -90,7 +90,7 @@ pub fn solve(graph: &mut Graph, cycles: &[Cycle], stuck: Stuck) -> Vec<Probe> {
         let solve = |cycle| {
             let arrivals = arrivals(graph, cycle, &incoming);
             let solution = Guards::new(graph, cycle, &incoming, &arrivals).solve(stuck, &mut probes);
-            (cycle, arrivals, solution, home(graph, cycle))
+            (cycle, arrivals, solution, graph.fork_around(cycle.nodes[0], cycle.nodes[cycle.nodes.len() - 1]))
         };
         let solutions: Vec<_> = cycles.iter().map(solve).collect();
         for (cycle, arrivals, solution, fork) in solutions {
@@ -109,6 +109,7 @@ pub fn solve(graph: &mut Graph, cycles: &[Cycle], stuck: Stuck) -> Vec<Probe> {
     if !cycles.is_empty() {
         renumber(graph, NodeId::new(0));
     }
+    probes.sort_unstable_by_key(|probe| probe.node);
     probes
 }
 
@@ -121,13 +122,6 @@ fn arrivals(graph: &mut Graph, cycle: &Cycle, incoming: &Incoming) -> Arrivals {
         }
     }
     arrivals
-}
-
-/// The innermost fork that has the whole cycle inside it.
-fn home(graph: &Graph, cycle: &Cycle) -> NodeId {
-    let (first, last) = (cycle.nodes[0], cycle.nodes[cycle.nodes.len() - 1]);
-    let mut forks = graph.ancestors(graph.nodes[first].thread).filter_map(|thread| graph.threads[thread].fork);
-    forks.find(|&fork| last < graph.join(fork)).unwrap_or(NodeId::new(0))
 }
 
 /// Puts an action that raises its flag on each way into a cycle, and returns those actions.
