@@ -28,7 +28,7 @@ pub fn prune(graph: &mut Graph, causality: Causality) {
     let mut forward: SecondaryMap<NodeId, Option<NodeId>> = SecondaryMap::new();
     for id in graph.nodes.keys().rev().filter(|id| reach.reached[id.index()]) {
         let node = &mut graph.nodes[id];
-        let live = |index: &usize| reach.edges.contains(&(id, *index));
+        let live = |index: &usize| reach.edges(id)[*index];
         match &mut node.kind {
             NodeKind::Dispatch { ranges, .. } => {
                 *ranges = (0..ranges.len()).filter(live).map(|index| ranges[index].clone()).collect();
@@ -43,7 +43,8 @@ pub fn prune(graph: &mut Graph, causality: Causality) {
             _ => {}
         }
         if is_choice(&node.kind) {
-            node.next = (0..node.next.len()).filter(live).map(|index| node.next[index]).collect();
+            let mut taken = reach.edges(id).iter();
+            node.next.retain(|_| taken.next() == Some(&true));
         }
         node.next.iter_mut().for_each(|next| *next = forward[*next].unwrap_or(*next));
         let droppable = match &node.kind {
@@ -106,8 +107,9 @@ struct Completions {
 struct Reach {
     causality: Causality,
     reached: Vec<bool>,
-    /// The edges out of choices that can be taken.
-    edges: FxHashSet<(NodeId, usize)>,
+    /// Whether each edge out of a choice can be taken, and where each node's edges start in that list.
+    taken: Vec<bool>,
+    first_edges: Vec<usize>,
     /// The statuses that nothing reached makes present.
     absent: SecondaryMap<SlotId, bool>,
 }
@@ -116,6 +118,8 @@ struct Reach {
 #[derive(Default)]
 struct Search {
     work: Vec<NodeId>,
+    /// The choices that have been reached, and not yet found to have a way out.
+    choices: Vec<NodeId>,
     values: FxHashMap<SlotId, Vec<u32>>,
     written: FxHashSet<(SlotId, u32)>,
     /// The reached tests and dispatches that read each slot.
@@ -131,22 +135,41 @@ impl Reach {
             absent[cell.slot] = causality == Causality::Settled && !given;
         }
         let reached = vec![false; graph.nodes.len()];
-        let mut reach = Self { causality, reached, edges: FxHashSet::default(), absent };
+        let mut first_edges = vec![0];
+        graph.nodes.values().for_each(|node| first_edges.push(first_edges[first_edges.len() - 1] + node.next.len()));
+        let taken = vec![false; first_edges[graph.nodes.len()]];
+        let mut reach = Self { causality, reached, taken, first_edges, absent };
         let mut search = Search { work: vec![NodeId::new(0)], ..Search::default() };
         // The program's own register starts at zero. All others are written before they are read.
         if let NodeKind::Dispatch { register, .. } = graph.nodes[graph.nodes[NodeId::new(0)].next[0]].kind {
             reach.write(graph, &mut search, register, 0);
         }
-        while let Some(node) = search.work.pop() {
-            if !std::mem::replace(&mut reach.reached[node.index()], true) {
-                reach.visit(graph, &mut search, node);
+        reach.run(graph, &mut search);
+        // No run gets to a choice that is left with no way out, as after a `gotopause` has overruled a register. But
+        // the graph must stay whole, so it keeps one.
+        while let Some(node) = search.choices.pop() {
+            if !reach.edges(node).contains(&true) {
+                reach.take(graph, &mut search, node, 0);
+                reach.run(graph, &mut search);
             }
         }
         reach
     }
 
+    fn run(&mut self, graph: &Graph, search: &mut Search) {
+        while let Some(node) = search.work.pop() {
+            if !std::mem::replace(&mut self.reached[node.index()], true) {
+                self.visit(graph, search, node);
+            }
+        }
+    }
+
+    fn edges(&self, node: NodeId) -> &[bool] {
+        &self.taken[self.first_edges[node.index()]..self.first_edges[node.index() + 1]]
+    }
+
     fn take(&mut self, graph: &Graph, search: &mut Search, node: NodeId, index: usize) {
-        if self.edges.insert((node, index)) {
+        if !std::mem::replace(&mut self.taken[self.first_edges[node.index()] + index], true) {
             search.work.push(graph.nodes[node].next[index]);
         }
     }
@@ -179,9 +202,7 @@ impl Reach {
             NodeKind::Complete(code) => self.complete(graph, search, id, *code),
             NodeKind::Fork { .. } | NodeKind::Join(_) | NodeKind::Return { .. } => {}
         }
-        if !is_choice(&node.kind) {
-            search.work.extend(&node.next);
-        }
+        if is_choice(&node.kind) { search.choices.push(id) } else { search.work.extend(&node.next) }
     }
 
     fn choose(&mut self, graph: &Graph, search: &mut Search, id: NodeId) {

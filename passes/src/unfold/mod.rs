@@ -29,7 +29,7 @@ use outline::Outline;
 use storage::Layout;
 
 /// The most nodes that one instant may unfold to.
-pub const MAX_NODES: usize = 4_000_000;
+pub const MAX_NODES: usize = 1_500_000;
 
 synchro_ir::id!(ContextId, "context");
 
