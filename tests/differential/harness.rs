@@ -30,6 +30,7 @@ impl From<bool> for Outcome {
 }
 
 /// A broken claim. Shrinking keeps to cases that break the same one.
+#[derive(Debug)]
 pub struct Failure {
     claim: String,
     evidence: String,

@@ -14,6 +14,7 @@ mod generate;
 mod harness;
 mod logical;
 mod oracle;
+mod passes;
 mod print;
 mod run;
 mod shrink;

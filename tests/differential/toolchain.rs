@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use synchro_backends::c::CMachine;
 use synchro_backends::jit::Jit;
+use synchro_frontends::Dialect;
 use synchro_ir::graph::Graph;
 use synchro_ir::kernel::{self, Discipline};
 use synchro_ir::step::Step;
@@ -40,17 +41,17 @@ pub struct Unfolded {
     refuses_cycles: bool,
 }
 
-fn front(program: &Program) -> Result<(Sources, kernel::Program), Vec<Diagnostic>> {
+fn front(dialect: Dialect, text: String) -> Result<(Sources, kernel::Program), Vec<Diagnostic>> {
     let mut sources = Sources::default();
-    sources.add(format!("main.{}", program.dialect.extension()), program.to_string());
-    let kernel = synchro_frontends::lower(&sources, program.dialect, None)?;
+    sources.add(format!("main.{}", dialect.extension()), text);
+    let kernel = synchro_frontends::lower(&sources, dialect, None)?;
     let errors = check::errors(&kernel);
     if errors.is_empty() { Ok((sources, kernel)) } else { Err(errors) }
 }
 
 /// What the front end and the static checks hold against a program.
 pub fn errors(program: &Program) -> Vec<Diagnostic> {
-    front(program).err().unwrap_or_default()
+    front(program.dialect, program.to_string()).err().unwrap_or_default()
 }
 
 fn refused(error: &Diagnostic) -> Failure {
@@ -64,7 +65,11 @@ fn verified(level: &str, result: Result<(), String>) -> Checked<()> {
 
 impl Unfolded {
     pub fn new(program: &Program) -> Checked<Self> {
-        let (sources, kernel) = front(program).map_err(|errors| refused(&errors[0]))?;
+        Self::parse(program.dialect, program.to_string())
+    }
+
+    pub fn parse(dialect: Dialect, text: String) -> Checked<Self> {
+        let (sources, kernel) = front(dialect, text).map_err(|errors| refused(&errors[0]))?;
         Self::of(Rc::new(sources), kernel, false)
     }
 

@@ -5,6 +5,7 @@ mod facts;
 mod lifetimes;
 mod odds;
 mod propagate;
+mod rest;
 mod rewrite;
 mod share;
 mod tabulate;
@@ -24,9 +25,13 @@ pub fn optimise(step: &mut Step) {
         lifetimes::remove_dead_stores(step);
         tidy(step);
     }
+    let rest = rest::Rest::watch(step);
     let words = words::Words::new(&mut step.frame);
     tabulate::tabulate(step, &words);
     words.pack(step);
+    if let Some(rest) = rest {
+        rest.skip(step);
+    }
     tidy(step);
     lifetimes::remove_dead_stores(step);
     tidy(step);

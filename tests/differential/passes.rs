@@ -1,0 +1,77 @@
+//! Programs that take the passes where random ones seldom go.
+
+use synchro_frontends::Dialect::{self, Catch, Esterel, Sl};
+use synchro_ir::step::Step;
+
+use crate::run::{Reaction, agree};
+use crate::toolchain::{Causality, Unfolded};
+use crate::tree::Instant;
+
+fn unfold(dialect: Dialect, body: &str) -> Unfolded {
+    let outputs = if dialect == Sl { "O, P" } else { "O, P, V : integer, W : integer" };
+    Unfolded::parse(dialect, format!("module M: input A, B; output {outputs};\n{body}\nend module")).unwrap()
+}
+
+/// Every run of three instants, one after the other, and silences of several lengths between them.
+fn trace() -> Vec<Instant> {
+    let instant = |bits: usize| ["A", "B"].into_iter().enumerate().filter(move |(bit, _)| bits >> bit & 1 == 1);
+    let runs = (0..64).flat_map(|run: usize| [run, run >> 2, run >> 4].into_iter().chain(vec![0; run % 7]));
+    runs.map(|bits| instant(bits).map(|(_, name)| (name.to_owned(), None)).collect()).collect()
+}
+
+/// Checks that all the code of an accepted program reacts as the interpreter does, and returns the optimised step.
+fn agrees(dialect: Dialect, body: &str) -> Step {
+    let (program, trace) = (unfold(dialect, body), trace());
+    let expected = program.interpret(&trace);
+    assert!(program.is_accepted().unwrap());
+    assert!(expected.iter().all(|reaction| matches!(reaction, Reaction::Outputs(..))));
+    let [dynamic, [plain, optimised]] =
+        [Causality::Dynamic, Causality::Static].map(|when| program.steps(when).unwrap());
+    for step in dynamic.iter().chain([&plain, &optimised]) {
+        agree(body, &expected, &program.run_jit(step, &trace).unwrap()).unwrap();
+    }
+    optimised
+}
+
+#[test]
+fn a_gotopause_leaves_a_parallel_that_can_never_be_resumed() {
+    agrees(Catch, "L: pause; emit O; [nothing || trap T in [exit T || pause] end; gotopause L]");
+}
+
+#[test]
+fn a_solver_stands_for_writes_that_a_thread_outside_its_cycle_waits_for() {
+    agrees(Esterel, "[[present P then emit O end || emit O] || [await immediate O || await immediate O; emit P]]");
+}
+
+#[test]
+fn a_signal_is_present_before_its_value_is_known() {
+    let program = unfold(Esterel, "emit V(?W + 1) || present V then emit W(1) end");
+    let reactions = program.compile_and_run(&[Vec::new()]).unwrap().unwrap();
+    assert!(matches!(&reactions[0], Reaction::Outputs(outputs, _) if outputs == "V=Integer(2) W=Integer(1)"));
+}
+
+#[test]
+fn an_instantaneous_loop_that_cannot_start_is_no_obstacle() {
+    agrees(Esterel, "sustain O; loop present A then pause end end");
+}
+
+#[test]
+fn a_dialog_runs_in_either_direction() {
+    let left = "loop when A then emit O end; stop end || loop wait O; emit P; stop end";
+    agrees(Sl, &format!("{left} || loop when B then emit P end; stop end || loop wait P; emit O; stop end"));
+}
+
+#[test]
+fn a_program_at_rest_skips_its_reactions_and_wakes_again() {
+    let thread =
+        |n: usize| format!("loop await {} A; pause; emit O; await B; {} emit P end", 1 + n % 3, "pause;".repeat(n % 4));
+    let step = agrees(Esterel, &(0..12).map(thread).collect::<Vec<_>>().join(" || "));
+    assert!(step.frame.slots.values().any(|slot| slot.name == "at_rest"));
+}
+
+#[test]
+fn a_thread_that_hangs_on_inputs_becomes_a_table() {
+    let step =
+        agrees(Esterel, "loop await [A or B]; present A then emit O else emit P end; await [A and B]; emit O end");
+    assert!(step.frame.slots.values().any(|slot| slot.name == "index"), "{step}");
+}
