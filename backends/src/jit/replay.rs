@@ -19,6 +19,12 @@ const PADDED_WRITES: usize = 16;
 /// reaction has just made.
 const COPIED_SINGLY: usize = 16;
 
+/// Stands for a count that is not known at compile time.
+const MANY: usize = usize::MAX;
+
+/// Where the script goes on, or the instant that failed.
+type Stretched = Result<usize, (usize, Fault)>;
+
 /// What happens before an instant, outside the tight loop.
 enum Interruption {
     Reset,
@@ -29,8 +35,10 @@ enum Interruption {
 /// A trace that is ready to run on one machine any number of times, with room for every instant's outputs.
 pub struct Replay<'a> {
     jit: &'a mut Jit,
-    /// For each instant: the input flags, a count, and that many pairs of an offset and a word to write there.
+    /// For each instant: the input flags, then pairs of an offset and a word to write there.
     script: Vec<u32>,
+    /// How many pairs every instant has. Otherwise each has a count before them.
+    writes: Option<usize>,
     /// What interrupts the script, before which instant.
     interruptions: Vec<(usize, Interruption)>,
     /// For each instant: the outcome, the output flags, and the memory that holds the outputs' values.
@@ -63,15 +71,21 @@ impl<'a> Replay<'a> {
             instants.push((&instant.given.words()[..input_words], writes));
         }
 
-        let padded = instants.iter().map(|(_, writes)| writes.len()).max().unwrap_or(0).min(PADDED_WRITES);
+        let longest = instants.iter().map(|(_, writes)| writes.len()).max().unwrap_or(0);
         let mut script = Vec::new();
         for (flags, writes) in &mut instants {
-            writes.resize(writes.len().max(padded), [jit.spare_word as u32, 0]);
-            script.extend(flags.iter().chain(&[writes.len() as u32]).chain(writes.as_flattened()));
+            script.extend(flags.iter());
+            if longest > PADDED_WRITES {
+                script.push(writes.len() as u32);
+            } else {
+                writes.resize(longest, [jit.spare_word as u32, 0]);
+            }
+            script.extend(writes.as_flattened());
         }
+        let writes = (longest <= PADDED_WRITES).then_some(longest);
         let value_bytes = jit.outputs.values().flatten().map(|field| field.bytes().end).max().unwrap_or(0);
         let record_words = 1 + output_words + value_bytes.div_ceil(4);
-        Self { jit, script, interruptions, records: vec![0; instants.len() * record_words], record_words }
+        Self { jit, script, writes, interruptions, records: vec![0; instants.len() * record_words], record_words }
     }
 
     /// How many instants the trace has.
@@ -96,37 +110,68 @@ impl<'a> Replay<'a> {
         self.stretch(done..self.instants(), cursor).map(drop)
     }
 
-    /// Runs instants whose script starts at `cursor`, and tells where it ends.
-    fn stretch(&mut self, instants: Range<usize>, cursor: usize) -> Result<usize, (usize, Fault)> {
+    /// Runs instants whose script starts at `cursor`, and tells where it ends. A small reaction takes no longer than
+    /// the loops around it, so those of few steps are unrolled.
+    fn stretch(&mut self, instants: Range<usize>, cursor: usize) -> Stretched {
+        match self.writes {
+            Some(0) => self.stretch_writing::<0>(instants, cursor),
+            Some(1) => self.stretch_writing::<1>(instants, cursor),
+            Some(2) => self.stretch_writing::<2>(instants, cursor),
+            Some(3) => self.stretch_writing::<3>(instants, cursor),
+            _ => self.stretch_writing::<MANY>(instants, cursor),
+        }
+    }
+
+    fn stretch_writing<const WRITES: usize>(&mut self, instants: Range<usize>, cursor: usize) -> Stretched {
+        match self.record_words - 1 - self.jit.words().1 {
+            0 => self.stretch_unrolled::<WRITES, 0>(instants, cursor),
+            1 => self.stretch_unrolled::<WRITES, 1>(instants, cursor),
+            2 => self.stretch_unrolled::<WRITES, 2>(instants, cursor),
+            3 => self.stretch_unrolled::<WRITES, 3>(instants, cursor),
+            _ => self.stretch_unrolled::<WRITES, MANY>(instants, cursor),
+        }
+    }
+
+    #[inline(never)]
+    fn stretch_unrolled<const WRITES: usize, const VALUES: usize>(
+        &mut self,
+        instants: Range<usize>,
+        cursor: usize,
+    ) -> Stretched {
         let ((input_words, output_words), record_words) = (self.jit.words(), self.record_words);
         let (memory, code) = (self.jit.memory.as_mut_ptr(), &self.jit.code);
-        let (mut script, mut failure) = (self.script[cursor..].as_ptr(), None);
-        let records = &mut self.records[instants.start * record_words..instants.end * record_words];
-        for (instant, record) in instants.zip(records.chunks_exact_mut(record_words)) {
-            let (head, values) = record.split_at_mut(1 + output_words);
+        let (mut script, mut failure, writes) = (self.script[cursor..].as_ptr(), None, self.writes);
+        let values = if VALUES == MANY { record_words - 1 - output_words } else { VALUES };
+        let records = self.records[instants.start * record_words..instants.end * record_words].as_mut_ptr_range();
+        let mut record = records.start;
+        while record != records.end {
             // SAFETY: `new` wrote an entry of this shape for each instant, with offsets of aligned words in the memory,
             // and sized the records. The machine was reset, and has not failed since.
-            let outcome = unsafe {
-                let (inputs, count) = (script, script.add(input_words).read());
-                script = script.add(input_words + 1);
-                for _ in 0..count {
-                    memory.add(script.read() as usize).cast::<u32>().write(script.add(1).read());
-                    script = script.add(2);
+            unsafe {
+                let inputs = script;
+                script = script.add(input_words);
+                let mut next = || {
+                    script = script.add(1);
+                    script.sub(1).read()
+                };
+                for _ in 0..if WRITES == MANY { writes.unwrap_or_else(|| next() as usize) } else { WRITES } {
+                    memory.add(next() as usize).cast::<u32>().write(next());
                 }
-                let outcome = code.run(memory, inputs, &mut head[1..]);
-                if values.len() <= COPIED_SINGLY {
-                    for (index, word) in values.iter_mut().enumerate() {
-                        *word = memory.cast::<u32>().add(index).read_volatile();
-                    }
+                let outcome = code.run(memory, inputs, std::slice::from_raw_parts_mut(record.add(1), output_words));
+                record.write(outcome as u32);
+                if outcome >= FIRST_FAULT {
+                    failure =
+                        Some((instants.start + record.offset_from_unsigned(records.start) / record_words, outcome));
+                    break;
+                }
+                record = record.add(record_words);
+                if values <= COPIED_SINGLY {
+                    (0..values).for_each(|word| {
+                        record.sub(values - word).write(memory.cast::<u32>().add(word).read_volatile())
+                    });
                 } else {
-                    std::ptr::copy_nonoverlapping(memory.cast(), values.as_mut_ptr(), values.len());
+                    std::ptr::copy_nonoverlapping(memory.cast(), record.sub(values), values);
                 }
-                outcome
-            };
-            head[0] = outcome as u32;
-            if outcome >= FIRST_FAULT {
-                failure = Some((instant, outcome));
-                break;
             }
         }
         self.jit.links.resume_panic();
