@@ -26,7 +26,7 @@ impl Step {
     pub fn dot(&self) -> impl Display {
         from_fn(|f| {
             writeln!(f, "digraph {} {{", DotString(&self.frame.interface.name))?;
-            writeln!(f, "  node [shape=box, fontname=monospace];\n  edge [fontname=monospace];")?;
+            writeln!(f, "  node [shape=box, fontname=monospace, fontsize=15];\n  edge [fontname=monospace];")?;
             for (id, block) in &self.blocks {
                 let mut label = format!("{id}:\n{}", lines(&block.ops, &self.frame, 0));
                 match &block.exit {
