@@ -101,8 +101,9 @@ impl<'a> Circle<'a> {
             for &other in all_before.edges(index).filter_map(|other| position.get(&other)) {
                 before.push((own, other));
                 let nodes = items[own].shape != Shape::Group && items[other].shape != Shape::Group;
-                let waits = &graph.nodes[items[own].node].waits;
-                if nodes && !waits.iter().any(|wait| wait.on == synchro_ir::graph::Source::Node(items[other].node)) {
+                // Nothing waits for a node with many successors, so those need no search.
+                let next = &graph.nodes[items[other].node].next;
+                if nodes && (next.len() > 2 || next.contains(&items[own].node)) {
                     control.push((own, other));
                 }
             }
