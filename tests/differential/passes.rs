@@ -1,6 +1,6 @@
 //! Programs that take the passes where random ones seldom go.
 
-use synchro_frontends::Dialect::{self, Catch, Esterel, Sl};
+use synchro_frontends::Dialect::{self, Catch, Esterel, Scest, Sl};
 use synchro_ir::step::Step;
 
 use crate::run::{Reaction, agree};
@@ -74,4 +74,9 @@ fn a_thread_that_hangs_on_inputs_becomes_a_table() {
     let step =
         agrees(Esterel, "loop await [A or B]; present A then emit O else emit P end; await [A and B]; emit O end");
     assert!(step.frame.slots.values().any(|slot| slot.name == "index"), "{step}");
+}
+
+#[test]
+fn a_signal_is_present_before_the_shared_variable_in_its_value_is_known() {
+    agrees(Scest, "var n : integer in emit V(n) || present V then n += 1 end end");
 }

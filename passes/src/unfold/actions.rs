@@ -27,7 +27,7 @@ impl Unfolder<'_> {
                 if let Some(value) = value {
                     self.emit_value(*signal, value, work, context);
                 }
-                // As in Esterel v5, a signal is present even while its value still waits for another.
+                // As in Esterel v5, a signal is present even while its value still waits for a write.
                 if self.layout.announced.contains(signal) {
                     work.ops.push(Op::Store(self.incarnation(*signal, context).valued, true.into()));
                     next = self.action(std::mem::take(work), next, self.span(stmt));

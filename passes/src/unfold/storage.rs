@@ -4,7 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::data::{Literal, Type};
 use synchro_ir::entity::{PrimaryMap, SecondaryMap};
 use synchro_ir::kernel::{
-    Declaration, Delay, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test, VariableId,
+    Declaration, Delay, Discipline, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test,
+    VariableId,
 };
 use synchro_ir::step::{Exec, Frame, SlotId, Storage};
 
@@ -48,7 +49,7 @@ pub struct Layout {
     pub execs: Vec<(StmtId, ExecFlags)>,
     /// The signals that the program writes.
     pub written: FxHashSet<SignalId>,
-    /// The signals that can be present before they have their value, because an emission reads another signal's.
+    /// The signals that can be present before they have their value, because an emission reads what threads share.
     pub announced: FxHashSet<SignalId>,
     remembered: FxHashSet<SignalId>,
     remembered_values: FxHashSet<SignalId>,
@@ -122,7 +123,12 @@ impl Layout {
         for &stmt in &outline.order {
             if let StmtKind::Emit { signal, value: Some(value) } = &program.stmts[stmt].kind {
                 value.walk(&mut |expr| {
-                    if matches!(expr.kind, ExprKind::Value(read) if self.written.contains(&read)) {
+                    let may_wait = match expr.kind {
+                        ExprKind::Value(read) => self.written.contains(&read),
+                        ExprKind::Variable(_) => program.discipline == Discipline::InitUpdateRead,
+                        _ => false,
+                    };
+                    if may_wait {
                         self.announced.insert(*signal);
                     }
                 });
