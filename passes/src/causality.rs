@@ -53,7 +53,10 @@ pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress))
     let Some((solved, probes)) = instrument(graph) else { return Ok(()) };
     let step = crate::schedule::sequentialise(solved);
     let (mut circuit, ports) = Circuit::new(&step);
-    let stuck = circuit.raises(&ports, |fault| matches!(step.frame.faults[fault].kind, FaultKind::Stuck(_)));
+    // Asking about the cuts too spares the search one argument for each node that could be the one to wait.
+    let cut_open = circuit.any(probes.iter().filter(|probe| probe.is_cut).filter_map(|probe| ports.slots[probe.open]));
+    let fails = circuit.raises(&ports, |fault| matches!(step.frame.faults[fault].kind, FaultKind::Stuck(_)));
+    let stuck = circuit.and(cut_open, fails);
     let trace = match circuit.search(stuck, budget, progress) {
         Outcome::Proved => return Ok(()),
         Outcome::Reached(trace) => trace,

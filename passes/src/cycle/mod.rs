@@ -37,6 +37,8 @@ pub struct Cycle {
     /// Its nodes, in ascending order.
     pub nodes: Vec<NodeId>,
     members: FxHashSet<Source>,
+    /// Nodes without which it has no circular path, in ascending order.
+    cut: Vec<NodeId>,
 }
 
 impl Cycle {
@@ -54,6 +56,8 @@ pub struct Probe {
     pub reached: SlotId,
     /// It has not happened, and still may.
     pub open: SlotId,
+    /// Whether it is in the cycle's cut. The solver is stuck exactly if one of those nodes is left open.
+    pub is_cut: bool,
 }
 
 /// The edges that lead to each node.
@@ -73,7 +77,23 @@ pub fn find(graph: &Graph) -> Vec<Cycle> {
     let cycle = |component: &[usize]| {
         let mut nodes: Vec<_> = component.iter().filter(|&&v| v < graph.nodes.len()).map(|&v| NodeId::new(v)).collect();
         nodes.sort_unstable();
-        Cycle { nodes, members: component.iter().map(|&vertex| vertices.source(vertex)).collect() }
+        let members: FxHashSet<_> = component.iter().map(|&vertex| vertices.source(vertex)).collect();
+        // An edge that does not go to an earlier vertex closes a circle, and its end is cut.
+        let (mut uncut, mut ends) = (members.clone(), Vec::new());
+        for &vertex in component {
+            ends.extend(edges.edges(vertex).map(|end| vertices.source(end)).filter(|end| uncut.remove(end)));
+            uncut.remove(&vertices.source(vertex));
+        }
+        let (mut cut, mut seen) = (Vec::new(), FxHashSet::default());
+        while let Some(end) = ends.pop() {
+            match end {
+                _ if !members.contains(&end) || !seen.insert(end) => {}
+                Source::Node(node) => cut.push(node),
+                Source::Group(group) => ends.extend(&graph.groups[group].members),
+            }
+        }
+        cut.sort_unstable();
+        Cycle { nodes, members, cut }
     };
     edges.components().iter().filter(|component| edges.is_cyclic(component)).map(cycle).collect()
 }

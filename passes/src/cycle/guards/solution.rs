@@ -66,7 +66,12 @@ impl Guards<'_> {
             });
             if checked {
                 let open = all([not(value(done)), not(value(guard[1]))]);
-                let probe = Probe { node: id, reached: decide("reached", value(guard[0])), open: decide("open", open) };
+                let probe = Probe {
+                    node: id,
+                    reached: decide("reached", value(guard[0])),
+                    open: decide("open", open),
+                    is_cut: self.cycle.cut.binary_search(&id).is_ok(),
+                };
                 probes.push(probe);
                 self.check(probe, &mut checks);
             }
