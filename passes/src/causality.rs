@@ -7,12 +7,12 @@
 use synchro_ir::graph::{Graph, NodeId};
 use synchro_ir::interface::{Interface, PortKind};
 use synchro_ir::kernel::Discipline;
-use synchro_ir::step::FaultKind;
+use synchro_ir::step::{FaultKind, Step};
 use synchro_ir::text::joined;
 use synchro_ir::{Class, Diagnostic};
 
 use crate::cycle::{self, Probe, Stuck};
-use crate::model::{Budget, Circuit, Given, Outcome, Progress};
+use crate::model::{Budget, Circuit, Data, Given, Outcome, Progress};
 
 /// Why a program is not accepted.
 #[derive(Clone, Debug)]
@@ -47,32 +47,70 @@ pub fn require_acyclic(graph: &Graph) -> Result<(), Refusal> {
     Err(cycle::explain_static(graph, &nodes).into())
 }
 
+/// The share of the budget that may be spent on following integers, once a refusal has been found without them.
+const INTEGER_SHARE: f64 = 0.1;
+
 /// Accepts a graph exactly if no instant that its relations allow can get stuck. Tests on data that the model checker
 /// does not follow may go either way.
 pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Result<(), Refusal> {
     let Some((solved, probes)) = instrument(graph) else { return Ok(()) };
-    let step = crate::schedule::sequentialise(solved);
-    let (mut circuit, ports) = Circuit::new(&step);
-    // Asking about the cuts too spares the search one argument for each node that could be the one to wait.
-    let cut_open = circuit.any(probes.iter().filter(|probe| probe.is_cut).filter_map(|probe| ports.slots[probe.open]));
-    let fails = circuit.raises(&ports, |fault| matches!(step.frame.faults[fault].kind, FaultKind::Stuck(_)));
-    let stuck = circuit.and(cut_open, fails);
-    let trace = match circuit.search(stuck, budget, progress) {
-        Outcome::Proved => return Ok(()),
-        Outcome::Reached(trace) => trace,
-        Outcome::Unknown { .. } => return Err(out_of_budget(graph, probes[0].node).into()),
-    };
-    let holds = |slot| ports.slots[slot].is_some_and(|lit| trace.holds(lit));
-    let open = probes.iter().filter(|probe| holds(probe.open));
-    let blocked: Vec<_> = open.clone().filter(|probe| holds(probe.reached)).map(|probe| probe.node).collect();
-    let witness = trace.inputs(&circuit, &ports, &step.frame.interface);
-    let mut error = cycle::explain(graph, &blocked, &open.map(|probe| probe.node).collect::<Vec<_>>());
-    describe(&mut error, "it gets stuck", &graph.frame.interface, &witness);
-    if !circuit.is_exact(stuck) {
-        error = error
-            .note("tests on numbers and host data are taken to go either way, so values may rule this instant out");
+    let question = Question { graph, step: crate::schedule::sequentialise(solved), probes };
+    match question.ask(Data::Finite, budget, progress) {
+        Answer::Never => Ok(()),
+        Answer::Unknown => Err(out_of_budget(graph, question.probes[0].node).into()),
+        Answer::Surely(refusal) => Err(refusal),
+        Answer::Perhaps(first) => match question.ask(Data::Integers, budget.scaled(INTEGER_SHARE), progress) {
+            Answer::Never => Ok(()),
+            Answer::Unknown => Err(first),
+            Answer::Surely(refusal) | Answer::Perhaps(refusal) => Err(refusal),
+        },
     }
-    Err(Refusal { diagnostic: Box::new(error), witness: Some(witness) })
+}
+
+/// Whether a step with checked solvers can get stuck.
+struct Question<'a> {
+    graph: &'a Graph,
+    step: Step,
+    probes: Vec<Probe>,
+}
+
+enum Answer {
+    Never,
+    Surely(Refusal),
+    /// It can if the tests on data that was not followed can go as the witness needs.
+    Perhaps(Refusal),
+    Unknown,
+}
+
+impl Question<'_> {
+    fn ask(&self, data: Data, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Answer {
+        let Self { graph, step, probes } = self;
+        let (interface, mut circuit) = (&step.frame.interface, Circuit::empty(data));
+        let ports = circuit.add(step, |_| None);
+        circuit.obey(interface, &ports);
+        // Asking about the cuts too spares the search one argument for each node that could be the one to wait.
+        let cuts = probes.iter().filter(|probe| probe.is_cut);
+        let cut_open = circuit.any(cuts.filter_map(|probe| ports.slots[probe.open]));
+        let fails = circuit.raises(&ports, |fault| matches!(step.frame.faults[fault].kind, FaultKind::Stuck(_)));
+        let stuck = circuit.and(cut_open, fails);
+        let trace = match circuit.search(stuck, budget, progress) {
+            Outcome::Proved => return Answer::Never,
+            Outcome::Reached(trace) => trace,
+            Outcome::Unknown { .. } => return Answer::Unknown,
+        };
+        let holds = |slot| ports.slots[slot].is_some_and(|lit| trace.holds(lit));
+        let open = probes.iter().filter(|probe| holds(probe.open));
+        let blocked: Vec<_> = open.clone().filter(|probe| holds(probe.reached)).map(|probe| probe.node).collect();
+        let witness = trace.inputs(&circuit, &ports, interface);
+        let mut error = cycle::explain(graph, &blocked, &open.map(|probe| probe.node).collect::<Vec<_>>());
+        describe(&mut error, "it gets stuck", interface, &witness);
+        let refusal = |error| Refusal { diagnostic: Box::new(error), witness: Some(witness) };
+        if circuit.is_exact(stuck) {
+            return Answer::Surely(refusal(error));
+        }
+        let doubt = "some tests on data are taken to go either way, so values may rule this instant out";
+        Answer::Perhaps(refusal(error.note(doubt).help("if they do, `--causality dynamic` runs the program")))
+    }
 }
 
 fn out_of_budget(graph: &Graph, node: NodeId) -> Diagnostic {

@@ -37,6 +37,11 @@ fn the_command_line_reference() {
 }
 
 #[test]
+fn the_page_on_verification() {
+    replay("docs/verification.md");
+}
+
+#[test]
 fn the_reference_names_every_command_and_option() {
     let (folder, page) = (Folder::new(), std::fs::read_to_string(in_repository("docs/cli.md")).unwrap());
     let help = folder.run("-h").ok();

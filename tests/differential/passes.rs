@@ -80,3 +80,15 @@ fn a_thread_that_hangs_on_inputs_becomes_a_table() {
 fn a_signal_is_present_before_the_shared_variable_in_its_value_is_known() {
     agrees(Scest, "var n : integer in emit V(n) || present V then n += 1 end end");
 }
+
+#[test]
+fn integer_values_can_cut_a_cycle() {
+    let program = |second: &str| {
+        let tests =
+            format!("if n < 2 then present O else emit P end end || if {second} then present P else emit O end end");
+        format!("var n : integer in loop [{tests}]; pause; present A then n := (n + 1) mod 5 end end end")
+    };
+    agrees(Esterel, &program("n > 2"));
+    let refusal = unfold(Esterel, &program("n * n = 1")).refusal().unwrap().unwrap();
+    assert_eq!(refusal.witness.unwrap().len(), 2);
+}
