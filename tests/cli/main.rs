@@ -2,6 +2,7 @@
 
 mod causality;
 mod compare;
+mod depth;
 mod diagnostics;
 mod examples;
 mod files;
