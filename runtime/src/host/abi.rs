@@ -87,7 +87,7 @@ pub fn decode(ty: Type, bytes: &[u8]) -> Value {
 ///
 /// # Safety
 /// Unless it is null, `text` is NUL-terminated, and stays unchanged while the result is in use.
-#[expect(unsafe_code)]
+#[expect(unsafe_code, reason = "the JIT and the loader both get strings from C")]
 pub unsafe fn c_string<'a>(text: *const u8) -> &'a [u8] {
     // SAFETY: the caller promises it.
     if text.is_null() { &[] } else { unsafe { std::ffi::CStr::from_ptr(text.cast()) }.to_bytes() }
