@@ -4,3 +4,6 @@
 use synchro_frontends::Dialect::{Catch, Esterel, Scest};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| synchro_fuzz::compile(bytes, &[Esterel, Catch, Scest]));
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    synchro_fuzz::mutate(data, size, max_size, seed)
+});
