@@ -92,3 +92,10 @@ fn integer_values_can_cut_a_cycle() {
     let refusal = unfold(Esterel, &program("n * n = 1")).refusal().unwrap().unwrap();
     assert_eq!(refusal.witness.unwrap().len(), 2);
 }
+
+#[test]
+fn a_long_state_machine_becomes_one_table() {
+    let stage = |n: usize| format!("await [A or not B]; present B then emit {} end", ["O", "P"][n % 3 % 2]);
+    let step = agrees(Esterel, &format!("loop {} end", (0..300).map(stage).collect::<Vec<_>>().join("; ")));
+    assert!(step.blocks.len() < 10, "{step}");
+}

@@ -10,10 +10,12 @@ use crate::optimise::uses::{Uses, expr_size, loads, size};
 
 /// The most blocks that a region may have, and the most entries that its table may.
 const MOST_BLOCKS: usize = 64;
-const MOST_ENTRIES: u32 = 512;
+const MOST_ENTRIES: usize = 512;
+/// How many of each it may have for each target of its first exit, if that is more. So a whole state machine fits.
+const PER_TARGET: usize = 16;
 /// How many operations before a region are searched for values that it starts with.
 const MOST_KNOWN: usize = 32;
-/// The highest value of a slot that can be a key.
+/// The highest value of a slot whose comparisons are worked out in the table. Those of any other are keys themselves.
 const HIGHEST_KEY: u32 = 63;
 
 /// Something that a region depends on: a slot, or a test on data. Its values go from 0 to below `count`.
@@ -39,6 +41,7 @@ pub struct Region {
     known: Vec<(SlotId, i32)>,
     /// The slots that it writes and that are needed after it.
     results: Vec<SlotId>,
+    most_entries: usize,
     /// Its instructions.
     pub size: usize,
 }
@@ -86,9 +89,7 @@ impl<'a> Survey<'a> {
     fn region(&self, start: BlockId, end: BlockId) -> Option<Region> {
         let (step, frame) = (self.step, &self.step.frame);
         let first = &step.blocks[start];
-        if first.exit.targets().len() > MOST_BLOCKS {
-            return None;
-        }
+        let allowance = PER_TARGET * first.exit.targets().len();
         let mut known = Vec::new();
         for op in &first.ops[first.ops.len().saturating_sub(MOST_KNOWN)..] {
             op.walk(&mut |op| known.retain(|(slot, _)| !op.writes().contains(slot)));
@@ -96,7 +97,15 @@ impl<'a> Survey<'a> {
                 known.extend(value.as_integer().map(|value| (*slot, value)));
             }
         }
-        let mut region = Region { start, end, keys: Vec::new(), known, results: Vec::new(), size: 0 };
+        let mut region = Region {
+            start,
+            end,
+            keys: Vec::new(),
+            known,
+            results: Vec::new(),
+            most_entries: MOST_ENTRIES.max(allowance),
+            size: 0,
+        };
         // The blocks to come, each with the slots that every path to it has written.
         let mut pending = BTreeMap::from([(start, region.known.iter().map(|&(slot, _)| slot).collect::<Vec<_>>())]);
         let mut blocks = 0;
@@ -104,7 +113,7 @@ impl<'a> Survey<'a> {
             let block = &step.blocks[id];
             blocks += 1;
             if id != start {
-                if blocks > MOST_BLOCKS {
+                if blocks > MOST_BLOCKS.max(allowance) {
                     return None;
                 }
                 region.size += size(&block.ops);
@@ -112,11 +121,11 @@ impl<'a> Survey<'a> {
                     let Op::Store(slot, value) = op else { continue };
                     region.read(frame, value, &defined)?;
                     region.results.extend((!region.results.contains(slot)).then_some(slot));
-                    defined.push(*slot);
+                    defined.extend((!defined.contains(slot)).then_some(slot));
                 }
             }
             if let Some(expr) = block.exit.expr() {
-                region.size += 1 + expr_size(expr);
+                region.size += block.exit.targets().len() / 2 + expr_size(expr);
                 region.read(frame, expr, &defined)?;
             }
             for &target in block.exit.targets() {
@@ -154,7 +163,7 @@ impl Region {
     fn read(&mut self, frame: &Frame, expr: &Expr, defined: &[SlotId]) -> Option<()> {
         let count = match expr {
             Expr::Load(slot) if defined.contains(slot) => return Some(()),
-            Expr::Load(slot) => highest(frame, *slot).filter(|&highest| highest <= HIGHEST_KEY)? + 1,
+            Expr::Load(slot) => highest(frame, *slot)? + 1,
             Expr::Binary(op, _) if op.is_comparison() && !is_small(frame, expr) => {
                 // The test will be made before the region, so the region must not have changed its answer.
                 let mut stale = false;
@@ -172,7 +181,8 @@ impl Region {
         if self.keys.iter().all(|key| key.expr != *expr) {
             self.keys.push(Key { expr: expr.clone(), count });
         }
-        (self.entries() <= MOST_ENTRIES).then_some(())
+        let entries = self.keys.iter().fold(1usize, |entries, key| entries.saturating_mul(key.count as usize));
+        (entries <= self.most_entries).then_some(())
     }
 
     /// Roughly the instructions and the table bytes that a look-up would take.
