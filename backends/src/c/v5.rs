@@ -148,14 +148,21 @@ fn combined(unit: &mut Unit, combine: Combine, ty: Type, old: &str) -> String {
 
 /// Calls the functions of the reported outputs, in the order of their declaration.
 fn output_calls(unit: &Unit) -> String {
+    /// Few outputs come at once, so this many share a first test.
+    const GROUP: usize = 8;
     let (m, frame, mut text) = (unit.module, unit.frame, String::new());
     let outputs: Vec<_> = frame.interface.outputs.iter().collect();
     for ports in outputs.chunks(WORD_BITS as usize) {
         let word = unit.word("out", ports[0].0.index());
         put!(text, "  if ({word}) {{");
-        for &(output, port) in ports {
-            let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
-            put!(text, "    if ({word} & {}) {{ {m}_O_{}({value}); }}", mask(1 << bit(output)), port.name);
+        for group in ports.chunks(GROUP) {
+            let bits = group.iter().fold(0, |bits, &(output, _)| bits | 1 << bit(output));
+            put!(text, "    if ({word} & {}) {{", mask(bits));
+            for &(output, port) in group {
+                let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
+                put!(text, "      if ({word} & {}) {{ {m}_O_{}({value}); }}", mask(1 << bit(output)), port.name);
+            }
+            put!(text, "    }}");
         }
         put!(text, "  }}");
     }
