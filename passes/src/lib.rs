@@ -30,7 +30,7 @@ use synchro_ir::step::Step;
 
 use cycle::Stuck;
 use graph::prune::{Causality, prune};
-use graph::{dependencies, emissions, order, registers};
+use graph::{dependencies, embedded, emissions, order, registers};
 
 /// The graph of a program that has passed [`check::errors`], with the dependencies of its discipline.
 pub fn unfold(program: &Program) -> Result<Graph, Diagnostic> {
@@ -66,6 +66,7 @@ pub fn schedule(mut graph: Graph, checks: Checks) -> Step {
     if checks.emissions {
         emissions::check(&mut graph);
     }
+    embedded::left_to_right(&mut graph);
     let cycles = cycle::find(&graph);
     cycle::solve(&mut graph, &cycles, stuck);
     schedule::sequentialise(graph)

@@ -135,3 +135,25 @@ fn a_host_name_that_c_cannot_have_is_refused() {
         refused(&mut folder.command("synchro compile p.strl -o p.c"), &[name, phrase, "p.strl:1:21"]);
     }
 }
+
+#[test]
+fn the_leftmost_embedded_c_that_can_run_goes_first() {
+    let dialog = "wait S; a; emit T || wait T; b; emit S || wait S; c; emit T || emit S; d";
+    let resumed = "when S then a end; b || c || d; when U then emit S end || emit T; emit S";
+    let absent = "when S then nothing end; a || stop; b; emit S";
+    let backwards = "wait T; a || wait S; b; emit T; d || emit S; e || f";
+    let folder = Folder::with(&[]);
+    for (body, expected) in [(dialog, "abcd"), (resumed, "abcd"), (absent, "ab"), (backwards, "badef")] {
+        let piece = |word: &str| match word.trim_end_matches(';') {
+            letter @ ("a" | "b" | "c" | "d" | "e" | "f") => word.replace(letter, &format!("-[ putchar('{letter}') ]-")),
+            _ => word.to_owned(),
+        };
+        let body = body.split(' ').map(piece).collect::<Vec<_>>().join(" ");
+        folder.write("p.sl", &format!("main module P: output O; signal S, T, U in {body} end end module"));
+        for backend in BACKENDS {
+            let printed = folder.run(&format!("synchro run p.sl --instants 2 --backend {backend}"));
+            let letters = printed.lines().map(|line| line.split(['0', '1']).next().unwrap());
+            assert_eq!(letters.collect::<String>(), expected, "{backend}: {body}");
+        }
+    }
+}

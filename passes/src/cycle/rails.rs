@@ -3,7 +3,7 @@
 //! Three-valued logic needs two such *rails* for each wire: known true, and known false. The code evaluates each rail
 //! after those that it depends on, and repeats only the strongly connected parts.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{Expr, Frame, Op, SlotId};
@@ -56,6 +56,8 @@ impl Gate {
 #[derive(Default)]
 pub struct Network {
     gates: PrimaryMap<Rail, Gate>,
+    /// The `Once` gates whose order can be seen. Of those that are ready, the first is performed first.
+    queue: Vec<Rail>,
 }
 
 impl Network {
@@ -69,21 +71,45 @@ impl Network {
         self.gates[rail] = gate;
     }
 
-    fn edges(&self) -> Digraph {
+    /// Makes a `Once` gate give way to those that were enqueued before it, whenever they can be performed too.
+    pub fn enqueue(&mut self, rail: Rail) {
+        self.queue.push(rail);
+    }
+
+    /// The edges from each rail to its inputs, and to the rail before it in `queue`.
+    fn edges(&self, queue: &[Rail]) -> Digraph {
         let edges =
             self.gates.iter().flat_map(|(rail, gate)| gate.inputs().map(move |from| (rail.index(), from.index())));
-        Digraph::new(self.gates.len(), &edges.collect::<Vec<_>>())
+        let queued = queue.windows(2).map(|pair| (pair[1].index(), pair[0].index()));
+        Digraph::new(self.gates.len(), &edges.chain(queued).collect::<Vec<_>>())
+    }
+
+    /// Puts the queued gates of a strongly connected part in their order, each after all the other gates that it needs.
+    fn in_turn(&self, component: &[usize], turns: &FxHashMap<Rail, usize>) -> Vec<Rail> {
+        let rails: Vec<_> = component.iter().map(|&vertex| Rail::new(vertex)).collect();
+        let mut queued: Vec<_> = (0..rails.len()).filter(|&at| turns.contains_key(&rails[at])).collect();
+        if queued.is_empty() {
+            return rails;
+        }
+        queued.sort_unstable_by_key(|&at| turns[&rails[at]]);
+        let others: FxHashMap<_, _> = rails.iter().zip(0..).filter(|(rail, _)| !turns.contains_key(rail)).collect();
+        let mut edges = Vec::new();
+        for (at, &rail) in rails.iter().enumerate() {
+            edges.extend(self.gates[rail].inputs().filter_map(|input| Some((at, *others.get(&input)?))));
+        }
+        Digraph::new(rails.len(), &edges).components_from(queued).into_order().into_iter().map(|at| rails[at]).collect()
     }
 
     /// Whether some rail depends on itself.
     pub fn is_cyclic(&self) -> bool {
-        let edges = self.edges();
+        let edges = self.edges(&[]);
         edges.components().iter().any(|component| edges.is_cyclic(component))
     }
 
     /// Code that performs all the effects, and a way to read each of `wanted` afterwards.
     pub fn compile(mut self, wanted: &[Rail], frame: &mut Frame) -> (Vec<Op>, SecondaryMap<Rail, Option<Expr>>) {
-        let edges = self.edges();
+        let edges = self.edges(&self.queue);
+        let turns: FxHashMap<Rail, usize> = self.queue.iter().copied().zip(0..).collect();
         let effects = self.gates.iter().filter(|(_, gate)| gate.has_effect()).map(|(rail, _)| rail);
         let components = edges.components_from(effects.chain(wanted.iter().copied()).map(Rail::index));
         let mut coder =
@@ -103,14 +129,12 @@ impl Network {
             }
         }
         for component in components.iter() {
-            let mut gate = |vertex: usize| {
-                let rail = Rail::new(vertex);
-                (rail, std::mem::replace(&mut self.gates[rail], Gate::All(Vec::new())))
-            };
-            if edges.is_cyclic(component) {
-                ops.push(coder.iterate(component.iter().map(|&vertex| gate(vertex)).collect()));
+            let cycle = edges.is_cyclic(component).then(|| self.in_turn(component, &turns));
+            let mut gate = |rail: Rail| (rail, std::mem::replace(&mut self.gates[rail], Gate::All(Vec::new())));
+            if let Some(rails) = cycle {
+                ops.push(coder.iterate(rails.into_iter().map(gate).collect(), &turns));
             } else if coder.values[Rail::new(component[0])].is_none() {
-                let (rail, gate) = gate(component[0]);
+                let (rail, gate) = gate(Rail::new(component[0]));
                 let value = coder.evaluate(rail, gate, Repeats::No, &mut ops);
                 coder.values[rail] = Some(value);
             }
@@ -204,8 +228,9 @@ impl Coder<'_> {
     }
 
     /// A loop over a strongly connected part. A round that changes none of the rails that are read before they are
-    /// evaluated is the last, and each of those changes at most once.
-    fn iterate(&mut self, gates: Vec<(Rail, Gate)>) -> Op {
+    /// evaluated is the last, and each of those changes at most once. After a change, the gates that take `turns` wait
+    /// for the next round, in which an earlier one may be ready.
+    fn iterate(&mut self, gates: Vec<(Rail, Gate)>, turns: &FxHashMap<Rail, usize>) -> Op {
         let mut pending: FxHashSet<Rail> = gates.iter().map(|&(rail, _)| rail).collect();
         let mut rounds = 1;
         for (rail, gate) in &gates {
@@ -220,12 +245,18 @@ impl Coder<'_> {
         let changed = self.frame.flag("changed");
         let mut body = vec![Op::Store(changed, false.into())];
         for (rail, gate) in gates {
+            let evaluate = |this: &mut Self, body: &mut Vec<Op>| match gate {
+                Gate::Once(ready, ops) if turns.contains_key(&rail) => {
+                    this.once(all([this.read(ready), not(changed.into())]), ops, body)
+                }
+                gate => this.evaluate(rail, gate, Repeats::Yes, body),
+            };
             let Some(Expr::Load(feedback)) = self.values[rail] else {
-                self.values[rail] = Some(self.evaluate(rail, gate, Repeats::Yes, &mut body));
+                self.values[rail] = Some(evaluate(self, &mut body));
                 continue;
             };
             self.uses[rail] += 2;
-            let value = self.evaluate(rail, gate, Repeats::Yes, &mut body);
+            let value = evaluate(self, &mut body);
             body.push(Op::Store(
                 changed,
                 any([changed.into(), binary(BinaryOp::NotEqual, value.clone(), feedback.into())]),

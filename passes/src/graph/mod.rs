@@ -1,6 +1,7 @@
 //! Passes from graph to graph.
 
 pub mod dependencies;
+pub mod embedded;
 pub mod emissions;
 pub mod order;
 pub mod prune;

@@ -5,7 +5,6 @@
 //! forks them, so a fork that is not reached costs nothing.
 
 mod emit;
-mod host_order;
 mod interleave;
 mod plan;
 
@@ -13,8 +12,7 @@ use synchro_ir::graph::Graph;
 use synchro_ir::step::Step;
 
 /// Schedules a numbered graph whose dependencies form no cycle.
-pub fn sequentialise(mut graph: Graph) -> Step {
-    host_order::left_to_right(&mut graph);
+pub fn sequentialise(graph: Graph) -> Step {
     let plan = plan::Plan::new(&graph);
     emit::emit(graph, &plan)
 }

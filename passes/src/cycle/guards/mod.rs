@@ -7,12 +7,13 @@ mod status;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, UnaryOp};
-use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Source};
+use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
 use synchro_ir::step::{Expr, Op, SlotId};
 
 use super::rails::{Gate, Network, Rail};
 use super::{Arrivals, Cycle, Incoming};
 use crate::algebra::{all, compare, not};
+use crate::graph::embedded::embeds;
 use crate::slots::Allocate;
 use status::Writes;
 
@@ -162,7 +163,8 @@ impl<'a> Guards<'a> {
     /// Performs operations once control reaches their node and all that it waits for is settled.
     fn perform(&mut self, id: NodeId, ops: Vec<Op>) {
         let waits = self.graph.nodes[id].waits.clone();
-        let mut conditions: Vec<_> = waits.iter().filter_map(|wait| self.settled(wait.on)).collect();
+        let needed = waits.iter().filter(|wait| wait.reason != Reason::Chosen);
+        let mut conditions: Vec<_> = needed.filter_map(|wait| self.settled(wait.on)).collect();
         conditions.push(self.nodes[&id].guard[0]);
         let (ready, node) = (self.all(conditions), &self.graph.nodes[id]);
         // Raising a flag again is harmless, unless something else in the cycle lowers it.
@@ -174,6 +176,9 @@ impl<'a> Guards<'a> {
             _ => Gate::Once(ready, ops),
         };
         self.network.define(self.nodes[&id].done, gate);
+        if embeds(&node.kind) {
+            self.network.enqueue(self.nodes[&id].done);
+        }
     }
 
     fn is_emission(&self, node: NodeId) -> bool {
