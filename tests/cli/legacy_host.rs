@@ -52,3 +52,25 @@ fn a_double_definition_is_named() {
     let folder = folder.with("data.c", "#include \"m.h\"\n");
     folder.run("run m.strl --host data.c --instants 1").says(1, &["defines `next` twice"]);
 }
+
+#[test]
+fn host_code_that_a_test_guards_is_not_run_early() {
+    for danger in ["x = y", "FIELD > 0"] {
+        for test in [
+            format!("if ?B and {danger} then emit O(1) else emit O(2) end"),
+            format!(
+                "present A then if {danger} then emit P else emit Q end else present B then emit Q end end; emit O(2)"
+            ),
+        ] {
+            reacts(
+                &format!(
+                    "module M: type T; constant FIELD : integer; input A, B := false : boolean; output O : integer, P, Q;
+                     var x : T, y : T in loop {test}; pause end end end module"
+                ),
+                "#include <stdlib.h>\ntypedef int T;\n#define FIELD (abort(), 0)\n#define _eq_T(a, b) (abort(), 0)\n",
+                "#include \"m.h\"\n",
+                ["O(2)", "O(2)"],
+            );
+        }
+    }
+}

@@ -99,3 +99,15 @@ fn a_long_state_machine_becomes_one_table() {
     let step = agrees(Esterel, &format!("loop {} end", (0..300).map(stage).collect::<Vec<_>>().join("; ")));
     assert!(step.blocks.len() < 10, "{step}");
 }
+
+#[test]
+fn a_table_does_not_read_a_sensor_that_control_may_not_reach() {
+    let body =
+        "loop present A then if ?X > 3 then emit O else emit P end else present B then emit P end end; pause end";
+    let is_tabulated = |declaration: &str| {
+        let text = format!("module M: input A, B; {declaration} X : integer; output O, P; {body} end module");
+        let [_, step] = Unfolded::parse(Esterel, text).unwrap().steps(Causality::Static).unwrap();
+        step.to_string().lines().any(|line| ["index", "A.", "> 3"].iter().all(|part| line.contains(part)))
+    };
+    assert!(is_tabulated("input") && !is_tabulated("sensor"));
+}

@@ -94,7 +94,7 @@ impl Printer<'_, '_> {
 
     fn expr(&mut self, expr: &Expr, Context { depth, total, tested }: Context) -> Text {
         let is_deep = depth > 0 && depth.is_multiple_of(DEPTH) && !expr.operands().is_empty();
-        if is_deep && (total || expr.is_total()) {
+        if is_deep && (total || expr.is_total(self.unit.frame)) {
             let (text, mut spills) = (self.expr(expr, Context { depth: 0, total: true, tested: false }), Vec::new());
             let variable = self.spill(text, &mut spills);
             self.statements(spills);
@@ -116,7 +116,9 @@ impl Printer<'_, '_> {
                 text => Text { calls: text.calls, ..Text::atom(format!("SY_SUB(0, {})", text.code), Type::Integer) },
             },
             // As a value it needs no branch, and thousands of branches in a row take C compilers minutes.
-            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands) if !tested && (total || expr.is_total()) => {
+            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands)
+                if !tested && (total || expr.is_total(self.unit.frame)) =>
+            {
                 let op = if *op == BinaryOp::And { BinaryOp::BitAnd } else { BinaryOp::BitOr };
                 self.binary(op, operands, Context { total: true, ..inner })
             }

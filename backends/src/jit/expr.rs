@@ -75,7 +75,7 @@ impl Translator<'_, '_> {
                 let holds = self.comparison(*op, operands, total);
                 (self.builder.ins().uextend(types::I32, holds), Type::Boolean)
             }
-            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands) if !total && !operands[1].is_total() => {
+            Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands) if !total && !operands[1].is_total(frame) => {
                 let ([left, right], decided) = (&**operands, &Expr::from(*op == BinaryOp::Or));
                 self.choice(left, if *op == BinaryOp::And { [right, decided] } else { [decided, right] })
             }
@@ -84,7 +84,7 @@ impl Translator<'_, '_> {
                 let right = self.expr(&operands[1], total || matches!(op, BinaryOp::And | BinaryOp::Or));
                 self.arithmetic(*op, left, right, operands[1].as_integer())
             }
-            Expr::Select(operands) if total || operands[1..].iter().all(Expr::is_total) => {
+            Expr::Select(operands) if total || operands[1..].iter().all(|arm| arm.is_total(frame)) => {
                 let condition = self.condition(&operands[0], total);
                 let (then, otherwise) = (self.expr(&operands[1], true), self.expr(&operands[2], true));
                 (self.builder.ins().select(condition, then.0, otherwise.0), then.1.common(otherwise.1))

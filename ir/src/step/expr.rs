@@ -72,12 +72,13 @@ impl Expr {
         }
     }
 
-    /// Whether it may be evaluated where the program would not: it calls no host function, looks nothing up, and
-    /// divides only by literals other than zero.
-    pub fn is_total(&self) -> bool {
+    /// Whether it may be evaluated where the program would not: it runs no host code, looks nothing up, and divides
+    /// only by literals other than zero. A host constant may be a macro, and the host compares the values of its types.
+    pub fn is_total(&self, frame: &Frame) -> bool {
         let mut total = true;
         self.walk(&mut |expr| match expr {
-            Self::Call(..) | Self::Embedded(_) | Self::Lookup(..) => total = false,
+            Self::Constant(_) | Self::Call(..) | Self::Embedded(_) | Self::Lookup(..) => total = false,
+            Self::Load(slot) => total &= !matches!(frame.slots[*slot].ty, Type::Host(_)),
             Self::Binary(BinaryOp::Divide | BinaryOp::Modulo, operands) => {
                 total &= operands[1].as_integer().is_some_and(|divisor| divisor != 0);
             }

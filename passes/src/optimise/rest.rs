@@ -10,7 +10,7 @@ use synchro_ir::interface::PortKind;
 use synchro_ir::step::{Block, BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
 
 use super::facts::{Facts, Limits, Range};
-use super::uses::{expr_size, size};
+use super::uses::{expr_size, sensors, size};
 use crate::algebra::any;
 use crate::slots::Allocate;
 
@@ -59,11 +59,7 @@ fn is_inert(block: &Block, frame: &Frame, sensors: &SecondaryMap<SlotId, bool>) 
 impl Rest {
     /// Makes a tidy step lower the flag whenever it does something without inputs, if skipping is likely to pay.
     pub fn watch(step: &mut Step) -> Option<Self> {
-        let frame = &step.frame;
-        let mut sensors = SecondaryMap::new();
-        for (input, _) in frame.interface.inputs.iter().filter(|(_, port)| port.kind == PortKind::Sensor) {
-            frame.input_values[input].into_iter().for_each(|slot| sensors[slot] = true);
-        }
+        let (frame, sensors) = (&step.frame, sensors(&step.frame));
         // The values that slots can have in a reaction without inputs, for as long as it has done nothing.
         let mut limits = Limits { frame, ranges: SecondaryMap::new() };
         wakers(frame).for_each(|flag| limits.ranges[flag] = Some(Range::exactly(0)));

@@ -3,6 +3,7 @@
 use std::ops::Index;
 
 use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::interface::PortKind;
 use synchro_ir::step::{BlockId, Expr, Frame, Op, SlotId, Step, Storage};
 
 /// What an operation or an exit does to a slot.
@@ -99,6 +100,15 @@ pub fn shared(frame: &Frame) -> SecondaryMap<SlotId, bool> {
     });
     values.chain(tasks).for_each(|slot| shared[slot] = true);
     shared
+}
+
+/// Whether each slot is the value of a sensor.
+pub fn sensors(frame: &Frame) -> SecondaryMap<SlotId, bool> {
+    let mut sensors = SecondaryMap::new();
+    for (input, _) in frame.interface.inputs.iter().filter(|(_, port)| port.kind == PortKind::Sensor) {
+        frame.input_values[input].into_iter().for_each(|slot| sensors[slot] = true);
+    }
+    sensors
 }
 
 /// A rough count of the instructions that an expression takes.

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use synchro_ir::data::{Type, UnaryOp};
-use synchro_ir::entity::EntityRef;
+use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
 
-use crate::optimise::uses::{Uses, expr_size, loads, size};
+use crate::optimise::uses::{Uses, expr_size, loads, sensors, size};
 
 /// The most blocks that a region may have, and the most entries that its table may.
 const MOST_BLOCKS: usize = 64;
@@ -56,13 +56,14 @@ fn highest(frame: &Frame, slot: SlotId) -> Option<u32> {
 pub struct Survey<'a> {
     step: &'a Step,
     uses: &'a Uses,
+    sensors: SecondaryMap<SlotId, bool>,
     /// For each block that has been visited, the first that it leads to, or is, that no region can hold.
     obstacles: Vec<BlockId>,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(step: &'a Step, uses: &'a Uses) -> Self {
-        Self { step, uses, obstacles: step.blocks.keys().collect() }
+        Self { step, uses, sensors: sensors(&step.frame), obstacles: step.blocks.keys().collect() }
     }
 
     /// The regions that start with the exit of a block, up to each of `ends` as long as there is one. Blocks must be
@@ -70,7 +71,7 @@ impl<'a> Survey<'a> {
     pub fn visit(&mut self, id: BlockId, ends: impl Iterator<Item = BlockId>) -> Vec<Region> {
         let (frame, block) = (&self.step.frame, &self.step.blocks[id]);
         let obstacle = block.exit.targets().iter().map(|target| self.obstacles[target.index()]).min();
-        let Some(obstacle) = obstacle.filter(|_| block.exit.expr().is_none_or(Expr::is_total)) else {
+        let Some(obstacle) = obstacle.filter(|_| block.exit.expr().is_none_or(|expr| expr.is_total(frame))) else {
             return Vec::new();
         };
         let mut ends = ends.take_while(|&end| end <= obstacle).peekable();
@@ -78,8 +79,13 @@ impl<'a> Survey<'a> {
         let regions: Vec<_> = ends.map_while(|end| self.region(id, end)).collect();
         let is_small_store =
             |op: &Op| matches!(op, Op::Store(slot, value) if highest(frame, *slot).is_some() && is_small(frame, value));
+        // Reading a sensor can call the host, so it must not become a key of a region that may not get here.
+        let mut senses = false;
+        for expr in block.ops.iter().flat_map(Op::exprs).chain(block.exit.expr()) {
+            loads(expr, &mut |slot| senses |= self.sensors[slot]);
+        }
         // What is too much for a table by itself is too much for one around it.
-        if block.ops.iter().all(is_small_store) && !(is_tried && regions.is_empty()) {
+        if !senses && block.ops.iter().all(is_small_store) && !(is_tried && regions.is_empty()) {
             self.obstacles[id.index()] = obstacle;
         }
         regions
@@ -143,7 +149,7 @@ impl<'a> Survey<'a> {
 
 /// Whether an expression is total, and reads only slots that can be keys.
 fn is_small(frame: &Frame, expr: &Expr) -> bool {
-    let mut small = expr.is_total();
+    let mut small = expr.is_total(frame);
     expr.walk(&mut |expr| {
         small &= match expr {
             Expr::Load(slot) => highest(frame, *slot).is_some_and(|highest| highest <= HIGHEST_KEY),
