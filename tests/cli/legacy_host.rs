@@ -74,3 +74,14 @@ fn host_code_that_a_test_guards_is_not_run_early() {
         }
     }
 }
+
+#[test]
+fn a_divisor_is_not_called_out_of_turn() {
+    reacts(
+        "module M: function next() : integer, pair(integer, integer) : integer; output O : integer;
+         emit O(100 * next() / next()); pause; emit O(pair(next(), 40 / next())) end module",
+        "int next(void);\n#define pair(a, b) (100 * (a) + (b))\n",
+        "int next(void) { static int count; return ++count; }\n",
+        ["O(50)", "O(310) [terminated]"],
+    );
+}

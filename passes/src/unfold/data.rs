@@ -7,7 +7,7 @@ use synchro_ir::kernel::{self, ExprKind, SignalExpr, SignalId, Trigger, Variable
 use synchro_ir::step::{Expr, Fault, FaultKind, Op, SlotId};
 
 use super::{ContextId, Incarnation, Layer, Unfolder};
-use crate::algebra::{all, any, binary, compare, is_atom, not, select, unary, when};
+use crate::algebra::{all, any, binary, compare, is_atom, is_pure, not, select, unary, when};
 use crate::slots::Allocate;
 
 /// The operations and accesses of an action that is being built.
@@ -172,18 +172,45 @@ impl Unfolder<'_> {
                 select(condition, then, otherwise)
             }
             ExprKind::Binary(op, operands) => {
-                let left = self.value(&operands[0], work, context);
+                let mut left = [self.value(&operands[0], work, context)];
+                let since = work.ops.len();
                 let mut right = self.value(&operands[1], work, context);
                 if matches!(op, BinaryOp::Divide | BinaryOp::Modulo) && expr.ty == Type::Integer {
                     right = self.divisor(right, work, expr.span);
                 }
+                self.keep_ahead(&mut left, &operands[..], since, work);
+                let [left] = left;
                 binary(*op, left, right)
             }
         })
     }
 
     pub(super) fn values(&mut self, exprs: &[kernel::Expr], work: &mut Work, context: ContextId) -> Vec<Expr> {
-        exprs.iter().map(|expr| self.value(expr, work, context)).collect()
+        let mut values = Vec::with_capacity(exprs.len());
+        for expr in exprs {
+            let since = work.ops.len();
+            let value = self.value(expr, work, context);
+            self.keep_ahead(&mut values, exprs, since, work);
+            values.push(value);
+        }
+        values
+    }
+
+    /// Keeps host calls from left to right: if the operations from `since` on make one to find a divisor, those among
+    /// the `earlier` operands that can be kept are evaluated first.
+    fn keep_ahead(&mut self, earlier: &mut [Expr], sources: &[kernel::Expr], since: usize, work: &mut Work) {
+        let mut calls = false;
+        work.ops[since..].iter().for_each(|op| op.walk(&mut |op| calls |= !op.exprs().iter().all(is_pure)));
+        if !calls {
+            return;
+        }
+        let later = work.ops.split_off(since);
+        for (value, source) in earlier.iter_mut().zip(sources) {
+            if !is_pure(value) && !matches!(source.ty, Type::String | Type::Host(_)) {
+                *value = self.keep(std::mem::replace(value, false.into()), source.ty, work);
+            }
+        }
+        work.ops.extend(later);
     }
 
     /// Translates an operand that is evaluated only if `condition` is as `wanted`.
