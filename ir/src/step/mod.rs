@@ -86,7 +86,8 @@ pub struct Slot {
 pub enum Storage {
     /// From one reaction to the next. A reset makes all its bytes zero.
     State,
-    /// For one reaction. It may start with any value: what the reaction does never depends on that.
+    /// For one reaction. It starts at zero or as an earlier reaction left it, and so within its bound. What the
+    /// reaction does never depends on which.
     Temporary,
     /// Whether the input is given in this instant. It is only read.
     Input(InputId),
