@@ -22,27 +22,20 @@ fn synchro(command: &str, source: &Path) -> Command {
     synchro
 }
 
-/// The least of several measurements.
-fn best(mut measure: impl FnMut() -> Result<f64>) -> Result<f64> {
-    (0..ROUNDS).try_fold(f64::INFINITY, |best, _| Ok(best.min(measure()?)))
-}
-
-/// The seconds that a command takes.
+/// The seconds that a command takes at best.
 fn time(command: &mut Command) -> Result<f64> {
-    best(|| {
+    (0..ROUNDS).try_fold(f64::INFINITY, |best, _| {
         let start = Instant::now();
         ensure!(command.stdout(Stdio::null()).status()?.success(), "{command:?} failed");
-        Ok(start.elapsed().as_secs_f64())
+        Ok(best.min(start.elapsed().as_secs_f64()))
     })
 }
 
-/// The nanoseconds that a reaction takes on the JIT.
+/// The nanoseconds that a reaction takes on the JIT, in the best pass over a trace.
 fn reaction(source: &Path, trace: &Path, flags: &[&str]) -> Result<f64> {
-    best(|| {
-        let output = synchro("bench", source).args(["--format", "json", "--input"]).arg(trace).args(flags).output()?;
-        let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
-        report["ns_per_instant"].as_f64().context("the report has no time")
-    })
+    let output = synchro("bench", source).args(["--format", "json", "--input"]).arg(trace).args(flags).output()?;
+    let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
+    report["ns_per_instant"].as_f64().context("the report has no time")
 }
 
 /// Writes a trace in which each input comes in a quarter of the instants, at random but always the same.

@@ -18,7 +18,7 @@ use crate::Diagnostic;
 use crate::pipeline::{Program, Tuning};
 
 /// The trace is run again and again for this long, and at least twice.
-const DURATION: Duration = Duration::from_millis(200);
+const DURATION: Duration = Duration::from_secs(1);
 
 const EXAMPLES: &str = "\
 The trace is run many times, host code included, and the fastest pass counts. Like `compile --api v5`, the code does
