@@ -6,12 +6,11 @@
 
 use oxidd::util::OptBool;
 use oxidd::{BooleanFunction, BooleanFunctionQuant};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::explore::Atom;
 use super::{Conditions, Edge, Label, Limit, Machine, State};
+use crate::digraph::Digraph;
 use crate::model::diagrams::Bdd;
 
 /// The edges, with each target replaced by its block.
@@ -100,21 +99,20 @@ impl Machine {
 
     /// Merges weakly bisimilar states. A move is silent if it has no output and its inputs are in `silence`.
     pub(super) fn reduce_weakly(self, silence: &Bdd, conditions: &mut Conditions) -> Result<Self, Limit> {
-        let mut silent = DiGraph::<(), ()>::new();
+        let mut silent = Vec::new();
         let mut visible = Vec::new();
-        self.states.iter().for_each(|_| _ = silent.add_node(()));
         for (from, edges) in self.edges.iter().enumerate() {
             let mut moves = Vec::new();
             for edge in edges {
                 let when = visible_part(edge, &self.labels, silence, conditions)?;
                 if when != edge.when {
-                    silent.add_edge(NodeIndex::new(from), NodeIndex::new(edge.to), ());
+                    silent.push((from, edge.to));
                 }
                 moves.push(Edge { when, ..*edge });
             }
             visible.push(conditions.merge(moves)?);
         }
-        let blocks = weak_blocks(&silent, &visible, conditions)?;
+        let blocks = weak_blocks(&Digraph::new(self.states.len(), &silent), &visible, conditions)?;
         let mut reduced = self.quotient(&blocks, conditions)?;
         for (from, edges) in reduced.edges.iter_mut().enumerate() {
             for edge in std::mem::take(edges) {
@@ -142,20 +140,17 @@ fn visible_part(edge: &Edge, labels: &[Label], silence: &Bdd, conditions: &mut C
 }
 
 /// The block of each state under weak bisimulation.
-fn weak_blocks(
-    silent: &DiGraph<(), ()>,
-    visible: &[Vec<Edge>],
-    conditions: &mut Conditions,
-) -> Result<Vec<usize>, Limit> {
+fn weak_blocks(silent: &Digraph, visible: &[Vec<Edge>], conditions: &mut Conditions) -> Result<Vec<usize>, Limit> {
     // The states of a silent cycle are alike. Each component comes after those that it leads to.
-    let components = kosaraju_scc(silent);
+    let components = silent.components();
+    let components: Vec<_> = components.iter().collect();
     let mut component_of = vec![0; visible.len()];
     for (index, component) in components.iter().enumerate() {
-        component.iter().for_each(|state| component_of[state.index()] = index);
+        component.iter().for_each(|&state| component_of[state] = index);
     }
     let below = |index: usize| {
-        let targets = components[index].iter().flat_map(|&state| silent.neighbors(state));
-        targets.map(|target| component_of[target.index()]).filter(move |&target| target != index)
+        let targets = components[index].iter().flat_map(|&state| silent.edges(state));
+        targets.map(|target| component_of[target]).filter(move |&target| target != index)
     };
     let (mut blocks, mut count) = (vec![0; components.len()], 1);
     loop {
@@ -171,7 +166,7 @@ fn weak_blocks(
         }
         let mut moves: Vec<Vec<Edge>> = Vec::new();
         for (index, component) in components.iter().enumerate() {
-            let own = component.iter().flat_map(|state| &visible[state.index()]);
+            let own = component.iter().flat_map(|&state| &visible[state]);
             let own = own.flat_map(|edge| quietly[component_of[edge.to]].iter().map(|&to| Edge { to, ..edge.clone() }));
             let all = own.chain(below(index).flat_map(|target| &moves[target]).cloned()).collect();
             moves.push(conditions.merge(all)?);
