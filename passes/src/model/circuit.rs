@@ -82,7 +82,12 @@ pub struct Circuit {
 impl Circuit {
     /// The circuit of one program, with free inputs that obey its relations.
     pub fn new(step: &Step) -> (Self, Ports) {
-        let mut circuit = Self::empty(Data::Finite);
+        Self::following(step, Data::Finite)
+    }
+
+    /// The same, with a choice of the data that it follows.
+    pub fn following(step: &Step, data: Data) -> (Self, Ports) {
+        let mut circuit = Self::empty(data);
         let ports = circuit.add(step, |_| None);
         circuit.obey(&step.frame.interface, &ports);
         (circuit, ports)
