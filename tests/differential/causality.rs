@@ -4,24 +4,25 @@ use synchro_backends::interp::Interpreter;
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl};
 
 use crate::harness::{Checked, Failure, Outcome, check, ensure};
-use crate::run::{Reaction, agree, run, shortest_stuck};
+use crate::run::{Reaction, agree, react, run};
+use crate::search::{instants, named, shortest_dead_end};
 use crate::toolchain::{Semantics, Unfolded};
-use crate::tree::{Case, Instant};
+use crate::tree::Case;
 
 /// Compares the verdict on a pure program with a search of all its states, and tells whether it is accepted.
 fn verdict_is_exact(case: &Case, program: &Unfolded) -> Checked<bool> {
-    let stuck = shortest_stuck(&case.program, &program.kernel);
+    let interface = &program.kernel.interface;
+    let stuck = shortest_dead_end(&program.kernel, &instants(&case.program, interface), |machine, instant| {
+        let mut next = machine.clone();
+        (react(&mut next, interface, instant) != Reaction::Stuck).then_some(next)
+    });
     let Some(refusal) = program.refusal()? else {
         return ensure(stuck.is_none(), "an accepted program is never stuck", || format!("{stuck:?}")).map(|()| true);
     };
     let shortest = stuck.ok_or_else(|| Failure::new("a refused program gets stuck", &refusal.diagnostic.message))?;
     let witness =
         refusal.witness.ok_or_else(|| Failure::new("a refusal has a witness", &refusal.diagnostic.message))?;
-    let inputs = &program.kernel.interface.inputs;
-    let witness: Vec<Instant> = witness
-        .iter()
-        .map(|given| given.iter().map(|&(input, _)| (inputs[input].name.clone(), None)).collect())
-        .collect();
+    let witness = named(interface, &witness);
     let evidence = || format!("witness {witness:?}, shortest {shortest:?}");
     ensure(witness.iter().all(|instant| case.program.allows(instant)), "a witness obeys the relations", evidence)?;
     ensure(witness.len() == shortest.len(), "a witness is shortest", evidence)?;

@@ -1,13 +1,11 @@
 //! The logical semantics extends Esterel's, and its verdict is that of trying every guess in every state.
 
-use std::collections::{HashSet, VecDeque};
 use std::rc::Rc;
 
 use synchro_backends::interp::Interpreter;
 use synchro_frontends::Dialect::{Catch, Esterel};
 use synchro_ir::Class;
 use synchro_ir::entity::EntityRef;
-use synchro_ir::graph::Graph;
 use synchro_ir::interface::Port;
 use synchro_ir::kernel::{self, Declaration, Object, Origin, SignalExpr, SignalId, StmtKind, Test};
 use synchro_passes::logical;
@@ -15,23 +13,20 @@ use synchro_passes::model::Budget;
 
 use crate::harness::{Checked, Failure, Outcome, check, ensure};
 use crate::run::{Reaction, agree, extends, react};
+use crate::search::{instants, named, shortest_dead_end, subsets};
 use crate::toolchain::Unfolded;
 use crate::tree::{Case, Instant};
-
-fn graph(kernel: &kernel::Program) -> Checked<Graph> {
-    synchro_passes::unfold(kernel).map_err(|error| Failure::new("the program unfolds", error.message))
-}
 
 /// This solves the equations of constructive programs too, which the command line spares itself.
 #[test]
 fn logical_extends_esterel() {
     check(&[(Esterel, false), (Catch, false)], 160, 40, |case| {
         let program = Unfolded::new(&case.program)?;
-        let (graph, expected) = (graph(&program.kernel)?, program.interpret(&case.trace));
+        let (graph, expected) = (&program.graph, program.interpret(&case.trace));
         let is_constructive = program.is_accepted()?;
         let step = match is_constructive {
-            true => logical::decide(&graph, Budget::default(), &mut |_| {}),
-            false => logical::checked_step(&graph, Budget::default()),
+            true => logical::decide(graph, Budget::default(), &mut |_| {}),
+            false => logical::checked_step(graph, Budget::default()),
         };
         let mut step = step.map_err(|why| Failure::new("logical accepts what Esterel does", why.diagnostic.message))?;
         synchro_passes::optimise(&mut step);
@@ -89,13 +84,6 @@ struct Guesser {
     guesses: Vec<Instant>,
 }
 
-fn subsets<'a>(ports: impl Iterator<Item = &'a Port>) -> Vec<Instant> {
-    ports.fold(vec![Vec::new()], |without, port| {
-        let with = without.iter().map(|others: &Instant| [&others[..], &[(port.name.clone(), None)]].concat());
-        with.chain(without.iter().cloned()).collect()
-    })
-}
-
 impl Guesser {
     fn new(flat: &kernel::Program) -> Self {
         let (mut kernel, outputs) = (flat.clone(), outputs(flat));
@@ -126,15 +114,10 @@ impl Guesser {
 
     /// The length of a shortest trace whose last instant has not exactly one coherent reaction.
     fn shortest_incorrect(&self, instants: &[Instant]) -> Option<usize> {
-        let mut seen = HashSet::new();
-        let mut queue = VecDeque::from([(Interpreter::new(self.kernel.clone(), None), 1)]);
-        while let Some((machine, length)) = queue.pop_front() {
-            for instant in instants {
-                let Ok([(_, next)]) = <[_; 1]>::try_from(self.coherent(&machine, instant)) else { return Some(length) };
-                queue.extend(seen.insert(next.state()).then_some((next, length + 1)));
-            }
-        }
-        None
+        let next = |machine: &Interpreter, instant: &Instant| {
+            <[_; 1]>::try_from(self.coherent(machine, instant)).ok().map(|[(_, next)]| next)
+        };
+        shortest_dead_end(&self.kernel, instants, next).map(|trace| trace.len())
     }
 
     /// The reactions to a trace for as long as each is unique, and how many coherent ones the last instant has.
@@ -155,24 +138,20 @@ impl Guesser {
 
 fn verdict_is_exact(case: &Case) -> Checked {
     let program = Unfolded::new(&case.program)?;
-    let flat = without_locals(&program.kernel);
-    let (graph, guesser) = (graph(&flat)?, Guesser::new(&flat));
-    if synchro_passes::decide(&graph, Budget::default(), &mut |_| {}).is_ok() {
+    let flat = program.with_kernel(without_locals(&program.kernel))?;
+    let (graph, interface, guesser) = (&flat.graph, &flat.kernel.interface, Guesser::new(&flat.kernel));
+    if flat.is_accepted()? {
         return Ok(Outcome::Vacuous);
     }
-    let mut instants = subsets(flat.interface.inputs.values());
-    instants.retain(|instant| case.program.allows(instant));
-    let shortest = guesser.shortest_incorrect(&instants);
-    match logical::decide(&graph, Budget::default(), &mut |_| {}) {
+    let shortest = guesser.shortest_incorrect(&instants(&case.program, interface));
+    match logical::decide(graph, Budget::default(), &mut |_| {}) {
         Ok(step) => {
             ensure(shortest.is_none(), "an accepted program is logically correct", || format!("{shortest:?}"))?;
             let found = program.run_jit(&step, &case.trace)?;
             agree("the reaction is the coherent one", &guesser.run(&case.trace).0, &found)?;
         }
         Err(refusal) => {
-            let named = |&(input, _): &(_, _)| (flat.interface.inputs[input].name.clone(), None);
-            let witness: Vec<Instant> =
-                refusal.witness.iter().flatten().map(|given| given.iter().map(named).collect()).collect();
+            let witness = named(interface, &refusal.witness.unwrap_or_default());
             let (error, (_, count)) = (refusal.diagnostic, guesser.run(&witness));
             let evidence = || format!("{}: witness {witness:?} has {count}, shortest {shortest:?}", error.message);
             ensure(error.class == Class::Causality, "logical correctness is decided", evidence)?;

@@ -17,6 +17,7 @@ mod oracle;
 mod passes;
 mod print;
 mod run;
+mod search;
 mod shrink;
 mod toolchain;
 mod tree;

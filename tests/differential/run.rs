@@ -1,17 +1,12 @@
 //! Runs machines on traces, and compares what they do.
 
-use std::collections::HashSet;
-use std::rc::Rc;
-
-use synchro_backends::interp::Interpreter;
 use synchro_ir::data::Type;
 use synchro_ir::interface::Interface;
-use synchro_ir::kernel;
 use synchro_ir::step::FaultKind;
 use synchro_runtime::{Flags, Machine, Status, Value};
 
 use crate::harness::{Checked, ensure};
-use crate::tree::{Instant, Program};
+use crate::tree::Instant;
 
 /// What comes of one instant.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,12 +54,8 @@ pub fn run(machine: &mut dyn Machine, interface: &Interface, trace: &[Instant]) 
     reactions
 }
 
-pub fn interpret(kernel: &Rc<kernel::Program>, trace: &[Instant]) -> Vec<Reaction> {
-    run(&mut Interpreter::new(kernel.clone(), None), &kernel.interface, trace)
-}
-
 /// The reactions before any failure.
-pub fn successful(reactions: &[Reaction]) -> &[Reaction] {
+fn successful(reactions: &[Reaction]) -> &[Reaction] {
     &reactions[..reactions.iter().take_while(|reaction| matches!(reaction, Reaction::Outputs(..))).count()]
 }
 
@@ -80,29 +71,4 @@ pub fn agree(claim: &str, expected: &[Reaction], found: &[Reaction]) -> Checked<
 pub fn extends(claim: &str, expected: &[Reaction], found: &[Reaction]) -> Checked<()> {
     let expected = successful(expected);
     agree(claim, expected, &found[..expected.len().min(found.len())])
-}
-
-/// A shortest trace whose last instant is stuck, if there is one, by a search of every state of a pure program.
-pub fn shortest_stuck(program: &Program, kernel: &Rc<kernel::Program>) -> Option<Vec<Instant>> {
-    let mut instants: Vec<Instant> = vec![Vec::new()];
-    for port in kernel.interface.inputs.values() {
-        let with = instants.iter().map(|others| [&others[..], &[(port.name.clone(), None)]].concat());
-        instants.extend(with.collect::<Vec<_>>());
-    }
-    instants.retain(|instant| program.allows(instant));
-    let mut seen = HashSet::new();
-    let mut queue = std::collections::VecDeque::from([(Interpreter::new(kernel.clone(), None), Vec::new())]);
-    while let Some((machine, trace)) = queue.pop_front() {
-        for instant in &instants {
-            let mut next = machine.clone();
-            let longer = || [&trace[..], std::slice::from_ref(instant)].concat();
-            if react(&mut next, &kernel.interface, instant) == Reaction::Stuck {
-                return Some(longer());
-            }
-            if seen.insert(next.state()) {
-                queue.push_back((next, longer()));
-            }
-        }
-    }
-    None
 }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use synchro_backends::c::CMachine;
+use synchro_backends::interp::Interpreter;
 use synchro_backends::jit::Jit;
 use synchro_frontends::Dialect;
 use synchro_ir::graph::Graph;
@@ -14,7 +15,7 @@ use synchro_passes::{Checks, Refusal, check, reading};
 use synchro_runtime::host::{Closures, HostFiles};
 
 use crate::harness::{Checked, Failure, ensure};
-use crate::run::{Reaction, interpret, run};
+use crate::run::{Reaction, run};
 use crate::tree::{Instant, Program};
 
 /// The ways to read one program that `--semantics` offers.
@@ -37,7 +38,7 @@ pub enum Causality {
 pub struct Unfolded {
     sources: Rc<Sources>,
     pub kernel: Rc<kernel::Program>,
-    graph: Graph,
+    pub graph: Graph,
     refuses_cycles: bool,
 }
 
@@ -91,6 +92,11 @@ impl Unfolded {
         kernel.map(|kernel| Self::of(self.sources.clone(), kernel, semantics == Semantics::Acyclic)).transpose()
     }
 
+    /// Another kernel for the same text.
+    pub fn with_kernel(&self, kernel: kernel::Program) -> Checked<Self> {
+        Self::of(self.sources.clone(), kernel, self.refuses_cycles)
+    }
+
     /// Why the program is not causal, if it is not. These programs are too small to exhaust the budget.
     pub fn refusal(&self) -> Checked<Option<Refusal>> {
         let verdict = if self.refuses_cycles {
@@ -109,7 +115,7 @@ impl Unfolded {
     }
 
     pub fn interpret(&self, trace: &[Instant]) -> Vec<Reaction> {
-        interpret(&self.kernel, trace)
+        run(&mut Interpreter::new(self.kernel.clone(), None), &self.kernel.interface, trace)
     }
 
     /// The step before and after optimisation.
