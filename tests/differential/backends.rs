@@ -3,7 +3,8 @@
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl, Sl};
 use synchro_ir::step::Step;
 
-use crate::harness::{Checked, Flavour, Outcome, check, ensure};
+use crate::generate::Family;
+use crate::harness::{Checked, Flavour, Outcome, check, check_family, ensure};
 use crate::run::{Reaction, agree};
 use crate::toolchain::{Causality, Semantics, Unfolded};
 use crate::tree::{Case, Instant};
@@ -19,15 +20,17 @@ const FLAVOURS: [Flavour; 8] = [
     (Scl, true),
 ];
 
+const NETWORKS: [Flavour; 4] = [(Sl, false), (Esterel, false), (Esterel, true), (Scest, false)];
+
 type Backend = fn(&Unfolded, &Step, &[Instant]) -> Checked<Vec<Reaction>>;
 
 /// Compares with and without optimisation. Static causality leaves out the programs that it refuses.
 fn compare(program: &Unfolded, trace: &[Instant], causality: Causality, backend: Backend) -> Checked {
+    if causality == Causality::Static && !program.is_accepted()? {
+        return Ok(Outcome::Vacuous);
+    }
     let expected = program.interpret(trace);
     if causality == Causality::Static {
-        if !program.is_accepted()? {
-            return Ok(Outcome::Vacuous);
-        }
         ensure(!expected.contains(&Reaction::Stuck), "an accepted program is never stuck", || format!("{expected:?}"))?;
     }
     let [plain, optimised] = program.steps(causality)?;
@@ -40,6 +43,17 @@ fn agrees(causality: Causality, backend: Backend) -> impl Fn(&Case) -> Checked {
     move |case| compare(&Unfolded::new(&case.program)?, &case.trace, causality, backend)
 }
 
+/// Compares the code that a user would run, and counts the programs that get through half of their trace.
+fn agrees_either_way(backend: Backend) -> impl Fn(&Case) -> Checked {
+    move |case| {
+        let program = Unfolded::new(&case.program)?;
+        if compare(&program, &case.trace, Causality::Static, backend)? == Outcome::Vacuous {
+            compare(&program, &case.trace, Causality::Dynamic, backend)?;
+        }
+        Ok((program.interpret(&case.trace).len() * 2 > case.trace.len()).into())
+    }
+}
+
 #[test]
 fn the_jit_agrees_with_the_interpreter() {
     check(&FLAVOURS, 320, 40, agrees(Causality::Static, Unfolded::run_jit));
@@ -47,11 +61,17 @@ fn the_jit_agrees_with_the_interpreter() {
 
 #[test]
 fn c_agrees_with_the_interpreter() {
-    check(&FLAVOURS, 16, 40, |case| {
-        let program = Unfolded::new(&case.program)?;
-        let causality = if program.is_accepted()? { Causality::Static } else { Causality::Dynamic };
-        compare(&program, &case.trace, causality, Unfolded::run_c)
-    });
+    check(&FLAVOURS, 16, 30, agrees_either_way(Unfolded::run_c));
+}
+
+#[test]
+fn the_jit_agrees_on_networks() {
+    check_family(Family::Network, &NETWORKS, 40, 40, agrees_either_way(Unfolded::run_jit));
+}
+
+#[test]
+fn c_agrees_on_networks() {
+    check_family(Family::Network, &NETWORKS, 4, 40, agrees_either_way(Unfolded::run_c));
 }
 
 #[test]

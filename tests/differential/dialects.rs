@@ -105,7 +105,7 @@ fn esterel_reading(program: &Program) -> Program {
             (Form::If, _) => stmt.parts[1] = Stmt::sequence([Stmt::leaf(Form::Pause), stmt.parts[1].clone()]),
             (Form::Await, _) => stmt.exprs[0] = Expr::new(Type::Presence, Operator::Immediate, stmt.exprs.clone()),
             (Form::Abort { .. }, Some(Operator::Atom(signal))) => {
-                stmt.exprs[0] = Expr::atom(Type::Presence, format!("pre({signal})"));
+                stmt.exprs[0] = Expr::signal(format!("pre({signal})"));
                 stmt.form = Form::Abort { weak: false };
             }
             _ => {}

@@ -5,6 +5,8 @@
 // `tests/verification` includes this file by its path, and would look for these in another folder.
 #[path = "generate/expressions.rs"]
 mod expressions;
+#[path = "generate/networks.rs"]
+mod networks;
 #[path = "generate/statements.rs"]
 mod statements;
 
@@ -12,9 +14,18 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 use synchro_frontends::Dialect;
 
-use crate::tree::{Case, Instant, Object, Program, Relation, Role, Type, ports};
+use crate::tree::{Case, Instant, Object, Program, Relation, Role, Stmt, Type};
 
-const INSTANTS: usize = 16;
+const INSTANTS: usize = 32;
+
+/// A kind of program.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    /// Statements of every kind, with few enough states to visit them all.
+    Mixed,
+    /// One chain or ring of threads. Its signals and its ports may take several words of flags.
+    Network,
+}
 
 /// What a statement may mention.
 #[derive(Clone, Default)]
@@ -28,26 +39,10 @@ struct Scope {
     traps: Vec<String>,
 }
 
-pub struct Generator {
-    rng: TestRng,
-    dialect: Dialect,
-    data: bool,
-    names: usize,
-    /// How often, in percent, a read is of something that the program writes. This decides how cyclic it is.
-    feedback: usize,
-    has_exec: bool,
-}
-
-impl Generator {
-    pub fn new(seed: u64, dialect: Dialect, data: bool) -> Self {
-        let rng = TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
-        Self { rng, dialect, data, names: 0, feedback: 0, has_exec: false }
-    }
-
-    pub fn case(&mut self) -> Case {
-        (self.names, self.has_exec, self.feedback) = (0, false, self.pick(&[20, 40, 60, 80]));
-        let mut scope = Scope::default();
-        for (role, port) in ports(self.dialect, self.data) {
+impl Scope {
+    fn of(ports: &[(Role, Object)]) -> Self {
+        let mut scope = Self::default();
+        for (role, port) in ports.iter().cloned() {
             match role {
                 Role::Input => scope.inputs.push(port),
                 Role::Output | Role::InputOutput => scope.signals.push(port),
@@ -57,27 +52,132 @@ impl Generator {
                 Role::Return => {}
             }
         }
+        scope
+    }
+
+    /// What many threads may use at once: variables only to read, and no signal that a second emission would fail on.
+    fn shared(&self) -> Self {
+        let mut shared = self.clone();
+        shared.constants.append(&mut shared.variables);
+        shared.signals.retain(|signal| signal.ty == Type::Presence || signal.combine.is_some());
+        shared
+    }
+}
+
+pub struct Generator {
+    rng: TestRng,
+    family: Family,
+    dialect: Dialect,
+    data: bool,
+    names: usize,
+    /// How often, in percent, a read is of something that the program writes. This decides how cyclic it is.
+    feedback: usize,
+    has_exec: bool,
+}
+
+impl Generator {
+    pub fn new(seed: u64, family: Family, dialect: Dialect, data: bool) -> Self {
+        Self { rng: seeded(seed), family, dialect, data, names: 0, feedback: 0, has_exec: false }
+    }
+
+    pub fn case(&mut self) -> Case {
+        (self.names, self.has_exec) = (0, false);
+        let mut ports = self.ports();
+        let body = match self.family {
+            Family::Mixed => self.mixed(&Scope::of(&ports)),
+            Family::Network => self.networked(&mut ports),
+        };
+        let mut relations = vec![Relation::Exclusion, Relation::Implication];
+        relations.retain(|_| !matches!(self.dialect, Dialect::Sl | Dialect::Scl) && self.chance(15));
+        let program = Program { dialect: self.dialect, ports, relations, body };
+        Case { trace: self.trace(&program), program }
+    }
+
+    /// The ports that all programs of one flavour have.
+    fn ports(&self) -> Vec<(Role, Object)> {
+        use {Role::*, Type::*};
+        let mut ports = Vec::new();
+        let mut add = |role, names: &str, ty, combine| {
+            ports.extend(names.split(' ').map(|name| (role, Object { name: name.into(), ty, combine })));
+        };
+        if self.dialect == Dialect::Scl {
+            add(InputVariable, "A B C", Boolean, None);
+            add(OutputVariable, "o p", Boolean, None);
+        } else {
+            add(Input, "A B C", Presence, None);
+            add(Output, "O P Q R", Presence, None);
+        }
+        if self.data && self.dialect != Dialect::Scl {
+            add(Input, "X", Integer, None);
+            add(Sensor, "Y", Integer, None);
+            add(InputOutput, "Z", Integer, Some("+"));
+            add(Return, "DONE", Presence, None);
+            add(Output, "U", Integer, Some("+"));
+            add(Output, "V", Integer, None);
+            add(Output, "W", Boolean, Some("or"));
+            add(Output, "F", Double, None);
+        }
+        if self.data && self.is_sequential() {
+            add(InputVariable, "i", Integer, None);
+            add(OutputVariable, "m n", Integer, None);
+        }
+        ports
+    }
+
+    fn mixed(&mut self, scope: &Scope) -> Stmt {
+        self.feedback = self.pick(&[20, 40, 60, 80]);
         let size = self.pick(&[6, 10, 16, 24, 36]);
-        let mut body = if self.chance(50) { self.parallel(&scope, size) } else { self.stmt(&scope, size) };
+        let mut body = if self.chance(50) { self.parallel(scope, size) } else { self.stmt(scope, size) };
         if self.chance(60) {
             body = self.looped(body);
         }
         self.add_jumps(&mut body);
-        let mut relations = vec![Relation::Exclusion, Relation::Implication];
-        relations.retain(|_| !matches!(self.dialect, Dialect::Sl | Dialect::Scl) && self.chance(15));
-        let program = Program { dialect: self.dialect, data: self.data, relations, body };
-        let trace =
-            std::iter::repeat_with(|| self.instant()).filter(|each| program.allows(each)).take(INSTANTS).collect();
-        Case { program, trace }
+        body
     }
 
-    fn instant(&mut self) -> Instant {
-        let mut inputs = ports(self.dialect, self.data);
-        inputs.retain(|(role, _)| !matches!(role, Role::Output | Role::OutputVariable) && self.chance(40));
-        inputs
-            .into_iter()
-            .map(|(_, port)| (port.name, (port.ty != Type::Presence).then(|| self.literal(port.ty))))
-            .collect()
+    /// A network, which may get an input and an output for each of its wires.
+    fn networked(&mut self, ports: &mut Vec<(Role, Object)>) -> Stmt {
+        self.feedback = 0;
+        let length = self.pick(&[3, 4, 5, 6, 7, 9, 12, 17, 31, 32, 33, 40, 66]);
+        for (role, prefix, percent) in [(Role::Input, "I", 40), (Role::Output, "O", 80)] {
+            let port = |index| (role, Object { name: format!("{prefix}{index}"), ty: Type::Presence, combine: None });
+            ports.extend((0..if self.chance(percent) { length } else { 0 }).map(port));
+        }
+        let scope = Scope::of(ports);
+        let network = self.network(&scope, length);
+        if self.chance(70) {
+            return network;
+        }
+        let preempted = self.preempted(&scope, network);
+        self.looped(preempted)
+    }
+
+    /// Stretches of silent, quiet and busy instants.
+    fn trace(&mut self, program: &Program) -> Vec<Instant> {
+        let (mut trace, mut density) = (Vec::new(), 40);
+        while trace.len() < INSTANTS {
+            let mut inputs = program.ports.clone();
+            inputs.retain(|(role, _)| !matches!(role, Role::Output | Role::OutputVariable) && self.chance(density));
+            let given =
+                |(_, port): (_, Object)| (port.name, (port.ty != Type::Presence).then(|| self.literal(port.ty)));
+            trace.extend(Some(inputs.into_iter().map(given).collect()).filter(|instant| program.allows(instant)));
+            if self.chance(25) {
+                density = self.pick(&[0, 15, 40, 40, 60, 85]);
+            }
+        }
+        trace
+    }
+
+    fn seed(&mut self) -> u64 {
+        self.rng.next_u64()
+    }
+
+    /// Writes with the choices of `seed`. One seed in two like scopes gives two like statements.
+    fn replay(&mut self, seed: u64, write: impl FnOnce(&mut Self) -> Stmt) -> Stmt {
+        let rng = std::mem::replace(&mut self.rng, seeded(seed));
+        let stmt = write(self);
+        self.rng = rng;
+        stmt
     }
 
     fn below(&mut self, bound: usize) -> usize {
@@ -90,6 +190,10 @@ impl Generator {
 
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.below(items.len())].clone()
+    }
+
+    fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).for_each(|index| items.swap(index, self.below(index + 1)));
     }
 
     /// One of the objects, if there is any. The latest declared is the likeliest.
@@ -107,4 +211,8 @@ impl Generator {
     fn is_sequential(&self) -> bool {
         matches!(self.dialect, Dialect::Scest | Dialect::Scl)
     }
+}
+
+fn seeded(seed: u64) -> TestRng {
+    TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4))
 }

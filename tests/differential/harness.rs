@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use synchro_frontends::Dialect;
 use synchro_ir::Class;
 
-use crate::generate::Generator;
+use crate::generate::{Family, Generator};
 use crate::shrink::shrink;
 use crate::toolchain::errors;
 use crate::tree::Case;
@@ -53,8 +53,8 @@ fn setting(name: &str) -> Option<u64> {
 }
 
 /// The first case from a seed that has no loop or jump error. Any other error is for the property to report.
-fn well_formed(seed: u64, (dialect, data): Flavour) -> Case {
-    let mut generator = Generator::new(seed, dialect, data);
+fn well_formed(seed: u64, family: Family, (dialect, data): Flavour) -> Case {
+    let mut generator = Generator::new(seed, family, dialect, data);
     let is_kept = |case: &Case| {
         let found = catch_unwind(|| errors(&case.program)).unwrap_or_default();
         !found.iter().any(|error| matches!(error.class, Class::Loop | Class::Jump))
@@ -62,9 +62,14 @@ fn well_formed(seed: u64, (dialect, data): Flavour) -> Case {
     std::iter::repeat_with(|| generator.case()).take(100).find(is_kept).expect("some programs are well formed")
 }
 
+/// [`check_family`] on mixed programs.
+pub fn check(flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Case) -> Checked) {
+    check_family(Family::Mixed, flavours, cases, share, property);
+}
+
 /// Checks a property on `cases` programs, taking the flavours in turn. At least `share` percent of those of each
 /// flavour must exercise it.
-pub fn check(flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Case) -> Checked) {
+pub fn check_family(family: Family, flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Case) -> Checked) {
     let attempt = |case: &Case| {
         catch_unwind(AssertUnwindSafe(|| property(case))).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
@@ -76,7 +81,7 @@ pub fn check(flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Ca
     let mut failed = Vec::new();
     for seed in first..first + setting("SYNCHRO_CASES").unwrap_or(cases) {
         let flavour = (seed % flavours.len() as u64) as usize;
-        let case = well_formed(seed, flavours[flavour]);
+        let case = well_formed(seed, family, flavours[flavour]);
         tallies[flavour].1 += 1;
         match attempt(&case) {
             Ok(outcome) => tallies[flavour].0 += u64::from(outcome == Outcome::Exercised),

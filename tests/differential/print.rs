@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use synchro_frontends::Dialect;
 
-use crate::tree::{Case, Expr, Form, Object, Operator, Program, Relation, Role, Stmt, Type, ports};
+use crate::tree::{Case, Expr, Form, Object, Operator, Program, Relation, Role, Stmt, Type};
 
 impl Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -27,8 +27,8 @@ impl Display for Program {
             _ => ("module Main:", esterel(&self.body), "end module"),
         };
         writeln!(f, "{header}")?;
-        for group in ports(self.dialect, self.data).chunk_by(|(one, _), (other, _)| one == other) {
-            let signals = || group.iter().map(|(_, port)| signal(port, None)).collect::<Vec<_>>().join(", ");
+        for group in self.ports.chunk_by(|(one, _), (other, _)| one == other) {
+            let signals = || signals(group.iter().map(|(_, port)| port), None);
             match group[0].0 {
                 Role::Input => writeln!(f, "input {};", signals())?,
                 Role::Output => writeln!(f, "output {};", signals())?,
@@ -66,6 +66,10 @@ fn signal(object: &Object, initial: Option<&Expr>) -> String {
         (ty, None) => format!("{}{initial} : {}", object.name, esterel_type(ty)),
         (ty, Some(combine)) => format!("{}{initial} : combine {} with {combine}", object.name, esterel_type(ty)),
     }
+}
+
+fn signals<'a>(objects: impl IntoIterator<Item = &'a Object>, initial: Option<&Expr>) -> String {
+    objects.into_iter().map(|object| signal(object, initial)).collect::<Vec<_>>().join(", ")
 }
 
 fn expr(node: &Expr, c_style: bool) -> String {
@@ -132,7 +136,7 @@ fn esterel(stmt: &Stmt) -> String {
             format!("present {} then{}else{}end present", delay(), part(0), part(1))
         }
         Form::If => format!("if {} then{}else{}end if", value(), part(0), part(1)),
-        Form::Signal(object) => format!("signal {} in{}end signal", signal(object, stmt.exprs.first()), part(0)),
+        Form::Signal(objects) => format!("signal {} in{}end signal", signals(objects, stmt.exprs.first()), part(0)),
         Form::Variable(object) => format!("var {} in{}end var", signal(object, stmt.exprs.first()), part(0)),
         Form::Emit(name) => format!("emit {name}{}", argument()),
         Form::Sustain(name) => format!("sustain {name}{}", argument()),
@@ -167,7 +171,7 @@ fn sl(stmt: &Stmt) -> String {
         Form::Loop => format!("loop{}end", part(0)),
         Form::Repeat => format!("repeat {} times{}end", operand(), part(0)),
         Form::If => format!("when {} then{}else{}end", operand(), part(0), part(1)),
-        Form::Signal(object) => format!("signal {} in{}end", object.name, part(0)),
+        Form::Signal(objects) => format!("signal {} in{}end", signals(objects, None), part(0)),
         Form::Await => format!("wait {};\n{}", operand(), sl(&stmt.parts[0])),
         Form::Abort { .. } if stmt.parts[1].form == Form::Nothing => format!("do{}kill {}", part(0), operand()),
         Form::Abort { .. } => format!("do{}kill {} timeout{}end", part(0), operand(), part(1)),

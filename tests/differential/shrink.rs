@@ -1,42 +1,72 @@
-//! Greedy shrinking of a failing case: the program first, the inputs second.
+//! Greedy shrinking of a failing case: the statements first, then the inputs and the interface.
 //!
 //! A candidate need not be a valid program. One that is not simply does not fail in the same way.
 
-use crate::tree::{Case, Expr, Form, Operator, Stmt, Type};
+use crate::tree::{Case, Expr, Form, Operator, Program, Stmt, Type};
 
 /// A case for which `fails` holds, and for which it holds of no smaller candidate.
 pub fn shrink(mut case: Case, fails: impl Fn(&Case) -> bool) -> Case {
     loop {
         let before = case.clone();
-        for smaller in [smaller_programs, smaller_traces] {
-            // Going on from the last success avoids trying the same hopeless candidates after each one.
-            let mut tried = 0;
-            while let Some((skipped, next)) = smaller(&case).into_iter().skip(tried).enumerate().find(|(_, c)| fails(c))
-            {
-                (case, tried) = (next, tried + skipped);
-            }
+        // A trace that ends with the failure makes every later attempt cheaper.
+        case = smallest(case, shorter_traces, &fails);
+        let mut index = 0;
+        while nth(&mut case.program.body, &mut { index }).is_some() {
+            case = smallest(case, |case| smaller_bodies(case, index), &fails);
+            index += 1;
         }
+        case = smallest(case, smaller_traces, &fails);
+        case = smallest(case, smaller_interfaces, &fails);
         if case == before {
             return case;
         }
     }
 }
 
-fn smaller_programs(case: &Case) -> Vec<Case> {
-    let program = &case.program;
-    let mut programs: Vec<_> = smaller_stmts(&program.body).into_iter().map(|body| program.with_body(body)).collect();
-    for relations in without_one(&program.relations) {
-        programs.push(crate::tree::Program { relations, ..program.clone() });
+fn smallest(mut case: Case, smaller: impl Fn(&Case) -> Vec<Case>, fails: impl Fn(&Case) -> bool) -> Case {
+    // Going on from the last success avoids trying the same hopeless candidates after each one.
+    let mut tried = 0;
+    while let Some((skipped, next)) = smaller(&case).into_iter().skip(tried).enumerate().find(|(_, it)| fails(it)) {
+        (case, tried) = (next, tried + skipped);
     }
-    programs.into_iter().map(|program| Case { program, trace: case.trace.clone() }).collect()
+    case
+}
+
+/// The statement that comes after so many others, each before its parts.
+fn nth<'a>(stmt: &'a mut Stmt, others: &mut usize) -> Option<&'a mut Stmt> {
+    let Some(fewer) = others.checked_sub(1) else { return Some(stmt) };
+    *others = fewer;
+    stmt.parts.iter_mut().find_map(|part| nth(part, others))
+}
+
+fn smaller_bodies(case: &Case, index: usize) -> Vec<Case> {
+    let mut case = case.clone();
+    let smaller = nth(&mut case.program.body, &mut { index }).map_or(Vec::new(), |stmt| smaller_stmts(stmt));
+    let with = |stmt| {
+        *nth(&mut case.program.body, &mut { index }).expect("only later statements have changed") = stmt;
+        case.clone()
+    };
+    smaller.into_iter().map(with).collect()
+}
+
+fn shorter_traces(case: &Case) -> Vec<Case> {
+    (0..case.trace.len()).map(|length| Case { trace: case.trace[..length].to_vec(), ..case.clone() }).collect()
 }
 
 fn smaller_traces(case: &Case) -> Vec<Case> {
-    let mut traces: Vec<_> = (0..case.trace.len()).map(|length| case.trace[..length].to_vec()).collect();
-    traces.extend(without_one(&case.trace));
+    let mut traces = without_one(&case.trace);
     traces.extend(with_one_smaller(&case.trace, |instant| without_one(instant)));
     traces.retain(|trace| trace.iter().all(|instant| case.program.allows(instant)));
     traces.into_iter().map(|trace| Case { program: case.program.clone(), trace }).collect()
+}
+
+fn smaller_interfaces(Case { program, trace }: &Case) -> Vec<Case> {
+    let looser = without_one(&program.relations).into_iter().map(|relations| Program { relations, ..program.clone() });
+    let narrower = without_one(&program.ports).into_iter().map(|ports| Program { ports, ..program.clone() });
+    let takes_the_trace = |program: &Program| {
+        trace.iter().flatten().all(|(input, _)| program.ports.iter().any(|(_, port)| port.name == *input))
+    };
+    looser.chain(narrower).filter(takes_the_trace).map(|program| Case { program, trace: trace.clone() }).collect()
 }
 
 fn without_one<T: Clone>(items: &[T]) -> Vec<Vec<T>> {
@@ -50,6 +80,7 @@ fn with_one_smaller<T: Clone>(items: &[T], smaller: impl Fn(&T) -> Vec<T>) -> Ve
         .collect()
 }
 
+/// What could stand for a statement. Its parts are not shrunk here.
 fn smaller_stmts(stmt: &Stmt) -> Vec<Stmt> {
     let mut found = match stmt.form {
         Form::Nothing => return Vec::new(),
@@ -58,7 +89,7 @@ fn smaller_stmts(stmt: &Stmt) -> Vec<Stmt> {
     };
     let with = |exprs: Vec<Expr>, parts: Vec<Stmt>| Stmt::new(stmt.form.clone(), exprs, parts);
     found.extend(stmt.parts.iter().cloned());
-    match stmt.form {
+    match &stmt.form {
         Form::Sequence | Form::Parallel if stmt.parts.len() > 2 => {
             found.extend(without_one(&stmt.parts).into_iter().map(|parts| with(Vec::new(), parts)));
         }
@@ -68,12 +99,16 @@ fn smaller_stmts(stmt: &Stmt) -> Vec<Stmt> {
             found.extend(cases.map(|(delays, handlers)| with(delays, [body, &handlers].concat())));
         }
         Form::Trap(_) if stmt.parts.len() > 1 => found.push(with(Vec::new(), stmt.parts[..1].to_vec())),
+        Form::Signal(signals) if signals.len() > 1 => {
+            found.extend(
+                without_one(signals).into_iter().map(|fewer| Stmt { form: Form::Signal(fewer), ..stmt.clone() }),
+            );
+        }
         Form::Signal(_) | Form::Variable(_) if !stmt.exprs.is_empty() => {
             found.push(with(Vec::new(), stmt.parts.clone()))
         }
         _ => {}
     }
-    found.extend(with_one_smaller(&stmt.parts, smaller_stmts).into_iter().map(|parts| with(stmt.exprs.clone(), parts)));
     found.extend(with_one_smaller(&stmt.exprs, smaller_exprs).into_iter().map(|exprs| with(exprs, stmt.parts.clone())));
     found
 }

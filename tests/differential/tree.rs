@@ -36,6 +36,10 @@ impl Expr {
         Self { ty, operator: Operator::Atom(text.to_string()), operands: Vec::new() }
     }
 
+    pub fn signal(name: impl ToString) -> Self {
+        Self::atom(Type::Presence, name)
+    }
+
     pub fn new(ty: Type, operator: Operator, operands: impl Into<Vec<Expr>>) -> Self {
         Self { ty, operator, operands: operands.into() }
     }
@@ -69,8 +73,8 @@ pub enum Form {
     Repeat,
     /// Either kind of condition; two branches.
     If,
-    /// An optional initial value; the body.
-    Signal(Object),
+    /// An optional initial value for each; the body.
+    Signal(Vec<Object>),
     /// An optional initial value; the body.
     Variable(Object),
     Emit(String),
@@ -113,6 +117,14 @@ impl Stmt {
         Self::new(Form::Sequence, [], parts)
     }
 
+    pub fn parallel(parts: impl Into<Vec<Stmt>>) -> Self {
+        Self::new(Form::Parallel, [], parts)
+    }
+
+    pub fn branch(condition: Expr, then: Stmt, otherwise: Stmt) -> Self {
+        Self::new(Form::If, [condition], [then, otherwise])
+    }
+
     /// Whether this statement or one inside it has such a form.
     pub fn has(&self, wanted: &impl Fn(&Form) -> bool) -> bool {
         wanted(&self.form) || self.parts.iter().any(|part| part.has(wanted))
@@ -137,14 +149,13 @@ pub enum Relation {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     pub dialect: Dialect,
-    /// Whether it has data, and the valued ports.
-    pub data: bool,
+    pub ports: Vec<(Role, Object)>,
     pub relations: Vec<Relation>,
     pub body: Stmt,
 }
 
 /// What is behind a port.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
     Input,
     Output,
@@ -153,37 +164,6 @@ pub enum Role {
     Return,
     InputVariable,
     OutputVariable,
-}
-
-/// The interface that all programs of one dialect share.
-pub fn ports(dialect: Dialect, data: bool) -> Vec<(Role, Object)> {
-    use {Role::*, Type::*};
-    let mut ports = Vec::new();
-    let mut add = |role, names: &str, ty, combine| {
-        ports.extend(names.split(' ').map(|name| (role, Object { name: name.into(), ty, combine })));
-    };
-    if dialect == Dialect::Scl {
-        add(InputVariable, "A B C", Boolean, None);
-        add(OutputVariable, "o p", Boolean, None);
-    } else {
-        add(Input, "A B C", Presence, None);
-        add(Output, "O P Q R", Presence, None);
-    }
-    if data && dialect != Dialect::Scl {
-        add(Input, "X", Integer, None);
-        add(Sensor, "Y", Integer, None);
-        add(InputOutput, "Z", Integer, Some("+"));
-        add(Return, "DONE", Presence, None);
-        add(Output, "U", Integer, Some("+"));
-        add(Output, "V", Integer, None);
-        add(Output, "W", Boolean, Some("or"));
-        add(Output, "F", Double, None);
-    }
-    if data && matches!(dialect, Dialect::Scest | Dialect::Scl) {
-        add(InputVariable, "i", Integer, None);
-        add(OutputVariable, "m n", Integer, None);
-    }
-    ports
 }
 
 /// The inputs of one instant, each with the text of its value unless it is pure.
@@ -207,6 +187,6 @@ impl Program {
     }
 
     pub fn with_body(&self, body: Stmt) -> Self {
-        Self { body, relations: self.relations.clone(), ..*self }
+        Self { body, ports: self.ports.clone(), relations: self.relations.clone(), ..*self }
     }
 }

@@ -49,9 +49,9 @@ impl Generator {
         let signals = if self.chance(self.feedback) { &scope.signals } else { &scope.inputs };
         let name = self.object(signals, |_| true).expect("there are ports").name;
         match self.below(100) {
-            0..15 if !sl => Expr::atom(Type::Presence, previous(&name)),
-            15..17 if !sl => Expr::atom(Type::Presence, "tick"),
-            _ => Expr::atom(Type::Presence, name),
+            0..15 if !sl => Expr::signal(previous(&name)),
+            15..17 if !sl => Expr::signal("tick"),
+            _ => Expr::signal(name),
         }
     }
 

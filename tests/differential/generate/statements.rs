@@ -35,20 +35,29 @@ impl Generator {
             59..66 if !scl => self.local_signal(scope, size),
             66..72 if self.data => self.local_variable(scope, size),
             72..82 if esterel => self.trap(scope, size),
-            82..90 if !scl => {
-                let (body, weak) = (self.stmt(scope, size - 1), self.chance(50));
-                let (delays, handlers) = self.cases(scope);
-                Stmt::new(Form::Abort { weak }, delays, [vec![body], handlers].concat())
+            82..95 if !scl => {
+                let body = self.stmt(scope, size - 1);
+                self.preempted(scope, body)
             }
-            90..93 if esterel => Stmt::new(Form::Suspend, [self.delay(scope, 25, 0)], [self.stmt(scope, size - 1)]),
-            93..95 if esterel => Stmt::new(Form::Every, [self.delay(scope, 30, 15)], [self.stmt(scope, size - 1)]),
-            95..96 if esterel => Stmt::new(Form::Each, [self.delay(scope, 0, 15)], [self.stmt(scope, size - 1)]),
+            95..96 if !scl => self.network(scope, (size / 4).clamp(2, 4)),
             96..98 if !scl => {
                 let body = self.stmt(scope, size - 1);
                 Stmt::new(Form::Repeat, [self.count(scope)], self.looped(body).parts)
             }
             98.. if !scl => self.cycle(scope, size),
             _ => self.stmt(scope, size),
+        }
+    }
+
+    pub(super) fn preempted(&mut self, scope: &Scope, body: Stmt) -> Stmt {
+        match self.below(if self.dialect == Dialect::Sl { 8 } else { 14 }) {
+            0..8 => {
+                let (weak, (delays, handlers)) = (self.chance(50), self.cases(scope));
+                Stmt::new(Form::Abort { weak }, delays, [vec![body], handlers].concat())
+            }
+            8..11 => Stmt::new(Form::Suspend, [self.delay(scope, 25, 10)], [body]),
+            11..13 => Stmt::new(Form::Every, [self.delay(scope, 30, 15)], [body]),
+            _ => Stmt::new(Form::Each, [self.delay(scope, 0, 15)], [body]),
         }
     }
 
@@ -134,7 +143,7 @@ impl Generator {
             let branch = self.stmt(inner, size);
             if self.chance(20) { self.looped(branch) } else { branch }
         };
-        Stmt::new(Form::Parallel, [], scopes.iter().zip(sizes).map(branch).collect::<Vec<_>>())
+        Stmt::parallel(scopes.iter().zip(sizes).map(branch).collect::<Vec<_>>())
     }
 
     /// A loop around the body, with a pause at some place if it needs one.
@@ -148,7 +157,7 @@ impl Generator {
         Stmt::new(Form::Loop, [], [body])
     }
 
-    fn beside(&mut self, one: Stmt, other: Stmt) -> Stmt {
+    pub(super) fn beside(&mut self, one: Stmt, other: Stmt) -> Stmt {
         Stmt::sequence(if self.chance(50) { [one, other] } else { [other, one] })
     }
 
@@ -184,12 +193,12 @@ impl Generator {
             } else {
                 signal.name.clone()
             };
-            let test = Stmt::new(Form::If, [Expr::atom(Type::Presence, name)], report);
+            let test = Stmt::new(Form::If, [Expr::signal(name)], report);
             let value = (ty != Type::Presence).then(|| self.value(scope, ty, 1));
             let emit = Stmt::new(Form::Emit(signal.name.clone()), Vec::from_iter(value), []);
-            body = Stmt::new(Form::Parallel, [], [test, Stmt::sequence([body, emit])]);
+            body = Stmt::parallel([test, Stmt::sequence([body, emit])]);
         }
-        Stmt::new(Form::Signal(signal), Vec::from_iter(initial), [body])
+        Stmt::new(Form::Signal(vec![signal]), Vec::from_iter(initial), [body])
     }
 
     fn local_variable(&mut self, scope: &Scope, size: usize) -> Stmt {
@@ -231,7 +240,7 @@ impl Generator {
         let [first, second] = [(&one, &other), (&other, &one)].map(|(tested, emitted)| {
             let mut branches = [Stmt::leaf(Form::Emit(emitted.clone())), Stmt::leaf(Form::Nothing)];
             branches.rotate_left(self.below(2));
-            let link = Stmt::new(Form::If, [Expr::atom(Type::Presence, tested)], branches);
+            let link = Stmt::new(Form::If, [Expr::signal(tested)], branches);
             let filler = self.stmt(scope, size / 2);
             self.beside(link, filler)
         });
@@ -241,12 +250,12 @@ impl Generator {
             _ if self.data => Stmt::sequence([first, second]),
             _ => {
                 let [a, b] = [first, second].map(|body| {
-                    let input = Expr::atom(Type::Presence, self.pick(&["A", "B"]));
+                    let input = Expr::signal(self.pick(&["A", "B"]));
                     let mut branches = [body, Stmt::leaf(Form::Nothing)];
                     branches.rotate_left(self.below(2));
                     Stmt::new(Form::If, [input], branches)
                 });
-                Stmt::new(Form::Parallel, [], [a, b])
+                Stmt::parallel([a, b])
             }
         }
     }
