@@ -28,6 +28,11 @@ impl Error {
         self.diagnostics.first().map_or("", Diagnostic::message).to_owned()
     }
 
+    /// The class of the first diagnostic.
+    pub(crate) fn class(&self) -> Class {
+        self.diagnostics[0].inner.class
+    }
+
     pub(crate) fn new(sources: &Arc<Sources>, errors: impl IntoIterator<Item = synchro_ir::Diagnostic>) -> Self {
         Self { diagnostics: errors.into_iter().map(|error| Diagnostic::new(sources, error)).collect() }
     }

@@ -9,7 +9,7 @@ use synchro_ir::host::Host;
 use synchro_ir::interface::{InputId, Interface, OutputId};
 use synchro_ir::step::Fault;
 use synchro_ir::{Class, Sources};
-use synchro_runtime::trace::{Instant, Reaction, closest};
+use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine as _, Status};
 
 use crate::pipeline::Program;
@@ -117,11 +117,8 @@ impl Machine {
 
     fn find<Id: Copy>(&self, ports: &HashMap<String, Id>, name: &str, role: &str) -> Result<Id, Error> {
         ports.get(name).copied().ok_or_else(|| {
-            let mut error = synchro_ir::Diagnostic::error(Class::Name, format!("`{name}` is not an {role}"));
-            error.helps.extend(
-                closest(name, ports.keys().map(String::as_str)).map(|other| format!("did you mean `{other}`?")),
-            );
-            Error::new(&self.sources, [error])
+            let error = synchro_ir::Diagnostic::error(Class::Name, format!("`{name}` is not an {role}"));
+            Error::new(&self.sources, [error.suggest(name, ports.keys().map(String::as_str))])
         })
     }
 

@@ -128,4 +128,22 @@ impl Diagnostic {
         self.helps.push(help.into());
         self
     }
+
+    /// Adds a "did you mean" if one of the `known` names is close to the `wrong` one.
+    #[must_use]
+    pub fn suggest<'a>(mut self, wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        self.helps.extend(closest(wrong, known).map(|name| format!("did you mean `{name}`?")));
+        self
+    }
+}
+
+/// The `known` name that the `wrong` one most likely misspells, if one is close. The work is bounded.
+pub fn closest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST_NAME: usize = 64;
+    const MOST_NAMES: usize = 2000;
+    let (lower, tolerance) = (wrong.to_ascii_lowercase(), wrong.len() / 3);
+    let is_near = |name: &&str| name.len() <= LONGEST_NAME && name.len().abs_diff(wrong.len()) <= tolerance;
+    let names = known.into_iter().take(MOST_NAMES).filter(is_near).filter(|name| *name != wrong);
+    let distances = names.map(|name| (strsim::osa_distance(&lower, &name.to_ascii_lowercase()), name));
+    distances.filter(|&(distance, _)| distance <= tolerance).min().map(|(_, name)| name)
 }

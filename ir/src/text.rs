@@ -1,4 +1,4 @@
-//! What the printers of all levels share: unique names, indentation and DOT strings.
+//! What printers and messages share: unique names, indentation, lists, plurals and DOT strings.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::{self, Write};
@@ -69,6 +69,11 @@ where
         let mut items = items.clone().into_iter().enumerate();
         items.try_for_each(|(index, item)| write!(f, "{}{item}", if index == 0 { "" } else { separator }))
     })
+}
+
+/// "1 signal" or "2 signals".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

@@ -8,11 +8,10 @@ use serde_json::{Map, Value, json};
 use synchro_ir::data::Literal;
 use synchro_ir::interface::Interface;
 use synchro_ir::step::Step;
-use synchro_ir::text::DotString;
+use synchro_ir::text::{DotString, counted};
 use synchro_ir::{Class, Diagnostic};
 use synchro_passes::automaton::{Automaton, Conjunction, Limit, State, Transition};
 use synchro_passes::model::Budget;
-use synchro_runtime::trace::closest;
 
 use super::console::Console;
 use super::options::{self, ProgramArgs};
@@ -66,9 +65,8 @@ impl Args {
         let ports = || interface.inputs.values().chain(interface.outputs.values()).map(|port| &*port.name);
         let keep: Option<Vec<&str>> = self.keep.as_ref().map(|names| names.iter().map(String::as_str).collect());
         if let Some(name) = keep.iter().flatten().find(|name| !ports().any(|port| port == **name)) {
-            let mut error = Diagnostic::error(Class::Name, format!("`{name}` is no signal of `{}`", interface.name));
-            error.helps.extend(closest(name, ports()).map(|meant| format!("did you mean `{meant}`?")));
-            return Err(error);
+            let message = format!("`{name}` is no signal of `{}`", interface.name);
+            return Err(Diagnostic::error(Class::Name, message).suggest(name, ports()));
         }
         let limit = |message: String, help: &str| Diagnostic::error(Class::Limit, message).help(help);
         match Automaton::new(step, keep.as_deref(), self.max_states, budget) {
@@ -159,9 +157,8 @@ impl Printer<'_> {
     }
 
     fn text(&self) -> String {
-        let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let (states, transitions) =
-            (count(self.automaton.states.len(), "state"), count(self.automaton.transitions.len(), "transition"));
+        let states = counted(self.automaton.states.len(), "state");
+        let transitions = counted(self.automaton.transitions.len(), "transition");
         let mut text = format!("{}: {states}, {transitions}\n", self.interface.name);
         for (number, state, transitions) in self.by_state() {
             text += &match state {

@@ -8,7 +8,7 @@ use clap::{ValueEnum, ValueHint};
 use serde_json::json;
 use synchro_backends::jit::Replay;
 use synchro_ir::Class;
-use synchro_runtime::trace::{self, Event, Reader};
+use synchro_runtime::trace::{self, Reader};
 
 use super::console::Console;
 use super::input::Input;
@@ -100,10 +100,8 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
 
 /// The whole trace, with `None` for a reset. It has at least one instant.
 fn events(program: &Program, input: &Input) -> Result<Vec<Option<trace::Instant>>> {
-    let (mut reader, mut events) = (Reader::new(input.open()?, &program.kernel.interface), Vec::new());
-    while let Some(event) = reader.read().map_err(|error| input.failure(program, error))? {
-        events.push((event == Event::Instant).then(|| reader.instant().clone()));
-    }
+    let events = Reader::new(input.open()?, &program.kernel.interface).read_all();
+    let events = events.map_err(|error| input.failure(program, error))?;
     if events.iter().all(Option::is_none) {
         let message = format!("`{}` has no instant, so there is nothing to time", input.name());
         bail!(program.error([synchro_ir::Diagnostic::error(Class::Trace, message)]));

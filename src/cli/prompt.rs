@@ -14,7 +14,7 @@ use rustyline::{CompletionType, Config, Context, Editor};
 use synchro_backends::interp::Interpreter;
 use synchro_ir::interface::{Interface, Port};
 use synchro_runtime::Machine;
-use synchro_runtime::trace::{Event, Format, Instant, Reaction, Reader, TraceError, Writer};
+use synchro_runtime::trace::{Format, Reaction, Reader, TraceError, Writer};
 
 use super::console::Console;
 use super::options::{Backend, MachineArgs};
@@ -137,20 +137,11 @@ fn greeting(program: &Program) -> String {
     format!("inputs:  {inputs}\noutputs: {outputs}\nType the inputs of an instant, or `! help`.\n")
 }
 
-/// The instants of a line, with `None` for a reset.
-fn events(line: &str, interface: &Interface) -> Result<Vec<Option<Instant>>, TraceError> {
-    let line = if line.trim().is_empty() { ";" } else { line };
-    let (mut reader, mut events) = (Reader::new(line.as_bytes(), interface), Vec::new());
-    while let Some(event) = reader.read()? {
-        events.push((event == Event::Instant).then(|| reader.instant().clone()));
-    }
-    Ok(events)
-}
-
 impl Session<'_> {
     fn run(&mut self, line: &str) -> Result<()> {
         let (sources, interface) = (&self.program.sources, &self.program.kernel.interface);
-        let events = events(line, interface).unwrap_or_else(|error| {
+        let line = if line.trim().is_empty() { ";" } else { line };
+        let events = Reader::new(line.as_bytes(), interface).read_all().unwrap_or_else(|error| {
             match error {
                 TraceError::Mistake(mistake) => {
                     self.console.report(&[Diagnostic::mistake(sources, "<prompt>", *mistake)])

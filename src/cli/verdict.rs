@@ -8,6 +8,7 @@ use serde_json::json;
 use synchro_backends::jit::Jit;
 use synchro_ir::interface::{Interface, Port};
 use synchro_ir::step::{Fault, Step};
+use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic};
 use synchro_runtime::trace::{Instant, Reaction, inputs_text, outputs_text, trace_text};
 use synchro_runtime::{Machine, Status, Value};
@@ -112,7 +113,7 @@ pub(super) fn item(port: &Port, value: Option<&Value>) -> String {
 }
 
 pub(super) fn instants(count: usize) -> String {
-    format!("{count} instant{}", if count == 1 { "" } else { "s" })
+    counted(count, "instant")
 }
 
 fn quoted(names: &[String], separator: &str) -> String {

@@ -45,9 +45,9 @@ pub(crate) struct Accepted {
 
 impl Verdict {
     fn refused(refusal: Refusal) -> Self {
-        match refusal.error.diagnostics()[0].class() {
-            class if class == Class::Inexpressible.name() => Self::Inexpressible(refusal.error),
-            class if class == Class::Limit.name() => Self::Unknown(refusal.error),
+        match refusal.error.class() {
+            Class::Inexpressible => Self::Inexpressible(refusal.error),
+            Class::Limit => Self::Unknown(refusal.error),
             _ => Self::Rejected(refusal),
         }
     }

@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
-use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::interface::{InputId, Interface, OutputId, Port};
 use synchro_ir::{Class, Diagnostic};
 use synchro_passes::model::{Budget, Circuit, Data, Lit, Outcome, Ports, Progress, Trace, Wire};
-use synchro_runtime::trace::{Instant, closest};
+use synchro_runtime::trace::Instant;
 
 use super::{Bench, Subject};
 use crate::pipeline;
@@ -111,19 +110,14 @@ impl<'a> Names<'a> {
     }
 
     fn missing(&self, name: &str, message: String) -> Diagnostic {
-        let error = Diagnostic::error(Class::Name, message);
-        match closest(name, self.0.keys().copied()) {
-            Some(meant) => error.help(format!("did you mean `{meant}`?")),
-            None => error,
-        }
+        Diagnostic::error(Class::Name, message).suggest(name, self.0.keys().copied())
     }
 }
 
 fn same_type(ports: [(Subject, &Port); 2]) -> Result<(), Diagnostic> {
     let types = ports.map(|(subject, port)| match port.ty {
         None => "pure".into(),
-        Some(Type::Host(ty)) => format!("of type `{}`", subject.step.frame.host.types[ty].name),
-        Some(ty) => format!("of type `{ty:?}`").to_lowercase(),
+        Some(ty) => format!("of type `{}`", subject.step.frame.host.type_name(ty)),
     });
     if types[0] == types[1] {
         return Ok(());

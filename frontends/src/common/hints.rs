@@ -3,7 +3,6 @@
 use synchro_ir::{Diagnostic, FileId, Span};
 
 use super::nesting::innermost_open;
-use super::report::suggest;
 use crate::Dialect::{self, Catch, Scest, Scl, Sl};
 
 const ESTEREL_FAMILY: &[Dialect] = &[Dialect::Esterel, Catch, Scest];
@@ -132,7 +131,7 @@ impl Place<'_> {
                 "(" => error.help(format!("a procedure is called with `call {word}(variables)(values)`")),
                 _ => error.label(Span::new(self.file, end - word.len()..end), "no keyword, so it starts an assignment"),
             };
-            return suggest(error, word, STATEMENT_WORDS.split(' ').chain(DECLARATION_WORDS.split(' ')));
+            return error.suggest(word, STATEMENT_WORDS.split(' ').chain(DECLARATION_WORDS.split(' ')));
         }
         let error = self.point_at_open_statement(error);
         match is_esterel.then(|| self.esterel_slip()).flatten() {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use synchro_ir::{Class, Diagnostic};
 
-use super::report::{Report, suggest};
+use super::report::Report;
 use super::{Name, alternatives};
 use crate::limits::MAX_EXPANDED_TOKENS;
 
@@ -59,7 +59,7 @@ impl<'s> Modules<'s> {
         if let Some(wanted) = wanted {
             return self.find(wanted).ok_or_else(|| {
                 let error = Diagnostic::error(Class::Name, format!("there is no module `{wanted}`"));
-                suggest(error, wanted, outlines.iter().map(|outline| outline.name.text)).into()
+                error.suggest(wanted, outlines.iter().map(|outline| outline.name.text)).into()
             });
         }
         let mut is_candidate: Vec<bool> = outlines.iter().map(|outline| outline.marked_main).collect();

@@ -6,9 +6,6 @@ use super::Name;
 use super::scope::{Block, Scope};
 use crate::limits::MAX_ERRORS;
 
-/// How much text one "did you mean" compares at most: the longest name, and the number of names.
-const SUGGESTION_BUDGET: (usize, usize) = (64, 2000);
-
 #[derive(Default)]
 pub struct Report {
     errors: Vec<Diagnostic>,
@@ -42,7 +39,7 @@ impl Report {
     pub fn unknown<'a>(&mut self, class: Class, kind: &str, name: Name, known: impl Iterator<Item = &'a str>) {
         let message = format!("unknown {kind} `{}`", name.text);
         if self.is_wanted(&message, Some(name.span)) {
-            self.errors.push(suggest(Diagnostic::error(class, message).label(name.span, ""), name.text, known));
+            self.errors.push(Diagnostic::error(class, message).label(name.span, "").suggest(name.text, known));
         }
     }
 
@@ -77,20 +74,4 @@ impl Report {
 
 fn primary(error: &Diagnostic) -> Option<Span> {
     error.labels.first().map(|label| label.span)
-}
-
-/// Adds a "did you mean" if one of the `known` names is close to the `wrong` one.
-pub fn suggest<'a>(error: Diagnostic, wrong: &str, known: impl Iterator<Item = &'a str>) -> Diagnostic {
-    let (longest, most) = SUGGESTION_BUDGET;
-    let (lower, tolerance) = (wrong.to_ascii_lowercase(), wrong.len() / 3);
-    let closest = known
-        .take(most)
-        .filter(|name| *name != wrong && name.len() <= longest && name.len().abs_diff(wrong.len()) <= tolerance)
-        .map(|name| (strsim::osa_distance(&lower, &name.to_ascii_lowercase()), name))
-        .filter(|&(distance, _)| distance <= tolerance)
-        .min();
-    match closest {
-        Some((_, name)) => error.help(format!("did you mean `{name}`?")),
-        None => error,
-    }
 }

@@ -13,15 +13,16 @@ use synchro_ir::kernel::{
     Declaration, Delay, Discipline, Expr, ExprKind, Object, Origin, Program, SignalExpr, SignalId, StmtId, StmtKind,
     Strength, Test, Trigger,
 };
+use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic, Sources, Span, deep};
 
 use crate::Dialect;
 use crate::common::builder::{Builder, Direction, literal};
 use crate::common::modules::{Modules, Outline};
+use crate::common::parse_files;
 use crate::common::report::Report;
 use crate::common::scope::{Block, Scope};
 use crate::common::tree::{self, Tree};
-use crate::common::{counted, parse_files};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "common/tokens.pest"]

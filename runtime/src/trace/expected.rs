@@ -5,6 +5,7 @@
 use std::io::Read;
 
 use synchro_ir::interface::{Interface, OutputId};
+use synchro_ir::text::counted;
 
 use super::item::Ports;
 use super::scanner::{Excerpt, Mistake, Scanner, TraceError};
@@ -53,8 +54,8 @@ impl Test {
         let comments = reader.scanner.answers.take().unwrap_or_default();
         let culprit = if comments.len() < instants.len() { unanswered } else { comments.get(instants.len()).cloned() };
         if let Some(excerpt) = culprit {
-            let (instants, comments) = (instants.len(), comments.len());
-            let message = format!("the trace has {instants} instant(s) and {comments} `% Output:` comment(s)");
+            let instants = counted(instants.len(), "instant");
+            let message = format!("the trace has {instants} and {}", counted(comments.len(), "`% Output:` comment"));
             let help = "give each instant one comment; `synchro run --format eso` writes them";
             return Err(Mistake::new(excerpt, message).help(help).into());
         }

@@ -5,10 +5,10 @@ use std::str::FromStr;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
+use synchro_ir::diagnostic::closest;
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::interface::Port;
 
-use super::closest;
 use super::scanner::{Bytes, Mistake, Scanner, TraceError};
 use crate::Value;
 

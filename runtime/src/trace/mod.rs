@@ -140,10 +140,3 @@ impl Reaction {
 fn place<Id: Copy + Ord>(values: &[(Id, Value)], port: Id) -> Result<usize, usize> {
     values.binary_search_by_key(&port, |(other, _)| *other)
 }
-
-/// The candidate that `name` most likely misspells, if one is close.
-pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let name = name.chars().take(100).collect::<String>().to_lowercase();
-    let distances = candidates.into_iter().map(|other| (strsim::osa_distance(&name, &other.to_lowercase()), other));
-    distances.filter(|&(distance, _)| distance <= name.len() / 3).min().map(|(_, other)| other)
-}

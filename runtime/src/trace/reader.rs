@@ -3,11 +3,12 @@
 use std::io::Read;
 
 use synchro_ir::data::{BinaryOp, Combine};
+use synchro_ir::diagnostic::closest;
 use synchro_ir::interface::{InputId, Interface};
 
+use super::Instant;
 use super::item::{Item, Ports};
 use super::scanner::{Bytes, Excerpt, Mistake, Scanner, TraceError};
-use super::{Instant, closest};
 use crate::Value;
 
 /// The commands of Esterel's simulator that change no reaction.
@@ -54,6 +55,15 @@ impl<'a, R: Read> Reader<'a, R> {
     pub fn read(&mut self) -> Result<Option<Event>, TraceError> {
         let event = self.event();
         self.scanner.finish(event)
+    }
+
+    /// All the remaining instants, with `None` for a reset.
+    pub fn read_all(mut self) -> Result<Vec<Option<Instant>>, TraceError> {
+        let mut events = Vec::new();
+        while let Some(event) = self.read()? {
+            events.push((event == Event::Instant).then(|| self.instant.clone()));
+        }
+        Ok(events)
     }
 
     /// The instant that was just read.

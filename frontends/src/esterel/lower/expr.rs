@@ -3,13 +3,14 @@
 use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::interface::PortKind;
 use synchro_ir::kernel::{Expr, ExprKind, VariableId};
+use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic, Span, deep};
 
 use super::data::{Operation, agree};
 use super::{Lowerer, Source, unknown_type};
 use crate::Dialect;
+use crate::common::Name;
 use crate::common::builder::{binary, literal};
-use crate::common::{Name, counted};
 use crate::esterel::ast;
 use crate::limits::{self, MAX_COPIED_STRING_BYTES};
 

@@ -10,7 +10,7 @@ use super::data::built_in_type;
 use super::signals::TICK;
 use super::{Lowerer, Names, SignalName};
 use crate::common::Name;
-use crate::common::report::{Report, suggest};
+use crate::common::report::Report;
 use crate::common::scope::Scope;
 use crate::esterel::ast::{Actual, Declaration, Module, Renaming};
 
@@ -42,7 +42,7 @@ impl Caller<'_, '_> {
             let (name, kind) = (formal.text, if is_variable { "variable" } else { "signal" });
             let message = format!("module `{}` needs a {kind} `{name}`, and there is none here", self.module.text);
             let error = Diagnostic::error(Class::Name, message).label(self.module.span, "");
-            let error = suggest(error.label(formal.span, "declared here"), name, self.names.signals.names());
+            let error = error.label(formal.span, "declared here").suggest(name, self.names.signals.names());
             report.add(error.help(format!("declare it, or give another with `[signal Other / {name}]`")));
         }
         binding
@@ -150,7 +150,7 @@ impl<'s> Lowerer<'_, 's> {
                 (None, Some(module)) => {
                     let error = error(format!("module `{}` has no {kind} `{name}`", module.outline.name.text));
                     let known = declared().filter(|&(other, _)| other == kind).map(|(_, name)| name);
-                    suggest(error, name, known).note("a renaming reads `caller's name / submodule's name`")
+                    error.suggest(name, known).note("a renaming reads `caller's name / submodule's name`")
                 }
                 _ => continue,
             };
