@@ -1,14 +1,14 @@
-//! Builds C together with the user's files, loads the result, and tells failures in the program's terms.
+//! Builds C together with the user's files, and loads the result.
 #![expect(unsafe_code, reason = "this is the loader")]
 
-use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use synchro_ir::host::Host;
-use synchro_ir::{Class, Diagnostic, Sources, Span};
+use synchro_ir::{Class, Diagnostic, Sources};
 
+use super::failure::{Blame, first_need};
 use super::{Usage, c_text};
 
 /// Marks the functions that [`SharedObject::function`] finds.
@@ -30,9 +30,6 @@ const LENIENT_FLAGS: [&str; 6] = [
 ];
 const LINK_FLAGS: &str =
     if cfg!(target_vendor = "apple") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections,-Bsymbolic,-z,defs" };
-
-/// How many lines of the compiler's output a diagnostic shows.
-const SHOWN_LINES: usize = 20;
 
 /// Where the user's C is, apart from the host header beside the main source.
 #[derive(Clone, Debug, Default)]
@@ -70,12 +67,6 @@ fn main_folder(host: &Host, sources: &Sources) -> PathBuf {
     folder.filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref()).into()
 }
 
-/// A declaration to blame for the need of host code.
-fn first_need(host: &Host, usage: &Usage) -> Option<(Span, String)> {
-    let types = usage.types.iter().map(|&ty| (host.types[ty].span, format!("the type `{}`", host.types[ty].name)));
-    types.chain(usage.services.iter().map(|service| (service.span(host), service.describe(host)))).next()
-}
-
 /// Compiled C, loaded into this process until it is dropped.
 pub struct SharedObject {
     library: libloading::Library,
@@ -90,21 +81,21 @@ impl SharedObject {
         sources: &Sources,
         files: &HostFiles,
     ) -> Result<Self, Vec<Diagnostic>> {
-        let build = Build { host, usage, sources, files };
+        let blame = Blame { host, usage, sources };
         if let Some(missing) = files.files.iter().find(|file| !file.is_file()) {
-            return Err(vec![build.error(format!("cannot find the host file `{}`", missing.display()))]);
+            return Err(vec![blame.error(format!("cannot find the host file `{}`", missing.display()))]);
         }
-        let unwritable = |error| vec![build.error(format!("cannot write C to a temporary folder: {error}"))];
+        let unwritable = |error| vec![blame.error(format!("cannot write C to a temporary folder: {error}"))];
         let folder = tempfile::Builder::new().prefix("synchro-").tempdir().map_err(unwritable)?;
         let (source, object) = (folder.path().join("generated.c"), folder.path().join("generated.so"));
         std::fs::write(&source, [EXPORT, text].concat()).map_err(unwritable)?;
-        build.compile(&source, &object)?;
+        compile(&source, &object, files, &blame)?;
         // SAFETY: loading runs the initialisers of the user's C, and to run that C is what the caller asks for.
         match unsafe { libloading::Library::new(&object) } {
             Ok(library) => Ok(Self { library }),
             Err(error) => {
                 let cause = std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
-                Err(vec![build.error("cannot load the compiled C".into()).note(cause)])
+                Err(vec![blame.error("cannot load the compiled C".into()).note(cause)])
             }
         }
     }
@@ -130,117 +121,27 @@ pub fn flush_output() {
     unsafe { fflush(std::ptr::null_mut()) };
 }
 
-struct Build<'a> {
-    host: &'a Host,
-    usage: &'a Usage,
-    sources: &'a Sources,
-    files: &'a HostFiles,
-}
-
-impl Build<'_> {
-    fn error(&self, message: String) -> Diagnostic {
-        let error = Diagnostic::error(Class::Host, message);
-        match first_need(self.host, self.usage) {
-            Some((span, what)) => error.label(span, format!("C is built for {what}")),
-            None => error,
-        }
+/// Makes the shared `object` of `source` and the user's files.
+fn compile(source: &Path, object: &Path, files: &HostFiles, blame: &Blame) -> Result<(), Vec<Diagnostic>> {
+    let words = compiler_words(std::env::var_os("CC").unwrap_or_default());
+    let mut command = Command::new(&words[0]);
+    command.args(&words[1..]).args(COMPILE_FLAGS).args(LENIENT_FLAGS);
+    command.arg("-iquote").arg(main_folder(blame.host, blame.sources));
+    // A leading `./` keeps a name that starts with `-` or `@` from being read as an option.
+    let plain = |path: &PathBuf| Path::new(".").join(path);
+    for folder in &files.include_folders {
+        command.arg("-I").arg(plain(folder));
     }
-
-    fn compile(&self, source: &Path, object: &Path) -> Result<(), Vec<Diagnostic>> {
-        let words = compiler_words(std::env::var_os("CC").unwrap_or_default());
-        let mut command = Command::new(&words[0]);
-        command.args(&words[1..]).args(COMPILE_FLAGS).args(LENIENT_FLAGS);
-        command.arg("-iquote").arg(main_folder(self.host, self.sources));
-        // A leading `./` keeps a name that starts with `-` or `@` from being read as an option.
-        let plain = |path: &PathBuf| Path::new(".").join(path);
-        for folder in &self.files.include_folders {
-            command.arg("-I").arg(plain(folder));
-        }
-        command.arg("-o").arg(object).arg(source).args(self.files.files.iter().map(plain)).args([LINK_FLAGS, "-lm"]);
-        let output = command.env("LC_ALL", "C").stdin(Stdio::null()).output().map_err(|error| {
-            let message = format!("cannot run the C compiler `{}`: {error}", words[0].display());
-            vec![self.error(message).help("install a C compiler, or name one in the environment variable `CC`")]
-        })?;
-        if output.status.success() {
-            return Ok(());
-        }
-        let log = String::from_utf8_lossy(&output.stderr).replace(&*source.to_string_lossy(), "generated.c");
-        let missing = self.missing_symbols(&log);
-        Err(if missing.is_empty() { vec![self.refusal(&words[0], &log)] } else { missing })
+    command.arg("-o").arg(object).arg(source).args(files.files.iter().map(plain)).args([LINK_FLAGS, "-lm"]);
+    let output = command.env("LC_ALL", "C").stdin(Stdio::null()).output().map_err(|error| {
+        let message = format!("cannot run the C compiler `{}`: {error}", words[0].display());
+        vec![blame.error(message).help("install a C compiler, or name one in the environment variable `CC`")]
+    })?;
+    if output.status.success() {
+        return Ok(());
     }
-
-    /// An error for each symbol that the linker misses.
-    fn missing_symbols(&self, log: &str) -> Vec<Diagnostic> {
-        let mut names: BTreeSet<_> = log.lines().filter_map(undefined_symbol).collect();
-        let header = c_text::header_name(self.host, self.sources);
-        let mut errors = Vec::new();
-        for service in self.usage.services.iter().filter(|service| names.remove(&*service.name(self.host))) {
-            errors.push(
-                Diagnostic::error(Class::Host, format!("{} is not defined", service.describe(self.host)))
-                    .label(service.span(self.host), "needed by this declaration")
-                    .help(format!("define it in `{header}`, or in a C file given with `--host`")),
-            );
-        }
-        for name in names {
-            let message = format!("host code uses `{name}`, which is not defined");
-            let error = match self.host.snippets.values().find(|snippet| words(&snippet.code).any(|word| word == name))
-            {
-                Some(snippet) => Diagnostic::error(Class::Host, message).label(snippet.span, "used here"),
-                None => self.error(message),
-            };
-            errors.push(error.help("give the C file that defines it with `--host`"));
-        }
-        errors
-    }
-
-    /// The compiler's first complaint, at the embedded C or the declaration that it is about.
-    fn refusal(&self, compiler: &OsString, log: &str) -> Diagnostic {
-        let (place, complaint) = log.lines().find_map(|line| line.split_once("error: ")).unwrap_or_default();
-        // The linker's own line says more than the compiler's "ld returned 1 exit status".
-        let twice = log.lines().find_map(|line| words(line.split_once("multiple definition of")?.1).next());
-        if let Some(name) = twice {
-            let help = "if two C files include the header that defines it, make it `static` there, or move it to one";
-            return self.error(format!("host code defines `{name}` twice")).help(help);
-        }
-        let message = match complaint {
-            "" => format!("the C compiler `{}` failed", compiler.display()),
-            _ => format!("the host code does not compile: {complaint}"),
-        };
-        let snippets = self.host.snippets.values().filter(|snippet| {
-            let start = self.sources.position(snippet.span);
-            let line = place.strip_prefix(start.file).and_then(|rest| rest.split(':').nth(1)?.parse::<usize>().ok());
-            line.is_some_and(|line| line >= start.line)
-        });
-        let quoted = complaint.split('\'').nth(1).unwrap_or_default();
-        let types = self.usage.types.iter().map(|&ty| &self.host.types[ty]);
-        let services = self.usage.services.iter().filter(|service| service.name(self.host) == quoted);
-        let span = (snippets.map(|snippet| snippet.span).max())
-            .or(types.filter(|ty| ty.name == quoted).map(|ty| ty.span).next())
-            .or(services.map(|service| service.span(self.host)).next());
-        let error = match span {
-            Some(span) => Diagnostic::error(Class::Host, message).label(span, ""),
-            None => self.error(message),
-        };
-        let error = match complaint.starts_with("conflicting") || complaint.contains("redeclared") {
-            true => {
-                error.help(format!("if the header's own declaration is right, add `#define _{quoted}_DEFINED` to it"))
-            }
-            false => error,
-        };
-        let shown: Vec<_> = log.lines().take(SHOWN_LINES).collect();
-        if shown.is_empty() { error } else { error.note(format!("the C compiler said:\n{}", shown.join("\n"))) }
-    }
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty())
-}
-
-/// The symbol that a line from the GNU, LLVM or Apple linker reports as missing.
-fn undefined_symbol(line: &str) -> Option<&str> {
-    let named = ["undefined reference to", "undefined symbol:"].iter().find_map(|phrase| line.split_once(phrase));
-    let apple = || line.strip_suffix("\", referenced from:")?.trim_start().strip_prefix("\"_");
-    words(named.map(|(_, rest)| rest).or_else(apple)?).next()
+    let log = String::from_utf8_lossy(&output.stderr).replace(&*source.to_string_lossy(), "generated.c");
+    Err(blame.explain(&words[0], &log))
 }
 
 /// The compiler and its first arguments. `CC` is split at spaces outside quotes, unless it names a file as it is.
@@ -270,13 +171,5 @@ mod tests {
     fn the_compiler_may_come_with_arguments() {
         assert_eq!(compiler_words(" ".into()), ["cc"]);
         assert_eq!(compiler_words("ccache  gcc -I'a b' $(x)".into()), ["ccache", "gcc", "-Ia b", "$(x)"]);
-    }
-
-    #[test]
-    fn each_linker_is_understood() {
-        assert_eq!(undefined_symbol("a.c:(.text+0x1): undefined reference to `_eq_T'"), Some("_eq_T"));
-        assert_eq!(undefined_symbol("ld.lld: error: undefined symbol: f"), Some("f"));
-        assert_eq!(undefined_symbol("  \"__T\", referenced from:"), Some("_T"));
-        assert_eq!(undefined_symbol("collect2: error: ld returned 1 exit status"), None);
     }
 }

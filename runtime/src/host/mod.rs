@@ -7,6 +7,7 @@ pub mod abi;
 pub mod c_text;
 mod closures;
 mod compiler;
+mod failure;
 mod library;
 mod usage;
 mod wrappers;
