@@ -1,7 +1,8 @@
 //! Errors and warnings with the text that they point at, rendered as rustc does or as JSON.
 
+mod passage;
+
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
@@ -10,6 +11,8 @@ use synchro_ir::diagnostic::Severity;
 use synchro_ir::step::{Fault, FaultKind};
 use synchro_ir::{Class, FileId, Sources};
 use synchro_runtime::trace::{Excerpt, Mistake};
+
+use self::passage::Passage;
 
 /// Why a program was refused, or why a reaction failed. It prints as the command line would print it.
 #[derive(Clone)]
@@ -87,24 +90,6 @@ struct TracePlace {
     remark: String,
 }
 
-/// Consecutive lines of one file, with remarks on bytes of them.
-struct Passage<'a> {
-    start: Location<'a>,
-    text: &'a str,
-    marks: Vec<(Range<usize>, &'a str)>,
-}
-
-impl<'a> Passage<'a> {
-    fn locate(&self, byte: usize) -> Location<'a> {
-        let before = &self.text[..byte];
-        let column = match before.rfind('\n') {
-            Some(end) => before[end..].chars().count(),
-            None => self.start.column + before.chars().count(),
-        };
-        Location { line: self.start.line + before.matches('\n').count(), column, ..self.start }
-    }
-}
-
 impl Diagnostic {
     /// The `CLASS` of `error[CLASS]`, such as `syntax`, `causality` or `runtime`.
     pub fn class(&self) -> &str {
@@ -118,7 +103,7 @@ impl Diagnostic {
 
     /// The place that is most to blame, if there is one.
     pub fn location(&self) -> Option<Location<'_>> {
-        self.passages().first().map(|passage| passage.locate(passage.marks[0].0.start))
+        self.passages().first().map(Passage::first_place)
     }
 
     pub(crate) fn new(sources: &Arc<Sources>, inner: synchro_ir::Diagnostic) -> Self {
@@ -155,7 +140,8 @@ impl Diagnostic {
                 files.push(label.span.file);
             }
         }
-        let mut passages: Vec<_> = files.into_iter().map(|file| self.passage(file)).collect();
+        let mut passages: Vec<_> =
+            files.into_iter().map(|file| Passage::new(&self.sources, file, &self.inner.labels)).collect();
         if let Some(TracePlace { file, excerpt, remark }) = &self.trace {
             let start = Location { file, line: excerpt.line, column: excerpt.column };
             let marks = excerpt.marks.iter().map(|mark| (mark.clone(), remark.as_str())).collect();
@@ -165,45 +151,29 @@ impl Diagnostic {
         passages
     }
 
-    fn passage(&self, file: FileId) -> Passage<'_> {
-        let source = &self.sources[file];
-        let text = source.text.as_str();
-        let labels = self.inner.labels.iter().filter(|label| label.span.file == file);
-        let mut marks: Vec<_> = labels.map(|label| (label.span.bytes(), label.message.as_str())).collect();
-        for (mark, _) in &mut marks {
-            *mark = text.floor_char_boundary(mark.start)..text.ceil_char_boundary(mark.end.max(mark.start));
-        }
-        let first = marks.iter().map(|(mark, _)| mark.start).min().unwrap_or(0);
-        let last = marks.iter().map(|(mark, _)| mark.end).max().unwrap_or(0);
-        let start = text[..first].rfind('\n').map_or(0, |end| end + 1);
-        let end = text[last..].find('\n').map_or(text.len(), |end| last + end);
-        for (mark, _) in &mut marks {
-            *mark = mark.start - start..mark.end - start;
-        }
-        let line = self.sources.position(synchro_ir::Span::new(file, start..start)).line;
-        Passage { start: Location { file: &source.name, line, column: 1 }, text: &text[start..end], marks }
-    }
-
     pub(crate) fn render(&self, renderer: &Renderer) -> String {
         let level = if self.inner.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(self.message()).id(self.class()));
         for (index, passage) in self.passages().iter().enumerate() {
-            let marks = passage.marks.iter().enumerate().map(|(mark, (bytes, remark))| {
+            let (text, marks) = passage.shortened();
+            let (Location { file, line, column }, first) = (passage.first_place(), marks[0].start);
+            // The renderer counts columns in the text that it is given.
+            let keeps_column = text[..first].chars().rev().take_while(|&char| char != '\n').count() + 1 == column;
+            let marks = marks.into_iter().zip(&passage.marks).enumerate().map(|(mark, (bytes, (_, remark)))| {
                 let kind = if index + mark == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-                kind.span(bytes.clone()).label(Some(*remark).filter(|remark| !remark.is_empty()))
+                kind.span(bytes).label(Some(*remark).filter(|remark| !remark.is_empty()))
             });
-            let snippet = Snippet::source(passage.text).line_start(passage.start.line).annotations(marks);
-            group = if passage.start.column == 1 {
-                group.element(snippet.path(passage.start.file))
+            let snippet = Snippet::source(text).line_start(passage.start.line).annotations(marks);
+            group = if keeps_column {
+                group.element(snippet.path(file))
             } else {
-                // The renderer would count columns from the start of the excerpt.
-                let Location { file, line, column } = passage.locate(passage.marks[0].0.start);
                 group.element(Origin::path(file).line(line).char_column(column)).element(snippet)
             };
         }
         let notes = self.inner.notes.iter().map(|note| Level::NOTE.message(note));
         let helps = self.inner.helps.iter().map(|help| Level::HELP.message(help));
-        renderer.render(&[group.elements(notes.chain(helps))])
+        let text = renderer.render(&[group.elements(notes.chain(helps))]);
+        text.split('\n').filter(|line| !is_empty_origin(line)).collect::<Vec<_>>().join("\n")
     }
 
     pub(crate) fn to_json(&self) -> serde_json::Value {
@@ -231,6 +201,13 @@ impl Diagnostic {
             "rendered": self.to_string(),
         })
     }
+}
+
+/// Whether a line, in colour or not, is the bare `:::` that the renderer puts between an `Origin` and its snippet.
+fn is_empty_origin(line: &str) -> bool {
+    let mut parts = line.split('\u{1B}');
+    let plain = parts.next().into_iter().chain(parts.filter_map(|part| Some(part.split_once('m')?.1)));
+    plain.collect::<String>().trim() == ":::"
 }
 
 impl fmt::Display for Diagnostic {
