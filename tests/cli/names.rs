@@ -65,6 +65,14 @@ fn in_json_and_in_waveforms() {
 }
 
 #[test]
+fn a_waveform_keeps_a_signal_apart_from_the_value_of_another() {
+    let folder = Folder::new().with("m.strl", "module M: input X: integer, X_value; halt end module");
+    let dump = folder.run("run m.strl --format vcd").ok();
+    let variables = dump.lines().filter_map(|line| line.strip_prefix("$var ")?.split(' ').nth(3));
+    assert_eq!(variables.collect::<Vec<_>>(), ["instant", "X", "X_value_2", "X_value"]);
+}
+
+#[test]
 fn in_pictures() {
     for stage in ["graph", "step"] {
         let show = |format| folder().run(&format!("show {FILE} --stage {stage} --format {format}")).ok();

@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::interface::{InputId, Interface, OutputId, Port, PortKind};
+use synchro_ir::text::Namer;
 use vcd::{IdCode, TimescaleUnit, VarType};
 
 use super::{Instant, Reaction};
@@ -65,7 +66,9 @@ fn declare<Id: EntityRef>(
     ports: &PrimaryMap<Id, Port>,
 ) -> io::Result<PrimaryMap<Id, Wave>> {
     vcd.add_module(scope)?;
-    let mut waves = PrimaryMap::new();
+    let (mut waves, mut namer) = (PrimaryMap::new(), Namer::default());
+    // The ports keep their names, and a made one gives way.
+    ports.values().for_each(|port| _ = namer.unique(&port.name));
     for port in ports.values() {
         let is_signal = matches!(port.kind, PortKind::Signal | PortKind::Return);
         let status = if is_signal { Some((vcd.add_wire(1, &port.name)?, None)) } else { None };
@@ -76,7 +79,8 @@ fn declare<Id: EntityRef>(
                 Type::Float | Type::Double => (VarType::Real, 64),
                 Type::String | Type::Host(_) => (VarType::String, 1),
             };
-            vcd.add_var(kind, width, &format!("{}{}", port.name, if is_signal { "_value" } else { "" }), None)
+            let name = if is_signal { namer.unique(&format!("{}_value", port.name)) } else { port.name.clone() };
+            vcd.add_var(kind, width, &name, None)
         });
         waves.push(Wave { status, value: value.transpose()?.map(|code| (code, None)) });
     }
