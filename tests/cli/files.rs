@@ -39,6 +39,16 @@ fn traces() {
 }
 
 #[test]
+fn pasted_and_appended_text() {
+    let module = |body| format!("\u{FEFF}module N: halt end module\n\u{FEFF}module M: {body} end module");
+    let check = |body| Folder::new().with("m.strl", module(body)).run("check m.strl");
+    check("run\u{2009}N\u{200B}").ok();
+    check("emit O(\u{201C}a\u{201D})").says(1, &["typographic quote", "m.strl:2:19"]);
+    check("output Arr\u{EA}t; halt").says(1, &["not ASCII"]);
+    check("\u{1B}[31mhalt").says(1, &["escape code"]);
+}
+
+#[test]
 fn paths_with_spaces_and_capitals() {
     let folder = Folder::new();
     std::fs::create_dir(folder.path("my files (2)")).unwrap();

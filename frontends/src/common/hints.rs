@@ -91,6 +91,12 @@ impl Place<'_> {
             "comments start with `%`: `//` and `/*` belong to C and Esterel v7"
         } else if rest.starts_with('"') && !rest[1..].lines().next().is_some_and(|line| line.contains('"')) {
             "this string is not closed on its line"
+        } else if rest.starts_with(['\u{201C}', '\u{201D}', '\u{201E}']) {
+            "this is a typographic quote: a string stands between plain ones, as in `\"text\"`"
+        } else if rest.starts_with(|first: char| first.is_alphabetic() && !first.is_ascii()) {
+            "this letter is not ASCII, so it can stand only in a string or a comment"
+        } else if self.line().trim_end_matches('[').ends_with('\u{1B}') {
+            "this is a terminal's escape code, such as a colour: remove it from the file"
         } else if rest.starts_with("-[") && self.dialect == Sl && !rest.contains("]-") {
             "this C code is never closed by `]-`"
         } else {
