@@ -9,7 +9,7 @@ use clap::ValueEnum;
 use synchro_backends::c::CMachine;
 use synchro_backends::interp::Interpreter;
 use synchro_backends::jit::Jit;
-use synchro_frontends::Dialect;
+use synchro_frontends::{Dialect, Lowered};
 use synchro_ir::Sources;
 use synchro_ir::graph::Graph;
 use synchro_ir::interface::Interface;
@@ -118,6 +118,8 @@ pub(crate) struct Program {
     pub(crate) sources: Arc<Sources>,
     pub(crate) kernel: Rc<kernel::Program>,
     pub(crate) semantics: Option<Semantics>,
+    /// The warnings of the front end.
+    oddities: Vec<synchro_ir::Diagnostic>,
 }
 
 impl Program {
@@ -128,9 +130,9 @@ impl Program {
         main: Option<&str>,
         semantics: Option<Semantics>,
     ) -> Result<Self, Error> {
-        let kernel =
-            synchro_frontends::lower(&sources, dialect, main).map_err(|errors| Error::new(&sources, errors))?;
-        Self::read(sources, kernel, semantics)
+        let lowered = synchro_frontends::lower_with_warnings(&sources, dialect, main);
+        let Lowered { program, warnings } = lowered.map_err(|errors| Error::new(&sources, errors))?;
+        Ok(Self { oddities: warnings, ..Self::read(sources, program, semantics)? })
     }
 
     /// The same from the kernel that the sources lower to.
@@ -151,7 +153,7 @@ impl Program {
         if !errors.is_empty() {
             return Err(refuse(errors));
         }
-        Ok(Self { sources, kernel: Rc::new(kernel), semantics })
+        Ok(Self { sources, kernel: Rc::new(kernel), semantics, oddities: Vec::new() })
     }
 
     /// Ties errors to the text of this program.
@@ -160,7 +162,9 @@ impl Program {
     }
 
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
-        check::warnings(&self.kernel).into_iter().map(|warning| Diagnostic::new(&self.sources, warning)).collect()
+        let mut warnings = [self.oddities.clone(), check::warnings(&self.kernel)].concat();
+        warnings.sort_by_key(|warning| warning.labels[0].span);
+        warnings.into_iter().map(|warning| Diagnostic::new(&self.sources, warning)).collect()
     }
 
     pub(crate) fn graph(&self) -> Result<Graph, Error> {

@@ -69,12 +69,59 @@ impl Dialect {
 /// The first syntax error of each file, or else the name, type and jump errors of all modules, in source order. A
 /// program beyond the [`limits`] is refused.
 pub fn lower(sources: &Sources, dialect: Dialect, main: Option<&str>) -> Result<kernel::Program, Vec<Diagnostic>> {
+    lower_with_warnings(sources, dialect, main).map(|lowered| lowered.program)
+}
+
+/// A kernel program, with the warnings that only its text shows.
+#[derive(Debug)]
+pub struct Lowered {
+    /// The program.
+    pub program: kernel::Program,
+    /// The warnings, in source order.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// As [`lower`], with the warnings.
+pub fn lower_with_warnings(
+    sources: &Sources,
+    dialect: Dialect,
+    main: Option<&str>,
+) -> Result<Lowered, Vec<Diagnostic>> {
+    within_limits(sources, || match dialect {
+        Dialect::Sl => Ok(Lowered { program: sl::lower(sources, main)?, warnings: Vec::new() }),
+        _ => esterel::lower::program(esterel::parse(sources, dialect)?, dialect, main),
+    })
+}
+
+/// A module that some sources declare.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Module {
+    /// Its name.
+    pub name: String,
+    /// Whether it is among those that [`lower`] chooses from if none is named.
+    pub could_be_main: bool,
+}
+
+/// The modules of `sources`, in order.
+///
+/// # Errors
+///
+/// The first syntax error of each file, or a limit. Nothing else is checked.
+pub fn modules(sources: &Sources, dialect: Dialect) -> Result<Vec<Module>, Vec<Diagnostic>> {
+    within_limits(sources, || {
+        if dialect == Dialect::Sl {
+            return sl::modules(sources);
+        }
+        let modules = esterel::parse(sources, dialect)?;
+        Ok(common::modules::list(&modules.iter().map(|module| &module.outline).collect::<Vec<_>>()))
+    })
+}
+
+fn within_limits<T: Send>(
+    sources: &Sources,
+    front_end: impl FnOnce() -> Result<T, Vec<Diagnostic>> + Send,
+) -> Result<T, Vec<Diagnostic>> {
     limits::check_size(sources).map_err(|error| vec![error])?;
-    let front_end = || match dialect {
-        Dialect::Sl => sl::lower(sources, main),
-        Dialect::Esterel | Dialect::Catch | Dialect::Scest => esterel::lower(sources, dialect, main),
-        Dialect::Scl => scl::lower(sources, main),
-    };
     // pest recurses until its thread's stack runs out, so a thread of known size bounds the memory that it takes.
     std::thread::scope(|scope| {
         match std::thread::Builder::new().stack_size(limits::PARSER_STACK_BYTES).spawn_scoped(scope, front_end) {

@@ -5,15 +5,15 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::Result;
-use synchro_frontends::Dialect;
-use synchro_ir::{Class, Sources};
+use synchro_frontends::{Dialect, Module};
+use synchro_ir::{Class, Diagnostic, Sources};
 
 use super::Answer;
 use super::console::Console;
 use super::options::{HostArgs, ProgramArgs, read_sources};
 use super::verdict::{Question, SearchArgs};
 use crate::Error;
-use crate::pipeline::Program;
+use crate::pipeline::{Program, Semantics};
 use crate::verification::{self, Bench, Progress, Subject, Verdict};
 
 const EXAMPLES: &str = "\
@@ -45,13 +45,29 @@ pub(super) struct Args {
     host: HostArgs,
 }
 
-type Group = (Arc<Sources>, Dialect);
+/// The sources of one dialect.
+struct Group {
+    sources: Arc<Sources>,
+    dialect: Dialect,
+    modules: Vec<Module>,
+}
+
+impl Group {
+    fn new((sources, dialect): (Arc<Sources>, Dialect)) -> Result<Self> {
+        let modules = synchro_frontends::modules(&sources, dialect).map_err(|errors| Error::new(&sources, errors))?;
+        Ok(Self { sources, dialect, modules })
+    }
+
+    fn program(&self, main: Option<&str>, semantics: Option<Semantics>) -> Result<Program, Error> {
+        Program::new(Arc::clone(&self.sources), self.dialect, main, semantics)
+    }
+}
 
 impl Args {
     /// The sources: together if they can be read as one dialect, else by extension. The first file's group is first.
     fn groups(&self) -> Result<Vec<Group>> {
         if let Ok(all) = read_sources(&self.program.files, self.program.dialect) {
-            return Ok(vec![all]);
+            return Ok(vec![Group::new(all)?]);
         }
         let mut groups: Vec<Vec<PathBuf>> = Vec::new();
         for file in &self.program.files {
@@ -62,40 +78,39 @@ impl Args {
                 None => groups.push(vec![file.clone()]),
             }
         }
-        groups.iter().map(|files| read_sources(files, self.program.dialect)).collect()
+        groups.iter().map(|files| Group::new(read_sources(files, self.program.dialect)?)).collect()
     }
 
-    /// The main module. No module of the bench is taken for it.
-    fn verified(&self, (sources, dialect): &Group) -> Result<Program, Error> {
-        let is_bench = |name: &&str| self.observer.iter().chain(&self.environment).any(|module| module == name);
-        // The front end refuses to choose among modules that nothing runs, and points at the name of each.
-        let only_other = || {
-            let errors = synchro_frontends::lower(sources, *dialect, None).err()?;
-            errors.iter().filter(|error| error.class == Class::Name).find_map(|error| {
-                let names = error.labels.iter().map(|label| sources.text(label.span));
-                let (bench, others): (Vec<&str>, Vec<&str>) = names.partition(is_bench);
-                (!bench.is_empty() && others.len() == 1).then(|| others[0])
-            })
+    /// The modules that run beside the program.
+    fn bench(&self) -> impl Iterator<Item = &String> {
+        self.observer.iter().chain(&self.environment)
+    }
+
+    /// The program to verify. A module of the bench is not taken for it, if there is one other.
+    fn verified(&self, group: &Group) -> Result<Program, Error> {
+        let is_candidate = |module: &&Module| module.could_be_main && self.bench().all(|name| *name != module.name);
+        let only_other = match group.modules.iter().filter(is_candidate).collect::<Vec<_>>()[..] {
+            [only] => Some(only.name.as_str()),
+            _ => None,
         };
-        let main = self.program.main.as_deref().or_else(only_other);
-        Program::new(sources.clone(), *dialect, main, self.program.semantics)
+        group.program(self.program.main.as_deref().or(only_other), self.program.semantics)
     }
 }
 
-/// The module of this name, in whichever dialect has it.
+/// The module of this name, in the first dialect that has it.
 fn find_module(groups: &[Group], name: &str) -> Result<Program, Error> {
-    let load = |(sources, dialect): &Group| Program::new(sources.clone(), *dialect, Some(name), None);
-    let is_elsewhere = |error: &Error| error.diagnostics().iter().all(|error| error.location().is_none());
-    let mut attempts = groups.iter().map(load);
-    let first = attempts.next().expect("a file is required");
-    attempts.fold(first, |best, next| if best.as_ref().is_err_and(is_elsewhere) { next } else { best })
+    let Some(group) = groups.iter().find(|group| group.modules.iter().any(|module| module.name == name)) else {
+        let known = groups.iter().flat_map(|group| &group.modules).map(|module| module.name.as_str());
+        let error = Diagnostic::error(Class::Name, format!("there is no module `{name}`"));
+        return Err(Error::new(&Arc::default(), [error.suggest(name, known)]));
+    };
+    group.program(Some(name), None)
 }
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let groups = args.groups()?;
+    let mut programs = args.bench().map(|name| find_module(&groups, name)).collect::<Result<Vec<_>, _>>()?;
     let mut program = args.verified(&groups[0])?;
-    let modules = args.observer.iter().chain(&args.environment).map(|name| find_module(&groups, name));
-    let mut programs = modules.collect::<Result<Vec<_>, _>>()?;
     let interfaces = || programs.iter().map(|module| &module.kernel.interface);
     let is_of_bench = |name: &str| interfaces().flat_map(|it| it.outputs.values()).any(|port| port.name == name);
     let observed = interfaces().take(args.observer.len()).flat_map(|it| it.inputs.values()).map(|port| &*port.name);

@@ -1,10 +1,11 @@
 //! Which module runs which: chooses the main one, and makes sure that its expansion ends and fits the limits.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::{Class, Diagnostic};
 
 use super::report::Report;
 use super::{Name, alternatives};
+use crate::Module;
 use crate::limits::MAX_EXPANDED_TOKENS;
 
 /// What is known of a module before it is lowered.
@@ -15,6 +16,22 @@ pub struct Outline<'s> {
     /// The module of each of its `run` statements.
     pub runs: Vec<Name<'s>>,
     pub tokens: usize,
+}
+
+/// For each module, whether it is marked as the main one or, if none is, whether it is the first of its name and
+/// nothing runs it.
+fn could_be_main(outlines: &[&Outline]) -> Vec<bool> {
+    if outlines.iter().any(|outline| outline.marked_main) {
+        return outlines.iter().map(|outline| outline.marked_main).collect();
+    }
+    let mut taken: FxHashSet<&str> = outlines.iter().flat_map(|outline| &outline.runs).map(|run| run.text).collect();
+    outlines.iter().map(|outline| taken.insert(outline.name.text)).collect()
+}
+
+/// What [`crate::modules`] tells of each.
+pub fn list(outlines: &[&Outline]) -> Vec<Module> {
+    let module = |(outline, could_be_main): (&&Outline, _)| Module { name: outline.name.text.into(), could_be_main };
+    outlines.iter().zip(could_be_main(outlines)).map(module).collect()
 }
 
 /// The modules of a program, by their position in the list of outlines.
@@ -62,16 +79,7 @@ impl<'s> Modules<'s> {
                 error.suggest(wanted, outlines.iter().map(|outline| outline.name.text)).into()
             });
         }
-        let mut is_candidate: Vec<bool> = outlines.iter().map(|outline| outline.marked_main).collect();
-        if !is_candidate.contains(&true) {
-            is_candidate =
-                (0..outlines.len()).map(|index| self.find(outlines[index].name.text) == Some(index)).collect();
-            for run in outlines.iter().flat_map(|outline| &outline.runs) {
-                if let Some(index) = self.find(run.text) {
-                    is_candidate[index] = false;
-                }
-            }
-        }
+        let is_candidate = could_be_main(outlines);
         let candidates: Vec<usize> = (0..outlines.len()).filter(|&index| is_candidate[index]).collect();
         match candidates[..] {
             [only] => Ok(only),

@@ -177,6 +177,11 @@ pub struct Expr<'s> {
 
 pub enum ExprKind<'s> {
     Literal(Literal),
+    /// An integer literal that needs more than 32 bits.
+    WideInteger {
+        wrapped: i32,
+        written: f64,
+    },
     Name(Name<'s>),
     /// `?S`.
     Value(Name<'s>),

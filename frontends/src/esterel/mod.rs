@@ -5,13 +5,16 @@ pub mod ast;
 pub mod lower;
 pub mod parse;
 
-use synchro_ir::kernel::Program;
 use synchro_ir::{Diagnostic, Sources};
 
-use crate::Dialect;
 use crate::common::parse_files;
+use crate::{Dialect, scl};
 
-pub fn lower(sources: &Sources, dialect: Dialect, main: Option<&str>) -> Result<Program, Vec<Diagnostic>> {
-    let files = parse_files(sources, |file, text| parse::file(file, text, dialect))?;
-    lower::program(files.into_iter().flatten().collect(), dialect, main)
+/// The modules of all files, in any dialect but SL.
+pub fn parse(sources: &Sources, dialect: Dialect) -> Result<Vec<ast::Module<'_>>, Vec<Diagnostic>> {
+    let files = parse_files(sources, |file, text| match dialect {
+        Dialect::Scl => scl::file(file, text),
+        _ => parse::file(file, text, dialect),
+    })?;
+    Ok(files.into_iter().flatten().collect())
 }

@@ -2,16 +2,14 @@
 //! tree of SCEst, which has all of its statements.
 
 use synchro_ir::data::Literal;
-use synchro_ir::kernel::Program;
-use synchro_ir::{Class, Diagnostic, Sources, Span, deep};
+use synchro_ir::{Class, Diagnostic, FileId, Span, deep};
 
 use crate::Dialect;
 use crate::common::builder::Direction;
 use crate::common::modules::Outline;
 use crate::common::tree::{self, Tree};
-use crate::common::{Name, Parsed, parse_files};
+use crate::common::{Name, Parsed};
 use crate::esterel::ast::{Arm, Channel, Declaration, Expr, ExprKind, Jumps, Module, Stmt, StmtKind, Variable};
-use crate::esterel::lower::program;
 use crate::esterel::parse::c_type;
 use crate::esterel::parse::operators::{augmentation, expr, literal, shape};
 use crate::scest::check_branch;
@@ -24,12 +22,9 @@ struct Grammar;
 
 type Node<'t, 's> = tree::Node<'t, 's, Rule>;
 
-pub fn lower(sources: &Sources, main: Option<&str>) -> Result<Program, Vec<Diagnostic>> {
-    let files = parse_files(sources, |file, text| {
-        let tree = Tree::parse::<Grammar>(Rule::file, &[Rule::statement, Rule::expression], file, text, Dialect::Scl)?;
-        tree.root().all(Rule::module).map(module).collect::<Parsed<Vec<_>>>()
-    })?;
-    program(files.into_iter().flatten().collect(), Dialect::Scl, main)
+pub fn file(file: FileId, text: &str) -> Parsed<Vec<Module<'_>>> {
+    let tree = Tree::parse::<Grammar>(Rule::file, &[Rule::statement, Rule::expression], file, text, Dialect::Scl)?;
+    tree.root().all(Rule::module).map(module).collect()
 }
 
 fn module<'s>(node: Node<'_, 's>) -> Parsed<Module<'s>> {

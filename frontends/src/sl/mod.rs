@@ -16,13 +16,13 @@ use synchro_ir::kernel::{
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic, Sources, Span, deep};
 
-use crate::Dialect;
 use crate::common::builder::{Builder, Direction, literal};
-use crate::common::modules::{Modules, Outline};
+use crate::common::modules::{Modules, Outline, list};
 use crate::common::parse_files;
 use crate::common::report::Report;
 use crate::common::scope::{Block, Scope};
 use crate::common::tree::{self, Tree};
+use crate::{Dialect, Module};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "common/tokens.pest"]
@@ -31,9 +31,18 @@ struct Grammar;
 
 type Node<'t> = tree::Node<'t, 't, Rule>;
 
+fn parse(sources: &Sources) -> Result<Vec<Tree<'_, Rule>>, Vec<Diagnostic>> {
+    parse_files(sources, |file, text| Tree::parse::<Grammar>(Rule::file, &[Rule::statement], file, text, Dialect::Sl))
+}
+
+pub fn modules(sources: &Sources) -> Result<Vec<Module>, Vec<Diagnostic>> {
+    let trees = parse(sources)?;
+    let outlines: Vec<Outline> = trees.iter().flat_map(|tree| tree.root().all(Rule::module)).map(outline).collect();
+    Ok(list(&outlines.iter().collect::<Vec<_>>()))
+}
+
 pub fn lower(sources: &Sources, main: Option<&str>) -> Result<Program, Vec<Diagnostic>> {
-    let parse = |file, text| Tree::parse::<Grammar>(Rule::file, &[Rule::statement], file, text, Dialect::Sl);
-    let trees = parse_files(sources, parse)?;
+    let trees = parse(sources)?;
     let items = || trees.iter().flat_map(|tree| tree.root().children());
     let nodes: Vec<Node> = items().filter(|item| item.rule() == Rule::module).collect();
     let outlines: Vec<Outline> = nodes.iter().map(|&module| outline(module)).collect();

@@ -254,7 +254,7 @@ impl<'s> Lowerer<'_, 's> {
             plain = operand;
         }
         match plain.kind {
-            ast::ExprKind::Literal(_) => {}
+            ast::ExprKind::Literal(_) | ast::ExprKind::WideInteger { .. } => {}
             ast::ExprKind::Name(name) if self.names.values.get(name.text).is_none() => {}
             _ => self.report.error(Class::Type, value.span, "expected a literal or a constant"),
         }

@@ -66,13 +66,17 @@ impl<'s> Lowerer<'_, 's> {
         self.report.add(if numbers { error.note(note) } else { error });
     }
 
-    fn convert(&self, expr: Expr, ty: Type) -> Expr {
+    fn convert(&mut self, expr: Expr, ty: Type) -> Expr {
         let ExprKind::Literal(value) = &expr.kind else { return expr };
         let value = match (value, ty) {
             _ if self.dialect != Dialect::Scl || expr.ty == unknown_type() => return expr,
             (&Literal::Integer(bit @ (0 | 1)), Type::Boolean) => Literal::Boolean(bit == 1),
-            (&Literal::Integer(value), Type::Float) => Literal::Float(value as f32),
-            (&Literal::Integer(value), Type::Double) => Literal::Double(value.into()),
+            (&Literal::Integer(value), Type::Float) => {
+                Literal::Float(self.wide.take(expr.span, f32::MAX.into()).unwrap_or(value.into()) as f32)
+            }
+            (&Literal::Integer(value), Type::Double) => {
+                Literal::Double(self.wide.take(expr.span, f64::MAX).unwrap_or(value.into()))
+            }
             (&Literal::Double(value), Type::Float) if (value as f32).is_finite() => Literal::Float(value as f32),
             _ => return expr,
         };
@@ -96,6 +100,10 @@ impl<'s> Lowerer<'_, 's> {
         let span = expr.span;
         let lowered = deep(|| match &expr.kind {
             ast::ExprKind::Literal(value) => Some(literal(value.clone(), span)),
+            &ast::ExprKind::WideInteger { wrapped, written } => {
+                self.wide.add(span, wrapped, written);
+                Some(literal(Literal::Integer(wrapped), span))
+            }
             ast::ExprKind::Name(name) => self.named(*name),
             ast::ExprKind::Value(name) => self.value(*name, false, span),
             ast::ExprKind::PreviousValue(name) => self.value(*name, true, span),
@@ -224,6 +232,7 @@ impl<'s> Lowerer<'_, 's> {
         };
         let kind = match (op, &operand.kind) {
             (UnaryOp::Negate, ExprKind::Literal(Literal::Integer(n))) => {
+                self.wide.negate(operand.span, span);
                 ExprKind::Literal(Literal::Integer(n.wrapping_neg()))
             }
             (UnaryOp::Negate, ExprKind::Literal(Literal::Float(x))) => ExprKind::Literal(Literal::Float(-x)),

@@ -11,26 +11,28 @@ mod signals;
 mod statement;
 mod temporal;
 mod traps;
+mod wide;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, PortKind};
-use synchro_ir::kernel::{Discipline, LabelId, Object, Program, SignalId, StmtId, TrapId, VariableId};
+use synchro_ir::kernel::{Discipline, LabelId, Object, SignalId, StmtId, TrapId, VariableId};
 use synchro_ir::{Diagnostic, Span};
 
 use self::data::{Data, Globals};
 use self::interface::Offer;
 use self::run::Caller;
+use self::wide::WideIntegers;
 use super::ast::{Declaration, Module};
-use crate::Dialect;
 use crate::common::builder::Builder;
 use crate::common::modules::Modules;
 use crate::common::report::Report;
 use crate::common::scope::Scope;
+use crate::{Dialect, Lowered};
 
-pub fn program(modules: Vec<Module>, dialect: Dialect, main: Option<&str>) -> Result<Program, Vec<Diagnostic>> {
+pub fn program(modules: Vec<Module>, dialect: Dialect, main: Option<&str>) -> Result<Lowered, Vec<Diagnostic>> {
     let mut report = Report::default();
     let links = Modules::link(&modules.iter().map(|module| &module.outline).collect::<Vec<_>>(), main, &mut report);
     for (index, module) in modules.iter().enumerate() {
@@ -43,8 +45,8 @@ pub fn program(modules: Vec<Module>, dialect: Dialect, main: Option<&str>) -> Re
     let Some(main) = links.main.map(|index| &modules[index]) else { return Err(report.into_errors()) };
     let mut lowerer = Lowerer::new(main, Some((&links, &modules)), dialect, &mut report);
     let body = lowerer.main(main);
-    let builder = lowerer.builder;
-    if report.is_clean() { builder.finish(body) } else { Err(report.into_errors()) }
+    let (builder, warnings) = (lowerer.builder, lowerer.wide.into_warnings());
+    if report.is_clean() { Ok(Lowered { program: builder.finish(body)?, warnings }) } else { Err(report.into_errors()) }
 }
 
 /// The type of what an error leaves unknown. It fits every other.
@@ -123,6 +125,7 @@ pub struct Lowerer<'a, 's> {
     pub goto_traps: Vec<TrapId>,
     /// How much text the uses of string constants have copied.
     copied_bytes: usize,
+    wide: WideIntegers,
 }
 
 impl<'a, 's> Lowerer<'a, 's> {
@@ -135,7 +138,7 @@ impl<'a, 's> Lowerer<'a, 's> {
         let sequential = matches!(dialect, Dialect::Scest | Dialect::Scl);
         let discipline = if sequential { Discipline::InitUpdateRead } else { Discipline::Constructive };
         let builder = Builder::new(main.outline.name, discipline);
-        let (names, renamed, globals, ports, execs, first_instants, offers, goto_traps, copied_bytes) =
+        let (names, renamed, globals, ports, execs, first_instants, offers, goto_traps, copied_bytes, wide) =
             Default::default();
         Self {
             library,
@@ -151,6 +154,7 @@ impl<'a, 's> Lowerer<'a, 's> {
             offers,
             goto_traps,
             copied_bytes,
+            wide,
         }
     }
 

@@ -59,7 +59,7 @@ pub fn expr(kind: ExprKind, span: Span) -> Parsed<Expr> {
     Ok(Expr { kind, span, depth })
 }
 
-/// A number, a string, `true` or `false`. An integer is decimal, and wraps.
+/// A number, a string, `true` or `false`. An integer is decimal.
 pub fn literal<'s>(token: Name) -> Parsed<ExprKind<'s>> {
     let text = token.text;
     if text.len() > limits::MAX_STRING_BYTES + 2 {
@@ -69,9 +69,11 @@ pub fn literal<'s>(token: Name) -> Parsed<ExprKind<'s>> {
     let value = if let Some(quoted) = text.strip_prefix('"') {
         Some(Literal::String(quoted[..quoted.len() - 1].replace("\"\"", "\"").into()))
     } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
-        Some(Literal::Integer(
-            text.bytes().fold(0, |n: i32, digit| n.wrapping_mul(10).wrapping_add((digit - b'0').into())),
-        ))
+        let wrapped = text.bytes().fold(0, |n: i32, digit| n.wrapping_mul(10).wrapping_add((digit - b'0').into()));
+        if text.parse() != Ok(wrapped) {
+            return Ok(ExprKind::WideInteger { wrapped, written: text.parse().unwrap_or(f64::INFINITY) });
+        }
+        Some(Literal::Integer(wrapped))
     } else if let Ok(truth) = text.parse() {
         Some(Literal::Boolean(truth))
     } else if let Some(digits) = text.strip_suffix(['f', 'F']) {
