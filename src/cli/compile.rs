@@ -86,6 +86,10 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
         Some(language) => hardware_text(language, &program, checked).map(|text| vec![(args.output.clone(), text)]),
     })?;
     args.warnings.warn(&program, console);
+    let is_named_as_hardware = args.output.extension().is_some_and(|extension| extension == "v" || extension == "blif");
+    if language.is_none() && is_named_as_hardware {
+        console.note("this writes C, whatever the file is called: `--emit verilog` or `--emit blif` writes hardware");
+    }
     let files: Vec<_> = files.iter().map(|(path, text)| (path.as_path(), text.as_str())).collect();
     output::write_files(&files, &precious).map(|()| Answer::Yes)
 }

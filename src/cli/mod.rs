@@ -25,6 +25,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
 
 use self::console::Console;
 use crate::{Diagnostic, Error};
@@ -70,10 +71,10 @@ enum Command {
     Automaton(automaton::Args),
     Bench(bench::Args),
     /// Print a completion script for a shell
-    #[command(after_help = "Example:\n  source <(synchro completions bash)")]
+    #[command(after_help = "Examples:\n  source <(synchro completions bash)\n  synchro completions fish | source")]
     Completions {
         /// The shell
-        shell: clap_complete::Shell,
+        shell: Shell,
     },
 }
 
@@ -90,13 +91,17 @@ impl Command {
             Self::Equiv(args) => equiv::main(args, console),
             Self::Automaton(args) => automaton::main(args, console),
             Self::Bench(args) => bench::main(args, console),
-            Self::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(*shell, &mut Cli::command(), "synchro", &mut script);
-                output::print(script).map(|()| Answer::Yes)
-            }
+            Self::Completions { shell } => output::print(completions(*shell)).map(|()| Answer::Yes),
         }
     }
+}
+
+fn completions(shell: Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "synchro", &mut script);
+    let script = String::from_utf8_lossy(&script);
+    // After a list that is described as `*::`, zsh completes no option, and options mostly follow the source files.
+    if shell == Shell::Zsh { script.replace("\n'*::", "\n'*:") } else { script.into_owned() }
 }
 
 /// How a command ends when it has done its work.

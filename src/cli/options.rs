@@ -87,9 +87,19 @@ pub(super) fn read_sources(files: &[PathBuf], dialect: Option<Dialect>) -> Resul
         };
         bail!(Error::new(&Arc::default(), [refusal]));
     }
-    let by_extension = || pipeline::dialect_of(&sources).map_err(|why| anyhow!("{why}: choose one with `--dialect`"));
+    let by_extension = || pipeline::dialect_of(&sources).map_err(|why| anyhow!("{why}: {}", advice(files)));
     let dialect = dialect.map_or_else(by_extension, Ok)?;
     Ok((Arc::new(sources), dialect))
+}
+
+/// What to do about files whose names tell no one dialect.
+fn advice(files: &[PathBuf]) -> &'static str {
+    let misplaced = files.iter().find_map(|file| match file.extension()?.to_str()? {
+        "esi" | "eso" => Some("give a trace with `--input`, or choose a dialect with `--dialect`"),
+        "c" | "o" | "a" | "so" => Some("give host code with `--host`, or choose a dialect with `--dialect`"),
+        _ => None,
+    });
+    misplaced.unwrap_or("choose one with `--dialect`")
 }
 
 /// How causality is checked.

@@ -53,13 +53,16 @@ const COMMANDS: [(&str, Command); 6] = [
 ];
 
 impl Command {
-    /// The command that is alone on a line. Words after it are ignored, as in `! show state`.
-    fn parse(line: &str) -> Option<Self> {
+    /// The command that is alone on a line. Words after it are ignored, as in `! show state`. A single word needs no
+    /// `!` unless it names an input.
+    fn parse(line: &str, interface: &Interface) -> Option<Self> {
         let line = line.trim().trim_end_matches(';');
         let word = match line {
             "?" => "help",
             "." => "quit",
-            _ => line.strip_prefix('!').filter(|rest| !rest.contains(';'))?.split_whitespace().next()?,
+            _ if interface.inputs.values().any(|port| port.name == line) => return None,
+            _ if line.contains(';') => return None,
+            _ => line.strip_prefix('!').map_or(Some(line), |rest| rest.split_whitespace().next())?,
         };
         COMMANDS.iter().find(|(name, _)| *name == word).map(|&(_, command)| command)
     }
@@ -114,7 +117,7 @@ pub(super) fn main(args: &MachineArgs, program: &Program, console: Console) -> R
             Err(ReadlineError::Eof) => return Ok(Answer::Yes),
             Err(error) => return Err(error.into()),
         };
-        match Command::parse(&line) {
+        match Command::parse(&line, interface) {
             None => session.run(&line)?,
             Some(Command::Help) => output::print(HELP)?,
             Some(Command::Show) => output::print(session.view())?,
@@ -269,6 +272,16 @@ mod tests {
         }
         session.run("! reset").unwrap();
         assert_eq!(session.view(), "  not started\n");
+    }
+
+    #[test]
+    fn a_command_needs_no_mark_unless_it_names_an_input() {
+        let mut interface = program().kernel.interface.clone();
+        let commands = ["quit", "! quit now;", "quit Stop", "! quit; Stop"];
+        let quits = |interface: &Interface| commands.map(|line| Command::parse(line, interface).is_some());
+        assert_eq!(quits(&interface), [true, true, false, false]);
+        interface.inputs.values_mut().for_each(|port| port.name = "quit".into());
+        assert_eq!(quits(&interface), [false, true, false, false]);
     }
 
     #[test]

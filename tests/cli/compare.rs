@@ -145,8 +145,3 @@ fn logical_solves_a_long_cycle() {
     let outputs = Folder::new().with("ring.strl", ring).feed("run ring.strl --semantics logical", "R0 R9; R0 R9; R0;");
     assert_eq!(outputs.ok(), "0: R0 R9 -> G0\n1: R0 R9 -> G9\n2: R0 -> G0\n");
 }
-
-#[test]
-fn the_tour_of_the_semantics() {
-    crate::manual::replay("docs/semantics.md");
-}

@@ -38,6 +38,8 @@ fn wrong_usage_and_missing_files_exit_with_2() {
     folder.run("check absent.strl").says(2, &["cannot read `absent.strl`"]);
     folder.run("run abro.strl --input absent.esi").says(2, &["cannot read `absent.esi`"]);
     folder.run("check abro.txt").says(2, &["--dialect"]);
+    folder.run("test abro.strl abro.eso").says(2, &["give a trace with `--input`"]);
+    folder.run("run meter.strl meter_host.c").says(2, &["give host code with `--host`"]);
     folder.run("check abro.strl crossing.sl").says(2, &["different dialects"]);
 }
 
@@ -70,4 +72,44 @@ fn json_is_one_object_to_a_line() {
     assert_eq!(objects("check m.strl", "")[0]["severity"], "warning");
     assert_eq!(place(&objects("run abro.strl", "A;\nA; Z;")[0]), json!(["<stdin>", 2, 4, 5]));
     assert_eq!(objects("check absent.strl", "")[0]["class"], Value::Null);
+}
+
+#[test]
+fn a_wide_integer_wraps_with_a_warning() {
+    let source = "module M: output O: integer; run N; pause; run N; pause; emit O(-2147483648) end module
+module N: output O: integer; emit O(-3000000000) end module";
+    let folder = Folder::new().with("m.strl", source);
+    let outcome = folder.run("check m.strl");
+    assert_eq!(outcome.err.matches("warning").count(), 1, "{}", outcome.err);
+    outcome.says(0, &["warning[type]", "m.strl:2:37", "it wraps to 1294967296"]);
+    let reactions = "0: -> O(1294967296)\n1: -> O(1294967296)\n2: -> O(-2147483648) [terminated]\n";
+    assert_eq!(folder.run("run m.strl -n 3").ok(), reactions);
+}
+
+#[test]
+fn a_wide_integer_that_scl_takes_for_a_float_does_not_wrap() {
+    let source = "module M output double d; output float f; d = 3000000000; f = 2.0f * -4294967296";
+    let folder = Folder::new().with("m.scl", source);
+    folder.run("check m.scl").ok();
+    assert_eq!(folder.run("run m.scl -n 1").ok(), "0: -> d(3000000000.0) f(-8589935000.0) [terminated]\n");
+}
+
+#[test]
+fn a_long_line_is_shown_only_around_its_marks() {
+    let far = "%{ éé }% pause; ".repeat(1000);
+    let source = format!("module M: {far} var x: integer in [x := 1; {far} halt || x := 2; {far}] end end module");
+    let column = source[..source.find("x := 1").unwrap()].chars().count() + 1;
+    let outcome = Folder::new().with("m.strl", source).run("check m.strl");
+    assert!(outcome.err.len() < 1500 && !outcome.err.contains(":::"), "{}", outcome.err);
+    let lines: Vec<Vec<char>> = outcome.err.lines().map(|line| line.chars().collect()).collect();
+    let row = lines.iter().position(|line| line.starts_with(&['1', ' ', '|'])).unwrap();
+    let marked = lines[row].iter().zip(&lines[row + 1]).filter(|(_, mark)| matches!(mark, '^' | '-'));
+    assert_eq!(marked.map(|(char, _)| char).collect::<String>(), "xx := 1x := 2", "{}", outcome.err);
+    outcome.says(1, &[&format!("m.strl:1:{column}")]);
+}
+
+#[test]
+fn verify_names_a_missing_observer_before_it_chooses_the_program() {
+    let command = "verify lift.strl lift-safety.strl --environment Door --observer Interlok --never Danger";
+    Folder::new().run(command).says(1, &["there is no module `Interlok`", "did you mean `Interlock`?"]);
 }

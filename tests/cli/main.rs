@@ -13,7 +13,6 @@ mod manual;
 mod names;
 mod outputs;
 mod running;
-mod stated_limits;
 
 use std::fs;
 use std::io::{Seek, Write};

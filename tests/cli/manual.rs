@@ -1,12 +1,14 @@
-//! The `console` blocks of the manual are real: their commands print what they show.
+//! The manual is true: its commands print what it shows, its programs are accepted, and its limits are the code's.
 
 use std::path::Path;
 use std::process::Command;
 
+use synchro_frontends::limits::{MAX_ERRORS, MAX_EXPANDED_TOKENS, MAX_NESTING, MAX_SOURCE_BYTES, MAX_STRING_BYTES};
+
 use crate::{Folder, Outcome, SYNCHRO, in_repository};
 
 /// Runs each `$ ` line in a copy of the examples. Its output and its errors together must be the lines that follow.
-pub fn replay(page: &str) {
+fn replay(page: &str) {
     let (text, folder) = (std::fs::read_to_string(in_repository(page)).unwrap(), Folder::new());
     let inherited = std::env::var_os("PATH").unwrap();
     let folders = std::iter::once(Path::new(SYNCHRO).parent().unwrap().into()).chain(std::env::split_paths(&inherited));
@@ -42,6 +44,22 @@ fn the_page_on_verification() {
 }
 
 #[test]
+fn the_tour_of_the_semantics() {
+    replay("docs/semantics.md");
+}
+
+#[test]
+fn the_program_on_the_page_of_each_language() {
+    for (page, dialect) in
+        [("sl", "sl"), ("esterel", "esterel"), ("catch", "catch"), ("scest", "scest"), ("scest", "scl")]
+    {
+        let text = std::fs::read_to_string(in_repository(&format!("docs/{page}.md"))).unwrap();
+        let program = text.split_once(&format!("```{dialect}\n")).unwrap().1.split_once("```").unwrap().0;
+        Folder::new().with("page", program).run(&format!("check page --dialect {dialect}")).ok();
+    }
+}
+
+#[test]
 fn the_reference_names_every_command_and_option() {
     let (folder, page) = (Folder::new(), std::fs::read_to_string(in_repository("docs/cli.md")).unwrap());
     let help = folder.run("-h").ok();
@@ -56,5 +74,21 @@ fn the_reference_names_every_command_and_option() {
             let option = option.trim_end_matches(|character: char| !character.is_alphanumeric());
             assert!(page.contains(option), "docs/cli.md lacks `{command} {option}`");
         }
+    }
+}
+
+#[test]
+fn the_limits_on_programs_and_strings() {
+    let page = include_str!("../../docs/limits.md").replace(',', "");
+    for row in [
+        format!("| Source text | {} MiB |", MAX_SOURCE_BYTES >> 20),
+        format!("| Nesting | {MAX_NESTING} levels |"),
+        format!("| Expanded size | {MAX_EXPANDED_TOKENS} tokens |"),
+        format!("| A literal | {MAX_STRING_BYTES} bytes |"),
+        format!("| One instant | {} nodes |", synchro_passes::MAX_NODES),
+        format!("| Errors shown | {MAX_ERRORS} |"),
+        format!("| A string | {} bytes |", synchro_ir::data::STRING_BYTES - 1),
+    ] {
+        assert!(page.contains(&row), "docs/limits.md lacks `{row}`");
     }
 }

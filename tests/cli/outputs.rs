@@ -18,6 +18,11 @@ fn compile_writes_the_files_of_its_interface() {
 }
 
 #[test]
+fn c_under_the_name_of_hardware_gets_a_note() {
+    Folder::new().run("compile abro.strl -o abro.v").says(0, &["note", "`--emit verilog`"]);
+}
+
+#[test]
 fn c_on_standard_output_holds_its_header() {
     let code = Folder::new().run("compile abro.strl --with-main -o -").ok();
     let folder = Folder::new().with("whole.c", code);
@@ -86,4 +91,6 @@ fn completions_know_the_options() {
     for shell in ["bash", "zsh", "fish"] {
         assert!(Folder::new().run(&format!("completions {shell}")).ok().contains("witness"), "{shell}");
     }
+    let zsh = Folder::new().run("completions zsh").ok();
+    assert!(zsh.contains("'*:files") && !zsh.contains("'*::"), "zsh would complete no option after a file");
 }
