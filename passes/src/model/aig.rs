@@ -192,6 +192,17 @@ impl Aig {
         conclusion == Lit::TRUE || within(self, premise, conclusion, &mut 16)
     }
 
+    /// If two guards are plainly the arms of one branch: the guard of the branch, and the condition that leads to `one`.
+    pub fn branch_between(&self, one: Lit, other: Lit) -> Option<(Lit, Lit)> {
+        if one == !other {
+            return Some((Lit::TRUE, one));
+        } else if one.is_negated() || other.is_negated() {
+            return None;
+        }
+        let ([x, y], others) = (self.operands(one)?, self.operands(other)?);
+        [(x, y), (y, x)].into_iter().find(|&(guard, condition)| others.contains(&guard) && others.contains(&!condition))
+    }
+
     /// Marks the nodes on which the roots depend, in this instant or through latches.
     pub fn influence(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<bool> {
         let mut marked = vec![false; self.nodes.len()];

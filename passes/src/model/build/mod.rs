@@ -4,6 +4,7 @@
 //! becomes a choice between the new value and the old. A failure does not stop the execution, so that what follows does
 //! not depend on it: the results of a reaction that fails have no meaning anyway.
 
+mod cells;
 mod ranges;
 mod values;
 
@@ -13,8 +14,9 @@ use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::{BlockId, Exit, Expr, FaultId, Op, SlotId, Step, Storage, WORD_BITS};
 use synchro_ir::{data::Type, deep};
 
+use self::cells::Cell;
 use self::ranges::Range;
-use self::values::{Cell, Term, Value};
+use self::values::{Term, Value};
 use super::aig::{Aig, Lit};
 use super::circuit::{Circuit, Ports, Usage, Wire};
 use super::sat::Sat;

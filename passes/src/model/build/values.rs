@@ -1,9 +1,9 @@
-//! The symbolic values of slots and expressions.
+//! The symbolic values of expressions.
 
 use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::deep;
 use synchro_ir::host::ConstantId;
-use synchro_ir::step::{Expr, SlotId, Storage};
+use synchro_ir::step::Expr;
 
 use super::Execution;
 use super::ranges::Range;
@@ -39,20 +39,7 @@ pub(super) enum Term {
     Constant(ConstantId),
     Truth(u32),
     Binary(BinaryOp, Value, Value),
-}
-
-/// What a slot holds. The latest store is kept apart, since the code under its guard reads it unmixed.
-pub(super) struct Cell {
-    earlier: Value,
-    latest: Value,
-    guard: Lit,
-    merged: Option<Value>,
-}
-
-impl Cell {
-    pub fn new(value: Value) -> Self {
-        Self { earlier: Value::Opaque(0), latest: value, guard: Lit::TRUE, merged: None }
-    }
+    Choice(Lit, Value, Value),
 }
 
 impl Execution<'_> {
@@ -75,52 +62,13 @@ impl Execution<'_> {
         value
     }
 
-    fn choose(&mut self, condition: Lit, then: Value, otherwise: Value) -> Value {
+    pub(super) fn choose(&mut self, condition: Lit, then: Value, otherwise: Value) -> Value {
         match (&then, &otherwise) {
             _ if condition == Lit::TRUE || then == otherwise => then,
             _ if condition == Lit::FALSE => otherwise,
             (Value::Known(then), Value::Known(otherwise)) => Value::Known(self.aig.choose(condition, then, otherwise)),
-            _ => self.opaque(),
+            _ => self.term(Term::Choice(condition, then, otherwise), false),
         }
-    }
-
-    /// The value of a slot, as far as it matters under `guard`.
-    pub(super) fn load(&mut self, slot: SlotId, guard: Lit) -> Value {
-        let cell = &self.cells[slot];
-        if self.aig.plainly_implies(guard, cell.guard) {
-            return cell.latest.clone();
-        } else if self.aig.plainly_implies(guard, !cell.guard) {
-            return cell.earlier.clone();
-        } else if let Some(merged) = &cell.merged {
-            return merged.clone();
-        }
-        let merged = self.choose(cell.guard, cell.latest.clone(), cell.earlier.clone());
-        self.cells[slot].merged.insert(merged).clone()
-    }
-
-    pub(super) fn note_read(&mut self, slot: SlotId, guard: Lit) {
-        if let Some(usage) = &mut self.usages[slot] {
-            let is_old = self.aig.and(guard, !usage.written);
-            usage.read = self.aig.or(usage.read, is_old);
-        }
-    }
-
-    pub(super) fn store(&mut self, slot: SlotId, value: Value, guard: Lit) {
-        if let Some(usage) = &mut self.usages[slot] {
-            usage.written = self.aig.or(usage.written, guard);
-        }
-        let (declared, range) = (&self.step.frame.slots[slot], self.ranges[slot]);
-        let latest = match value {
-            _ if declared.ty == Type::Boolean => self.truth(value).into(),
-            Value::Known(_) if range == Range::OPAQUE && declared.storage == Storage::State => self.opaque(),
-            _ if range == Range::OPAQUE => value,
-            Value::Known(word) => Value::Known(range.word(|place| word.bit(place))),
-            Value::Opaque(_) => Value::Known(range.word(|_| self.aig.push(Node::Guess))),
-        };
-        let cell = &self.cells[slot];
-        let overwrites = self.aig.plainly_implies(cell.guard, guard);
-        let earlier = if overwrites { cell.earlier.clone() } else { self.load(slot, !guard) };
-        self.cells[slot] = Cell { earlier, latest, guard, merged: None };
     }
 
     pub(super) fn truth(&mut self, value: Value) -> Lit {
