@@ -76,7 +76,7 @@ pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Optio
         return Some(Answer::Never);
     }
     let mut first = players(cone, product);
-    if let Some(answer) = take_turns(&mut first, account, QUICK_ATTEMPT) {
+    if let Some(answer) = take_turns(&mut first, account, QUICK_ATTEMPT * scale(cone)) {
         return Some(answer);
     }
     let merged = correspondence::merge_latches(cone, account);
@@ -93,13 +93,21 @@ pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Optio
     Some(answer)
 }
 
+/// What the handicaps and the quick attempt are multiplied by. Each question of a short induction reads the whole
+/// circuit, so a large one needs a longer head start.
+fn scale(cone: &Cone) -> u64 {
+    const SMALL_CIRCUIT: u64 = 5_000;
+    (cone.aig.nodes.len() as u64 / SMALL_CIRCUIT).clamp(1, 32)
+}
+
 fn players(cone: &Cone, product: bool) -> Vec<Player<'_>> {
     let orders = if product { [Order::Traversal, Order::Source] } else { [Order::Source, Order::Traversal] };
+    let scale = scale(cone);
     vec![
         Player { engine: Box::new(explicit::Explicit::new(cone)), handicap: 0, rate: 2 },
         Player { engine: Box::new(induction::Induction::new(cone)), handicap: 1, rate: 1 },
-        Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[0])), handicap: 10_000_000, rate: 1 },
-        Player { engine: Box::new(bounded::Bounded::new(cone)), handicap: 20_000_000, rate: 6 },
+        Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[0])), handicap: 10_000_000 * scale, rate: 1 },
+        Player { engine: Box::new(bounded::Bounded::new(cone)), handicap: 20_000_000 * scale, rate: 6 },
         Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[1])), handicap: 500_000_000, rate: 3 },
     ]
 }
