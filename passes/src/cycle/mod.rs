@@ -5,22 +5,26 @@
 //! three-valued logic, and performs each action as soon as that is allowed. Control then runs through the cycle's
 //! nodes as ordinary code that follows the solver's decisions. All other code is left as it was.
 
+mod border;
 mod explain;
 mod guards;
 mod rails;
 
 pub use explain::{explain, explain_static, list};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
 use synchro_ir::Span;
-use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::graph::{Code, Graph, Node, NodeId, NodeKind, Reason, Source, Wait};
 use synchro_ir::step::{Op, SlotId};
 
 use crate::algebra::when;
+use crate::digraph::Digraph;
 use crate::graph::order::renumber;
 use crate::graph::vertices::Vertices;
-use crate::slots::Allocate;
+use border::Border;
 use guards::Guards;
 
 /// Whether a solver may find an instant stuck.
@@ -32,7 +36,7 @@ pub enum Stuck {
     Impossible,
 }
 
-/// A strongly connected component.
+/// A strongly connected component, with the dispatches that only lead into it.
 pub struct Cycle {
     /// Its nodes, in ascending order.
     pub nodes: Vec<NodeId>,
@@ -44,6 +48,23 @@ pub struct Cycle {
 impl Cycle {
     fn holds(&self, node: NodeId) -> bool {
         self.members.contains(&Source::Node(node))
+    }
+
+    /// Adds the dispatches that only lead into the cycle. A solver reads a register more cheaply than a thread tells it
+    /// where it has arrived.
+    fn take_in_dispatches(&mut self, graph: &Graph, prerequisites: &Digraph) {
+        let dispatches_to = |node: NodeId| {
+            let before = prerequisites.edges(node.index()).filter(|&vertex| vertex < graph.nodes.len());
+            before.map(NodeId::new).filter(|&node| matches!(graph.nodes[node].kind, NodeKind::Dispatch { .. }))
+        };
+        let mut candidates: BTreeSet<_> = self.nodes.iter().flat_map(|&node| dispatches_to(node)).collect();
+        while let Some(node) = candidates.pop_last() {
+            if !self.holds(node) && graph.nodes[node].next.iter().all(|&next| self.holds(next)) {
+                self.nodes.push(node);
+                self.members.insert(Source::Node(node));
+                candidates.extend(dispatches_to(node));
+            }
+        }
     }
 }
 
@@ -63,9 +84,8 @@ pub struct Probe {
 /// The edges that lead to each node.
 type Incoming = PrimaryMap<NodeId, Vec<(NodeId, usize)>>;
 
-/// The flags that tell a solver where control has arrived from outside its cycle: at a node of the cycle, or at a
-/// completion that leads to a join of the cycle.
-type Arrivals = FxHashMap<NodeId, SlotId>;
+/// How many operations write each slot.
+type Stores = SecondaryMap<SlotId, usize>;
 
 /// The cycles of a numbered graph with dependencies.
 pub fn find(graph: &Graph) -> Vec<Cycle> {
@@ -75,8 +95,7 @@ pub fn find(graph: &Graph) -> Vec<Cycle> {
     let vertices = Vertices::of(graph);
     let edges = vertices.prerequisites(graph);
     let cycle = |component: &[usize]| {
-        let mut nodes: Vec<_> = component.iter().filter(|&&v| v < graph.nodes.len()).map(|&v| NodeId::new(v)).collect();
-        nodes.sort_unstable();
+        let nodes = component.iter().filter(|&&v| v < graph.nodes.len()).map(|&v| NodeId::new(v)).collect();
         let members: FxHashSet<_> = component.iter().map(|&vertex| vertices.source(vertex)).collect();
         // An edge that does not go to an earlier vertex closes a circle, and its end is cut.
         let (mut uncut, mut ends) = (members.clone(), Vec::new());
@@ -93,31 +112,34 @@ pub fn find(graph: &Graph) -> Vec<Cycle> {
             }
         }
         cut.sort_unstable();
-        Cycle { nodes, members, cut }
+        let mut cycle = Cycle { nodes, members, cut };
+        cycle.take_in_dispatches(graph, &edges);
+        cycle.nodes.sort_unstable();
+        cycle
     };
     edges.components().iter().filter(|component| edges.is_cyclic(component)).map(cycle).collect()
 }
 
 /// Solves the cycles of a graph, and renumbers it. Only dependencies between concurrent nodes are left.
 ///
-/// It returns, in ascending order, a probe for each node of the cycles that could get stuck. A cycle of nodes is not always one of guards,
-/// for a join is one node but has a guard for each code.
-pub fn solve(graph: &mut Graph, cycles: &[Cycle], stuck: Stuck) -> Vec<Probe> {
+/// It returns, in ascending order, a probe for each node of the cycles that could get stuck. A cycle of nodes is not
+/// always one of guards, for a join is one node but has a guard for each code.
+pub fn solve<'a>(graph: &mut Graph, cycles: &'a [Cycle], stuck: Stuck) -> Vec<Probe> {
     let mut probes = Vec::new();
     if !cycles.is_empty() {
-        let incoming = graph.incoming();
+        let (incoming, stores) = (graph.incoming(), stores(graph));
         // Every solver is built from the graph as it was, before any is put in.
-        let solve = |cycle| {
-            let arrivals = arrivals(graph, cycle, &incoming);
-            let solution = Guards::new(graph, cycle, &incoming, &arrivals).solve(stuck, &mut probes);
-            (cycle, arrivals, solution, graph.fork_around(cycle.nodes[0], cycle.nodes[cycle.nodes.len() - 1]))
+        let solve = |cycle: &'a Cycle| {
+            let fork = graph.fork_around(cycle.nodes[0], cycle.nodes[cycle.nodes.len() - 1]);
+            let border = Border::new(graph, cycle, &incoming, fork);
+            let solution = Guards::new(graph, cycle, &incoming, &border, &stores).solve(stuck, &mut probes);
+            (cycle, border, solution, fork)
         };
         let solutions: Vec<_> = cycles.iter().map(solve).collect();
-        for (cycle, arrivals, solution, fork) in solutions {
-            let armed = graph.frame.flag("armed");
-            let arrivals = announce(graph, cycle, &incoming, &arrivals, armed);
+        for (cycle, border, solution, fork) in solutions {
+            let arrivals = border.announce(graph, cycle, &incoming);
             let mut ops = Vec::new();
-            when(&mut ops, armed.into(), solution.ops);
+            when(&mut ops, border.is_crossed(), solution.ops);
             let solver = add_solver(graph, fork, ops, graph.nodes[cycle.nodes[0]].span);
             solution.replay.into_iter().for_each(|(node, kind)| graph.nodes[node].kind = kind);
             contract(graph, cycle, arrivals, solver);
@@ -133,28 +155,19 @@ pub fn solve(graph: &mut Graph, cycles: &[Cycle], stuck: Stuck) -> Vec<Probe> {
     probes
 }
 
-fn arrivals(graph: &mut Graph, cycle: &Cycle, incoming: &Incoming) -> Arrivals {
-    let mut arrivals = Arrivals::default();
-    for &node in &cycle.nodes {
-        for &(from, _) in incoming[node].iter().filter(|&&(from, _)| !cycle.holds(from)) {
-            let place = if matches!(graph.nodes[node].kind, NodeKind::Join(_)) { from } else { node };
-            arrivals.entry(place).or_insert_with(|| graph.frame.flag("arrived"));
-        }
-    }
-    arrivals
+fn stores(graph: &Graph) -> Stores {
+    let mut stores = Stores::new();
+    graph.nodes.values().flat_map(written).for_each(|slot| stores[slot] += 1);
+    stores
 }
 
-/// Puts an action that raises its flag on each way into a cycle, and returns those actions.
-fn announce(graph: &mut Graph, cycle: &Cycle, incoming: &Incoming, arrivals: &Arrivals, armed: SlotId) -> Vec<Source> {
-    let announce = |(&place, &flag): (&NodeId, &SlotId)| {
-        let raise = NodeKind::Action([flag, armed].map(|flag| Op::Store(flag, true.into())).to_vec());
-        let arrival = graph.nodes.push(Node::new(raise, vec![place], graph.nodes[place].span));
-        for &(from, index) in incoming[place].iter().filter(|&&(from, _)| !cycle.holds(from)) {
-            graph.nodes[from].next[index] = arrival;
-        }
-        Source::Node(arrival)
-    };
-    arrivals.iter().map(announce).collect()
+/// The slots that a node writes, registers aside.
+fn written(node: &Node) -> Vec<SlotId> {
+    let mut slots = Vec::new();
+    if let NodeKind::Action(ops) = &node.kind {
+        ops.iter().for_each(|op| op.walk(&mut |op| slots.extend(op.writes())));
+    }
+    slots
 }
 
 fn add_solver(graph: &mut Graph, fork: NodeId, ops: Vec<Op>, span: Span) -> NodeId {

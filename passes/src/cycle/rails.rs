@@ -8,7 +8,7 @@ use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{Expr, Frame, Op, SlotId};
 
-use crate::algebra::{all, any, binary, not, when};
+use crate::algebra::{all, any, binary, is_atom, not, when};
 use crate::digraph::Digraph;
 use crate::slots::Allocate;
 
@@ -29,6 +29,8 @@ pub enum Gate {
     Once(Rail, Vec<Op>),
     /// The rail is, and a flag is set. Setting it again is harmless.
     Raise(Rail, SlotId),
+    /// The rail is, and a flag that nothing else writes shows that.
+    Show(Rail, SlotId),
     /// The rail is, and then an expression holds that no longer changes.
     Holds(Rail, Expr),
     /// A status that can go both ways has been copied to `into`: when it was present and `stays[0]` held, or absent
@@ -41,14 +43,16 @@ impl Gate {
         let (some, more): (&[Rail], &[Rail]) = match self {
             Self::Known(_) => (&[], &[]),
             Self::All(rails) | Self::Any(rails) => (rails, &[]),
-            Self::Once(rail, _) | Self::Raise(rail, _) | Self::Holds(rail, _) => (std::slice::from_ref(rail), &[]),
+            Self::Once(rail, _) | Self::Raise(rail, _) | Self::Show(rail, _) | Self::Holds(rail, _) => {
+                (std::slice::from_ref(rail), &[])
+            }
             Self::Sample { stays, writes, .. } => (stays, writes),
         };
         some.iter().chain(more).copied()
     }
 
     fn has_effect(&self) -> bool {
-        matches!(self, Self::Once(..) | Self::Raise(..))
+        matches!(self, Self::Once(..) | Self::Raise(..) | Self::Show(..))
     }
 }
 
@@ -148,7 +152,7 @@ impl Network {
         for gate in self.gates.values() {
             match gate {
                 Gate::Once(_, ops) => ops.iter().for_each(|op| op.walk(&mut |op| written.extend(op.writes()))),
-                Gate::Raise(_, flag) => drop(written.insert(*flag)),
+                Gate::Raise(_, flag) | Gate::Show(_, flag) => drop(written.insert(*flag)),
                 _ => {}
             }
         }
@@ -187,10 +191,7 @@ impl Coder<'_> {
     /// Appends the code of one gate, and returns how to read its rail.
     fn evaluate(&mut self, rail: Rail, gate: Gate, repeats: Repeats, ops: &mut Vec<Op>) -> Expr {
         let depth = 1 + gate.inputs().map(|input| self.depth[input]).max().unwrap_or(0);
-        let mut named = |this: &mut Self, value: Expr| match value {
-            Expr::Literal(_) | Expr::Load(_) => value,
-            value => this.keep(value, ops),
-        };
+        let mut named = |this: &mut Self, value: Expr| if is_atom(&value) { value } else { this.keep(value, ops) };
         let value = match gate {
             Gate::Known(expr) => expr,
             Gate::All(rails) => all(rails.into_iter().map(|rail| self.read(rail))),
@@ -200,6 +201,11 @@ impl Coder<'_> {
                 let ready = named(self, self.read(rail));
                 ops.push(Op::Store(flag, any([flag.into(), ready.clone()])));
                 return ready;
+            }
+            Gate::Show(rail, flag) => {
+                let ready = self.read(rail);
+                ops.push(Op::Store(flag, ready.clone()));
+                return if is_atom(&ready) { ready } else { flag.into() };
             }
             Gate::Once(rail, body) if repeats == Repeats::No => {
                 let ready = named(self, self.read(rail));

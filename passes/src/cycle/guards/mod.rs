@@ -8,10 +8,10 @@ mod status;
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
-use synchro_ir::step::{Expr, Op, SlotId};
+use synchro_ir::step::{Expr, Op, SlotId, Storage};
 
 use super::rails::{Gate, Network, Rail};
-use super::{Arrivals, Cycle, Incoming};
+use super::{Border, Cycle, Incoming, Stores};
 use crate::algebra::{all, compare, not};
 use crate::graph::embedded::embeds;
 use crate::slots::Allocate;
@@ -36,7 +36,8 @@ pub struct Guards<'a> {
     graph: &'a mut Graph,
     cycle: &'a Cycle,
     incoming: &'a Incoming,
-    arrivals: &'a Arrivals,
+    border: &'a Border,
+    stores: &'a Stores,
     network: Network,
     nodes: FxHashMap<NodeId, Rails>,
     /// The nodes of the cycle that write each status.
@@ -51,13 +52,20 @@ pub struct Guards<'a> {
 
 impl<'a> Guards<'a> {
     /// Builds the equations.
-    pub fn new(graph: &'a mut Graph, cycle: &'a Cycle, incoming: &'a Incoming, arrivals: &'a Arrivals) -> Self {
+    pub fn new(
+        graph: &'a mut Graph,
+        cycle: &'a Cycle,
+        incoming: &'a Incoming,
+        border: &'a Border,
+        stores: &'a Stores,
+    ) -> Self {
         let (network, nodes, writers, statuses, settled, concurrent, earlier, outcomes) = Default::default();
         let mut this = Self {
             graph,
             cycle,
             incoming,
-            arrivals,
+            border,
+            stores,
             network,
             nodes,
             writers,
@@ -112,7 +120,7 @@ impl<'a> Guards<'a> {
         let Rails { guard, done, edges } = self.nodes[&id].clone();
         let mut ways_in: Vec<_> =
             self.incoming[id].iter().filter_map(|(from, edge)| Some(self.nodes.get(from)?.edges[*edge])).collect();
-        ways_in.extend(self.arrivals.get(&id).map(|&flag| self.known(flag.into())));
+        ways_in.extend(self.border.arrival(id).map(|arrived| self.known(arrived)));
         let kind = self.graph.nodes[id].kind.clone();
         let ways_out = match &kind {
             NodeKind::Join(codes) => {
@@ -171,7 +179,11 @@ impl<'a> Guards<'a> {
         let lowered = |cell| self.writers[&cell].iter().any(|&writer| self.unemits(writer, cell));
         let gate = match (&ops[..], &node.accesses[..]) {
             ([Op::Store(flag, _)], [access]) if self.is_emission(id) && !lowered(access.cell) => {
-                Gate::Raise(ready, *flag)
+                if self.stores[*flag] == 1 && self.graph.frame.slots[*flag].storage == Storage::Temporary {
+                    Gate::Show(ready, *flag)
+                } else {
+                    Gate::Raise(ready, *flag)
+                }
             }
             _ => Gate::Once(ready, ops),
         };
@@ -226,7 +238,7 @@ impl<'a> Guards<'a> {
             };
             let wire = match self.nodes.get(&from) {
                 Some(rails) => rails.edges[0],
-                None => self.known(self.arrivals[&from].into()),
+                None => self.known(self.border.arrival(from).expect("it leads into the cycle")),
             };
             if last.replace(thread) != Some(thread) {
                 threads.push(Vec::new());

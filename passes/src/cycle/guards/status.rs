@@ -6,10 +6,12 @@
 
 use synchro_ir::graph::{CellId, NodeId, NodeKind, Reason, Source};
 use synchro_ir::kernel::Discipline;
+use synchro_ir::step::{Expr, Storage};
 
 use super::{Guards, Wire};
 use crate::algebra::not;
 use crate::cycle::rails::{Gate, Rail};
+use crate::cycle::written;
 use crate::slots::Allocate;
 
 /// What is known of a set of writes to a status.
@@ -32,7 +34,7 @@ impl Guards<'_> {
             return self.sequential_status(test, cell);
         }
         if !self.statuses.contains_key(&cell) {
-            let mut emissions = vec![self.known(self.graph.cells[cell].slot.into())];
+            let mut emissions = vec![self.known(self.initial_status(cell))];
             emissions.extend(self.writers[&cell].iter().map(|writer| self.nodes[writer].edges[0]));
             let mut wire = self.or(&emissions);
             if self.graph.discipline == Discipline::DelayedAbsence {
@@ -41,6 +43,15 @@ impl Guards<'_> {
             self.statuses.insert(cell, wire);
         }
         self.statuses[&cell]
+    }
+
+    /// Whether a status is present when the solver starts.
+    fn initial_status(&self, cell: CellId) -> Expr {
+        let slot = self.graph.cells[cell].slot;
+        let stores = self.writers[&cell].iter().flat_map(|&writer| written(&self.graph.nodes[writer]));
+        let starts_absent = matches!(self.graph.frame.slots[slot].storage, Storage::Temporary | Storage::Output(_));
+        let is_private = stores.filter(|&written| written == slot).count() == self.stores[slot];
+        if starts_absent && is_private { false.into() } else { slot.into() }
     }
 
     fn sequential_status(&mut self, test: NodeId, cell: CellId) -> Wire {
