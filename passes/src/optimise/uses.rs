@@ -2,6 +2,7 @@
 
 use std::ops::Index;
 
+use rustc_hash::FxHashSet;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::interface::PortKind;
 use synchro_ir::step::{BlockId, Expr, Frame, Op, SlotId, Step, Storage};
@@ -35,19 +36,47 @@ pub fn loads(expr: &Expr, visit: &mut impl FnMut(SlotId)) {
     });
 }
 
-/// Calls `visit` with each use that an operation makes, the reads first.
+/// Calls `visit` with each use that an operation makes, the reads first. A value that the operation itself has surely
+/// written is not the old one, so reading it does not count.
 pub fn effects(op: &Op, visit: &mut impl FnMut(SlotId, Effect)) {
     if let Op::Store(slot, value) = op {
         loads(value, &mut |slot| visit(slot, Effect::Read));
         return visit(*slot, Effect::Overwrite);
     }
-    op.walk(&mut |inner| {
-        inner.exprs().iter().for_each(|expr| loads(expr, &mut |slot| visit(slot, Effect::Read)));
-        if let Op::Call { references, .. } = inner {
-            references.iter().for_each(|&slot| visit(slot, Effect::Read));
-        }
-    });
+    old_reads(op, &mut FxHashSet::default(), &mut |slot| visit(slot, Effect::Read));
     op.walk(&mut |inner| inner.writes().iter().for_each(|&slot| visit(slot, Effect::Touch)));
+}
+
+/// Calls `visit` with each slot that an operation may read while it is not among the `written`.
+fn old_reads(op: &Op, written: &mut FxHashSet<SlotId>, visit: &mut impl FnMut(SlotId)) {
+    if !matches!(op, Op::Repeat { .. }) {
+        own_reads(op, written, visit);
+    }
+    let (Op::When(_, body) | Op::Repeat { body, .. }) = op else { return };
+    let mut added = Vec::new();
+    for inner in body {
+        synchro_ir::deep(|| old_reads(inner, written, visit));
+        if let Op::Store(slot, _) = *inner {
+            added.extend(written.insert(slot).then_some(slot));
+        }
+    }
+    if matches!(op, Op::Repeat { .. }) {
+        own_reads(op, written, visit);
+    }
+    added.iter().for_each(|slot| _ = written.remove(slot));
+}
+
+/// The same without the operations inside it.
+fn own_reads(op: &Op, written: &FxHashSet<SlotId>, visit: &mut impl FnMut(SlotId)) {
+    let mut read = |slot| {
+        if !written.contains(&slot) {
+            visit(slot);
+        }
+    };
+    op.exprs().iter().for_each(|expr| loads(expr, &mut read));
+    if let Op::Call { references, .. } = op {
+        references.iter().copied().for_each(read);
+    }
 }
 
 /// The uses of each slot, in the order of the blocks.
