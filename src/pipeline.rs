@@ -228,7 +228,12 @@ impl Checked<'_> {
     pub(crate) fn step(self, tuning: Tuning) -> Step {
         let checks = |causality| Checks { causality, emissions: tuning.check_single_emission };
         let mut step = match self.code {
-            Code::Causal(graph) => synchro_passes::schedule(graph, checks(false)),
+            Code::Causal(mut graph) => {
+                if tuning.optimise {
+                    synchro_passes::minimise(&mut graph);
+                }
+                synchro_passes::schedule(graph, checks(false))
+            }
             Code::MayGetStuck(graph) => synchro_passes::schedule(graph, checks(true)),
             Code::Logical(step) => step,
         };

@@ -1,6 +1,6 @@
 //! Synchro's passes from kernel to step, and its model checker.
 //!
-//! The pipeline is [`check::errors`], [`unfold`], [`decide`], [`schedule`] and [`optimise`].
+//! The pipeline is [`check::errors`], [`unfold`], [`decide`], [`minimise`], [`schedule`] and [`optimise`].
 
 pub mod automaton;
 pub mod check;
@@ -30,7 +30,7 @@ use synchro_ir::step::Step;
 
 use cycle::Stuck;
 use graph::prune::{Causality, prune};
-use graph::{dependencies, embedded, emissions, order, registers};
+use graph::{dependencies, embedded, emissions, order, registers, states};
 
 /// The graph of a program that has passed [`check::errors`], with the dependencies of its discipline.
 pub fn unfold(program: &Program) -> Result<Graph, Diagnostic> {
@@ -43,6 +43,13 @@ pub fn unfold(program: &Program) -> Result<Graph, Diagnostic> {
         dependencies::order_emissions(&mut graph);
     }
     Ok(graph)
+}
+
+/// Merges the states and the nodes of a graph that react alike. It is only for a graph that [`decide`] or
+/// [`require_acyclic`] accepts, and leaves one that is only for [`schedule`] without the check of causality.
+pub fn minimise(graph: &mut Graph) {
+    dependencies::clear(graph);
+    states::merge(graph);
 }
 
 /// The errors that a step looks for as it runs, beside division by zero.

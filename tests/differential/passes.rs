@@ -1,7 +1,7 @@
 //! Programs that take the passes where random ones seldom go.
 
 use synchro_frontends::Dialect::{self, Catch, Esterel, Scest, Sl};
-use synchro_ir::step::Step;
+use synchro_ir::step::{Step, Storage};
 
 use crate::run::{Reaction, agree};
 use crate::toolchain::{Causality, Unfolded};
@@ -95,7 +95,8 @@ fn integer_values_can_cut_a_cycle() {
 
 #[test]
 fn a_long_state_machine_becomes_one_table() {
-    let stage = |n: usize| format!("await [A or not B]; present B then emit {} end", ["O", "P"][n % 3 % 2]);
+    let stage =
+        |n: usize| format!("await [A or not B]; present B then emit {} end", ["O", "P"][n.count_ones() as usize % 2]);
     let step = agrees(Esterel, &format!("loop {} end", (0..300).map(stage).collect::<Vec<_>>().join("; ")));
     assert!(step.blocks.len() < 10, "{step}");
 }
@@ -110,4 +111,42 @@ fn a_table_does_not_read_a_sensor_that_control_may_not_reach() {
         step.to_string().lines().any(|line| ["index", "A.", "> 3"].iter().all(|part| line.contains(part)))
     };
     assert!(is_tabulated("input") && !is_tabulated("sensor"));
+}
+
+fn state_slots(step: &Step) -> Vec<u32> {
+    let state = step.frame.slots.values().filter(|slot| slot.storage == Storage::State && slot.name != "at_rest");
+    state.filter_map(|slot| slot.bound).collect()
+}
+
+#[test]
+fn states_that_react_alike_are_merged() {
+    let twice = "await A; emit O; await B; emit P; await A; emit O; await B; emit P";
+    assert_eq!(state_slots(&agrees(Esterel, &format!("loop {twice} end"))), [2]);
+    assert_eq!(state_slots(&agrees(Esterel, &format!("loop {twice}; emit O end"))), [4]);
+}
+
+#[test]
+fn states_that_differ_only_after_many_instants_stay_apart() {
+    let step = agrees(Esterel, &format!("loop {} emit O end", "await A; emit P;".repeat(40)));
+    assert_eq!(state_slots(&step), [40]);
+}
+
+#[test]
+fn a_dialog_of_threads_without_memory_does_not_grow() {
+    let size = |threads: usize| {
+        let thread = |n: usize| format!("loop wait S{n}; emit S{}; stop end", (n + 1) % threads);
+        let signals = (0..threads).map(|n| format!("S{n}")).collect::<Vec<_>>().join(", ");
+        let ring = (0..threads).rev().map(thread).collect::<Vec<_>>().join(" || ");
+        let ends = "loop wait A; emit S0; stop end || loop wait S2; emit O; stop end";
+        agrees(Sl, &format!("signal {signals} in {ring} || {ends} end")).to_string().lines().count()
+    };
+    assert_eq!(size(4), size(40));
+}
+
+#[test]
+fn merged_emissions_still_report_where_a_value_clashes() {
+    let body = "emit V(1); present A then emit V(2) else emit V(2) end";
+    let [_, step] = unfold(Esterel, body).steps(Causality::Static).unwrap();
+    let places: std::collections::HashSet<_> = step.frame.faults.values().map(|fault| fault.span).collect();
+    assert_eq!(places.len(), 3);
 }

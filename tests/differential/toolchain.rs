@@ -123,7 +123,12 @@ impl Unfolded {
         let checks = Checks { causality: causality == Causality::Dynamic, emissions: true };
         let plain = synchro_passes::schedule(self.graph.clone(), checks);
         verified("step", plain.verify())?;
-        let mut optimised = plain.clone();
+        let mut graph = self.graph.clone();
+        if causality == Causality::Static {
+            synchro_passes::minimise(&mut graph);
+            verified("minimised graph", graph.verify())?;
+        }
+        let mut optimised = synchro_passes::schedule(graph, checks);
         synchro_passes::optimise(&mut optimised);
         verified("optimised step", optimised.verify())?;
         Ok([plain, optimised])

@@ -77,7 +77,7 @@ impl Node {
 }
 
 /// The kinds of node.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs, reason = "each variant's comment covers its fields")]
 pub enum NodeKind {
     /// Performs operations, none of which writes a register.
@@ -154,7 +154,7 @@ pub enum CellKind {
 }
 
 /// One use of a cell.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Access {
     /// The cell.
     pub cell: CellId,

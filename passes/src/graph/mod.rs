@@ -6,4 +6,5 @@ pub mod emissions;
 pub mod order;
 pub mod prune;
 pub mod registers;
+pub mod states;
 pub mod vertices;

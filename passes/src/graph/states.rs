@@ -1,0 +1,187 @@
+//! Merges the states of a thread that react alike, and the nodes that do the same and go to the same place.
+//!
+//! This is Moore's minimisation, for each register. All its values are taken to be equivalent until a dispatch sends two
+//! of them to nodes that differ. A register whose values all stay equivalent is neither read nor written any more.
+//!
+//! It assumes a numbered graph without dependencies, with compact registers, that has a reaction in every instant.
+
+use rustc_hash::FxHashMap;
+use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::graph::{CellKind, Graph, Node, NodeId, NodeKind};
+use synchro_ir::step::SlotId;
+
+use super::order::renumber;
+use crate::algebra::is_pure;
+
+/// After this many rounds, a register that is still being split keeps all its values. After twice as many, all do.
+const PATIENCE: usize = 6;
+/// So does one whose values come under more dispatches than this, on average.
+const MOST_NESTED: usize = 16;
+
+/// For each value of a register, the lowest that is equivalent to it.
+#[derive(Clone, Default, PartialEq, Eq)]
+struct Partition(Vec<u32>);
+
+impl Partition {
+    /// The partition in which values are equivalent if they have the same colour.
+    fn by(colours: &[usize]) -> Self {
+        let mut lowest = FxHashMap::default();
+        Self((0..).zip(colours).map(|(value, colour)| *lowest.entry(colour).or_insert(value)).collect())
+    }
+
+    fn separate_all(&mut self) {
+        self.0 = (0..self.0.len() as u32).collect();
+    }
+
+    fn is_finest(&self) -> bool {
+        (0..).zip(&self.0).all(|(value, &lowest)| value == lowest)
+    }
+
+    /// Separates the values that some of `dispatches` tells apart.
+    fn split<'a>(&self, dispatches: impl Iterator<Item = &'a Node>, twins: &Twins) -> Self {
+        let mut colours: Vec<_> = self.0.iter().map(|&lowest| lowest as usize).collect();
+        let (mut fresh, mut recoloured) = (colours.len().., FxHashMap::default());
+        for node in dispatches {
+            let NodeKind::Dispatch { ranges, .. } = &node.kind else { continue };
+            recoloured.clear();
+            for (range, &target) in ranges.iter().zip(&node.next) {
+                for colour in &mut colours[range.start as usize..range.end as usize] {
+                    let new = recoloured.entry((*colour, twins[target])).or_insert_with(|| fresh.next());
+                    *colour = new.unwrap_or_default();
+                }
+            }
+        }
+        Self::by(&colours)
+    }
+}
+
+struct Register {
+    partition: Partition,
+    /// Whether some two of its values differ.
+    matters: bool,
+    dispatches: Vec<NodeId>,
+}
+
+impl Register {
+    fn adopt(&mut self, partition: Partition) {
+        self.matters = partition.0.iter().any(|&lowest| lowest != 0);
+        self.partition = partition;
+    }
+
+    fn keep_all_values(&mut self) {
+        self.partition.separate_all();
+        self.matters = self.partition.0.len() > 1;
+    }
+}
+
+type Registers = FxHashMap<SlotId, Register>;
+
+/// The node that can stand for each.
+type Twins = SecondaryMap<NodeId, NodeId>;
+
+/// What a node does, whatever follows it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Deed {
+    /// The same as this node.
+    Like(NodeId),
+    Select(SlotId, u32),
+}
+
+/// Merges states and nodes. That leaves arms of dispatches that no run takes.
+pub fn merge(graph: &mut Graph) {
+    // The status of a task is computed from the registers' first numbering.
+    if !graph.frame.execs.is_empty() {
+        return;
+    }
+    let (likes, mut registers) = (likes(graph), registers(graph));
+    let mut twins = find_twins(graph, &likes, &registers);
+    for round in 1.. {
+        if !refine(graph, &twins, &mut registers, round) {
+            break;
+        }
+        twins = find_twins(graph, &likes, &registers);
+    }
+    for node in graph.nodes.values_mut() {
+        node.next.iter_mut().for_each(|next| *next = twins[*next]);
+        if let NodeKind::Select { register, value } = &mut node.kind {
+            *value = registers[register].partition.0[*value as usize];
+        }
+    }
+    renumber(graph, NodeId::new(0));
+}
+
+fn registers(graph: &Graph) -> Registers {
+    let (mut registers, mut covered) = (Registers::default(), SecondaryMap::<SlotId, usize>::new());
+    for (id, node) in &graph.nodes {
+        let (NodeKind::Select { register, .. } | NodeKind::Dispatch { register, .. }) = node.kind else { continue };
+        let values = graph.frame.slots[register].bound.map_or(0, |bound| bound as usize + 1);
+        let new = || Register { partition: Partition(vec![0; values]), matters: false, dispatches: Vec::new() };
+        let dispatches = &mut registers.entry(register).or_insert_with(new).dispatches;
+        if let NodeKind::Dispatch { ranges, .. } = &node.kind {
+            dispatches.push(id);
+            covered[register] += ranges.iter().map(|range| range.len()).sum::<usize>();
+        }
+    }
+    for (&slot, register) in &mut registers {
+        if covered[slot] > MOST_NESTED * register.partition.0.len() {
+            register.keep_all_values();
+        }
+    }
+    registers
+}
+
+/// For each node, the first of its thread that does the same.
+fn likes(graph: &Graph) -> SecondaryMap<NodeId, NodeId> {
+    let (mut likes, mut seen) = (SecondaryMap::with_default(NodeId::new(0)), FxHashMap::default());
+    for (id, node) in &graph.nodes {
+        // A second emission of a single value is reported where it is made.
+        let may_clash =
+            node.accesses.iter().any(|access| matches!(graph.cells[access.cell].kind, CellKind::SingleValue(_)));
+        likes[id] = match node.kind {
+            NodeKind::Select { .. } | NodeKind::Dispatch { .. } | NodeKind::Fork { .. } | NodeKind::Join(_) => id,
+            _ => *seen.entry((node.thread, &node.kind, &node.accesses, may_clash.then_some(node.span))).or_insert(id),
+        };
+    }
+    likes
+}
+
+fn find_twins(graph: &Graph, likes: &SecondaryMap<NodeId, NodeId>, registers: &Registers) -> Twins {
+    let mut twins = Twins::with_default(NodeId::new(0));
+    let mut seen = FxHashMap::with_capacity_and_hasher(graph.nodes.len(), rustc_hash::FxBuildHasher);
+    for (id, node) in graph.nodes.iter().rev() {
+        let ends = [node.next.first(), node.next.last()].map(|next| next.map(|&next| twins[next]));
+        let only = ends[0].filter(|&first| node.next.iter().all(|&next| twins[next] == first));
+        let mut share = |deed| *seen.entry((deed, ends)).or_insert(id);
+        twins[id] = match (&node.kind, only) {
+            (NodeKind::Dispatch { .. } | NodeKind::Test(_), Some(only)) => only,
+            (NodeKind::Branch(condition), Some(only)) if is_pure(condition) => only,
+            (NodeKind::Action(ops), Some(only)) if ops.is_empty() && node.accesses.is_empty() => only,
+            (NodeKind::Select { register, .. }, Some(only)) if !registers[register].matters => only,
+            (&NodeKind::Select { register, value }, _) => {
+                share(Deed::Select(register, registers[&register].partition.0[value as usize]))
+            }
+            (NodeKind::Dispatch { .. } | NodeKind::Fork { .. } | NodeKind::Join(_), _) => id,
+            _ => share(Deed::Like(likes[id])),
+        };
+    }
+    twins
+}
+
+/// Splits the partitions by the dispatches that still choose, and tells whether any has changed.
+fn refine(graph: &Graph, twins: &Twins, registers: &mut Registers, round: usize) -> bool {
+    let mut changed = false;
+    for register in registers.values_mut().filter(|register| !register.partition.is_finest()) {
+        let choosing = register.dispatches.iter().filter(|&&id| twins[id] == id).map(|&id| &graph.nodes[id]);
+        let finer = register.partition.split(choosing, twins);
+        let is_split = finer != register.partition;
+        if round > 2 * PATIENCE || (is_split && round > PATIENCE) {
+            register.keep_all_values();
+        } else if is_split {
+            register.adopt(finer);
+        } else {
+            continue;
+        }
+        changed = true;
+    }
+    changed
+}
