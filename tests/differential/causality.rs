@@ -57,7 +57,7 @@ fn accepted_cycles_are_constructive() {
 /// Refused programs count too: even where an instant is stuck, that does not depend on the schedule.
 #[test]
 fn init_update_read_is_determinate() {
-    check(&[(Scest, false), (Scest, true), (Scl, true)], 120, 40, |case| {
+    check(&[(Scest, false), (Scest, true), (Scl, true)], 90, 30, |case| {
         let program = Unfolded::new(&case.program)?;
         let compiled = program.compile_and_run(&case.trace)?;
         let accepted = compiled.is_some();

@@ -3,12 +3,16 @@
 //! Most have no instantaneous loop and no ill-formed jump; the front ends tell which. Causality is left to chance.
 
 // `tests/verification` includes this file by its path, and would look for these in another folder.
+#[path = "generate/copies.rs"]
+mod copies;
 #[path = "generate/expressions.rs"]
 mod expressions;
 #[path = "generate/networks.rs"]
 mod networks;
 #[path = "generate/statements.rs"]
 mod statements;
+
+use std::mem::replace;
 
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
@@ -127,7 +131,11 @@ impl Generator {
     fn mixed(&mut self, scope: &Scope) -> Stmt {
         self.feedback = self.pick(&[20, 40, 60, 80]);
         let size = self.pick(&[6, 10, 16, 24, 36]);
-        let mut body = if self.chance(50) { self.parallel(scope, size) } else { self.stmt(scope, size) };
+        let mut body = match self.below(10) {
+            0..4 => self.parallel(scope, size),
+            4 => self.twins(scope, size),
+            _ => self.stmt(scope, size),
+        };
         if self.chance(60) {
             body = self.looped(body);
         }
@@ -174,9 +182,10 @@ impl Generator {
 
     /// Writes with the choices of `seed`. One seed in two like scopes gives two like statements.
     fn replay(&mut self, seed: u64, write: impl FnOnce(&mut Self) -> Stmt) -> Stmt {
-        let rng = std::mem::replace(&mut self.rng, seeded(seed));
+        // A return signal serves one `exec`, so none may be copied.
+        let saved = (replace(&mut self.rng, seeded(seed)), replace(&mut self.has_exec, true));
         let stmt = write(self);
-        self.rng = rng;
+        (self.rng, self.has_exec) = saved;
         stmt
     }
 

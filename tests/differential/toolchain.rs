@@ -97,12 +97,17 @@ impl Unfolded {
         Self::of(self.sources.clone(), kernel, self.refuses_cycles)
     }
 
-    /// Why the program is not causal, if it is not. These programs are too small to exhaust the budget.
+    /// Why the program is not causal, if it is not. These programs are too small to exhaust the default budget.
     pub fn refusal(&self) -> Checked<Option<Refusal>> {
+        let decide = |budget| synchro_passes::decide(&self.graph, budget, &mut |_| {});
         let verdict = if self.refuses_cycles {
             synchro_passes::require_acyclic(&self.graph)
         } else {
-            synchro_passes::decide(&self.graph, Budget::default(), &mut |_| {})
+            // A refusal that rests on integers may spend its share of any budget, so a small one comes first.
+            decide(Budget::seconds(0.5)).or_else(|refusal| match refusal.diagnostic.class {
+                Class::Limit => decide(Budget::default()),
+                _ => Err(refusal),
+            })
         };
         let Err(refusal) = verdict else { return Ok(None) };
         let is_verdict = refusal.diagnostic.class == Class::Causality;

@@ -32,11 +32,11 @@ impl Generator {
         Expr::atom(Type::Integer, self.pick(&[1, 2, 2, 3, 4]))
     }
 
-    pub(super) fn condition(&mut self, scope: &Scope) -> Expr {
+    pub(super) fn condition(&mut self, scope: &Scope, depth: usize) -> Expr {
         if self.dialect == Dialect::Scl || (self.data && self.chance(40)) {
-            self.value(scope, Type::Boolean, 2)
+            self.value(scope, Type::Boolean, depth)
         } else {
-            self.presence(scope, 2)
+            self.presence(scope, depth)
         }
     }
 

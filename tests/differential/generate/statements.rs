@@ -14,7 +14,7 @@ impl Generator {
         }
         let (sl, scl) = (self.dialect == Dialect::Sl, self.dialect == Dialect::Scl);
         let esterel = !sl && !scl;
-        match self.below(100) {
+        match self.below(114) {
             0..26 => {
                 let sizes = self.split(size);
                 Stmt::sequence(sizes.into_iter().map(|size| self.stmt(scope, size)).collect::<Vec<_>>())
@@ -24,12 +24,12 @@ impl Generator {
                 let first = if self.chance(50) { size - 1 } else { 1 + self.below(size - 1) };
                 let mut branches = [self.stmt(scope, first), self.stmt(scope, size - first)];
                 branches.rotate_left(self.below(2));
-                Stmt::new(Form::If, [self.condition(scope)], branches)
+                Stmt::new(Form::If, [self.condition(scope, 2)], branches)
             }
             52..59 => {
                 let body = self.stmt(scope, size - 1);
                 let mut looped = self.looped(body);
-                looped.exprs.extend((scl && self.chance(60)).then(|| self.condition(scope)));
+                looped.exprs.extend((scl && self.chance(60)).then(|| self.condition(scope, 2)));
                 looped
             }
             59..66 if !scl => self.local_signal(scope, size),
@@ -44,7 +44,10 @@ impl Generator {
                 let body = self.stmt(scope, size - 1);
                 Stmt::new(Form::Repeat, [self.count(scope)], self.looped(body).parts)
             }
-            98.. if !scl => self.cycle(scope, size),
+            98..100 if !scl => self.cycle(scope, size),
+            100..104 => self.twins(scope, size),
+            104..111 => self.repetition(scope, size),
+            111.. if self.data && size > 3 => self.moves(scope, size),
             _ => self.stmt(scope, size),
         }
     }
@@ -110,6 +113,21 @@ impl Generator {
         }
         let value = (signal.ty != Type::Presence).then(|| self.value(scope, signal.ty, 2));
         Stmt::new(form(signal.name), Vec::from_iter(value), [])
+    }
+
+    /// A statement by which a value reaches an output.
+    pub(super) fn show(&mut self, scope: &Scope, value: Expr) -> Stmt {
+        if self.dialect == Dialect::Scl {
+            let output = self.pick(if value.ty == Type::Boolean { &["o", "p"] } else { &["m", "n"] });
+            return Stmt::new(Form::Assign(output.into(), ":="), [value], []);
+        }
+        if value.ty == Type::Integer {
+            return Stmt::new(Form::Emit("U".into()), [value], []);
+        }
+        let ty = value.ty;
+        let test = Expr::new(Type::Boolean, Operator::Infix("="), [value, self.value(scope, ty, 0)]);
+        let emit = self.emission(scope, Form::Emit, |signal| signal.ty == Type::Presence);
+        Stmt::branch(test, emit, Stmt::leaf(Form::Nothing))
     }
 
     fn assignment(&mut self, scope: &Scope) -> Option<Stmt> {
@@ -218,7 +236,7 @@ impl Generator {
             let exit = Stmt::leaf(Form::Exit(name.clone()));
             let guarded = Stmt::new(
                 Form::If,
-                [self.condition(&Scope { variables: Vec::new(), ..inner })],
+                [self.condition(&Scope { variables: Vec::new(), ..inner }, 2)],
                 [exit, Stmt::leaf(Form::Nothing)],
             );
             self.insert(&mut parts[0], guarded, true);
@@ -246,7 +264,7 @@ impl Generator {
         });
         match self.below(3) {
             0 => Stmt::sequence([first, Stmt::leaf(Form::Pause), second]),
-            1 => Stmt::new(Form::If, [self.condition(scope)], [first, second]),
+            1 => Stmt::new(Form::If, [self.condition(scope, 2)], [first, second]),
             _ if self.data => Stmt::sequence([first, second]),
             _ => {
                 let [a, b] = [first, second].map(|body| {
