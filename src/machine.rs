@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use synchro_backends::jit::Jit;
+use synchro_ir::data::Type;
 use synchro_ir::host::Host;
-use synchro_ir::interface::{InputId, Interface, OutputId};
-use synchro_ir::step::Fault;
+use synchro_ir::interface::{InputId, Interface, OutputId, Port};
 use synchro_ir::{Class, Sources};
 use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine as _, Status};
@@ -19,7 +20,7 @@ use crate::{Diagnostic, Error, Value};
 pub struct Machine {
     jit: Jit,
     sources: Arc<Sources>,
-    interface: Interface,
+    interface: Rc<Interface>,
     host: Host,
     inputs: HashMap<String, InputId>,
     outputs: HashMap<String, OutputId>,
@@ -34,12 +35,12 @@ pub struct Machine {
 struct History {
     instants: u64,
     last: Reaction,
-    fault: Option<Fault>,
+    failure: Option<Error>,
 }
 
 impl History {
     fn new(interface: &Interface) -> Self {
-        Self { instants: 0, last: Reaction::new(interface), fault: None }
+        Self { instants: 0, last: Reaction::new(interface), failure: None }
     }
 }
 
@@ -47,12 +48,13 @@ impl History {
 #[derive(Debug)]
 pub struct Snapshot {
     state: synchro_runtime::Snapshot,
+    interface: Rc<Interface>,
     history: History,
 }
 
 impl Machine {
     pub(crate) fn new(program: &Program, jit: Jit) -> Self {
-        let interface = program.kernel.interface.clone();
+        let interface = Rc::new(program.kernel.interface.clone());
         Self {
             jit,
             sources: Arc::clone(&program.sources),
@@ -130,13 +132,14 @@ impl Machine {
     /// division by zero, later ones fail too, until a [`reset`](Self::reset) or a [`restore`](Self::restore).
     pub fn react(&mut self) -> Result<&mut Self, Error> {
         let (history, breach) = (&mut self.history, self.next.breach(&self.interface));
-        if breach.is_none() && history.fault.is_none() {
-            history.fault = history.last.record(&mut self.jit, &self.interface, &self.next).err();
+        if breach.is_none() && history.failure.is_none() {
+            let fault = history.last.record(&mut self.jit, &self.interface, &self.next).err();
+            history.failure = fault.map(|fault| Diagnostic::fault(&self.sources, &fault, history.instants).into());
         }
         self.next.clear();
-        if let Some(fault) = &history.fault {
+        if let Some(failure) = &history.failure {
             history.last = Reaction::new(&self.interface);
-            return Err(Diagnostic::fault(&self.sources, fault, history.instants).into());
+            return Err(failure.clone());
         }
         if let Some(breach) = breach {
             let error = synchro_ir::Diagnostic::error(Class::Trace, breach.message).label(breach.relation, "");
@@ -194,7 +197,7 @@ impl Machine {
     /// # Ok::<(), synchro::Error>(())
     /// ```
     pub fn save(&self) -> Snapshot {
-        Snapshot { state: self.jit.save(), history: self.history.clone() }
+        Snapshot { state: self.jit.save(), interface: Rc::clone(&self.interface), history: self.history.clone() }
     }
 
     /// Goes back to a saved state, and drops the inputs given for the next instant.
@@ -203,7 +206,8 @@ impl Machine {
     ///
     /// The state is of another program. Nothing changes then.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
-        if !self.jit.restore(&snapshot.state) {
+        // Programs with other ports may still have the same code.
+        if !(same_ports(&self.interface, &snapshot.interface) && self.jit.restore(&snapshot.state)) {
             let error = synchro_ir::Diagnostic::error(Class::Runtime, "the snapshot is of another program");
             return Err(Error::new(&self.sources, [error]));
         }
@@ -211,6 +215,15 @@ impl Machine {
         self.history = snapshot.history.clone();
         Ok(())
     }
+}
+
+fn same_ports(one: &Rc<Interface>, other: &Rc<Interface>) -> bool {
+    fn key(port: &Port) -> (&str, Option<Type>) {
+        (&port.name, port.ty)
+    }
+    Rc::ptr_eq(one, other)
+        || (one.inputs.values().map(key).eq(other.inputs.values().map(key))
+            && one.outputs.values().map(key).eq(other.outputs.values().map(key)))
 }
 
 impl fmt::Debug for Machine {

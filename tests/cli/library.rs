@@ -50,6 +50,16 @@ fn a_failed_reaction_lasts_until_a_reset_or_a_restore() -> Result<(), Error> {
 }
 
 #[test]
+fn a_snapshot_fits_no_program_with_other_ports() {
+    let machine = |ports| compile("m.strl", &format!("module M: {ports}; halt end module"));
+    let saved = machine("input A; output O").save();
+    assert!(machine("input A; output O").restore(&saved).is_ok());
+    for ports in ["input B; output O", "input A; output P", "input A; output O, P"] {
+        assert_eq!(class(machine(ports).restore(&saved)), "runtime", "{ports}");
+    }
+}
+
+#[test]
 fn closures_stand_in_for_all_of_a_host() -> Result<(), Error> {
     let cents = |bytes: &[u8]| i32::from_le_bytes(bytes.try_into().unwrap());
     let balance = move |value: &Value| if let Value::Bytes(bytes) = value { cents(bytes) } else { panic!("{value}") };
