@@ -133,6 +133,7 @@ fn scl_has_loops_blocks_and_conditions_as_in_c() {
         assert_eq!(kernel(Scl, &scl(body)), expected);
     }
     refuse(Scl, &scl("{ int y } y = 1"), Name, "y", "unknown variable");
+    refuse(Scl, &scl("x = 0x1F;"), Syntax, ";", "numbers are decimal");
     refuse(Scl, &scl("x = c"), Type, "c", "expected type `integer`");
 }
 

@@ -153,6 +153,7 @@ fn syntax_errors_name_their_cause() {
         ("\n#define N 3\nhalt", "#", "C preprocessor"),
         ("input A[3]; halt", "[", "Esterel v7"),
         ("emit ?W <= 1", "?", "Esterel v7"),
+        ("emit W(0x1F)", "x1F", "numbers are decimal"),
         ("wait I", "I", "`wait` belongs to SL"),
         ("unemit O", "unemit", "`unemit` belongs to SCEst"),
         ("if ?V == 1 then halt end", "==", "in place of `=`"),

@@ -74,6 +74,12 @@ impl Place<'_> {
         (assigns && !self.expects("`,`")).then(|| self.previous())
     }
 
+    /// Whether the parser has taken the `0` of a `0x` for a number, and stops at the rest or just after it.
+    fn is_at_hexadecimal(&self) -> bool {
+        let previous = self.previous();
+        previous.starts_with("0x") || (previous == "0" && self.line().ends_with('0') && self.token.starts_with('x'))
+    }
+
     /// A fault that no list of expected tokens would explain.
     pub fn lexical(&self) -> Option<&'static str> {
         let (text, rest, c_comments) = (self.text, &self.text[self.at..], self.dialect == Scl);
@@ -97,6 +103,8 @@ impl Place<'_> {
             "this letter is not ASCII, so it can stand only in a string or a comment"
         } else if self.line().trim_end_matches('[').ends_with('\u{1B}') {
             "this is a terminal's escape code, such as a colour: remove it from the file"
+        } else if self.is_at_hexadecimal() {
+            "numbers are decimal: hexadecimal is not supported"
         } else if rest.starts_with("-[") && self.dialect == Sl && !rest.contains("]-") {
             "this C code is never closed by `]-`"
         } else {
