@@ -12,7 +12,7 @@ const INCLUSIONS: [(Semantics, Semantics); 2] =
     [(Semantics::Acyclic, Semantics::Esterel), (Semantics::Esterel, Semantics::Scest)];
 
 /// Requires one verdict and the same reactions of two programs, interpreted and compiled.
-fn equivalent(case: &Case, other: &Program) -> Checked {
+pub fn equivalent(case: &Case, other: &Program) -> Checked {
     let (one, other) = (Unfolded::new(&case.program)?, Unfolded::new(other)?);
     let expected = one.interpret(&case.trace);
     agree("both are interpreted alike", &expected, &other.interpret(&case.trace))?;

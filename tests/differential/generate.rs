@@ -93,7 +93,15 @@ impl Generator {
         };
         let mut relations = vec![Relation::Exclusion, Relation::Implication];
         relations.retain(|_| !matches!(self.dialect, Dialect::Sl | Dialect::Scl) && self.chance(15));
-        let program = Program { dialect: self.dialect, ports, relations, body };
+        let program = Program {
+            dialect: self.dialect,
+            name: "Main".into(),
+            declarations: Vec::new(),
+            ports,
+            relations,
+            body,
+            modules: Vec::new(),
+        };
         Case { trace: self.trace(&program), program }
     }
 

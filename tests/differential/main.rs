@@ -13,6 +13,7 @@ mod dialects;
 mod generate;
 mod harness;
 mod logical;
+mod modules;
 mod oracle;
 mod passes;
 mod print;

@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use synchro_frontends::Dialect;
 
-use crate::tree::{Case, Expr, Form, Object, Operator, Program, Relation, Role, Stmt, Type};
+use crate::tree::{Case, Expr, Form, Object, Operator, Program, Relation, Renaming, Role, Stmt, Type};
 
 impl Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -21,12 +21,13 @@ impl Display for Case {
 
 impl Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (header, body, footer) = match self.dialect {
-            Dialect::Sl => ("main module Main:", sl(&self.body), "end module"),
-            Dialect::Scl => ("module Main", scl(&self.body), ""),
-            _ => ("module Main:", esterel(&self.body), "end module"),
+        let (colon, body, footer) = match self.dialect {
+            Dialect::Sl => (":", sl(&self.body), "end module"),
+            Dialect::Scl => ("", scl(&self.body), ""),
+            _ => (":", esterel(&self.body), "end module"),
         };
-        writeln!(f, "{header}")?;
+        writeln!(f, "module {}{colon}", self.name)?;
+        self.declarations.iter().try_for_each(|declaration| writeln!(f, "{declaration}"))?;
         for group in self.ports.chunk_by(|(one, _), (other, _)| one == other) {
             let signals = || signals(group.iter().map(|(_, port)| port), None);
             match group[0].0 {
@@ -46,7 +47,8 @@ impl Display for Program {
         for relation in &self.relations {
             writeln!(f, "relation {};", if *relation == Relation::Exclusion { "A # B" } else { "B => C" })?;
         }
-        write!(f, "{body}\n{footer}")
+        write!(f, "{body}\n{footer}")?;
+        self.modules.iter().try_for_each(|module| write!(f, "\n\n{module}"))
     }
 }
 
@@ -69,7 +71,11 @@ fn signal(object: &Object, initial: Option<&Expr>) -> String {
 }
 
 fn signals<'a>(objects: impl IntoIterator<Item = &'a Object>, initial: Option<&Expr>) -> String {
-    objects.into_iter().map(|object| signal(object, initial)).collect::<Vec<_>>().join(", ")
+    listed(objects.into_iter().map(|object| signal(object, initial)))
+}
+
+pub fn listed(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
 }
 
 fn expr(node: &Expr, c_style: bool) -> String {
@@ -157,6 +163,13 @@ fn esterel(stmt: &Stmt) -> String {
         Form::Every => format!("every {} do{}end every", delay(), part(0)),
         Form::Each => format!("loop{}each {}", part(0), delay()),
         Form::Exec(variable) => format!("exec Work({variable}){} return DONE", argument()),
+        Form::Run { module, signals, constants } => {
+            let list = |renamings: &[Renaming]| {
+                let changes = renamings.iter().filter(|Renaming { actual, formal }| actual != formal);
+                listed(changes.map(|Renaming { actual, formal }| format!("{actual} / {formal}")))
+            };
+            format!("run {module} [signal {}; constant {}]", list(signals), list(constants))
+        }
     }
 }
 
@@ -175,6 +188,9 @@ fn sl(stmt: &Stmt) -> String {
         Form::Await => format!("wait {};\n{}", operand(), sl(&stmt.parts[0])),
         Form::Abort { .. } if stmt.parts[1].form == Form::Nothing => format!("do{}kill {}", part(0), operand()),
         Form::Abort { .. } => format!("do{}kill {} timeout{}end", part(0), operand(), part(1)),
+        Form::Run { module, signals, .. } => {
+            format!("run {module}({})", listed(signals.iter().map(|it| it.actual.clone())))
+        }
         form => unreachable!("SL has no {form:?}"),
     }
 }

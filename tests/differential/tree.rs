@@ -102,6 +102,18 @@ pub enum Form {
     Each,
     /// The integer variable that the task takes by reference, and its argument.
     Exec(String),
+    /// There is a renaming for each of the module's ports, in their order.
+    Run {
+        module: String,
+        signals: Vec<Renaming>,
+        constants: Vec<Renaming>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Renaming {
+    pub actual: String,
+    pub formal: String,
 }
 
 impl Stmt {
@@ -149,9 +161,14 @@ pub enum Relation {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Program {
     pub dialect: Dialect,
+    pub name: String,
+    /// Those of types, constants, functions and procedures.
+    pub declarations: Vec<String>,
     pub ports: Vec<(Role, Object)>,
     pub relations: Vec<Relation>,
     pub body: Stmt,
+    /// The other modules of the file.
+    pub modules: Vec<Program>,
 }
 
 /// What is behind a port.
@@ -187,6 +204,6 @@ impl Program {
     }
 
     pub fn with_body(&self, body: Stmt) -> Self {
-        Self { body, ports: self.ports.clone(), relations: self.relations.clone(), ..*self }
+        Self { body, ..self.clone() }
     }
 }
