@@ -5,7 +5,7 @@ use synchro_frontends::Dialect::{Catch, Esterel, Scest, Sl};
 use crate::harness::{Checked, Outcome, check, ensure};
 use crate::run::{Reaction, agree, extends};
 use crate::toolchain::{Semantics, Unfolded};
-use crate::tree::{Case, Expr, Form, Operator, Program, Stmt, Type};
+use crate::tree::{Case, Expr, Form, Object, Operator, Program, Stmt, Type};
 
 /// A program that the first semantics accepts is accepted by the second, and reacts alike.
 const INCLUSIONS: [(Semantics, Semantics); 2] =
@@ -71,11 +71,13 @@ fn a_catch_at_the_end_of_a_trap_changes_nothing() {
     check(&[(Esterel, false), (Esterel, true), (Catch, false)], 150, 5, |case| {
         let case = Case { program: Program { dialect: Catch, ..case.program.clone() }, trace: case.trace.clone() };
         rewriting_is_neutral(&case, |stmt| match (&stmt.form, &stmt.parts[..]) {
-            (Form::Trap(name), [body]) if !body.has(&|form| *form == Form::Catch(name.clone())) => Stmt::new(
-                stmt.form.clone(),
-                [],
-                [Stmt::sequence([body.clone(), Stmt::leaf(Form::Catch(name.clone()))])],
-            ),
+            (Form::Trap(Object { name, .. }), [body]) if !body.has(&|form| *form == Form::Catch(name.clone())) => {
+                Stmt::new(
+                    stmt.form.clone(),
+                    [],
+                    [Stmt::sequence([body.clone(), Stmt::leaf(Form::Catch(name.clone()))])],
+                )
+            }
             _ => stmt,
         })
     });
@@ -93,7 +95,11 @@ fn loops_expand_into_traps_and_catches() {
             loops += 1;
             let name = format!("LOOP{loops}");
             let (exit, catch) = (Stmt::leaf(Form::Exit(name.clone())), Stmt::leaf(Form::Catch(name.clone())));
-            Stmt::new(Form::Trap(name), [], [Stmt::sequence([exit.clone(), catch, stmt.parts.remove(0), exit])])
+            Stmt::new(
+                Form::Trap(Object::pure(name)),
+                [],
+                [Stmt::sequence([exit.clone(), catch, stmt.parts.remove(0), exit])],
+            )
         })
     });
 }

@@ -40,7 +40,7 @@ struct Scope {
     /// Values that can only be read, as they are spelled.
     constants: Vec<Object>,
     variables: Vec<Object>,
-    traps: Vec<String>,
+    traps: Vec<Object>,
 }
 
 impl Scope {
@@ -57,6 +57,10 @@ impl Scope {
             }
         }
         scope
+    }
+
+    fn without_variables(&self) -> Self {
+        Self { variables: Vec::new(), ..self.clone() }
     }
 
     /// What many threads may use at once: variables only to read, and no signal that a second emission would fail on.
@@ -156,7 +160,7 @@ impl Generator {
         self.feedback = 0;
         let length = self.pick(&[3, 4, 5, 6, 7, 9, 12, 17, 31, 32, 33, 40, 66]);
         for (role, prefix, percent) in [(Role::Input, "I", 40), (Role::Output, "O", 80)] {
-            let port = |index| (role, Object { name: format!("{prefix}{index}"), ty: Type::Presence, combine: None });
+            let port = |index| (role, Object::pure(format!("{prefix}{index}")));
             ports.extend((0..if self.chance(percent) { length } else { 0 }).map(port));
         }
         let scope = Scope::of(ports);

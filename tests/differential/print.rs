@@ -60,7 +60,7 @@ fn c_type(ty: Type) -> &'static str {
     if ty == Type::Boolean { "bool" } else { "int" }
 }
 
-/// The declaration of a signal, or of an Esterel variable.
+/// The declaration of a signal, a trap or an Esterel variable.
 fn signal(object: &Object, initial: Option<&Expr>) -> String {
     let initial = initial.map_or(String::new(), |initial| format!(" := {}", expr(initial, false)));
     match (object.ty, object.combine) {
@@ -137,7 +137,9 @@ fn esterel(stmt: &Stmt) -> String {
         Form::Sequence => joined(stmt, esterel, ";\n"),
         Form::Parallel => format!("[{}]", joined(stmt, |part| block(&esterel(part)), "||")),
         Form::Loop => format!("loop{}end loop", part(0)),
-        Form::Repeat => format!("repeat {} times{}end repeat", value(), part(0)),
+        Form::Repeat { positive } => {
+            format!("{}repeat {} times{}end repeat", if *positive { "positive " } else { "" }, value(), part(0))
+        }
         Form::If if stmt.exprs[0].ty == Type::Presence => {
             format!("present {} then{}else{}end present", delay(), part(0), part(1))
         }
@@ -149,9 +151,11 @@ fn esterel(stmt: &Stmt) -> String {
         Form::Unemit(name) => format!("unemit {name}"),
         Form::Set(name) => format!("set {name}{}", argument()),
         Form::Assign(name, operator) => format!("{name} {operator} {}", value()),
-        Form::Trap(name) if stmt.parts.len() == 1 => format!("trap {name} in{}end trap", part(0)),
-        Form::Trap(name) => format!("trap {name} in{}handle {name} do{}end trap", part(0), part(1)),
-        Form::Exit(name) => format!("exit {name}"),
+        Form::Trap(trap) if stmt.parts.len() == 1 => format!("trap {} in{}end trap", signal(trap, None), part(0)),
+        Form::Trap(trap) => {
+            format!("trap {} in{}handle {} do{}end trap", signal(trap, None), part(0), trap.name, part(1))
+        }
+        Form::Exit(name) => format!("exit {name}{}", argument()),
         Form::Catch(name) => format!("catch {name}"),
         Form::LabelledPause(label) => format!("{label}: pause"),
         Form::GotoPause(label) => format!("gotopause {label}"),
@@ -182,7 +186,7 @@ fn sl(stmt: &Stmt) -> String {
         Form::Sequence => joined(stmt, sl, ";\n"),
         Form::Parallel => format!("[{}]", joined(stmt, |part| block(&sl(part)), "||")),
         Form::Loop => format!("loop{}end", part(0)),
-        Form::Repeat => format!("repeat {} times{}end", operand(), part(0)),
+        Form::Repeat { .. } => format!("repeat {} times{}end", operand(), part(0)),
         Form::If => format!("when {} then{}else{}end", operand(), part(0), part(1)),
         Form::Signal(objects) => format!("signal {} in{}end", signals(objects, None), part(0)),
         Form::Await => format!("wait {};\n{}", operand(), sl(&stmt.parts[0])),

@@ -45,13 +45,19 @@ impl Expr {
     }
 }
 
-/// A signal or a variable.
+/// A signal, a variable or a trap.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Object {
     pub name: String,
-    /// [`Type::Presence`] for a pure signal.
+    /// [`Type::Presence`] for a pure signal or trap.
     pub ty: Type,
     pub combine: Option<&'static str>,
+}
+
+impl Object {
+    pub fn pure(name: String) -> Self {
+        Self { name, ty: Type::Presence, combine: None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -70,7 +76,9 @@ pub enum Form {
     Sequence,
     Parallel,
     Loop,
-    Repeat,
+    Repeat {
+        positive: bool,
+    },
     /// Either kind of condition; two branches.
     If,
     /// An optional initial value for each; the body.
@@ -84,7 +92,8 @@ pub enum Form {
     /// The variable and the assignment operator.
     Assign(String, &'static str),
     /// The body and an optional handler.
-    Trap(String),
+    Trap(Object),
+    /// A value, if the trap has one.
     Exit(String),
     Catch(String),
     LabelledPause(String),

@@ -105,7 +105,9 @@ impl Generator {
 
     pub(super) fn literal(&mut self, ty: Type) -> String {
         match ty {
-            Type::Integer if self.chance(4) => self.pick(&[i32::MAX, 65_536, 256]).to_string(),
+            Type::Integer if self.chance(8) => {
+                self.pick(&[i32::MAX, -i32::MAX, 65_536, 256, 255, 32, -1, -1, -3]).to_string()
+            }
             Type::Integer => self.below(7).to_string(),
             Type::Double => self.pick(&["0.0", "0.1", "1.5", "3.0"]).into(),
             Type::Boolean | Type::Presence => self.chance(50).to_string(),

@@ -42,7 +42,11 @@ impl Generator {
             95..96 if !scl => self.network(scope, (size / 4).clamp(2, 4)),
             96..98 if !scl => {
                 let body = self.stmt(scope, size - 1);
-                Stmt::new(Form::Repeat, [self.count(scope)], self.looped(body).parts)
+                Stmt::new(
+                    Form::Repeat { positive: !sl && self.chance(40) },
+                    [self.count(scope)],
+                    self.looped(body).parts,
+                )
             }
             98..100 if !scl => self.cycle(scope, size),
             100..104 => self.twins(scope, size),
@@ -58,7 +62,8 @@ impl Generator {
                 let (weak, (delays, handlers)) = (self.chance(50), self.cases(scope));
                 Stmt::new(Form::Abort { weak }, delays, [vec![body], handlers].concat())
             }
-            8..11 => Stmt::new(Form::Suspend, [self.delay(scope, 25, 10)], [body]),
+            // The count runs in parallel with the body, so it may not read what that writes.
+            8..11 => Stmt::new(Form::Suspend, [self.delay(&scope.without_variables(), 25, 10)], [body]),
             11..13 => Stmt::new(Form::Every, [self.delay(scope, 30, 15)], [body]),
             _ => Stmt::new(Form::Each, [self.delay(scope, 0, 15)], [body]),
         }
@@ -86,7 +91,10 @@ impl Generator {
                 let (delays, handlers) = self.cases(scope);
                 Stmt::new(Form::Await, delays, handlers)
             }
-            63..75 if !scope.traps.is_empty() => Stmt::leaf(Form::Exit(self.pick(&scope.traps))),
+            63..75 if !scope.traps.is_empty() => {
+                let trap = self.pick(&scope.traps);
+                self.send(scope, Form::Exit, &trap)
+            }
             73..81 if self.dialect == Dialect::Scest => {
                 Stmt::leaf(Form::Unemit(self.object(&scope.signals, |_| true).expect("there are outputs").name))
             }
@@ -111,8 +119,7 @@ impl Generator {
         if signal.ty != Type::Presence && signal.combine.is_none() {
             signal = self.object(&scope.signals, wanted).unwrap_or(signal);
         }
-        let value = (signal.ty != Type::Presence).then(|| self.value(scope, signal.ty, 2));
-        Stmt::new(form(signal.name), Vec::from_iter(value), [])
+        self.send(scope, form, &signal)
     }
 
     /// A statement by which a value reaches an output.
@@ -134,8 +141,8 @@ impl Generator {
         let variable = self.object(&scope.variables, |_| true)?;
         let operator = match variable.ty {
             _ if !self.is_sequential() || self.chance(35) => ":=",
-            Type::Boolean => self.pick(&["|=", "|=", "|=", "&="]),
-            Type::Integer => self.pick(&["+=", "+=", "+=", "-=", "*=", "|="]),
+            Type::Boolean => self.pick(&["|=", "|=", "|=", "&=", "^="]),
+            Type::Integer => self.pick(&["+=", "+=", "+=", "-=", "*=", "|=", "&=", "^="]),
             _ => ":=",
         };
         let depth = self.below(3);
@@ -145,7 +152,7 @@ impl Generator {
     /// Unless the dialect shares variables, each goes to one branch, or is only read.
     pub(super) fn parallel(&mut self, scope: &Scope, size: usize) -> Stmt {
         let sizes = self.split(size);
-        let mut scopes = vec![Scope { variables: Vec::new(), ..scope.clone() }; sizes.len()];
+        let mut scopes = vec![scope.without_variables(); sizes.len()];
         for variable in &scope.variables {
             let owner = self.below(sizes.len() + 1);
             let shared = self.is_sequential() && self.chance(60);
@@ -189,7 +196,8 @@ impl Generator {
         }
     }
 
-    fn local_signal(&mut self, scope: &Scope, size: usize) -> Stmt {
+    /// A new signal or trap, which is pure or valued.
+    fn channel(&mut self, prefix: &str) -> Object {
         let ty = if self.data && self.chance(50) { self.data_type() } else { Type::Presence };
         // Floating-point values are not combined, since the order would show.
         let combine = match ty {
@@ -197,14 +205,25 @@ impl Generator {
             Type::Boolean => self.pick(&[Some("or"), Some("and")]),
             _ => None,
         };
-        let signal = Object { name: self.name("S"), ty, combine };
+        Object { name: self.name(prefix), ty, combine }
+    }
+
+    /// An emission or an exit, with the value that it needs.
+    fn send(&mut self, scope: &Scope, form: fn(String) -> Form, channel: &Object) -> Stmt {
+        let value = (channel.ty != Type::Presence).then(|| self.value(scope, channel.ty, 2));
+        Stmt::new(form(channel.name.clone()), Vec::from_iter(value), [])
+    }
+
+    fn local_signal(&mut self, scope: &Scope, size: usize) -> Stmt {
+        let signal = self.channel("S");
+        let ty = signal.ty;
         let initial = (ty != Type::Presence && self.chance(70)).then(|| self.value(scope, ty, 1));
         let mut inner = scope.clone();
         inner.signals.push(signal.clone());
         let mut body = self.stmt(&inner, size - 1);
         if self.chance(40) {
             // A test as the scope starts and an emission as it ends tell incarnations apart.
-            let outside = Scope { variables: Vec::new(), ..scope.clone() };
+            let outside = scope.without_variables();
             let report = [self.emission(&outside, Form::Emit, |_| true), Stmt::leaf(Form::Nothing)];
             let name = if self.dialect != Dialect::Sl && self.chance(20) {
                 previous(&signal.name)
@@ -212,8 +231,7 @@ impl Generator {
                 signal.name.clone()
             };
             let test = Stmt::new(Form::If, [Expr::signal(name)], report);
-            let value = (ty != Type::Presence).then(|| self.value(scope, ty, 1));
-            let emit = Stmt::new(Form::Emit(signal.name.clone()), Vec::from_iter(value), []);
+            let emit = self.send(scope, Form::Emit, &signal);
             body = Stmt::parallel([test, Stmt::sequence([body, emit])]);
         }
         Stmt::new(Form::Signal(vec![signal]), Vec::from_iter(initial), [body])
@@ -227,27 +245,30 @@ impl Generator {
         Stmt::new(Form::Variable(variable), Vec::from_iter(initial), [self.stmt(&inner, size - 1)])
     }
 
+    /// A trap with a catch, a handler or neither. The handler of a valued one shows the value.
     fn trap(&mut self, scope: &Scope, size: usize) -> Stmt {
-        let name = self.name("T");
+        let catches = self.dialect == Dialect::Catch && self.chance(75);
+        let trap = if catches { Object::pure(self.name("T")) } else { self.channel("T") };
         let mut inner = scope.clone();
-        inner.traps.push(name.clone());
+        inner.traps.push(trap.clone());
         let mut parts = vec![self.stmt(&inner, size - 1)];
-        if !parts[0].has(&|form| *form == Form::Exit(name.clone())) {
-            let exit = Stmt::leaf(Form::Exit(name.clone()));
-            let guarded = Stmt::new(
-                Form::If,
-                [self.condition(&Scope { variables: Vec::new(), ..inner }, 2)],
-                [exit, Stmt::leaf(Form::Nothing)],
-            );
+        inner.variables.clear();
+        while !parts[0].has(&|form| *form == Form::Exit(trap.name.clone())) || self.chance(20) {
+            let exit = self.send(&inner, Form::Exit, &trap);
+            let guarded = Stmt::branch(self.condition(&inner, 2), exit, Stmt::leaf(Form::Nothing));
             self.insert(&mut parts[0], guarded, true);
         }
-        if self.dialect == Dialect::Catch && self.chance(75) {
+        if catches {
             let pause = Stmt::leaf(if self.chance(30) { Form::Pause } else { Form::Nothing });
-            self.insert(&mut parts[0], Stmt::sequence([Stmt::leaf(Form::Catch(name.clone())), pause]), true);
+            self.insert(&mut parts[0], Stmt::sequence([Stmt::leaf(Form::Catch(trap.name.clone())), pause]), true);
+        } else if trap.ty != Type::Presence {
+            let shown = self.show(scope, Expr::atom(trap.ty, format!("??{}", trap.name)));
+            let other = self.leaf(scope);
+            parts.push(self.beside(shown, other));
         } else if self.chance(20) {
             parts.push(self.leaf(scope));
         }
-        Stmt::new(Form::Trap(name), [], parts)
+        Stmt::new(Form::Trap(trap), [], parts)
     }
 
     /// Two signals that depend on each other in two places, which may or may not be able to run together.
@@ -318,9 +339,11 @@ fn may_end_at_once(stmt: &Stmt) -> bool {
     match &stmt.form {
         Form::Pause | Form::Halt | Form::Sustain(_) | Form::Exit(_) | Form::Every | Form::Each | Form::Exec(_) => false,
         Form::Loop => !stmt.exprs.is_empty(),
-        Form::Repeat | Form::Await => true,
+        Form::Repeat { positive: false } | Form::Await => true,
         Form::If => stmt.parts.iter().any(may_end_at_once),
-        Form::Trap(name) => may_end_at_once(&stmt.parts[0]) || stmt.has(&|form| *form == Form::Exit(name.clone())),
+        Form::Trap(Object { name, .. }) => {
+            may_end_at_once(&stmt.parts[0]) || stmt.has(&|form| *form == Form::Exit(name.clone()))
+        }
         Form::Abort { .. } => may_end_at_once(&stmt.parts[0]) || stmt.exprs.iter().any(immediate),
         _ => stmt.parts.iter().all(may_end_at_once),
     }
