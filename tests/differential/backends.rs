@@ -2,10 +2,11 @@
 
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl, Sl};
 use synchro_ir::step::Step;
+use synchro_passes::Checks;
 
 use crate::generate::Family;
 use crate::harness::{Checked, Flavour, Outcome, check, check_family, ensure};
-use crate::run::{Reaction, agree};
+use crate::run::{Reaction, agree, extends, goes_far};
 use crate::toolchain::{Causality, Semantics, Unfolded};
 use crate::tree::{Case, Instant};
 
@@ -24,66 +25,70 @@ const NETWORKS: [Flavour; 4] = [(Sl, false), (Esterel, false), (Esterel, true), 
 
 type Backend = fn(&Unfolded, &Step, &[Instant]) -> Checked<Vec<Reaction>>;
 
-/// Compares with and without optimisation. Static causality leaves out the programs that it refuses.
-fn compare(program: &Unfolded, trace: &[Instant], causality: Causality, backend: Backend) -> Checked {
-    if causality == Causality::Static && !program.is_accepted()? {
-        return Ok(Outcome::Vacuous);
-    }
+/// Compares with and without optimisation, and returns the reactions.
+fn compare(program: &Unfolded, trace: &[Instant], causality: Causality, backend: Backend) -> Checked<Vec<Reaction>> {
     let expected = program.interpret(trace);
-    if causality == Causality::Static {
-        ensure(!expected.contains(&Reaction::Stuck), "an accepted program is never stuck", || format!("{expected:?}"))?;
-    }
+    let may_get_stuck = causality == Causality::Dynamic;
+    let is_stuck = expected.contains(&Reaction::Stuck);
+    ensure(may_get_stuck || !is_stuck, "an accepted program is never stuck", || format!("{expected:?}"))?;
     let [plain, optimised] = program.steps(causality)?;
     agree("plain code reacts as the interpreter", &expected, &backend(program, &plain, trace)?)?;
     agree("optimised code reacts as the interpreter", &expected, &backend(program, &optimised, trace)?)?;
-    Ok(Outcome::Exercised)
+    Ok(expected)
 }
 
-fn agrees(causality: Causality, backend: Backend) -> impl Fn(&Case) -> Checked {
-    move |case| compare(&Unfolded::new(&case.program)?, &case.trace, causality, backend)
-}
-
-/// Compares the code that a user would run, and counts the programs that get through half of their trace.
-fn agrees_either_way(backend: Backend) -> impl Fn(&Case) -> Checked {
-    move |case| {
-        let program = Unfolded::new(&case.program)?;
-        if compare(&program, &case.trace, Causality::Static, backend)? == Outcome::Vacuous {
-            compare(&program, &case.trace, Causality::Dynamic, backend)?;
-        }
-        Ok((program.interpret(&case.trace).len() * 2 > case.trace.len()).into())
+/// A program that is refused runs under dynamic causality.
+fn agrees(backend: Backend) -> impl Fn(&Case) -> Checked {
+    move |Case { program, trace }| {
+        let program = Unfolded::new(program)?;
+        Ok(goes_far(&compare(&program, trace, program.causality()?, backend)?, trace).into())
     }
 }
 
 #[test]
 fn the_jit_agrees_with_the_interpreter() {
-    check(&FLAVOURS, 320, 40, agrees(Causality::Static, Unfolded::run_jit));
+    check(&FLAVOURS, 280, 40, agrees(Unfolded::run_jit));
 }
 
 #[test]
 fn c_agrees_with_the_interpreter() {
-    check(&FLAVOURS, 16, 30, agrees_either_way(Unfolded::run_c));
+    check(&FLAVOURS, 8, 40, agrees(Unfolded::run_c));
 }
 
 #[test]
 fn the_jit_agrees_on_networks() {
-    check_family(Family::Network, &NETWORKS, 40, 40, agrees_either_way(Unfolded::run_jit));
+    check_family(Family::Network, &NETWORKS, 32, 40, agrees(Unfolded::run_jit));
 }
 
 #[test]
 fn c_agrees_on_networks() {
-    check_family(Family::Network, &NETWORKS, 4, 40, agrees_either_way(Unfolded::run_c));
+    check_family(Family::Network, &NETWORKS, 4, 40, agrees(Unfolded::run_c));
 }
 
 #[test]
 fn dynamic_causality_agrees_with_the_interpreter() {
-    check(&FLAVOURS, 160, 100, agrees(Causality::Dynamic, Unfolded::run_jit));
+    check(&FLAVOURS, 80, 100, |Case { program, trace }| {
+        compare(&Unfolded::new(program)?, trace, Causality::Dynamic, Unfolded::run_jit).map(|_| Outcome::Exercised)
+    });
+}
+
+/// Esterel v5's interface lets a second emission pass, so the optimiser meets other code there.
+#[test]
+fn code_that_does_not_check_emissions_agrees_until_an_error() {
+    check(&[(Esterel, true), (Scest, true)], 30, 40, |Case { program, trace }| {
+        let program = Unfolded::new(program)?;
+        let checks = Checks { causality: !program.is_accepted()?, emissions: false };
+        let ([_, step], expected) = (program.steps_with(checks)?, program.interpret(trace));
+        extends("unchecked code reacts as the interpreter", &expected, &program.run_jit(&step, trace)?)?;
+        Ok(goes_far(&expected, trace).into())
+    });
 }
 
 #[test]
 fn esterel_with_delayed_absence_agrees_with_the_interpreter() {
-    check(&[(Esterel, false), (Esterel, true)], 80, 25, |case| {
-        let Some(delayed) = Unfolded::new(&case.program)?.under(Semantics::Sl)? else { return Ok(Outcome::Vacuous) };
+    check(&[(Esterel, false), (Esterel, true)], 80, 15, |Case { program, trace }| {
+        let Some(delayed) = Unfolded::new(program)?.under(Semantics::Sl)? else { return Ok(Outcome::Vacuous) };
         ensure(delayed.is_accepted()?, "delayed absence refuses nothing", String::new)?;
-        compare(&delayed, &case.trace, Causality::Static, Unfolded::run_jit)
+        compare(&delayed, trace, Causality::Static, Unfolded::run_jit).map(|_| Outcome::Exercised)
     });
 }

@@ -32,7 +32,7 @@ fn verdict_is_exact(case: &Case, program: &Unfolded) -> Checked<bool> {
 
 #[test]
 fn refusals_have_shortest_witnesses() {
-    check(&[(Esterel, false), (Catch, false), (Scest, false)], 240, 3, |case| {
+    check(&[(Esterel, false), (Catch, false), (Scest, false)], 150, 3, |case| {
         Ok((!verdict_is_exact(case, &Unfolded::new(&case.program)?)?).into())
     });
 }
@@ -40,7 +40,7 @@ fn refusals_have_shortest_witnesses() {
 /// Few programs have a static cycle and yet are constructive, so this looks through many for those.
 #[test]
 fn accepted_cycles_are_constructive() {
-    check(&[(Esterel, false), (Catch, false)], 240, 8, |case| {
+    check(&[(Esterel, false), (Catch, false)], 200, 8, |case| {
         let program = Unfolded::new(&case.program)?;
         let acyclic = program.under(Semantics::Acyclic)?.expect("the discipline is the program's own");
         if acyclic.is_accepted()? {

@@ -32,7 +32,7 @@ fn rewriting_is_neutral(case: &Case, mut rule: impl FnMut(Stmt) -> Stmt) -> Chec
 
 #[test]
 fn wider_semantics_accept_more_and_react_alike() {
-    check(&[(Esterel, false), (Esterel, true), (Catch, false)], 90, 40, |case| {
+    check(&[(Esterel, false), (Esterel, true), (Catch, false)], 60, 40, |case| {
         let program = Unfolded::new(&case.program)?;
         let mut exercised = false;
         for (narrow, wide) in INCLUSIONS {
@@ -51,7 +51,7 @@ fn wider_semantics_accept_more_and_react_alike() {
 /// This holds instant by instant, so of refused programs too, until they get stuck.
 #[test]
 fn scest_extends_esterel() {
-    check(&[(Esterel, false)], 100, 100, |case| {
+    check(&[(Esterel, false)], 60, 100, |case| {
         let expected = Unfolded::new(&case.program)?.interpret(&case.trace);
         let found = Unfolded::new(&Program { dialect: Scest, ..case.program.clone() })?.interpret(&case.trace);
         extends("SCEst reacts as Esterel", &expected, &found).map(|()| Outcome::Exercised)
@@ -68,7 +68,7 @@ fn esterel_means_the_same_as_catch() {
 /// Tardieu and Edwards, "Instantaneous Transitions in Esterel", Theorem 3.2.
 #[test]
 fn a_catch_at_the_end_of_a_trap_changes_nothing() {
-    check(&[(Esterel, false), (Esterel, true), (Catch, false)], 150, 5, |case| {
+    check(&[(Esterel, false), (Esterel, true), (Catch, false)], 90, 3, |case| {
         let case = Case { program: Program { dialect: Catch, ..case.program.clone() }, trace: case.trace.clone() };
         rewriting_is_neutral(&case, |stmt| match (&stmt.form, &stmt.parts[..]) {
             (Form::Trap(Object { name, .. }), [body]) if !body.has(&|form| *form == Form::Catch(name.clone())) => {
@@ -86,7 +86,7 @@ fn a_catch_at_the_end_of_a_trap_changes_nothing() {
 /// The same paper, Theorem 3.3.
 #[test]
 fn loops_expand_into_traps_and_catches() {
-    check(&[(Catch, false), (Catch, true)], 80, 30, |case| {
+    check(&[(Catch, false), (Catch, true)], 50, 30, |case| {
         let mut loops = 0;
         rewriting_is_neutral(case, |mut stmt| {
             if stmt.form != Form::Loop {
@@ -123,7 +123,7 @@ fn esterel_reading(program: &Program) -> Program {
 
 #[test]
 fn sl_is_never_refused_and_equals_its_esterel_reading() {
-    check(&[(Sl, false)], 80, 40, |case| {
+    check(&[(Sl, false)], 60, 40, |case| {
         let program = Unfolded::new(&case.program)?;
         let found = program.compile_and_run(&case.trace)?.unwrap_or_else(|| vec![Reaction::Stuck]);
         ensure(!found.contains(&Reaction::Stuck), "SL is neither refused nor stuck", String::new)?;

@@ -3,6 +3,8 @@
 //! Most have no instantaneous loop and no ill-formed jump; the front ends tell which. Causality is left to chance.
 
 // `tests/verification` includes this file by its path, and would look for these in another folder.
+#[path = "generate/calls.rs"]
+mod calls;
 #[path = "generate/copies.rs"]
 mod copies;
 #[path = "generate/expressions.rs"]
@@ -29,6 +31,8 @@ pub enum Family {
     Mixed,
     /// One chain or ring of threads. Its signals and its ports may take several words of flags.
     Network,
+    /// As `Mixed`, with strings, floats and host code. It needs data and a dialect of Esterel.
+    Hosted,
 }
 
 /// What a statement may mention.
@@ -92,15 +96,16 @@ impl Generator {
         (self.names, self.has_exec) = (0, false);
         let mut ports = self.ports();
         let body = match self.family {
-            Family::Mixed => self.mixed(&Scope::of(&ports)),
+            Family::Mixed | Family::Hosted => self.mixed(&Scope::of(&ports)),
             Family::Network => self.networked(&mut ports),
         };
         let mut relations = vec![Relation::Exclusion, Relation::Implication];
         relations.retain(|_| !matches!(self.dialect, Dialect::Sl | Dialect::Scl) && self.chance(15));
+        let declarations = if self.is_hosted() { calls::declarations() } else { Vec::new() };
         let program = Program {
             dialect: self.dialect,
             name: "Main".into(),
-            declarations: Vec::new(),
+            declarations,
             ports,
             relations,
             body,
@@ -132,6 +137,12 @@ impl Generator {
             add(Output, "V", Integer, None);
             add(Output, "W", Boolean, Some("or"));
             add(Output, "F", Double, None);
+        }
+        if self.is_hosted() {
+            add(Input, "N", String, None);
+            add(Output, "G", Float, None);
+            add(Output, "H", Pair, None);
+            add(Output, "M", String, None);
         }
         if self.data && self.is_sequential() {
             add(InputVariable, "i", Integer, None);
@@ -227,6 +238,10 @@ impl Generator {
     fn name(&mut self, prefix: &str) -> String {
         self.names += 1;
         format!("{prefix}{}", self.names)
+    }
+
+    fn is_hosted(&self) -> bool {
+        self.family == Family::Hosted
     }
 
     fn is_sequential(&self) -> bool {

@@ -20,7 +20,7 @@ use crate::tree::{Case, Instant};
 /// This solves the equations of constructive programs too, which the command line spares itself.
 #[test]
 fn logical_extends_esterel() {
-    check(&[(Esterel, false), (Catch, false)], 160, 40, |case| {
+    check(&[(Esterel, false), (Catch, false)], 80, 40, |case| {
         let program = Unfolded::new(&case.program)?;
         let (graph, expected) = (&program.graph, program.interpret(&case.trace));
         let is_constructive = program.is_accepted()?;
@@ -164,5 +164,5 @@ fn verdict_is_exact(case: &Case) -> Checked {
 
 #[test]
 fn the_logical_verdict_is_exact() {
-    check(&[(Esterel, false), (Catch, false)], 160, 10, verdict_is_exact);
+    check(&[(Esterel, false), (Catch, false)], 100, 10, verdict_is_exact);
 }

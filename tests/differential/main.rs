@@ -12,6 +12,7 @@ mod causality;
 mod dialects;
 mod generate;
 mod harness;
+mod host;
 mod logical;
 mod modules;
 mod oracle;

@@ -52,7 +52,7 @@ impl Display for Program {
     }
 }
 
-fn esterel_type(ty: Type) -> String {
+pub fn esterel_type(ty: Type) -> String {
     format!("{ty:?}").to_lowercase()
 }
 
@@ -94,8 +94,13 @@ fn expr(node: &Expr, c_style: bool) -> String {
         Operator::Atom(ref text) => text.clone(),
         Operator::Prefix(operator) => format!("({} {})", spelled(operator), operand(0)),
         Operator::Infix(operator) => format!("({} {} {})", operand(0), spelled(operator), operand(1)),
+        Operator::Call(function) => format!("{function}({})", arguments(&node.operands)),
         Operator::Immediate | Operator::Counted => unreachable!("a delay is not an operand"),
     }
+}
+
+fn arguments(values: &[Expr]) -> String {
+    listed(values.iter().map(|value| expr(value, false)))
 }
 
 /// A condition on signals, or a delay.
@@ -104,7 +109,7 @@ fn trigger(node: &Expr) -> String {
         Operator::Atom(ref text) => text.clone(),
         Operator::Immediate => format!("immediate {}", trigger(&node.operands[0])),
         Operator::Counted => format!("({}) {}", expr(&node.operands[0], false), trigger(&node.operands[1])),
-        Operator::Prefix(_) | Operator::Infix(_) => format!("[{}]", expr(node, false)),
+        _ => format!("[{}]", expr(node, false)),
     }
 }
 
@@ -154,6 +159,9 @@ fn esterel(stmt: &Stmt) -> String {
         Form::Trap(trap) if stmt.parts.len() == 1 => format!("trap {} in{}end trap", signal(trap, None), part(0)),
         Form::Trap(trap) => {
             format!("trap {} in{}handle {} do{}end trap", signal(trap, None), part(0), trap.name, part(1))
+        }
+        Form::Call(procedure, variables) => {
+            format!("call {procedure}({})({})", variables.join(", "), arguments(&stmt.exprs))
         }
         Form::Exit(name) => format!("exit {name}{}", argument()),
         Form::Catch(name) => format!("catch {name}"),

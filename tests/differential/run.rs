@@ -25,6 +25,7 @@ pub fn react(machine: &mut dyn Machine, interface: &Interface, instant: &Instant
         given.insert(input);
         match (port.ty, text) {
             (Some(Type::Boolean), Some(text)) => machine.set(input, &Value::Boolean(text == "true")),
+            (Some(Type::String), Some(text)) => machine.set(input, &Value::String(text.trim_matches('"').into())),
             (_, Some(text)) => machine.set(input, &Value::Integer(text.parse().expect("an integer"))),
             (_, None) => {}
         }
@@ -44,14 +45,27 @@ pub fn react(machine: &mut dyn Machine, interface: &Interface, instant: &Instant
 
 /// The reactions to a trace, up to the first that fails.
 pub fn run(machine: &mut dyn Machine, interface: &Interface, trace: &[Instant]) -> Vec<Reaction> {
+    run_with(machine, interface, trace, |_| {})
+}
+
+/// The same, where `observe` may add to the outputs of each instant.
+pub fn run_with(
+    machine: &mut dyn Machine,
+    interface: &Interface,
+    trace: &[Instant],
+    mut observe: impl FnMut(&mut String),
+) -> Vec<Reaction> {
     let mut reactions = Vec::new();
     for instant in trace {
-        reactions.push(react(machine, interface, instant));
-        if !matches!(reactions.last(), Some(Reaction::Outputs(..))) {
-            break;
-        }
+        let Reaction::Outputs(outputs, _) = reactions.push_mut(react(machine, interface, instant)) else { break };
+        observe(outputs);
     }
     reactions
+}
+
+/// Whether a run got through more than half of its trace.
+pub fn goes_far(reactions: &[Reaction], trace: &[Instant]) -> bool {
+    reactions.len() * 2 > trace.len()
 }
 
 /// The reactions before any failure.

@@ -63,10 +63,17 @@ fn smaller_traces(case: &Case) -> Vec<Case> {
 fn smaller_interfaces(Case { program, trace }: &Case) -> Vec<Case> {
     let looser = without_one(&program.relations).into_iter().map(|relations| Program { relations, ..program.clone() });
     let narrower = without_one(&program.ports).into_iter().map(|ports| Program { ports, ..program.clone() });
+    let barer =
+        without_one(&program.declarations).into_iter().map(|declarations| Program { declarations, ..program.clone() });
     let takes_the_trace = |program: &Program| {
         trace.iter().flatten().all(|(input, _)| program.ports.iter().any(|(_, port)| port.name == *input))
     };
-    looser.chain(narrower).filter(takes_the_trace).map(|program| Case { program, trace: trace.clone() }).collect()
+    looser
+        .chain(narrower)
+        .chain(barer)
+        .filter(takes_the_trace)
+        .map(|program| Case { program, trace: trace.clone() })
+        .collect()
 }
 
 fn without_one<T: Clone>(items: &[T]) -> Vec<Vec<T>> {
@@ -118,7 +125,10 @@ fn smaller_exprs(expr: &Expr) -> Vec<Expr> {
         Type::Presence => "A",
         Type::Boolean => "true",
         Type::Integer => "1",
+        Type::Float => "1.0f",
         Type::Double => "1.0",
+        Type::String => r#""a""#,
+        Type::Pair => "ORIGIN",
     };
     if expr.operator == Operator::Atom(simplest.into()) {
         return Vec::new();

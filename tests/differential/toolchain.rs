@@ -12,7 +12,7 @@ use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_passes::model::Budget;
 use synchro_passes::{Checks, Refusal, check, reading};
-use synchro_runtime::host::{Closures, HostFiles};
+use synchro_runtime::host::{Closures, HostCode, HostFiles};
 
 use crate::harness::{Checked, Failure, ensure};
 use crate::run::{Reaction, run};
@@ -36,7 +36,7 @@ pub enum Causality {
 
 /// A program that has passed every check but that of causality.
 pub struct Unfolded {
-    sources: Rc<Sources>,
+    pub sources: Rc<Sources>,
     pub kernel: Rc<kernel::Program>,
     pub graph: Graph,
     refuses_cycles: bool,
@@ -60,8 +60,17 @@ fn refused(error: &Diagnostic) -> Failure {
     Failure::new(format!("nothing says: {}", error.message.replace(char::is_numeric, "")), format!("{error:?}"))
 }
 
+/// What a stage gives, which must not refuse.
+pub fn built<T>(result: Result<T, Vec<Diagnostic>>) -> Checked<T> {
+    result.map_err(|errors| refused(&errors[0]))
+}
+
 fn verified(level: &str, result: Result<(), String>) -> Checked<()> {
     result.map_err(|complaint| Failure::new(format!("the {level} verifies"), complaint))
+}
+
+pub fn jit(step: &Step, host: Rc<dyn HostCode>) -> Checked<Jit> {
+    Jit::new(step, host).map_err(|error| refused(&error))
 }
 
 impl Unfolded {
@@ -70,7 +79,7 @@ impl Unfolded {
     }
 
     pub fn parse(dialect: Dialect, text: String) -> Checked<Self> {
-        let (sources, kernel) = front(dialect, text).map_err(|errors| refused(&errors[0]))?;
+        let (sources, kernel) = built(front(dialect, text))?;
         Self::of(Rc::new(sources), kernel, false)
     }
 
@@ -119,17 +128,25 @@ impl Unfolded {
         Ok(self.refusal()?.is_none())
     }
 
+    /// The one under which the program runs.
+    pub fn causality(&self) -> Checked<Causality> {
+        Ok(if self.is_accepted()? { Causality::Static } else { Causality::Dynamic })
+    }
+
     pub fn interpret(&self, trace: &[Instant]) -> Vec<Reaction> {
         run(&mut Interpreter::new(self.kernel.clone(), None), &self.kernel.interface, trace)
     }
 
     /// The step before and after optimisation.
     pub fn steps(&self, causality: Causality) -> Checked<[Step; 2]> {
-        let checks = Checks { causality: causality == Causality::Dynamic, emissions: true };
+        self.steps_with(Checks { causality: causality == Causality::Dynamic, emissions: true })
+    }
+
+    pub fn steps_with(&self, checks: Checks) -> Checked<[Step; 2]> {
         let plain = synchro_passes::schedule(self.graph.clone(), checks);
         verified("step", plain.verify())?;
         let mut graph = self.graph.clone();
-        if causality == Causality::Static {
+        if !checks.causality {
             synchro_passes::minimise(&mut graph);
             verified("minimised graph", graph.verify())?;
         }
@@ -140,14 +157,13 @@ impl Unfolded {
     }
 
     pub fn run_jit(&self, step: &Step, trace: &[Instant]) -> Checked<Vec<Reaction>> {
-        let host = Closures::new().bind(&self.kernel).map_err(|errors| refused(&errors[0]))?;
-        let mut jit = Jit::new(step, Rc::new(host)).map_err(|error| refused(&error))?;
+        let host = built(Closures::new().bind(&self.kernel))?;
+        let mut jit = jit(step, Rc::new(host))?;
         Ok(run(&mut jit, &self.kernel.interface, trace))
     }
 
     pub fn run_c(&self, step: &Step, trace: &[Instant]) -> Checked<Vec<Reaction>> {
-        let mut machine =
-            CMachine::new(step, &self.sources, &HostFiles::default()).map_err(|errors| refused(&errors[0]))?;
+        let mut machine = built(CMachine::new(step, &self.sources, &HostFiles::default()))?;
         Ok(run(&mut machine, &self.kernel.interface, trace))
     }
 

@@ -8,7 +8,11 @@ pub enum Type {
     Presence,
     Boolean,
     Integer,
+    Float,
     Double,
+    String,
+    /// A type of the host.
+    Pair,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +29,8 @@ pub enum Operator {
     /// Spelled as in Esterel, like the next.
     Prefix(&'static str),
     Infix(&'static str),
+    /// A function of the host.
+    Call(&'static str),
     /// A delay that counts the first instant.
     Immediate,
     /// A delay of a count and a trigger.
@@ -91,6 +97,8 @@ pub enum Form {
     Set(String),
     /// The variable and the assignment operator.
     Assign(String, &'static str),
+    /// A procedure of the host, and the variables that it takes by reference.
+    Call(&'static str, Vec<String>),
     /// The body and an optional handler.
     Trap(Object),
     /// A value, if the trap has one.

@@ -73,7 +73,7 @@ impl Generator {
     fn alter_expr(&mut self, expr: &mut Expr) {
         match expr.operator {
             Operator::Atom(_) if expr.ty == Type::Presence => *expr = Expr::signal(self.pick(&["A", "B", "C"])),
-            Operator::Atom(_) => *expr = Expr::atom(expr.ty, self.literal(expr.ty)),
+            _ if expr.operands.is_empty() => *expr = Expr::atom(expr.ty, self.literal(expr.ty)),
             Operator::Immediate => *expr = expr.operands[0].clone(),
             Operator::Infix(_) if self.chance(30) => expr.operands.reverse(),
             Operator::Infix("and") if self.chance(50) => expr.operator = Operator::Infix("or"),
@@ -96,6 +96,7 @@ impl Generator {
             let assign = |value| Stmt::new(Form::Assign(to.clone(), ":="), [value], []);
             let step = match self.below(10) {
                 0..3 => assign(Expr::atom(ty, from)),
+                3 if self.is_hosted() => self.procedure_call(&inner),
                 3..5 => assign(self.value(&inner, ty, 2)),
                 5..8 => self.show(scope, Expr::atom(ty, from)),
                 8 => Stmt::leaf(Form::Pause),

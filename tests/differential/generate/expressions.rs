@@ -7,6 +7,9 @@ use crate::tree::{Expr, Object, Operator, Type};
 
 impl Generator {
     pub(super) fn data_type(&mut self) -> Type {
+        if self.is_hosted() && self.chance(45) {
+            return self.pick(&[Type::String, Type::String, Type::Float, Type::Pair]);
+        }
         let rare = if self.dialect == Dialect::Scl { Type::Boolean } else { Type::Double };
         self.pick(&[Type::Integer, Type::Integer, Type::Integer, Type::Integer, Type::Boolean, Type::Boolean, rare])
     }
@@ -64,12 +67,17 @@ impl Generator {
         if depth == 0 || self.chance(30) {
             return Expr::atom(ty, self.operand(scope, ty).unwrap_or_else(|| self.literal(ty)));
         }
+        if matches!(ty, Type::String | Type::Pair) || (self.is_hosted() && self.chance(35)) {
+            return self.host_value(scope, ty, depth);
+        }
         let (operator, operands) = match (ty, self.below(10)) {
             (Type::Boolean, 0) => (Operator::Prefix("not"), ty),
             (Type::Boolean, 1..4) => (Operator::Infix(self.pick(&["and", "or", "and", "or", "=", "<>"])), ty),
             (Type::Boolean, _) => {
-                let compared = if self.data_type() == Type::Double { Type::Double } else { Type::Integer };
-                (Operator::Infix(self.pick(&["=", "<>", "<", "<=", ">", ">="])), compared)
+                let compared = Some(self.data_type()).filter(|&ty| ty != Type::Boolean).unwrap_or(Type::Integer);
+                let is_ordered = !matches!(compared, Type::String | Type::Pair);
+                let comparisons: &[_] = if is_ordered { &["=", "<>", "<", "<=", ">", ">="] } else { &["=", "<>"] };
+                (Operator::Infix(self.pick(comparisons)), compared)
             }
             (_, 0) => (Operator::Prefix("-"), ty),
             (Type::Integer, 1..3) => (Operator::Infix(self.pick(&["/", "mod"])), ty),
@@ -109,6 +117,11 @@ impl Generator {
                 self.pick(&[i32::MAX, -i32::MAX, 65_536, 256, 255, 32, -1, -1, -3]).to_string()
             }
             Type::Integer => self.below(7).to_string(),
+            Type::Pair => "ORIGIN".into(),
+            // A stored string keeps 80 bytes. The second of these is cut within a character.
+            Type::String if self.chance(10) => format!(r#""{}{}""#, "x".repeat(79), self.pick(&["y", "é", "yz"])),
+            Type::String => format!(r#""{}""#, self.pick(&["", "a", "a", "ab", "name", "é"])),
+            Type::Float => self.literal(Type::Double) + "f",
             Type::Double => self.pick(&["0.0", "0.1", "1.5", "3.0"]).into(),
             Type::Boolean | Type::Presence => self.chance(50).to_string(),
         }

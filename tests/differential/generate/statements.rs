@@ -2,6 +2,7 @@
 
 use synchro_frontends::Dialect;
 
+use super::calls::COMBINER;
 use super::expressions::previous;
 use super::{Generator, Scope};
 use crate::tree::{Expr, Form, Object, Operator, Stmt, Type};
@@ -82,6 +83,7 @@ impl Generator {
         let has_signals = self.dialect != Dialect::Scl;
         let esterel = has_signals && self.dialect != Dialect::Sl;
         match self.below(100) {
+            _ if self.is_hosted() && self.chance(12) => self.procedure_call(scope),
             0..4 => Stmt::leaf(Form::Nothing),
             4..22 => Stmt::leaf(Form::Pause),
             22..23 if has_signals => Stmt::leaf(Form::Halt),
@@ -201,6 +203,7 @@ impl Generator {
         let ty = if self.data && self.chance(50) { self.data_type() } else { Type::Presence };
         // Floating-point values are not combined, since the order would show.
         let combine = match ty {
+            Type::Integer if self.is_hosted() && self.chance(30) => Some(COMBINER),
             Type::Integer => self.pick(&[Some("+"), Some("+"), Some("*"), None]),
             Type::Boolean => self.pick(&[Some("or"), Some("and")]),
             _ => None,
