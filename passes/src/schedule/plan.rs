@@ -47,7 +47,7 @@ impl Plan {
         members.sort_unstable();
         let local = vec![None; vertices.count()];
         let mut planner = Planner { graph, prerequisites, crossed, local, plan: Plan::default() };
-        planner.visit(ThreadId::new(0), &members);
+        planner.visit(ThreadId::new(0), &mut members);
         planner.plan
     }
 }
@@ -85,8 +85,8 @@ fn crossed_forks(graph: &Graph, vertices: Vertices, prerequisites: &Digraph, mem
 }
 
 /// Takes the members before `end` off the front of a list.
-fn take_before<'a>(members: &mut &'a [Member], end: NodeId) -> &'a [Member] {
-    members.split_off(..members.partition_point(|member| member.anchor < end)).unwrap_or_default()
+fn take_before<'a>(members: &mut &'a mut [Member], end: NodeId) -> &'a mut [Member] {
+    members.split_off_mut(..members.partition_point(|member| member.anchor < end)).unwrap_or_default()
 }
 
 struct Planner<'a> {
@@ -100,14 +100,14 @@ struct Planner<'a> {
 
 impl Planner<'_> {
     /// Plans the next visit of a thread, which runs the given members.
-    fn visit(&mut self, thread: ThreadId, mut members: &[Member]) -> Visit {
+    fn visit(&mut self, thread: ThreadId, mut members: &mut [Member]) -> Visit {
         let (graph, rank) = (self.graph, self.plan.visits[thread]);
         self.plan.visits[thread] += 1;
-        while let Some((first, rest)) = members.split_first() {
+        while let Some(&first) = members.first() {
             let fork = graph.child(thread, first.anchor).and_then(|child| graph.threads[child].fork);
             let Some(fork) = fork.or(first.is_group.then_some(first.anchor)) else {
                 self.plan.ranks[first.anchor] = rank;
-                members = rest;
+                members = &mut members[1..];
                 continue;
             };
             let inside = take_before(&mut members, graph.join(fork));
@@ -120,7 +120,7 @@ impl Planner<'_> {
     }
 
     /// Plans the part of a fork that consists of the given members.
-    fn piece(&mut self, fork: NodeId, mut members: &[Member]) -> Vec<Visit> {
+    fn piece(&mut self, fork: NodeId, mut members: &mut [Member]) -> Vec<Visit> {
         let graph = self.graph;
         let threads = || graph.nodes[fork].next.iter().map(|&entry| graph.nodes[entry].thread);
         if !self.crossed.contains(&fork) {
@@ -131,12 +131,15 @@ impl Planner<'_> {
                 .collect();
         }
         let threads: Vec<_> = threads().collect();
-        self.interleave(fork, members).into_iter().map(|(lane, run)| self.visit(threads[lane], &run)).collect()
+        let runs = self.interleave(fork, members);
+        let visit = |(lane, length)| self.visit(threads[lane], members.split_off_mut(..length).unwrap_or_default());
+        runs.into_iter().map(visit).collect()
     }
 
-    /// The runs of a fork's threads, each with its thread's position in the fork.
-    fn interleave(&mut self, fork: NodeId, members: &[Member]) -> Vec<(usize, Vec<Member>)> {
-        let (graph, mut members) = (self.graph, members.to_vec());
+    /// Puts the members in the order of the runs of a fork's threads, in place, since forks may nest deeply. It gives
+    /// for each run its thread's position in the fork, and its length.
+    fn interleave(&mut self, fork: NodeId, ordered: &mut [Member]) -> Vec<(usize, usize)> {
+        let (graph, mut members) = (self.graph, ordered.to_vec());
         let entries = &graph.nodes[fork].next;
         members.sort_unstable_by_key(|member| member.time);
         (0..).zip(&members).for_each(|(index, member)| self.local[member.vertex] = Some(index));
@@ -149,11 +152,13 @@ impl Planner<'_> {
             edges.extend(before.map(|before| (index, before as usize)));
         }
         members.iter().for_each(|member| self.local[member.vertex] = None);
-        let sorted = |(lane, run): (usize, Vec<usize>)| {
-            let mut run: Vec<_> = run.into_iter().map(|index| members[index]).collect();
+        let mut rest = ordered;
+        let place = |(lane, indices): (usize, Vec<usize>)| {
+            let run = rest.split_off_mut(..indices.len()).unwrap_or_default();
+            run.iter_mut().zip(indices).for_each(|(member, index)| *member = members[index]);
             run.sort_unstable();
-            (lane, run)
+            (lane, run.len())
         };
-        interleave(graph, &items, &Digraph::new(items.len(), &edges), entries.len()).into_iter().map(sorted).collect()
+        interleave(graph, &items, &Digraph::new(items.len(), &edges), entries.len()).into_iter().map(place).collect()
     }
 }
