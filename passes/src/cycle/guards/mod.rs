@@ -5,7 +5,7 @@
 mod solution;
 mod status;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
 use synchro_ir::step::{Expr, Op, SlotId, Storage};
@@ -42,6 +42,8 @@ pub struct Guards<'a> {
     nodes: FxHashMap<NodeId, Rails>,
     /// The nodes of the cycle that write each status.
     writers: FxHashMap<CellId, Vec<NodeId>>,
+    /// The statuses that one of them unemits.
+    lowered: FxHashSet<CellId>,
     statuses: FxHashMap<CellId, Wire>,
     settled: FxHashMap<Source, Rail>,
     concurrent: FxHashMap<(Source, CellId), Option<Writes>>,
@@ -59,7 +61,7 @@ impl<'a> Guards<'a> {
         border: &'a Border,
         stores: &'a Stores,
     ) -> Self {
-        let (network, nodes, writers, statuses, settled, concurrent, earlier, outcomes) = Default::default();
+        let (network, nodes, writers, lowered, statuses, settled, concurrent, earlier, outcomes) = Default::default();
         let mut this = Self {
             graph,
             cycle,
@@ -69,6 +71,7 @@ impl<'a> Guards<'a> {
             network,
             nodes,
             writers,
+            lowered,
             statuses,
             settled,
             concurrent,
@@ -86,6 +89,7 @@ impl<'a> Guards<'a> {
             this.nodes.insert(id, rails);
             for access in node.accesses.iter().filter(|access| access.kind != AccessKind::Read) {
                 this.writers.entry(access.cell).or_default().push(id);
+                this.lowered.extend(matches!(access.kind, AccessKind::Init(_)).then_some(access.cell));
             }
         }
         cycle.nodes.iter().for_each(|&node| this.define(node));
@@ -176,9 +180,8 @@ impl<'a> Guards<'a> {
         conditions.push(self.nodes[&id].guard[0]);
         let (ready, node) = (self.all(conditions), &self.graph.nodes[id]);
         // Raising a flag again is harmless, unless something else in the cycle lowers it.
-        let lowered = |cell| self.writers[&cell].iter().any(|&writer| self.unemits(writer, cell));
         let gate = match (&ops[..], &node.accesses[..]) {
-            ([Op::Store(flag, _)], [access]) if self.is_emission(id) && !lowered(access.cell) => {
+            ([Op::Store(flag, _)], [access]) if self.is_emission(id) && !self.lowered.contains(&access.cell) => {
                 if self.stores[*flag] == 1 && self.graph.frame.slots[*flag].storage == Storage::Temporary {
                     Gate::Show(ready, *flag)
                 } else {
@@ -197,13 +200,6 @@ impl<'a> Guards<'a> {
         self.graph.nodes[node].accesses.iter().any(|access| {
             access.kind == AccessKind::Update(None) && self.graph.cells[access.cell].kind == CellKind::Status
         })
-    }
-
-    fn unemits(&self, node: NodeId, status: CellId) -> bool {
-        self.graph.nodes[node]
-            .accesses
-            .iter()
-            .any(|access| access.cell == status && matches!(access.kind, AccessKind::Init(_)))
     }
 
     /// Whether each node of `source` has happened or cannot. Those outside the cycle are settled before it starts.

@@ -4,7 +4,7 @@
 //! - init-update-read: likewise, but only the writes that are concurrent or earlier in sequence count;
 //! - delayed absence: present once an emission has happened, and never absent while the solver runs.
 
-use synchro_ir::graph::{CellId, NodeId, NodeKind, Reason, Source};
+use synchro_ir::graph::{AccessKind, CellId, NodeId, NodeKind, Reason, Source};
 use synchro_ir::kernel::Discipline;
 use synchro_ir::step::{Expr, Storage};
 
@@ -65,7 +65,7 @@ impl Guards<'_> {
                 .map(|wait| self.concurrent(wait.on, cell)),
         );
         let writes = self.union(parts);
-        if !self.writers[&cell].iter().any(|&writer| self.unemits(writer, cell)) {
+        if !self.lowered.contains(&cell) {
             let wires = [Some(self.known(status.into())), writes.map(|writes| [writes.emitted, writes.emits_dead])];
             return self.or(&wires.into_iter().flatten().collect::<Vec<_>>());
         }
@@ -75,6 +75,13 @@ impl Guards<'_> {
         let writes = self.writers[&cell].iter().map(|writer| self.nodes[writer].done).collect();
         let sampled = self.network.add(Gate::Sample { status, into, stays, writes });
         [into.into(), not(into.into())].map(|is| self.network.add(Gate::Holds(sampled, is)))
+    }
+
+    fn unemits(&self, node: NodeId, status: CellId) -> bool {
+        self.graph.nodes[node]
+            .accesses
+            .iter()
+            .any(|access| access.cell == status && matches!(access.kind, AccessKind::Init(_)))
     }
 
     /// The writes of the cycle to a status among the nodes of `source`.
