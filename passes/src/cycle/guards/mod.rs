@@ -17,8 +17,22 @@ use crate::graph::embedded::embeds;
 use crate::slots::Allocate;
 use status::Writes;
 
-/// A three-valued wire: known true, and known false.
-type Wire = [Rail; 2];
+/// A three-valued wire.
+#[derive(Clone, Copy)]
+struct Wire {
+    /// It is known to be true.
+    yes: Rail,
+    /// It is known to be false.
+    no: Rail,
+}
+
+impl std::ops::Not for Wire {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self { yes: self.no, no: self.yes }
+    }
+}
 
 /// The rails of one node. They are made first and defined later, as they refer to one another.
 #[derive(Clone)]
@@ -81,11 +95,9 @@ impl<'a> Guards<'a> {
         for &id in &cycle.nodes {
             let node = &this.graph.nodes[id];
             let mut rail = || this.network.add(Gate::Any(Vec::new()));
-            let rails = Rails {
-                guard: [rail(), rail()],
-                done: rail(),
-                edges: node.next.iter().map(|_| [rail(), rail()]).collect(),
-            };
+            let (guard, done) = (Wire { yes: rail(), no: rail() }, rail());
+            let rails =
+                Rails { guard, done, edges: node.next.iter().map(|_| Wire { yes: rail(), no: rail() }).collect() };
             this.nodes.insert(id, rails);
             for access in node.accesses.iter().filter(|access| access.kind != AccessKind::Read) {
                 this.writers.entry(access.cell).or_default().push(id);
@@ -105,19 +117,26 @@ impl<'a> Guards<'a> {
     }
 
     fn known(&mut self, expr: Expr) -> Wire {
-        [expr.clone(), not(expr)].map(|expr| self.network.add(Gate::Known(expr)))
+        Wire { yes: self.network.add(Gate::Known(expr.clone())), no: self.network.add(Gate::Known(not(expr))) }
+    }
+
+    /// The value of a flag, once a rail tells that it has been written.
+    fn after(&mut self, rail: Rail, flag: SlotId) -> Wire {
+        let [yes, no] = [flag.into(), not(flag.into())].map(|is| self.network.add(Gate::Holds(rail, is)));
+        Wire { yes, no }
     }
 
     fn and(&mut self, wires: &[Wire]) -> Wire {
-        [self.all(wires.iter().map(|wire| wire[0])), self.any(wires.iter().map(|wire| wire[1]))]
+        Wire { yes: self.all(wires.iter().map(|wire| wire.yes)), no: self.any(wires.iter().map(|wire| wire.no)) }
     }
 
     fn or(&mut self, wires: &[Wire]) -> Wire {
-        [self.any(wires.iter().map(|wire| wire[0])), self.all(wires.iter().map(|wire| wire[1]))]
+        Wire { yes: self.any(wires.iter().map(|wire| wire.yes)), no: self.all(wires.iter().map(|wire| wire.no)) }
     }
 
-    fn connect(&mut self, rails: Wire, to: Wire) {
-        (0..2).for_each(|rail| self.network.define(rails[rail], Gate::Any(vec![to[rail]])));
+    fn connect(&mut self, wire: Wire, to: Wire) {
+        self.network.define(wire.yes, Gate::Any(vec![to.yes]));
+        self.network.define(wire.no, Gate::Any(vec![to.no]));
     }
 
     fn define(&mut self, id: NodeId) {
@@ -133,22 +152,21 @@ impl<'a> Guards<'a> {
                 ways_out
             }
             NodeKind::Test(formula) => {
-                let [holds, fails] = self.formula(id, formula);
-                let decided = self.any([holds, fails]);
-                self.network.define(done, Gate::All(vec![guard[0], decided]));
-                vec![self.and(&[guard, [holds, fails]]), self.and(&[guard, [fails, holds]])]
+                let holds = self.formula(id, formula);
+                let decided = self.any([holds.yes, holds.no]);
+                self.network.define(done, Gate::All(vec![guard.yes, decided]));
+                vec![self.and(&[guard, holds]), self.and(&[guard, !holds])]
             }
             NodeKind::Branch(condition) => {
                 let outcome = self.graph.frame.flag("outcome");
                 self.outcomes.insert(id, outcome);
                 self.perform(id, vec![Op::Store(outcome, condition.clone())]);
-                let [holds, fails] =
-                    [outcome.into(), not(outcome.into())].map(|is| self.network.add(Gate::Holds(done, is)));
-                vec![[holds, self.any([guard[1], fails])], [fails, self.any([guard[1], holds])]]
+                let holds = self.after(done, outcome);
+                [holds, !holds].map(|taken| Wire { no: self.any([guard.no, taken.no]), ..taken }).to_vec()
             }
             NodeKind::Action(ops) => {
                 self.perform(id, ops.clone());
-                vec![[done, guard[1]]]
+                vec![Wire { yes: done, ..guard }]
             }
             NodeKind::Dispatch { register, ranges } => {
                 // The ranges are widened to cover every value, so that even a state that no run reaches is decided.
@@ -165,7 +183,7 @@ impl<'a> Guards<'a> {
             _ => vec![guard; edges.len()],
         };
         if !matches!(kind, NodeKind::Test(_) | NodeKind::Branch(_) | NodeKind::Action(_)) {
-            self.network.define(done, Gate::Any(vec![guard[0]]));
+            self.network.define(done, Gate::Any(vec![guard.yes]));
         }
         let reached = self.or(&ways_in);
         self.connect(guard, reached);
@@ -177,7 +195,7 @@ impl<'a> Guards<'a> {
         let waits = self.graph.nodes[id].waits.clone();
         let needed = waits.iter().filter(|wait| wait.reason != Reason::Chosen);
         let mut conditions: Vec<_> = needed.filter_map(|wait| self.settled(wait.on)).collect();
-        conditions.push(self.nodes[&id].guard[0]);
+        conditions.push(self.nodes[&id].guard.yes);
         let (ready, node) = (self.all(conditions), &self.graph.nodes[id]);
         // Raising a flag again is harmless, unless something else in the cycle lowers it.
         let gate = match (&ops[..], &node.accesses[..]) {
@@ -209,7 +227,7 @@ impl<'a> Guards<'a> {
         }
         if !self.settled.contains_key(&source) {
             let rail = match source {
-                Source::Node(node) => self.any([self.nodes[&node].done, self.nodes[&node].guard[1]]),
+                Source::Node(node) => self.any([self.nodes[&node].done, self.nodes[&node].guard.no]),
                 Source::Group(group) => {
                     let members = self.graph.groups[group].members.clone();
                     let each: Vec<_> =
@@ -256,10 +274,7 @@ impl<'a> Guards<'a> {
 
     fn formula(&mut self, test: NodeId, formula: &Expr) -> Wire {
         synchro_ir::deep(|| match formula {
-            Expr::Unary(UnaryOp::Not, operand) => {
-                let [holds, fails] = self.formula(test, operand);
-                [fails, holds]
-            }
+            Expr::Unary(UnaryOp::Not, operand) => !self.formula(test, operand),
             Expr::Binary(op, operands) => {
                 let wires = [self.formula(test, &operands[0]), self.formula(test, &operands[1])];
                 if *op == BinaryOp::And { self.and(&wires) } else { self.or(&wires) }

@@ -26,11 +26,11 @@ impl Guards<'_> {
             let Rails { guard, done, ref edges } = self.nodes[&id];
             match self.graph.nodes[id].kind {
                 NodeKind::Action(_) | NodeKind::Branch(_) if delayed => wanted.push(done),
-                NodeKind::Test(_) if !delayed => wanted.push(edges[0][0]),
+                NodeKind::Test(_) if !delayed => wanted.push(edges[0].yes),
                 _ => {}
             }
             if checked {
-                wanted.extend([guard[0], guard[1], done]);
+                wanted.extend([guard.yes, guard.no, done]);
             }
         }
         let (mut ops, values) = std::mem::take(&mut self.network).compile(&wanted, &mut self.graph.frame);
@@ -60,15 +60,15 @@ impl Guards<'_> {
                 NodeKind::Action(_) => Some((id, NodeKind::Action(Vec::new()))),
                 NodeKind::Branch(_) => Some((id, NodeKind::Branch(self.outcomes[&id].into()))),
                 NodeKind::Test(_) if !delayed => {
-                    Some((id, NodeKind::Branch(decide("outcome", value(edges[0][0])).into())))
+                    Some((id, NodeKind::Branch(decide("outcome", value(edges[0].yes)).into())))
                 }
                 _ => None,
             });
             if checked {
-                let open = all([not(value(done)), not(value(guard[1]))]);
+                let open = all([not(value(done)), not(value(guard.no))]);
                 let probe = Probe {
                     node: id,
-                    reached: decide("reached", value(guard[0])),
+                    reached: decide("reached", value(guard.yes)),
                     open: decide("open", open),
                     is_cut: self.cycle.cut.binary_search(&id).is_ok(),
                 };

@@ -9,7 +9,6 @@ use synchro_ir::kernel::Discipline;
 use synchro_ir::step::{Expr, Storage};
 
 use super::{Guards, Wire};
-use crate::algebra::not;
 use crate::cycle::rails::{Gate, Rail};
 use crate::cycle::written;
 use crate::slots::Allocate;
@@ -38,7 +37,7 @@ impl Guards<'_> {
             emissions.extend(self.writers[&cell].iter().map(|writer| self.nodes[writer].edges[0]));
             let mut wire = self.or(&emissions);
             if self.graph.discipline == Discipline::DelayedAbsence {
-                wire[1] = self.any([]);
+                wire.no = self.any([]);
             }
             self.statuses.insert(cell, wire);
         }
@@ -66,7 +65,10 @@ impl Guards<'_> {
         );
         let writes = self.union(parts);
         if !self.lowered.contains(&cell) {
-            let wires = [Some(self.known(status.into())), writes.map(|writes| [writes.emitted, writes.emits_dead])];
+            let wires = [
+                Some(self.known(status.into())),
+                writes.map(|writes| Wire { yes: writes.emitted, no: writes.emits_dead }),
+            ];
             return self.or(&wires.into_iter().flatten().collect::<Vec<_>>());
         }
         let Some(writes) = writes else { return self.known(status.into()) };
@@ -74,7 +76,7 @@ impl Guards<'_> {
         let stays = [writes.unemits_settled, writes.emits_settled];
         let writes = self.writers[&cell].iter().map(|writer| self.nodes[writer].done).collect();
         let sampled = self.network.add(Gate::Sample { status, into, stays, writes });
-        [into.into(), not(into.into())].map(|is| self.network.add(Gate::Holds(sampled, is)))
+        self.after(sampled, into)
     }
 
     fn unemits(&self, node: NodeId, status: CellId) -> bool {
@@ -90,7 +92,8 @@ impl Guards<'_> {
         if !self.concurrent.contains_key(&(source, cell)) {
             let writes = match source {
                 Source::Node(node) => {
-                    let ([yes, no], [emitted, emits_dead]) = (self.known(true.into()), self.nodes[&node].edges[0]);
+                    let Wire { yes, no } = self.known(true.into());
+                    let Wire { yes: emitted, no: emits_dead } = self.nodes[&node].edges[0];
                     Some(match self.unemits(node, cell) {
                         true => Writes { emitted: no, emits_settled: yes, emits_dead: yes, unemits_settled: settled },
                         false => Writes { emitted, emits_settled: settled, emits_dead, unemits_settled: yes },
