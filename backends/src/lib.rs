@@ -4,4 +4,6 @@ pub mod c;
 pub mod hardware;
 pub mod interp;
 pub mod jit;
+mod outcome;
 mod plan;
+mod saved;

@@ -71,6 +71,17 @@ where
     })
 }
 
+/// Names in a sentence.
+pub fn list(names: &[&String]) -> String {
+    const MOST_NAMED: usize = 8;
+    let mut quoted: Vec<_> = names.iter().take(MOST_NAMED).map(|name| format!("`{name}`")).collect();
+    quoted.extend((names.len() > MOST_NAMED).then(|| format!("{} more", names.len() - MOST_NAMED)));
+    match quoted.split_last() {
+        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
+        _ => quoted.concat(),
+    }
+}
+
 /// "1 signal" or "2 signals".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

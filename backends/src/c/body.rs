@@ -8,7 +8,8 @@ use synchro_runtime::host::Service;
 
 use super::Api;
 use super::unit::{Unit, array, mask};
-use crate::plan::{self, ENTRY_BITS, End, PieceId};
+use crate::outcome;
+use crate::plan::{ENTRY_BITS, End, PieceId};
 
 /// A reaction, for an interface to wrap.
 pub(super) struct Body {
@@ -22,8 +23,8 @@ pub(super) struct Body {
 
 pub(super) fn body(unit: &mut Unit) -> Body {
     let (plan, mut locals, mut code) = (unit.plan, String::from("  int sy_outcome;\n"), String::new());
-    for port in (0..unit.frame.interface.outputs.len()).step_by(WORD_BITS as usize) {
-        put!(code, "  {} = 0;", unit.word("out", port));
+    for port in unit.frame.interface.outputs.keys().step_by(WORD_BITS as usize) {
+        put!(code, "  {} = 0;", unit.word(port));
     }
     for &slot in unit.frame.execs.iter().flat_map(|exec| &exec.references) {
         unit.mend(slot).into_iter().for_each(|statement| put!(code, "  {statement}"));
@@ -228,7 +229,7 @@ impl<'a, 'u> Printer<'a, 'u> {
                     self.indent -= 1;
                     self.line(&format!("}} while ({test});"));
                 }
-                Op::Fail(fault) => self.finish(&plan::outcome(*fault).to_string()),
+                Op::Fail(fault) => self.finish(&outcome::of(*fault).to_string()),
             }
         }
     }

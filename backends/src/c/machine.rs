@@ -15,7 +15,9 @@ use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 use super::support::PORT_TEXT_BYTES;
 use super::unit::Unit;
 use super::{Api, BUDGET, driver, native};
-use crate::plan::{self, Budget, FIRST_FAULT, Plan};
+use crate::outcome;
+use crate::plan::{Budget, Plan};
+use crate::saved::Fingerprint;
 
 /// The C's `sy_port`.
 #[derive(Clone)]
@@ -38,14 +40,9 @@ pub struct CMachine {
     outputs: Vec<Port>,
     output_types: PrimaryMap<OutputId, Option<Type>>,
     faults: PrimaryMap<FaultId, Fault>,
-    fingerprint: u64,
+    fingerprint: Fingerprint,
     /// Keeps `react` loaded.
     _object: SharedObject,
-}
-
-struct Saved {
-    fingerprint: u64,
-    state: Box<[u8]>,
 }
 
 impl CMachine {
@@ -81,7 +78,7 @@ impl CMachine {
             outputs: vec![port; frame.interface.outputs.len()],
             output_types: frame.interface.outputs.values().map(|port| port.ty).collect(),
             faults: frame.faults.clone(),
-            fingerprint: plan::fingerprint(step),
+            fingerprint: Fingerprint::of::<Self>(step),
             _object: object,
         })
     }
@@ -127,11 +124,7 @@ impl Machine for CMachine {
         for (output, _) in self.outputs.iter().enumerate().filter(|(_, port)| port.present != 0) {
             reported.insert(OutputId::new(output));
         }
-        match outcome {
-            0 => Ok(Status::Terminated),
-            1 => Ok(Status::Alive),
-            _ => Err(self.faults[FaultId::new((outcome - FIRST_FAULT) as usize)].clone()),
-        }
+        outcome::decode(outcome).map_err(|fault| self.faults[fault].clone())
     }
 
     fn get(&self, output: OutputId) -> Value {
@@ -146,11 +139,10 @@ impl Machine for CMachine {
     }
 
     fn save(&self) -> Snapshot {
-        Box::new(Saved { fingerprint: self.fingerprint, state: self.state[..].into() })
+        self.fingerprint.save(&self.state, None)
     }
 
     fn restore(&mut self, snapshot: &Snapshot) -> bool {
-        let fits = |saved: &&Saved| saved.fingerprint == self.fingerprint && saved.state.len() == self.state.len();
-        snapshot.downcast_ref().filter(fits).map(|saved| self.state.copy_from_slice(&saved.state)).is_some()
+        self.fingerprint.restore(snapshot, &mut self.state).is_some()
     }
 }

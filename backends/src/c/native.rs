@@ -3,7 +3,6 @@
 //! Each field is a prefix and a port's name, so that no name of the user's is a keyword or a macro there.
 
 use synchro_ir::data::Type;
-use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::Port;
 use synchro_ir::step::Exec;
 use synchro_runtime::host::c_text;
@@ -12,7 +11,7 @@ use super::BANNER;
 use super::body::{Body, body};
 use super::support::Helper;
 use super::unit::{Unit, bit, mask};
-use crate::plan::FIRST_FAULT;
+use crate::outcome::FIRST_FAULT;
 
 const TASK_FLAGS: [&str; 4] = ["start", "kill", "active", "suspended"];
 
@@ -85,7 +84,8 @@ fn port_fields(unit: &Unit, ports: &[Port]) -> String {
 
 fn task_fields(unit: &Unit) -> String {
     let (frame, mut text) = (unit.frame, String::new());
-    for (exec, name) in frame.execs.iter().zip(unit.exec_names()) {
+    for exec in &frame.execs {
+        let name = unit.exec_name(exec);
         put!(text, "  /* The task {}. Its references point into the state. */", frame.host.tasks[exec.task].name);
         put!(text, "  unsigned char {};", TASK_FLAGS.map(|flag| format!("{flag}_{name}")).join(", "));
         for (index, &slot) in exec.references.iter().enumerate() {
@@ -138,7 +138,7 @@ fn take_inputs(unit: &mut Unit) -> String {
     let frame = unit.frame;
     let mut text = String::from(if frame.interface.inputs.is_empty() { "  (void)sy_inputs;\n" } else { "" });
     for (input, Port { name, ty, .. }) in &frame.interface.inputs {
-        let (word, has) = (unit.word("in", input.index()), format!("sy_inputs->has_{name}"));
+        let (word, has) = (unit.word(input), format!("sy_inputs->has_{name}"));
         match bit(input) {
             0 => put!(text, "  {word} = {has} != 0;"),
             bit => put!(text, "  {word} |= SY_SHL({has} != 0, {bit});"),
@@ -154,25 +154,19 @@ fn take_inputs(unit: &mut Unit) -> String {
 fn give_outputs(unit: &mut Unit) -> String {
     let (frame, mut text) = (unit.frame, String::new());
     for (output, Port { name, ty, .. }) in &frame.interface.outputs {
-        put!(
-            text,
-            "    sy_outputs->has_{name} = ({} & {}) != 0;",
-            unit.word("out", output.index()),
-            mask(1 << bit(output))
-        );
+        put!(text, "    sy_outputs->has_{name} = ({} & {}) != 0;", unit.word(output), mask(1 << bit(output)));
         if let Some((ty, slot)) = ty.zip(frame.output_values[output]) {
             let copy = copy(unit, ty, &format!("sy_outputs->value_{name}"), &unit.places[slot].clone());
             put!(text, "    if (sy_outputs->has_{name}) {copy}");
         }
     }
-    for (exec, name) in frame.execs.iter().zip(unit.exec_names()) {
-        give_task(unit, exec, &name, &mut text);
-    }
+    frame.execs.iter().for_each(|exec| give_task(unit, exec, &mut text));
     text
 }
 
-fn give_task(unit: &mut Unit, exec: &Exec, name: &str, text: &mut String) {
-    for (flag, slot) in TASK_FLAGS.into_iter().zip([exec.start, exec.kill, exec.active, exec.suspended]) {
+fn give_task(unit: &mut Unit, exec: &Exec, text: &mut String) {
+    let name = unit.exec_name(exec);
+    for (flag, slot) in TASK_FLAGS.into_iter().zip(exec.flags()) {
         put!(text, "    sy_outputs->{flag}_{name} = {};", unit.places[slot]);
     }
     for (index, &slot) in exec.references.iter().enumerate() {

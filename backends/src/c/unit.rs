@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use synchro_ir::data::{STRING_BYTES, Type};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
-use synchro_ir::interface::{InputId, PortKind};
-use synchro_ir::step::{Frame, SlotId, Storage, TableId, WORD_BITS};
+use synchro_ir::interface::{InputId, OutputId, PortKind};
+use synchro_ir::step::{Exec, Frame, SlotId, Storage, TableId, WORD_BITS};
 use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_runtime::host::{Service, Usage, abi, c_text};
 
@@ -69,20 +69,16 @@ impl<'a> Unit<'a> {
         let (frame, plan) = (self.frame, self.plan);
         let mut exposed = SecondaryMap::<SlotId, bool>::new();
         let mut addressed = exposed.clone();
-        frame.input_values.values().chain(frame.output_values.values()).flatten().for_each(|&it| exposed[it] = true);
-        for exec in &frame.execs {
-            let flags = [exec.start, exec.kill, exec.active, exec.suspended];
-            flags.iter().chain(&exec.references).chain(&exec.arguments).for_each(|&slot| exposed[slot] = true);
-            exec.references.iter().for_each(|&slot| addressed[slot] = true);
-        }
+        frame.exposed().for_each(|slot| exposed[slot] = true);
+        frame.execs.iter().flat_map(|exec| &exec.references).for_each(|&slot| addressed[slot] = true);
         for (id, slot) in frame.slots.iter().filter(|&(id, _)| plan.uses[id].count > 0 || exposed[id]) {
             let uses = &plan.uses[id];
             let letters = slot.name.chars().take(NAME_LENGTH).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
             let name = format!("sy_{}_{}", id.index(), letters.collect::<String>());
             self.usage.add_type(slot.ty);
             self.places[id] = match slot.storage {
-                Storage::Input(input) => self.word("in", input.index()),
-                Storage::Output(output) => self.word("out", output.index()),
+                Storage::Input(input) => self.word(input),
+                Storage::Output(output) => self.word(output),
                 Storage::Temporary if !uses.shared && !abi::is_indirect(slot.ty) => {
                     self.locals[uses.part].push(id);
                     name
@@ -125,19 +121,16 @@ impl<'a> Unit<'a> {
         }
     }
 
-    /// The word that holds the flag of a port during a reaction. The direction is `in` or `out`.
-    pub fn word(&self, direction: &str, port: usize) -> String {
-        let owner = if self.plan.is_split() { self.this } else { "" };
-        format!("{owner}sy_{direction}{}", port / WORD_BITS as usize)
+    /// The word that holds the flag of a port during a reaction.
+    pub fn word<P: PortId>(&self, port: P) -> String {
+        [if self.plan.is_split() { self.this } else { "" }, &word_name(port)].concat()
     }
 
     /// The names of all such words.
     pub fn word_names(&self) -> Vec<String> {
-        let interface = &self.frame.interface;
-        let words = |direction, ports: usize| {
-            (0..ports.div_ceil(WORD_BITS as usize)).map(move |word| format!("sy_{direction}{word}"))
-        };
-        words("in", interface.inputs.len()).chain(words("out", interface.outputs.len())).collect()
+        let (interface, stride) = (&self.frame.interface, WORD_BITS as usize);
+        let inputs = interface.inputs.keys().step_by(stride).map(word_name);
+        inputs.chain(interface.outputs.keys().step_by(stride).map(word_name)).collect()
     }
 
     /// The name of a helper, which the file will define.
@@ -181,14 +174,9 @@ impl<'a> Unit<'a> {
         }
     }
 
-    /// For each `exec`, the name of its return signal, made unique.
-    pub fn exec_names(&self) -> Vec<String> {
-        let mut taken = BTreeSet::new();
-        let names = self.frame.execs.iter().map(|exec| &self.frame.interface.inputs[exec.returns].name);
-        names
-            .enumerate()
-            .map(|(at, name)| if taken.insert(name) { name.clone() } else { format!("{name}_{at}") })
-            .collect()
+    /// The name of an `exec`: that of its return signal, which no other has.
+    pub fn exec_name(&self, exec: &Exec) -> &'a str {
+        &self.frame.interface.inputs[exec.returns].name
     }
 
     /// For each fault, the initialiser of its message, file, line and column.
@@ -236,6 +224,24 @@ impl<'a> Unit<'a> {
         }
         Ok(())
     }
+}
+
+/// An input or an output.
+pub(super) trait PortId: EntityRef {
+    /// What the names of its words start with.
+    const WORDS: &str;
+}
+
+impl PortId for InputId {
+    const WORDS: &str = "sy_in";
+}
+
+impl PortId for OutputId {
+    const WORDS: &str = "sy_out";
+}
+
+fn word_name<P: PortId>(port: P) -> String {
+    format!("{}{}", P::WORDS, port.index() / WORD_BITS as usize)
 }
 
 /// The place of a port's flag in its word.

@@ -12,7 +12,7 @@ use synchro_runtime::host::{Service, c_text};
 use super::body::{Body, body};
 use super::support::Helper;
 use super::unit::{Unit, bit, mask};
-use crate::plan::FIRST_FAULT;
+use crate::outcome::FIRST_FAULT;
 
 /// The word and the mask of an input's bit between reactions.
 fn given(input: InputId) -> (String, String) {
@@ -42,7 +42,7 @@ pub(super) fn functions(unit: &mut Unit, with_main: bool) -> String {
         let sensors = ports.iter().filter(|(_, port)| port.kind == PortKind::Sensor);
         let always = sensors.map(|&(input, _)| 1 << bit(input)).reduce(|all, one| all | one);
         let always = always.map_or(String::new(), |bits| format!(" | {}", mask(bits)));
-        put!(take, "  {} = sy_self.sy_given{word}{always};", unit.word("in", ports[0].0.index()));
+        put!(take, "  {} = sy_self.sy_given{word}{always};", unit.word(ports[0].0));
         put!(forget, "  sy_self.sy_given{word} = 0;");
     }
     let Body { parts, locals, code } = body(unit);
@@ -153,7 +153,7 @@ fn output_calls(unit: &Unit) -> String {
     let (m, frame, mut text) = (unit.module, unit.frame, String::new());
     let outputs: Vec<_> = frame.interface.outputs.iter().collect();
     for ports in outputs.chunks(WORD_BITS as usize) {
-        let word = unit.word("out", ports[0].0.index());
+        let word = unit.word(ports[0].0);
         put!(text, "  if ({word}) {{");
         for group in ports.chunks(GROUP) {
             let bits = group.iter().fold(0, |bits, &(output, _)| bits | 1 << bit(output));
@@ -182,9 +182,10 @@ fn tasks(unit: &mut Unit) -> Tasks {
     let (m, frame, mut tasks) = (unit.module, unit.frame, Tasks::default());
     let mut all = String::new();
     let mut of_task = vec![(0, String::new()); frame.host.tasks.len()];
-    for (index, (exec, name)) in frame.execs.iter().zip(unit.exec_names()).enumerate() {
+    for (index, exec) in frame.execs.iter().enumerate() {
+        let name = unit.exec_name(exec);
         let (status, set) = (format!("{m}_exec_status_{name}"), unit.helper(Helper::ExecStatus));
-        let (start, returns) = (format!("{m}_call_start_{name}"), &frame.interface.inputs[exec.returns].name);
+        let start = format!("{m}_call_start_{name}");
         let (count, list) = &mut of_task[exec.task.index()];
         let (mut types, mut arguments) = (Vec::new(), Vec::new());
         for &slot in &exec.references {
@@ -203,12 +204,12 @@ fn tasks(unit: &mut Unit) -> Tasks {
         put!(text, "\nextern __ExecStatus {status};\nvoid {start}(void (*sy_start)(void)) {{");
         put!(text, "  ((void (*)({types}))sy_start)({arguments});\n}}");
         put!(text, "__ExecStatus {status} = {{0, 0, 0, 0, 0, 0, {index}, {count}, (void (*)(void)){start},");
-        put!(text, "  (void (*)(void)){m}_I_{returns}}};");
+        put!(text, "  (void (*)(void)){m}_I_{name}}};");
         *count += 1;
         for list in [list, &mut all] {
             list.extend(["&", &status, ", "]);
         }
-        let flags = [exec.start, exec.kill, exec.active, exec.suspended].map(|slot| &*unit.places[slot]);
+        let flags = exec.flags().map(|slot| &*unit.places[slot]);
         put!(tasks.update, "  {set}(&{status}, {});", flags.join(", "));
         put!(tasks.stop, "  {set}(&{status}, 0, 0, 0, 0);");
     }

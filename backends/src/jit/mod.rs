@@ -18,7 +18,7 @@ use std::rc::Rc;
 
 use synchro_ir::Diagnostic;
 use synchro_ir::data::Type;
-use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::{Fault, FaultId, SlotId, Step, WORD_BITS};
 use synchro_runtime::host::HostCode;
@@ -28,7 +28,9 @@ use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 use self::calls::Links;
 use self::code::Code;
 use self::memory::{Field, Layout};
-use crate::plan::{self, Budget, FIRST_FAULT, Plan};
+use crate::outcome;
+use crate::plan::{Budget, Plan};
+use crate::saved::Fingerprint;
 
 const BUDGET: Budget = Budget { whole: 16_000, part: 4_000 };
 
@@ -46,13 +48,7 @@ pub struct Jit {
     faults: PrimaryMap<FaultId, Fault>,
     /// What stopped the last reaction. The code must not run on the state that a fault leaves.
     failed: Option<FaultId>,
-    fingerprint: u64,
-}
-
-struct Saved {
-    fingerprint: u64,
-    state: Box<[u8]>,
-    failed: Option<FaultId>,
+    fingerprint: Fingerprint,
 }
 
 impl Jit {
@@ -80,7 +76,7 @@ impl Jit {
             outputs: frame.output_values.values().map(field).collect(),
             faults: frame.faults.clone(),
             failed: None,
-            fingerprint: plan::fingerprint(step),
+            fingerprint: Fingerprint::of::<Self>(step),
         })
     }
 
@@ -90,8 +86,7 @@ impl Jit {
     }
 
     #[cold]
-    fn fail(&mut self, outcome: i32) -> Fault {
-        let fault = FaultId::new((outcome - FIRST_FAULT) as usize);
+    fn fail(&mut self, fault: FaultId) -> Fault {
         self.failed = Some(fault);
         self.faults[fault].clone()
     }
@@ -130,11 +125,7 @@ impl Machine for Jit {
         // SAFETY: the memory is the one laid out for this code, and the flags have as many words as it uses.
         let outcome = unsafe { self.code.run(self.memory.as_mut_ptr(), given.as_ptr(), reported) };
         self.links.resume_panic();
-        match outcome {
-            0 => Ok(Status::Terminated),
-            1 => Ok(Status::Alive),
-            _ => Err(self.fail(outcome)),
-        }
+        outcome::decode(outcome).map_err(|fault| self.fail(fault))
     }
 
     fn get(&self, output: OutputId) -> Value {
@@ -143,15 +134,11 @@ impl Machine for Jit {
     }
 
     fn save(&self) -> Snapshot {
-        let state = self.memory[..self.state_bytes].into();
-        Box::new(Saved { fingerprint: self.fingerprint, state, failed: self.failed })
+        self.fingerprint.save(&self.memory[..self.state_bytes], self.failed)
     }
 
     fn restore(&mut self, snapshot: &Snapshot) -> bool {
-        let fits = |saved: &&Saved| saved.fingerprint == self.fingerprint && saved.state.len() == self.state_bytes;
-        let Some(saved) = snapshot.downcast_ref().filter(fits) else { return false };
-        self.memory[..self.state_bytes].copy_from_slice(&saved.state);
-        self.failed = saved.failed;
-        true
+        let saved = self.fingerprint.restore(snapshot, &mut self.memory[..self.state_bytes]);
+        saved.map(|saved| self.failed = saved.failed).is_some()
     }
 }

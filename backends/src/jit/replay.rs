@@ -7,10 +7,10 @@ use synchro_ir::interface::InputId;
 use synchro_ir::step::Fault;
 use synchro_runtime::host::abi::{self, Buffer};
 use synchro_runtime::trace::{Instant, Reaction};
-use synchro_runtime::{Flags, Machine, Status, Value};
+use synchro_runtime::{Flags, Machine, Value};
 
 use super::Jit;
-use crate::plan::FIRST_FAULT;
+use crate::outcome;
 
 /// Instants are padded to as many writes as the longest has, up to this many, so that their loop is predictable.
 const PADDED_WRITES: usize = 16;
@@ -159,9 +159,8 @@ impl<'a> Replay<'a> {
                 }
                 let outcome = code.run(memory, inputs, std::slice::from_raw_parts_mut(record.add(1), output_words));
                 record.write(outcome as u32);
-                if outcome >= FIRST_FAULT {
-                    failure =
-                        Some((instants.start + record.offset_from_unsigned(records.start) / record_words, outcome));
+                if let Err(fault) = outcome::decode(outcome) {
+                    failure = Some((instants.start + record.offset_from_unsigned(records.start) / record_words, fault));
                     break;
                 }
                 record = record.add(record_words);
@@ -176,7 +175,7 @@ impl<'a> Replay<'a> {
         }
         self.jit.links.resume_panic();
         match failure {
-            Some((instant, outcome)) => Err((instant, self.jit.fail(outcome))),
+            Some((instant, fault)) => Err((instant, self.jit.fail(fault))),
             None => Ok((script.addr() - self.script.as_ptr().addr()) / 4),
         }
     }
@@ -190,6 +189,6 @@ impl<'a> Replay<'a> {
         reported.words_mut().copy_from_slice(flags);
         let valued = reported.iter().filter_map(|output| Some((output, self.jit.outputs[output]?)));
         let values = valued.map(|(output, field)| (output, self.jit.shown(field.ty, &memory[field.bytes()]))).collect();
-        Reaction { reported, values, status: if record[0] == 1 { Status::Alive } else { Status::Terminated } }
+        Reaction { reported, values, status: outcome::decode(record[0] as i32).expect("the instant was completed") }
     }
 }

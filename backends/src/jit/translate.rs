@@ -13,7 +13,8 @@ use synchro_runtime::host::{Service, abi};
 
 use super::calls::{self, Links};
 use super::memory::Layout;
-use crate::plan::{self, End, PieceId, Plan};
+use crate::outcome;
+use crate::plan::{End, PieceId, Plan};
 
 /// Up to this many words of output flags stay in registers until the reaction ends.
 const OUTPUT_REGISTERS: usize = 3;
@@ -238,7 +239,7 @@ impl Translator<'_, '_> {
                     self.enter(after);
                 }
                 Op::Fail(fault) => {
-                    self.leave(!plan::outcome(*fault));
+                    self.leave(!outcome::of(*fault));
                     let unreachable = self.builder.create_block();
                     self.enter(unreachable);
                 }

@@ -2,31 +2,22 @@
 //!
 //! Cranelift and C compilers take more than linear time in the size of a function. So the reachable code is cut into
 //! *pieces*, which are short blocks, and runs of pieces make *parts*, which become functions. A part ends by returning
-//! a *code*: where to go on, or how the reaction ended. A reaction enters only the parts that it needs.
+//! a *code*: where to go on, or the complement of the reaction's [outcome](crate::outcome). A reaction enters only the parts that it needs.
 
 #[cfg(test)]
 mod tests;
 
-use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use synchro_ir::entity::{EntityRef, SecondaryMap};
-use synchro_ir::step::{BlockId, Exit, Expr, FaultId, Op, SlotId, Step};
+use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step};
 
 /// How deep operations nest within a piece.
 const PIECE_DEPTH: usize = 30;
 /// A code that is not negative is a part, shifted by this, and one of its entries.
 pub(crate) const ENTRY_BITS: u32 = 16;
-/// The outcome of the first fault. The outcomes below are 0 for terminated and 1 for alive. The code that ends a
-/// reaction is the complement of its outcome.
-pub(crate) const FIRST_FAULT: i32 = 2;
 
 synchro_ir::id!(pub(crate) PieceId, "piece");
-
-/// The outcome of a reaction that fails.
-pub(crate) fn outcome(fault: FaultId) -> i32 {
-    FIRST_FAULT + fault.index() as i32
-}
 
 /// How large a back end likes its functions. Weights count operations and operators.
 #[derive(Clone, Copy)]
@@ -314,13 +305,4 @@ fn expr_weight(expr: &Expr) -> usize {
     let mut weight = 0;
     expr.walk(&mut |_| weight += 1);
     weight
-}
-
-/// A number that tells steps apart, so that a machine never takes the saved state of another program.
-pub(crate) fn fingerprint(step: &Step) -> u64 {
-    let mut hasher = rustc_hash::FxHasher::default();
-    step.blocks.hash(&mut hasher);
-    step.tables.hash(&mut hasher);
-    step.frame.slots.values().for_each(|slot| (slot.ty, slot.bound).hash(&mut hasher));
-    hasher.finish()
 }

@@ -65,6 +65,15 @@ pub struct Frame {
     pub faults: PrimaryMap<FaultId, Fault>,
 }
 
+impl Frame {
+    /// The state slots that the environment reads or writes.
+    pub fn exposed(&self) -> impl Iterator<Item = SlotId> + '_ {
+        let values = self.input_values.values().chain(self.output_values.values()).flatten().copied();
+        let arguments = self.execs.iter().flat_map(|exec| exec.references.iter().chain(&exec.arguments)).copied();
+        values.chain(arguments).chain(self.execs.iter().flat_map(Exec::flags))
+    }
+}
+
 /// A place that holds one value.
 #[derive(Clone, Debug)]
 pub struct Slot {
@@ -114,6 +123,13 @@ pub struct Exec {
     pub references: Vec<SlotId>,
     /// Its value arguments.
     pub arguments: Vec<SlotId>,
+}
+
+impl Exec {
+    /// The four Booleans, in the order of the fields.
+    pub fn flags(&self) -> [SlotId; 4] {
+        [self.start, self.kill, self.active, self.suspended]
+    }
 }
 
 /// A run-time error.

@@ -79,7 +79,7 @@ impl Display for Frame {
         for exec in &self.execs {
             let (task, returns) = (&self.host.tasks[exec.task].name, &interface.inputs[exec.returns].name);
             let (references, arguments) = (self.slot_names(&exec.references), self.slot_names(&exec.arguments));
-            let flags = [exec.start, exec.kill, exec.active, exec.suspended];
+            let flags = exec.flags();
             writeln!(f, "  exec {task}({references})({arguments}) return {returns} by {}", self.slot_names(&flags))?;
         }
         self.faults.iter().try_for_each(|(id, fault)| writeln!(f, "  {id}: {}", fault.kind))

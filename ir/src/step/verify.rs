@@ -66,7 +66,7 @@ impl Frame {
         for exec in &self.execs {
             let task = entry(&self.host.tasks, exec.task)?;
             entry(&interface.inputs, exec.returns)?;
-            self.holds(&[exec.start, exec.kill, exec.active, exec.suspended], &[Type::Boolean; 4])?;
+            self.holds(&exec.flags(), &[Type::Boolean; 4])?;
             self.holds(&exec.references, &task.references)?;
             self.holds(&exec.arguments, &task.parameters)?;
         }

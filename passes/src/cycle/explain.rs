@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, NodeId, NodeKind, Reason, Source};
 use synchro_ir::kernel::Discipline;
+use synchro_ir::text::list;
 use synchro_ir::{Class, Diagnostic};
 
 use super::Incoming;
@@ -46,17 +47,6 @@ pub fn explain_static(graph: &Graph, nodes: &[NodeId]) -> Diagnostic {
     let names: Vec<_> = cycle.iter().map(|link| &graph.cells[link.cell].name).collect();
     let error = Diagnostic::error(Class::Causality, format!("the program has a static cycle through {}", list(&names)));
     tell(graph, error, &cycle)
-}
-
-/// Names in a sentence.
-pub fn list(names: &[&String]) -> String {
-    const MOST_NAMED: usize = 8;
-    let mut quoted: Vec<_> = names.iter().take(MOST_NAMED).map(|name| format!("`{name}`")).collect();
-    quoted.extend((names.len() > MOST_NAMED).then(|| format!("{} more", names.len() - MOST_NAMED)));
-    match quoted.split_last() {
-        Some((last, rest @ [_, ..])) => format!("{} and {last}", rest.join(", ")),
-        _ => quoted.concat(),
-    }
 }
 
 struct Search<'a> {

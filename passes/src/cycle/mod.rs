@@ -10,7 +10,7 @@ mod explain;
 mod guards;
 mod rails;
 
-pub use explain::{explain, explain_static, list};
+pub use explain::{explain, explain_static};
 
 use std::collections::BTreeSet;
 

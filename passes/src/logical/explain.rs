@@ -4,11 +4,11 @@ use oxidd::{BooleanFunction, VarNo};
 use rustc_hash::FxHashSet;
 use synchro_ir::graph::CellKind;
 use synchro_ir::step::Storage;
+use synchro_ir::text::list;
 use synchro_ir::{Class, Diagnostic};
 
 use super::equations::{Equations, Solution, Unsolved};
 use super::oracle::Guessing;
-use crate::cycle::list;
 use crate::model::diagrams::{Bdd, top};
 use crate::model::{Given, Lit};
 

@@ -122,12 +122,7 @@ pub fn shared(frame: &Frame) -> SecondaryMap<SlotId, bool> {
     for (id, slot) in &frame.slots {
         shared[id] = matches!(slot.storage, Storage::Input(_) | Storage::Output(_));
     }
-    let values = frame.input_values.values().chain(frame.output_values.values()).flatten().copied();
-    let tasks = frame.execs.iter().flat_map(|exec| {
-        let flags = [exec.start, exec.kill, exec.active, exec.suspended];
-        exec.references.iter().chain(&exec.arguments).copied().chain(flags)
-    });
-    values.chain(tasks).for_each(|slot| shared[slot] = true);
+    frame.exposed().for_each(|slot| shared[slot] = true);
     shared
 }
 
