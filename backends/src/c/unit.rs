@@ -209,8 +209,15 @@ impl<'a> Unit<'a> {
         Ok(text)
     }
 
-    /// Refuses a host name that the interface needs for itself.
+    /// Refuses a port that C cannot name, and a host name that the interface needs for itself.
     fn check_names(&self) -> Result<(), Diagnostic> {
+        let interface = &self.frame.interface;
+        let ports =
+            interface.inputs.values().chain(interface.outputs.values()).map(|port| (&*port.name, Some(port.span)));
+        if let Some((name, span)) = ports.chain([(self.module, None)]).find(|(name, _)| name.contains('.')) {
+            let error = Diagnostic::error(Class::Host, format!("`{name}` cannot be part of a name in C"));
+            return Err(span.into_iter().fold(error, |error, span| error.label(span, "")).help("remove the `.`"));
+        }
         let suffixes: &[&str] = match self.api {
             Api::Native => &["reset", "tick", "state", "inputs", "outputs", "status", "error", "last_error"],
             Api::V5 => &["reset"],
