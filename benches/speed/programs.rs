@@ -61,9 +61,9 @@ fn arbiter(size: usize) -> String {
     )
 }
 
-/// A dialog that goes round all the threads within one instant.
+/// A dialog that goes round all the threads within one instant. Each then rests, so that none is without memory.
 fn relay(size: usize) -> String {
-    let runner = |n: usize| format!("loop when Baton{} then emit Baton{n}; stop end end", (n + 1) % size);
+    let runner = |n: usize| format!("loop wait Baton{}; emit Baton{n}; stop; stop end", (n + 1) % size);
     let (signals, runners) = (each(size, ", ", |n| format!("Baton{n}")), each(size, " ||\n", runner));
     let ends = "loop when Go then emit Baton0; stop end end || loop when Baton1 then emit Home; stop end end";
     format!("main module Relay: input Go; output Home;\nsignal {signals} in\n{runners} ||\n{ends}\nend\nend module")
