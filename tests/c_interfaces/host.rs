@@ -157,3 +157,37 @@ fn the_leftmost_embedded_c_that_can_run_goes_first() {
         }
     }
 }
+
+#[test]
+fn a_call_passes_any_number_of_arguments_of_every_type() {
+    let folder = Folder::with(&[]);
+    let source = r#"module P: type T; constant LONG : string; output O : double, F : float, N : integer;
+        function make(integer, float, double, boolean, string, integer) : T, half(float) : float,
+          sum(T, double, float, integer, integer, double, float) : double;
+        procedure measure(integer)(boolean, float, double, integer, string);
+        emit O(sum(make(-1, 0.5f, 0.25, true, "abc", -20), 100.0, 200.0f, -1000, 2000, 0.125, -8.0f));
+        emit F(half(-3.0f));
+        var n := 7 : integer in call measure(n)(false, 1.0f, 2.0, -3, LONG); emit N(n) end end module"#;
+    let header = format!(
+        "typedef struct {{ double total; }} T;
+        #define LONG \"{}\"
+        #define half(x) ((x) / 2)
+        #define make(a, b, c, d, e, f) ((T){{a + b + c + d + (int)strlen(e) + f}})
+        #define sum(t, a, b, c, d, e, f) ((t).total + a + b + c + d + e + f)
+        #define measure(n, a, b, c, d, e) (*(n) += a + b + c + d + (int)strlen(e))\n",
+        "x".repeat(100)
+    );
+    folder.write("p.strl", source);
+    folder.write("p.h", &header);
+    for backend in BACKENDS {
+        let reactions = folder.run(&format!("synchro run p.strl --instants 1 --backend {backend}"));
+        assert_eq!(reactions, "0: -> O(1275.875) F(-1.5) N(107) [terminated]\n", "{backend}");
+    }
+}
+
+#[test]
+fn a_port_that_c_cannot_name_is_refused() {
+    let folder = Folder::with(&[]);
+    folder.write("p.scl", "module P input int .x; output int y; y = .x");
+    refused(&mut folder.command("synchro compile p.scl -o p.c"), &["`.x` cannot be", "p.scl:1:20"]);
+}

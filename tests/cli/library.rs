@@ -89,6 +89,19 @@ fn closures_stand_in_for_all_of_a_host() -> Result<(), Error> {
 }
 
 #[test]
+fn a_closure_takes_any_number_of_arguments() -> Result<(), Error> {
+    let text = r#"module M: output O : float; function f(integer, float, double, boolean, string, float) : float;
+        emit O(f(-1, 0.5f, 0.25, true, "abc", -8.0f)) end module"#;
+    let expected = [(-1).into(), 0.5f32.into(), 0.25f64.into(), true.into(), "abc".into(), Value::from(-8.0f32)];
+    let compiler = Compiler::new().source("m.strl", text).function("f", move |arguments| {
+        assert_eq!(arguments, expected);
+        1.5f32
+    });
+    assert_eq!(compiler.compile()?.react()?.value("O")?, Some(1.5f32.into()));
+    Ok(())
+}
+
+#[test]
 fn a_deep_program_compiles_on_a_small_stack() -> Result<(), Error> {
     let sum = format!("?I{}", " + ?I".repeat(19_999));
     let body = format!("{} emit O({sum}) {}", "present I then ".repeat(1000), "end ".repeat(1000));

@@ -1,7 +1,7 @@
 //! What compiled code calls or points at: host code, two string helpers and constant data.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
@@ -9,11 +9,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{STRING_BYTES, Type};
 use synchro_runtime::Value;
-use synchro_runtime::host::abi::{self, Buffer, Entry};
+use synchro_runtime::host::abi::{self, Buffer, Cell, Entry};
 use synchro_runtime::host::{HostCode, Service, Signature};
 
 /// A panic of host code, which must not unwind through compiled code and so waits for the end of the reaction.
-type Panic = Rc<Cell<Option<Box<dyn Any + Send>>>>;
+type Panic = Rc<std::cell::Cell<Option<Box<dyn Any + Send>>>>;
 
 /// Owns all that the code has the address of.
 pub(super) struct Links {
@@ -28,16 +28,16 @@ impl Links {
         Self { host, trampolines: FxHashMap::default(), data: Vec::new(), panic: Panic::default() }
     }
 
-    /// The function that performs a service, and its context.
-    pub fn entry(&mut self, service: Service, signature: &Signature) -> (Entry, *const c_void) {
+    /// The function that performs a service, and its context if it needs one.
+    pub fn entry(&mut self, service: Service, signature: &Signature) -> (Entry, Option<*const c_void>) {
         if let Some(wrapper) = self.host.as_library().and_then(|library| library.entry(service, signature)) {
-            return (wrapper, std::ptr::null());
+            return (wrapper, None);
         }
         let context = self.trampolines.entry(service).or_insert_with(|| {
             let (host, panic, text) = (self.host.clone(), self.panic.clone(), RefCell::new([0; STRING_BYTES]));
             Rc::new(Trampoline { host, service, signature: signature.clone(), text, panic })
         });
-        (bounce, Rc::as_ptr(context).cast())
+        (bounce, Some(Rc::as_ptr(context).cast()))
     }
 
     /// The address of a lasting copy of some bytes, with a NUL after them.
@@ -67,58 +67,52 @@ struct Trampoline {
 }
 
 /// The [`Entry`] of every trampoline. After a panic, the rest of the reaction sees zeros and calls nothing.
-unsafe extern "C" fn bounce(cells: *mut abi::Cell, context: *const c_void) {
+unsafe extern "C" fn bounce(a: Cell, b: Cell, c: Cell, d: Cell, rest: *const Cell, context: *const c_void) -> Cell {
     // SAFETY: the code passes the context that `Links::entry` gave it, which lives as long as the code.
     let trampoline = unsafe { &*context.cast::<Trampoline>() };
-    let Signature { references, parameters, result } = &trampoline.signature;
-    // SAFETY: the code passes a cell for the result and one for each argument.
-    let cells = unsafe { std::slice::from_raw_parts_mut(cells, 1 + references.len() + parameters.len()) };
+    // SAFETY: the code passes a cell for each that the signature has, and no other is taken.
+    let cells = [a, b, c, d].into_iter().chain((0..).map(|index| unsafe { rest.add(index).read() }));
+    let mut answer = Cell::default();
     // SAFETY: the code fills the cells by this signature.
-    let call = AssertUnwindSafe(|| unsafe { trampoline.call(cells) });
-    let panic = trampoline.panic.take().or_else(|| catch_unwind(call).err());
-    if panic.is_some() && !matches!(result, Some(Type::Host(_))) {
-        cells[0].bytes = [0; 8];
-    }
-    trampoline.panic.set(panic);
+    let call = AssertUnwindSafe(|| answer = unsafe { trampoline.call(cells) });
+    trampoline.panic.set(trampoline.panic.take().or_else(|| catch_unwind(call).err()));
+    answer
 }
 
 impl Trampoline {
     /// # Safety
     /// The cells follow the signature, and each pointer has room for its type.
-    unsafe fn call(&self, cells: &mut [abi::Cell]) {
+    unsafe fn call(&self, mut cells: impl Iterator<Item = Cell>) -> Cell {
         let Signature { references, parameters, result } = &self.signature;
-        let room = |cell: &abi::Cell, ty: Type| {
+        let room = |cell: Cell, ty: Type| {
             // SAFETY: the caller promises a pointer with this room, and one slice is in use at a time.
-            unsafe { std::slice::from_raw_parts_mut(cell.pointer, abi::size_of(ty, &*self.host)) }
+            unsafe { std::slice::from_raw_parts_mut(cell.pointer(), abi::size_of(ty, &*self.host)) }
         };
-        let (first, rest) = cells.split_first_mut().expect("there is a cell for the result");
-        let (referred, passed) = rest.split_at(references.len());
-        let read = |(cell, &ty): (&abi::Cell, &Type)| match ty {
+        let read = |(&ty, cell): (&Type, Cell)| match ty {
             Type::Host(_) => abi::decode(ty, room(cell, ty)),
             // SAFETY: a string is passed as a C string.
-            Type::String => abi::decode(ty, unsafe { abi::c_string(cell.pointer) }),
-            // SAFETY: a number is in the cell itself, whose bytes all started as zeros.
-            _ => abi::decode(ty, unsafe { &cell.bytes }),
+            Type::String => abi::decode(ty, unsafe { abi::c_string(cell.pointer()) }),
+            _ => cell.number(ty),
         };
-        let arguments: Vec<_> = passed.iter().zip(parameters).map(read).collect();
-        let referred = || referred.iter().zip(references).map(|(cell, &ty)| (ty, room(cell, ty)));
-        let mut values: Vec<_> = referred().map(|(ty, bytes)| abi::decode(ty, bytes)).collect();
+        let result_cell = result.filter(|ty| matches!(ty, Type::Host(_))).and_then(|_| cells.next());
+        let referred: Vec<_> = references.iter().copied().zip(&mut cells).collect();
+        let arguments: Vec<_> = parameters.iter().zip(cells).map(read).collect();
+        let mut values: Vec<_> = referred.iter().map(|&(ty, cell)| abi::decode(ty, room(cell, ty))).collect();
 
         let answer = self.perform(&mut values, &arguments);
 
-        referred().zip(&values).for_each(|((_, bytes), value)| abi::encode(value, bytes));
-        match answer.zip(*result) {
-            None => {}
-            Some((answer, ty @ Type::Host(_))) => abi::encode(&answer, room(first, ty)),
-            Some((answer, Type::String)) => {
+        referred.iter().zip(&values).for_each(|(&(ty, cell), value)| abi::encode(value, room(cell, ty)));
+        match (answer.zip(*result), result_cell) {
+            (None, _) => Cell::default(),
+            (Some((answer, ty)), Some(cell)) => {
+                abi::encode(&answer, room(cell, ty));
+                cell
+            }
+            (Some((answer, Type::String)), _) => {
                 abi::encode(&answer, &mut *self.text.borrow_mut());
-                first.pointer = self.text.as_ptr().cast();
+                Cell::of_pointer(self.text.as_ptr().cast())
             }
-            Some((answer, _)) => {
-                let mut bytes = [0; 8];
-                abi::encode(&answer, &mut bytes);
-                first.bytes = bytes;
-            }
+            (Some((answer, _)), _) => Cell::of_number(&answer),
         }
     }
 
@@ -142,7 +136,7 @@ impl Trampoline {
 ///
 /// # Safety
 /// `to` has room for a string, and `from` is a C string or null.
-pub(super) unsafe extern "C" fn copy_string(to: *mut u8, from: *const u8) -> i32 {
+pub(super) unsafe extern "C" fn copy_string(to: *mut u8, from: *const u8) -> u64 {
     // SAFETY: the caller promises a C string.
     let text = unsafe { abi::c_string(from) };
     let mut length = text.len().min(STRING_BYTES - 1);
@@ -161,7 +155,7 @@ pub(super) unsafe extern "C" fn copy_string(to: *mut u8, from: *const u8) -> i32
 ///
 /// # Safety
 /// Both are C strings.
-pub(super) unsafe extern "C" fn same_string(left: *mut u8, right: *const u8) -> i32 {
+pub(super) unsafe extern "C" fn same_string(left: *mut u8, right: *const u8) -> u64 {
     // SAFETY: the caller promises it.
     unsafe { abi::c_string(left) == abi::c_string(right) }.into()
 }

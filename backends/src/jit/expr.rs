@@ -1,4 +1,4 @@
-//! Prints expressions and host calls as Cranelift instructions.
+//! Prints expressions as Cranelift instructions.
 //!
 //! Booleans and integers are 32 bits wide. A string or a value of a host type is its address. What is total is computed
 //! without a branch.
@@ -15,7 +15,7 @@ use super::calls;
 use super::translate::{MEMORY, Translator, flag_place};
 
 /// A value, and its type in the step.
-type Typed = (Value, Type);
+pub(super) type Typed = (Value, Type);
 
 impl Translator<'_, '_> {
     pub fn machine_type(&self, ty: Type) -> ir::Type {
@@ -31,11 +31,11 @@ impl Translator<'_, '_> {
         self.builder.ins().iconst(types::I32, i64::from(value as u32))
     }
 
-    fn pointer<T>(&mut self, pointer: *const T) -> Value {
+    pub fn pointer<T>(&mut self, pointer: *const T) -> Value {
         self.builder.ins().iconst(self.unit.target.pointer_type(), pointer.expose_provenance() as i64)
     }
 
-    fn at(&mut self, offset: usize) -> Value {
+    pub fn at(&mut self, offset: usize) -> Value {
         self.builder.ins().iadd_imm_u(self.memory, offset as i64)
     }
 
@@ -248,41 +248,5 @@ impl Translator<'_, '_> {
         let dividend = self.builder.ins().select(special, negated, left);
         let divisor = self.builder.ins().select(special, one, right);
         self.builder.ins().sdiv(dividend, divisor)
-    }
-
-    pub fn helper(&mut self, helper: unsafe extern "C" fn(*mut u8, *const u8) -> i32, a: Value, b: Value) -> Value {
-        let helper = self.pointer(helper as *const ());
-        let call = self.builder.ins().call_indirect(self.helper_signature, helper, &[a, b]);
-        self.builder.inst_results(call)[0]
-    }
-
-    fn evaluate(&mut self, service: Service, arguments: &[Value]) -> Typed {
-        self.call(service, arguments).expect("this service has a result")
-    }
-
-    /// Calls host code. A result that is no number gets room of its own, which later calls leave alone.
-    pub fn call(&mut self, service: Service, arguments: &[Value]) -> Option<Typed> {
-        let (signature, cells) = (service.signature(&self.unit.plan.step.frame.host), self.unit.cells);
-        let room = signature.result.filter(|&ty| abi::is_indirect(ty)).map(|ty| {
-            let offset = self.unit.layout.reserve(abi::size_of(ty, &*self.unit.links.host));
-            self.at(offset)
-        });
-        for (index, cell) in std::iter::once(room).chain(arguments.iter().copied().map(Some)).enumerate() {
-            if let Some(value) = cell {
-                self.builder.ins().store(MEMORY, value, self.memory, cells + (index * size_of::<abi::Cell>()) as i32);
-            }
-        }
-        let (entry, context) = self.unit.links.entry(service, &signature);
-        let (entry, first_cell) = (self.pointer(entry as *const ()), self.at(cells as usize));
-        let context = self.pointer(context);
-        self.builder.ins().call_indirect(self.entry_signature, entry, &[first_cell, context]);
-
-        let ty = signature.result?;
-        let machine_type = self.machine_type(ty);
-        let result = self.builder.ins().load(machine_type, MEMORY, self.memory, cells);
-        if ty == Type::String {
-            self.helper(calls::copy_string, room?, result);
-        }
-        Some((room.unwrap_or(result), ty))
     }
 }

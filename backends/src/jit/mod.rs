@@ -1,13 +1,14 @@
 //! The JIT: a step compiled to machine code by Cranelift.
 //!
 //! It assumes a step that passes its verifier and keeps its promises: indices in range, and no zero divisor. The code
-//! works on one block of memory, which `memory` lays out. `translate` and `expr` print the step, `calls` links it with
-//! host code, and `code` owns the result.
+//! works on one block of memory, which `memory` lays out. `translate`, `expr` and `invoke` print the step, `calls`
+//! links it with host code, and `code` owns the result.
 #![expect(unsafe_code, reason = "this is the JIT")]
 
 mod calls;
 mod code;
 mod expr;
+mod invoke;
 mod memory;
 mod replay;
 mod translate;

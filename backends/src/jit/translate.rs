@@ -1,8 +1,6 @@
 //! Prints the control flow and the operations of one part of a step as a Cranelift function.
 
-use cranelift_codegen::ir::{
-    AbiParam, Block, Function, InstBuilder, JumpTableData, MemFlagsData, SigRef, Signature, Value, types,
-};
+use cranelift_codegen::ir::{Block, Function, InstBuilder, JumpTableData, MemFlagsData, SigRef, Value, types};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use rustc_hash::FxHashMap;
@@ -28,8 +26,8 @@ pub(super) struct Unit<'a> {
     pub links: &'a mut Links,
     pub target: TargetFrontendConfig,
     pub tables: SecondaryMap<TableId, Option<*const u8>>,
-    /// The offset of the cells through which every host call passes its arguments.
-    pub cells: i32,
+    /// The offset of the cells that a host call passes in memory.
+    pub rest: usize,
 }
 
 impl<'a> Unit<'a> {
@@ -38,20 +36,14 @@ impl<'a> Unit<'a> {
         let functions = host.functions.values().map(|function| function.parameters.len());
         let procedures = host.procedures.values().map(|it| it.references.len() + it.parameters.len());
         let arguments = functions.chain(procedures).fold(2, usize::max);
-        let cells = layout.reserve((1 + arguments) * size_of::<abi::Cell>()) as i32;
-        Self { plan, layout, links, target, tables: SecondaryMap::new(), cells }
+        let rest = layout.reserve(arguments * size_of::<abi::Cell>());
+        Self { plan, layout, links, target, tables: SecondaryMap::new(), rest }
     }
 
     /// Fills in `function`, which has its signature.
     pub fn translate(&mut self, part: usize, function: &mut Function, scratch: &mut FunctionBuilderContext) {
         let (plan, target) = (self.plan, self.target);
         let mut builder = FunctionBuilder::new(function, scratch);
-        let mut signature = Signature::new(target.default_call_conv);
-        signature.params.extend([AbiParam::new(target.pointer_type()); 2]);
-        let entry_signature = builder.import_signature(signature.clone());
-        signature.returns.push(AbiParam::new(types::I32));
-        let helper_signature = builder.import_signature(signature);
-
         let start = builder.create_block();
         builder.append_block_params_for_function_params(start);
         let &[memory, inputs, outputs, entry] = builder.block_params(start) else { unreachable!("there are four") };
@@ -63,8 +55,7 @@ impl<'a> Unit<'a> {
             memory,
             inputs,
             outputs,
-            entry_signature,
-            helper_signature,
+            signatures: FxHashMap::default(),
             blocks,
             departures: Vec::new(),
             variables: FxHashMap::default(),
@@ -84,10 +75,8 @@ pub(super) struct Translator<'a, 'u> {
     pub memory: Value,
     pub inputs: Value,
     outputs: Value,
-    /// The type of an [`abi::Entry`].
-    pub entry_signature: SigRef,
-    /// The type of the string helpers.
-    pub helper_signature: SigRef,
+    /// The type of a C function with each number of arguments.
+    pub signatures: FxHashMap<usize, SigRef>,
     blocks: FxHashMap<PieceId, Block>,
     /// The blocks that go on in another part.
     departures: Vec<(Block, PieceId)>,

@@ -11,20 +11,45 @@ use synchro_ir::data::{STRING_BYTES, Type};
 use super::HostCode;
 use crate::Value;
 
-/// One argument or result. A string, a value of a host type and any reference are passed as pointers.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub union Cell {
-    /// A Boolean, an integer or a floating-point number, at the start.
-    pub bytes: [u8; 8],
-    /// Anything else.
-    pub pointer: *mut u8,
-    _aligned: f64,
+/// One argument or result: the bits of a number, or a pointer to a string, a value of a host type or a reference.
+#[derive(Clone, Copy, Default)]
+#[repr(transparent)]
+pub struct Cell(u64);
+
+impl Cell {
+    /// The cell of a value that is not [indirect](is_indirect).
+    pub fn of_number(value: &Value) -> Self {
+        Self(match *value {
+            Value::Boolean(value) => value.into(),
+            Value::Integer(value) => value.cast_unsigned().into(),
+            Value::Float(value) => value.to_bits().into(),
+            Value::Double(value) => value.to_bits(),
+            Value::String(_) | Value::Opaque(_) => unreachable!("the value is a number"),
+        })
+    }
+
+    /// The number that it holds.
+    pub fn number(self, ty: Type) -> Value {
+        if ty == Type::Double { decode(ty, &self.0.to_ne_bytes()) } else { decode(ty, &(self.0 as u32).to_ne_bytes()) }
+    }
+
+    /// The cell of a pointer.
+    pub fn of_pointer(pointer: *mut u8) -> Self {
+        Self(pointer.expose_provenance() as u64)
+    }
+
+    /// The pointer that it holds.
+    pub fn pointer(self) -> *mut u8 {
+        std::ptr::with_exposed_provenance_mut(self.0 as usize)
+    }
 }
 
-/// A [`Service`](super::Service) as machine code. Its cells are the result, the references, then the other arguments.
-/// For a result of a host type, the caller points the first cell at room for it. C ignores the context.
-pub type Entry = unsafe extern "C" fn(cells: *mut Cell, context: *const c_void);
+/// How many cells an [`Entry`] takes by value, and so in registers.
+pub const DIRECT_CELLS: usize = 4;
+
+/// A [`Service`](super::Service) as machine code. Its cells are room for the result if that is of a host type, the
+/// references, then the other arguments. The first few come by value, and the `rest` in memory. C ignores the context.
+pub type Entry = unsafe extern "C" fn(Cell, Cell, Cell, Cell, rest: *const Cell, context: *const c_void) -> Cell;
 
 /// The strictest alignment that a host type may have.
 pub const ALIGNMENT: usize = 64;

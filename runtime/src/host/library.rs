@@ -7,7 +7,7 @@ use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetI
 use synchro_ir::kernel::Program;
 use synchro_ir::{Diagnostic, Sources};
 
-use super::abi::{self, Buffer, Cell, Entry};
+use super::abi::{self, Buffer, Cell, DIRECT_CELLS, Entry};
 use super::wrappers::{self, Row};
 use super::{HostCode, HostFiles, Service, SharedObject, Signature, Usage, c_text};
 use crate::Value;
@@ -84,27 +84,25 @@ impl Library {
         let mut passed: Vec<_> = arguments.iter().zip(&signature.parameters).map(hold).collect();
         let mut result = Buffer::new(signature.result.map_or(0, |ty| abi::size_of(ty, self)));
 
-        let mut cells = vec![Cell { pointer: result.as_mut_ptr() }];
-        cells.extend(referred.iter_mut().map(|buffer| Cell { pointer: buffer.as_mut_ptr() }));
-        for (buffer, &ty) in passed.iter_mut().zip(&signature.parameters) {
-            cells.push(if abi::is_indirect(ty) {
-                Cell { pointer: buffer.as_mut_ptr() }
-            } else {
-                Cell { bytes: std::array::from_fn(|at| buffer.get(at).copied().unwrap_or(0)) }
-            });
+        let room = matches!(signature.result, Some(Type::Host(_))).then_some(&mut result);
+        let pointer = |buffer: &mut Buffer| Cell::of_pointer(buffer.as_mut_ptr());
+        let mut cells: Vec<_> = room.into_iter().chain(&mut referred).map(pointer).collect();
+        for ((buffer, value), &ty) in passed.iter_mut().zip(arguments).zip(&signature.parameters) {
+            cells.push(if abi::is_indirect(ty) { pointer(buffer) } else { Cell::of_number(value) });
         }
+        cells.resize(cells.len().max(DIRECT_CELLS), Cell::default());
+        let (&[a, b, c, d], rest) = cells.split_first_chunk::<DIRECT_CELLS>().expect("there are that many");
         // SAFETY: the cells follow the wrapper's signature, and each pointer has room for its type.
-        unsafe { entry(cells.as_mut_ptr(), std::ptr::null()) };
+        let answer = unsafe { entry(a, b, c, d, rest.as_ptr(), std::ptr::null()) };
 
         for ((value, buffer), &ty) in references.iter_mut().zip(&referred).zip(&signature.references) {
             *value = abi::decode(ty, buffer);
         }
         signature.result.map(|ty| match ty {
             Type::Host(_) => abi::decode(ty, &result),
-            // SAFETY: the wrapper left a C string there, and the arguments that it may point into are still alive.
-            Type::String => abi::decode(ty, unsafe { abi::c_string(cells[0].pointer) }),
-            // SAFETY: the wrapper left a number there, over the bytes of a pointer.
-            _ => abi::decode(ty, unsafe { &cells[0].bytes }),
+            // SAFETY: the wrapper gave a C string, and the arguments that it may point into are still alive.
+            Type::String => abi::decode(ty, unsafe { abi::c_string(answer.pointer()) }),
+            _ => answer.number(ty),
         })
     }
 

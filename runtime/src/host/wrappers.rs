@@ -7,7 +7,7 @@ use std::fmt::Write;
 use synchro_ir::data::Type;
 use synchro_ir::host::Host;
 
-use super::abi::{Entry, is_indirect};
+use super::abi::{DIRECT_CELLS, Entry, is_indirect};
 use super::c_text::{call, reference_type, value_type};
 use super::{Service, Usage};
 
@@ -26,8 +26,12 @@ pub(super) struct Row {
 
 /// `SY_STORE` copies a value of a host type. If that is an array, its variable is a pointer to the value.
 const PRELUDE: &str = "
-typedef union { int sy_int; float sy_float; double sy_double; void *sy_pointer; } sy_cell;
-typedef struct { void (*sy_entry)(sy_cell *, const void *); double sy_number; } sy_row;
+typedef unsigned long long sy_cell;
+typedef union { float sy_number; unsigned sy_bits; } sy_float;
+typedef union { double sy_number; sy_cell sy_bits; } sy_double;
+#define SY_CELLS sy_cell sy_0, sy_cell sy_1, sy_cell sy_2, sy_cell sy_3, const sy_cell *sy_rest, const void *sy_context
+#define SY_UNUSED (void)sy_0, (void)sy_1, (void)sy_2, (void)sy_3, (void)sy_rest, (void)sy_context
+typedef struct { sy_cell (*sy_entry)(SY_CELLS); double sy_number; } sy_row;
 #define SY_CONSTANT(wrapper, x) {__builtin_constant_p(x) ? 0 : wrapper, __builtin_constant_p(x) ? (double)(x) : 0}
 #define SY_STORE(T, to, x) { \\
   __typeof__(((void)0, *(T *)0)) sy_x = x; \\
@@ -42,8 +46,7 @@ pub(super) fn wrappers(host: &Host, usage: &Usage) -> String {
     }
     for (index, &service) in usage.services.iter().enumerate() {
         let body = body(service, host);
-        _ = writeln!(text, "static void sy_wrapper{index}(sy_cell *sy_cells, const void *sy_context) {{");
-        _ = writeln!(text, "  (void)sy_cells; (void)sy_context;\n{body}}}");
+        _ = writeln!(text, "static sy_cell sy_wrapper{index}(SY_CELLS) {{\n  SY_UNUSED;\n{body}}}");
         _ = match service {
             Service::Constant(id) if !is_indirect(host.constants[id].ty) => {
                 writeln!(rows, "    SY_CONSTANT(sy_wrapper{index}, {}),", call(service, host, &[]))
@@ -57,31 +60,41 @@ pub(super) fn wrappers(host: &Host, usage: &Usage) -> String {
 
 fn body(service: Service, host: &Host) -> String {
     let signature = service.signature(host);
+    let mut cells = (usize::from(matches!(signature.result, Some(Type::Host(_))))..).map(cell);
     let (mut arguments, mut after) = (Vec::new(), String::new());
-    for &ty in &signature.references {
-        let pointer = format!("(({})sy_cells[{}].sy_pointer)", reference_type(ty, host), arguments.len() + 1);
+    for (&ty, cell) in signature.references.iter().zip(&mut cells) {
+        let pointer = pointer(&cell, &reference_type(ty, host));
         if ty == Type::Boolean {
             _ = writeln!(after, "  *{pointer} = *{pointer} != 0;");
         }
         arguments.push(pointer);
     }
-    for &ty in &signature.parameters {
-        arguments.push(cell(arguments.len() + 1, ty, host));
-    }
+    arguments.extend(signature.parameters.iter().zip(cells).map(|(&ty, cell)| argument(&cell, ty, host)));
     let call = call(service, host, &arguments);
-    let statement = match signature.result {
-        None => call,
-        Some(Type::String) => format!("sy_cells[0].sy_pointer = {call}"),
-        Some(ty @ Type::Host(_)) => format!("SY_STORE({}, sy_cells[0].sy_pointer, {call})", value_type(ty, host)),
-        Some(ty) => format!("{} = {call}", cell(0, ty, host)),
-    };
-    format!("  {statement};\n{after}")
+    match signature.result {
+        None => format!("  {call};\n{after}  return 0;\n"),
+        Some(ty @ Type::Host(_)) => {
+            format!("  SY_STORE({}, {}, {call});\n  return 0;\n", value_type(ty, host), pointer(&cell(0), "void *"))
+        }
+        Some(Type::String) => format!("  return (size_t){call};\n"),
+        Some(Type::Boolean | Type::Integer) => format!("  return (unsigned){call};\n"),
+        Some(ty) => format!("  return (sy_{}){{.sy_number = {call}}}.sy_bits;\n", value_type(ty, host)),
+    }
 }
 
-fn cell(index: usize, ty: Type, host: &Host) -> String {
+fn cell(index: usize) -> String {
+    index.checked_sub(DIRECT_CELLS).map_or(format!("sy_{index}"), |index| format!("sy_rest[{index}]"))
+}
+
+fn pointer(cell: &str, ty: &str) -> String {
+    format!("(({ty})(size_t){cell})")
+}
+
+fn argument(cell: &str, ty: Type, host: &Host) -> String {
     match ty {
-        Type::String => format!("((char *)sy_cells[{index}].sy_pointer)"),
-        Type::Host(_) => format!("(*({})sy_cells[{index}].sy_pointer)", reference_type(ty, host)),
-        _ => format!("sy_cells[{index}].sy_{}", value_type(ty, host)),
+        Type::Boolean | Type::Integer => format!("((int){cell})"),
+        Type::Float | Type::Double => format!("((sy_{}){{.sy_bits = {cell}}}.sy_number)", value_type(ty, host)),
+        Type::String => pointer(cell, "char *"),
+        Type::Host(_) => format!("(*{})", pointer(cell, &reference_type(ty, host))),
     }
 }
