@@ -10,6 +10,7 @@ mod circuit;
 mod cone;
 pub(crate) mod diagrams;
 mod engine;
+pub(crate) mod latches;
 mod product;
 mod sat;
 mod search;

@@ -12,7 +12,7 @@ use synchro_ir::step::{SlotId, Step, Storage};
 
 use super::datapath::{Datapath, Tap, Word, WordId};
 use super::split::Split;
-use super::sweep::Swept;
+use crate::model::latches::Merged;
 use crate::model::{Aig, Lit, Node, Ports};
 
 /// What drives an input of the control.
@@ -46,14 +46,14 @@ struct Exporter<'a> {
     registers: Vec<(NetId, Next)>,
 }
 
-pub(super) fn export(step: &Step, split: &Split, ports: &Ports, swept: &Swept, datapath: &Datapath<Lit>) -> Netlist {
+pub(super) fn export(step: &Step, split: &Split, ports: &Ports, merged: &Merged, datapath: &Datapath<Lit>) -> Netlist {
     let mut exporter = Exporter {
         step,
-        aig: &swept.aig,
+        aig: &merged.aig,
         datapath,
-        sources: sources(ports, swept, datapath),
-        readers: readers(&swept.aig),
-        bit_names: bit_names(step, split, ports, swept),
+        sources: sources(ports, merged, datapath),
+        readers: readers(&merged.aig),
+        bit_names: bit_names(step, split, ports, merged),
         word_names: SecondaryMap::new(),
         next_words: datapath.registers.iter().map(|register| (register.slot, register.next)).collect(),
         nets: PrimaryMap::new(),
@@ -64,15 +64,15 @@ pub(super) fn export(step: &Step, split: &Split, ports: &Ports, swept: &Swept, d
     };
     datapath.names.iter().rev().for_each(|&(word, slot)| exporter.word_names[word] = Some(slot));
     let outputs = ports.outputs.iter().map(|(output, wire)| {
-        let present = exporter.bit(swept.image(wire.present));
+        let present = exporter.bit(merged.image(wire.present));
         let value = match datapath.outputs[output] {
             Some(word) => Some(exporter.word(word)),
-            None => wire.value.as_ref().map(|value| exporter.bit(swept.image(value.bit(0)))),
+            None => wire.value.as_ref().map(|value| exporter.bit(merged.image(value.bit(0)))),
         };
         Driver { present, value }
     });
     let outputs = outputs.collect();
-    let raised = ports.faults.iter().map(|&(fault, raised)| (fault, swept.image(raised)));
+    let raised = ports.faults.iter().map(|&(fault, raised)| (fault, merged.image(raised)));
     let raised = raised.filter(|&(_, raised)| raised != Lit::FALSE);
     let faults = raised.map(|(fault, raised)| (step.frame.faults[fault].clone(), exporter.bit(raised))).collect();
     let mut registers = Vec::new();
@@ -86,9 +86,9 @@ pub(super) fn export(step: &Step, split: &Split, ports: &Ports, swept: &Swept, d
     Netlist { interface: step.frame.interface.clone(), nets: exporter.nets, registers, outputs, faults }
 }
 
-fn sources(ports: &Ports, swept: &Swept, datapath: &Datapath<Lit>) -> FxHashMap<usize, Source> {
+fn sources(ports: &Ports, merged: &Merged, datapath: &Datapath<Lit>) -> FxHashMap<usize, Source> {
     let mut sources = FxHashMap::default();
-    let mut add = |lit, source| sources.insert(swept.image(lit).node(), source);
+    let mut add = |lit, source| sources.insert(merged.image(lit).node(), source);
     for (input, wire) in &ports.inputs {
         add(wire.present, Source::Port(Gate::Given(input)));
         if let Some(value) = &wire.value {
@@ -113,13 +113,13 @@ fn readers(aig: &Aig) -> Vec<u32> {
 }
 
 /// The names of the latches, and of the wires that are the final values of temporary Booleans.
-fn bit_names<'a>(step: &'a Step, split: &'a Split, ports: &Ports, swept: &Swept) -> FxHashMap<Lit, &'a str> {
+fn bit_names<'a>(step: &'a Step, split: &'a Split, ports: &Ports, merged: &Merged) -> FxHashMap<Lit, &'a str> {
     let temporaries = step.frame.slots.iter().filter(|(_, slot)| {
         slot.storage == Storage::Temporary && slot.ty == synchro_ir::data::Type::Boolean && !slot.name.is_empty()
     });
     let named =
         split.state.iter().map(|(name, probe)| (*probe, name)).chain(temporaries.map(|(id, slot)| (id, &slot.name)));
-    named.rev().filter_map(|(slot, name)| Some((swept.image(ports.slots[slot]?), name.as_str()))).collect()
+    named.rev().filter_map(|(slot, name)| Some((merged.image(ports.slots[slot]?), name.as_str()))).collect()
 }
 
 impl Exporter<'_> {

@@ -7,13 +7,16 @@
 mod datapath;
 mod export;
 mod split;
-mod sweep;
 
 use synchro_ir::netlist::Netlist;
 use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic};
 
+use crate::model::latches::{self, Merged};
 use crate::model::{Circuit, Data, Node};
+
+/// The work that merging latches may take, in the unit of the model's budgets. Past it, all are kept.
+const MERGING_WORK: u64 = 5_000_000_000;
 
 /// How integer data is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,8 +42,8 @@ pub fn netlist(step: &Step, integers: Integers) -> Result<Netlist, Diagnostic> {
     if circuit.aig.nodes.contains(&Node::Guess) {
         return Err(Diagnostic::error(Class::Host, "hardware holds only Booleans and integers, and no host code"));
     }
-    let swept = sweep::merge_latches(&circuit.aig);
-    let probe = |slot| swept.image(ports.slots[slot].expect("a probe is a Boolean"));
-    let datapath = split.datapath.resolve(&swept.aig, probe);
-    Ok(export::export(step, &split, &ports, &swept, &datapath))
+    let merged = latches::merge(&circuit.aig, MERGING_WORK).0.unwrap_or_else(|| Merged::nothing(&circuit.aig));
+    let probe = |slot| merged.image(ports.slots[slot].expect("a probe is a Boolean"));
+    let datapath = split.datapath.resolve(&merged.aig, probe);
+    Ok(export::export(step, &split, &ports, &merged, &datapath))
 }
