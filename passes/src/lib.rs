@@ -10,6 +10,7 @@ pub mod reading;
 pub mod synthesis;
 
 mod algebra;
+mod ancestry;
 mod causality;
 mod cycle;
 mod digraph;
@@ -17,6 +18,7 @@ mod graph;
 mod optimise;
 mod schedule;
 mod slots;
+mod tree;
 mod unfold;
 
 pub use causality::{Refusal, decide, require_acyclic};

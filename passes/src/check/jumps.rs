@@ -5,12 +5,11 @@
 //! target of one branch must be compatible with each of another. Only a jump that leaves its branch can break that, and
 //! it does unless the other branches have no pause and their own targets are compatible with its.
 
-use std::ops::Range;
-
+use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{LabelId, StmtId, StmtKind};
 use synchro_ir::{Class, Diagnostic};
 
-use super::Tree;
+use crate::tree::{Tree, rests};
 
 /// A `gotopause` and its target.
 #[derive(Clone, Copy)]
@@ -44,12 +43,11 @@ pub(super) fn incompatible_jumps(tree: &Tree<'_>) -> Vec<Diagnostic> {
     if jumps.is_empty() {
         return Vec::new();
     }
-    let mut contents = synchro_ir::entity::SecondaryMap::<StmtId, Contents>::new();
+    let mut contents = SecondaryMap::<StmtId, Contents>::new();
     let mut errors = Vec::new();
     for &stmt in tree.order.iter().rev() {
         let kind = tree.kind(stmt);
-        let rests = matches!(kind, StmtKind::Pause(_) | StmtKind::Await(_) | StmtKind::Exec { .. });
-        let mut own = Contents { pause: rests.then_some(stmt), extremes: jump(stmt).map(|jump| [jump; 2]) };
+        let mut own = Contents { pause: rests(kind).then_some(stmt), extremes: jump(stmt).map(|jump| [jump; 2]) };
         for inner in kind.children().map(|child| contents[child]) {
             own.pause = own.pause.or(inner.pause);
             let all = own.extremes.into_iter().chain(inner.extremes).flatten();
@@ -75,17 +73,11 @@ pub(super) fn incompatible_jumps(tree: &Tree<'_>) -> Vec<Diagnostic> {
             }
         }
         if pauses.is_empty() && leaving.len() > 1 {
-            let inside = &jumps[within(&jumps, tree.range(stmt), |jump| tree.position(jump.from))];
+            let inside = &jumps[tree.within(stmt, &jumps, |jump| jump.from)];
             errors.extend(clash(tree, branches, inside).map(|[one, other]| beside_jump(tree, one, other)));
         }
     }
     errors
-}
-
-/// The indices of the items, sorted by position, whose positions are in a range.
-fn within<T>(items: &[T], range: Range<u32>, position: impl Fn(&T) -> u32) -> Range<usize> {
-    let index = |limit| items.partition_point(|item| position(item) < limit);
-    index(range.start)..index(range.end)
 }
 
 /// Two jumps from different branches whose targets are not compatible.
@@ -102,7 +94,7 @@ fn clash(tree: &Tree<'_>, branches: &[StmtId], jumps: &[Jump]) -> Option<[Jump; 
         if matches!(tree.kind(meeting), StmtKind::Parallel(_)) {
             return None;
         }
-        let into = within(&jumps, tree.range(meeting), |(jump, _)| tree.position(jump.to));
+        let into = tree.within(meeting, &jumps, |(jump, _)| jump.to);
         let change =
             *changes.get(changes.partition_point(|&index| index <= into.start)).filter(|&&at| at < into.end)?;
         // The pair lies in two parts of the meeting place, and the change comes from two branches.

@@ -1,5 +1,5 @@
-//! Instantaneous loops, judged by structure alone: every test may go either way. As in Esterel v5, a
-//! `loop` that can never start is no error.
+//! Instantaneous loops, judged by structure alone: every test may go either way. As in Esterel v5, a `loop` that can
+//! never start is no error.
 //!
 //! The points of the program form a graph whose edges take no time. A loop leads from the end of its body back to the
 //! start, and an exit leads to its catch, as in Fig. 7 of Tardieu and Edwards, "Instantaneous Transitions in Esterel".
@@ -15,8 +15,9 @@ use synchro_ir::entity::EntityRef;
 use synchro_ir::kernel::{Case, Declaration, Delay, Object, Origin, StmtId, StmtKind, Strength};
 use synchro_ir::{Class, Diagnostic};
 
-use super::Tree;
+use super::code::Code;
 use super::reach::{Reach, constant};
+use crate::tree::Tree;
 
 /// The most steps of a cycle that one error shows.
 const SHOWN: usize = 12;
@@ -47,26 +48,13 @@ impl Point {
     }
 }
 
-/// A completion code. The order is that of the maximum in a parallel.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Code {
-    Terminate,
-    Pause,
-    /// The position of the trap, and one of its exits.
-    Exit(std::cmp::Reverse<u32>, StmtId),
-}
-
-impl Code {
-    /// The code without its choice of exit.
-    fn rank(self) -> Self {
-        if let Self::Exit(trap, _) = self { Self::Exit(trap, StmtId::new(0)) } else { self }
-    }
-}
+/// A completion code, and for that of an exit one statement that gives it.
+type Ending = (Code, Option<StmtId>);
 
 struct Flow<'a> {
     tree: &'a Tree<'a>,
     /// The surface codes of each parallel, and of the body of each weak abort with an immediate case.
-    surfaces: FxHashMap<StmtId, Vec<Code>>,
+    surfaces: FxHashMap<StmtId, Vec<Ending>>,
 }
 
 /// Whether a case can fire in the instant that its statement starts.
@@ -86,40 +74,40 @@ impl<'a> Flow<'a> {
                 }
                 _ => continue,
             };
-            let (mut codes, mut floor) = (vec![Code::Terminate], Code::Terminate);
+            let (mut codes, mut floor) = (vec![(Code::Terminate, None)], Code::Terminate);
             let mut stuck = false;
             for &branch in branches {
                 let first = codes.len();
                 flow.surface(branch, &mut marks, &mut codes);
                 match codes[first..].iter().min() {
-                    Some(least) => floor = floor.max(least.rank()),
+                    Some(&(least, _)) => floor = floor.max(least),
                     None => stuck = true,
                 }
             }
-            codes.retain(|&code| code >= floor && !stuck);
+            codes.retain(|&(code, _)| code >= floor && !stuck);
             codes.sort_unstable();
-            codes.dedup_by_key(|code| code.rank());
+            codes.dedup_by_key(|(code, _)| *code);
             flow.surfaces.insert(stmt, codes);
         }
         flow
     }
 
     /// Appends the codes with which a statement can complete in the instant it starts.
-    fn surface(&self, root: StmtId, marks: &mut [Option<StmtId>], codes: &mut Vec<Code>) {
+    fn surface(&self, root: StmtId, marks: &mut [Option<StmtId>], codes: &mut Vec<Ending>) {
         let mut stack = vec![Point::Start(root)];
         while let Some(point) = stack.pop() {
             if marks[point.index()].replace(root) == Some(root) {
                 continue;
             }
             match point {
-                Point::End(stmt) if stmt == root => codes.push(Code::Terminate),
+                Point::End(stmt) if stmt == root => codes.push((Code::Terminate, None)),
                 Point::Start(stmt)
                     if let StmtKind::Exit(trap) = *self.tree.kind(stmt)
                         && !self.tree.contains(root, self.tree.owner(trap)) =>
                 {
-                    codes.push(Code::Exit(std::cmp::Reverse(self.tree.position(self.tree.owner(trap))), stmt));
+                    codes.push((Code::exit(self.tree, trap), Some(stmt)));
                 }
-                _ => codes.extend(self.follow(point, &mut stack).then_some(Code::Pause)),
+                _ => codes.extend(self.follow(point, &mut stack).then_some((Code::Pause, None))),
             }
         }
     }
@@ -141,13 +129,12 @@ impl<'a> Flow<'a> {
                 return true;
             }
             StmtKind::Parallel(_) | StmtKind::Abort { .. } if let Some(codes) = self.surfaces.get(&stmt) => {
-                next.extend(codes.iter().filter_map(|code| match *code {
+                next.extend(codes.iter().filter_map(|&(code, exit)| match code {
                     Code::Terminate => Some(Point::End(stmt)),
-                    Code::Pause => None,
-                    Code::Exit(_, exit) => Some(Point::Start(exit)),
+                    _ => exit.map(Point::Start),
                 }));
-                next.extend(handlers.filter(|_| codes.first().is_some_and(|&least| least <= Code::Pause)));
-                return codes.contains(&Code::Pause);
+                next.extend(handlers.filter(|_| codes.first().is_some_and(|&(least, _)| least <= Code::Pause)));
+                return codes.contains(&(Code::Pause, None));
             }
             StmtKind::Abort { cases, .. }
                 if cases.iter().filter(is_immediate).any(|case| constant(&case.trigger) == Some(true)) =>
@@ -248,6 +235,7 @@ fn explain(tree: &Tree<'_>, cycle: &[Point]) -> Diagnostic {
             .label(tree.span(culprit), "this loop can go round with no pause"),
     };
     let round: Vec<_> = cycle[last + 1..].iter().chain(&cycle[..=last]).collect();
+    let mut may_skip_repeat = false;
     let steps = round.iter().enumerate().filter_map(|(index, point)| {
         let &&Point::Start(stmt) = point else { return None };
         let next = round.get(index + 1).map(|point| **point);
@@ -257,7 +245,8 @@ fn explain(tree: &Tree<'_>, cycle: &[Point]) -> Diagnostic {
             }
             StmtKind::Catch(trap) if tree.owner(*trap) != culprit => Some((tree.span(stmt), "control passes here")),
             StmtKind::If { then, .. } if next != Some(Point::Start(*then)) && opens_repeat(tree, stmt) => {
-                Some((tree.span(stmt), NO_TURN))
+                may_skip_repeat = true;
+                Some((tree.span(stmt), "a `repeat` may run no turn at all"))
             }
             StmtKind::If { then, .. } => tree
                 .kind(stmt)
@@ -285,19 +274,17 @@ fn explain(tree: &Tree<'_>, cycle: &[Point]) -> Diagnostic {
     if steps.len() > SHOWN {
         error = error.note(format!("the way round has {} more steps, which are not shown", steps.len() - SHOWN));
     }
-    let may_skip_repeat = steps.iter().any(|&(_, message)| message == NO_TURN);
     error.note("loops are judged by their structure: each test may go either way").help(match may_skip_repeat {
         true => "in Esterel, write `positive repeat` for one that runs at least once; or add a pause",
         false => "make every path take an instant, for example with a pause",
     })
 }
 
-const NO_TURN: &str = "a `repeat` may run no turn at all";
-
 /// Whether a test is the one that skips a `repeat`: the body of the scope of a counter.
 fn opens_repeat(tree: &Tree<'_>, test: StmtId) -> bool {
     let Some(StmtKind::Scope { declarations, .. }) = tree.parent(test).map(|scope| tree.kind(scope)) else {
         return false;
     };
-    matches!(declarations[..], [Declaration { object: Object::Variable(id), .. }] if tree.program.variables[id].origin == Origin::Derived)
+    let [Declaration { object: Object::Variable(counter), .. }] = declarations[..] else { return false };
+    tree.program.variables[counter].origin == Origin::Derived
 }

@@ -3,13 +3,13 @@
 //! They assume a program that its verifier accepts, and take time near-linear in its size. A fault in a module is
 //! reported once, however often the module is expanded.
 
+mod code;
 mod jumps;
 mod loops;
 mod reach;
 mod sharing;
 #[cfg(test)]
 mod tests;
-mod tree;
 mod twice;
 mod usage;
 
@@ -17,8 +17,8 @@ use rustc_hash::FxHashSet;
 use synchro_ir::Diagnostic;
 use synchro_ir::kernel::{Discipline, Program};
 
+use crate::tree::Tree;
 pub(crate) use sharing::shared_variables;
-pub(crate) use tree::Tree;
 
 /// Instantaneous loops, ill-formed `gotopause`s and, unless the discipline orders them, shared variables. All later
 /// passes, and the interpreter, assume that there is none.

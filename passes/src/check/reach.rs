@@ -9,12 +9,8 @@ use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Case, Delay, Origin, SignalExpr, StmtId, StmtKind, Strength, Test, Trigger};
 use synchro_ir::{Class, Diagnostic, deep};
 
-use super::Tree;
-
-/// A completion code. That of an exit is higher the earlier its trap is in the tree.
-type Code = u32;
-const TERMINATE: Code = 0;
-const PAUSE: Code = 1;
+use super::code::Code;
+use crate::tree::Tree;
 
 /// How a statement can complete.
 #[derive(Default)]
@@ -110,7 +106,7 @@ impl<'a> Reach<'a> {
     fn visit(&mut self, stmt: StmtId, starts: bool) -> Codes {
         let entered = self.facts[stmt].entered;
         let codes = if starts || entered { deep(|| self.codes(stmt, starts, entered)) } else { Codes::default() };
-        self.facts[stmt] = Facts { starts, ends: codes.has(TERMINATE), entered };
+        self.facts[stmt] = Facts { starts, ends: codes.has(Code::Terminate), entered };
         codes
     }
 
@@ -121,20 +117,19 @@ impl<'a> Reach<'a> {
 
     fn codes(&mut self, stmt: StmtId, starts: bool, entered: bool) -> Codes {
         let tree = self.tree;
-        let exit = |trap| Code::MAX - tree.position(tree.owner(trap));
         let (mut codes, first) = (Codes::default(), When { surface: starts, depth: false });
         match tree.kind(stmt) {
             StmtKind::Sequence(items) => {
-                codes.put(TERMINATE, first);
+                codes.put(Code::Terminate, first);
                 for &item in items {
-                    let when = codes.take(TERMINATE);
+                    let when = codes.take(Code::Terminate);
                     self.part(&mut codes, item, when);
                 }
             }
             StmtKind::Parallel(branches) => codes = self.parallel(branches, starts, entered),
             StmtKind::Loop(body) => {
                 codes = self.visit(*body, true);
-                if codes.take(TERMINATE).depth {
+                if codes.take(Code::Terminate).depth {
                     codes.depth.extend(&codes.surface);
                 }
             }
@@ -147,40 +142,40 @@ impl<'a> Reach<'a> {
             StmtKind::Scope { body, .. } => codes = self.visit(*body, starts),
             StmtKind::Suspend { body, .. } => {
                 codes = self.visit(*body, starts);
-                codes.put(PAUSE, When { surface: false, depth: codes.has(PAUSE) });
+                codes.put(Code::Pause, When { surface: false, depth: codes.has(Code::Pause) });
             }
             StmtKind::Trap { trap, body } => {
                 codes = self.visit(*body, starts);
-                let raised = codes.take(exit(*trap));
+                let raised = codes.take(Code::exit(tree, *trap));
                 if tree.catch(*trap).is_none() {
-                    codes.put(TERMINATE, raised);
+                    codes.put(Code::Terminate, raised);
                 }
             }
             StmtKind::Await(cases) => codes = self.preemption(None, Strength::Strong, cases, starts, entered),
             StmtKind::Abort { strength, body, cases } => {
                 codes = self.preemption(Some(*body), *strength, cases, starts, entered);
             }
-            StmtKind::Exit(trap) => codes.put(exit(*trap), first),
-            StmtKind::GotoPause(_) => codes.put(PAUSE, first),
+            StmtKind::Exit(trap) => codes.put(Code::exit(tree, *trap), first),
+            StmtKind::GotoPause(_) => codes.put(Code::Pause, first),
             kind @ (StmtKind::Pause(_) | StmtKind::Exec { .. }) => {
-                codes.put(PAUSE, When { surface: starts, depth: matches!(kind, StmtKind::Exec { .. }) });
-                codes.depth.insert(TERMINATE);
+                codes.put(Code::Pause, When { surface: starts, depth: matches!(kind, StmtKind::Exec { .. }) });
+                codes.depth.insert(Code::Terminate);
             }
-            _ => codes.put(TERMINATE, When { surface: starts, depth: entered }),
+            _ => codes.put(Code::Terminate, When { surface: starts, depth: entered }),
         }
         codes
     }
 
     /// A code counts if each branch can complete with it or a lower one. After a jump into one, the others are done.
     fn parallel(&mut self, branches: &[StmtId], starts: bool, entered: bool) -> Codes {
-        let (mut codes, mut floors) = (Codes::default(), [TERMINATE; 2]);
+        let (mut codes, mut floors) = (Codes::default(), [Code::Terminate; 2]);
         let first = When { surface: starts, depth: false };
-        codes.put(TERMINATE, first);
+        codes.put(Code::Terminate, first);
         for &branch in branches {
             let own = self.visit(branch, starts);
-            let least = |set: &BTreeSet<Code>| set.first().copied().unwrap_or(TERMINATE);
+            let least = |set: &BTreeSet<Code>| set.first().copied().unwrap_or(Code::Terminate);
             floors[0] = floors[0].max(least(&own.surface));
-            floors[1] = floors[1].max(if own.has(TERMINATE) { TERMINATE } else { least(&own.depth) });
+            floors[1] = floors[1].max(if own.has(Code::Terminate) { Code::Terminate } else { least(&own.depth) });
             codes.add(own, first);
         }
         if !entered {
@@ -202,8 +197,9 @@ impl<'a> Reach<'a> {
         let at_once = cases.iter().any(|case| is_immediate(case) && constant(&case.trigger) == Some(true));
         let runs = starts && !(at_once && strength == Strength::Strong);
         let mut codes = body.map_or_else(Codes::default, |body| self.visit(body, runs));
-        codes.put(PAUSE, When { surface: runs && body.is_none(), depth: runs && body.is_none() });
-        let mut tested = When { surface: starts, depth: entered || strength == Strength::Weak || codes.has(PAUSE) };
+        codes.put(Code::Pause, When { surface: runs && body.is_none(), depth: runs && body.is_none() });
+        let mut tested =
+            When { surface: starts, depth: entered || strength == Strength::Weak || codes.has(Code::Pause) };
         for case in cases {
             let may_hold = constant(&case.trigger) != Some(false);
             let fires =

@@ -7,7 +7,7 @@ use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Access, Mode, Object, Origin, Program, StmtId, VariableId};
 use synchro_ir::{Class, Diagnostic};
 
-use super::Tree;
+use crate::tree::Tree;
 
 /// A write, and a concurrent access to the same variable.
 pub(crate) struct Shared {

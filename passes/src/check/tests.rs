@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use synchro_frontends::{Dialect, lower};
 use synchro_ir::data::{Literal, Type};
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::kernel::*;
-use synchro_ir::{Class, FileId, Span};
+use synchro_ir::{Class, FileId, Sources, Span};
 
+use super::errors;
 use super::reach::Reach;
-use super::{Tree, errors};
+use crate::tree::Tree;
 
 struct Generator {
     seed: u64,
@@ -89,22 +91,10 @@ fn random_program(seed: u64) -> Program {
     let variable = |origin| Variable { name: "x".into(), ty: Type::Integer, origin, span };
     let variables = PrimaryMap::from_iter([Origin::Declared, Origin::Derived].map(variable));
     let globals = variables.keys().map(|id| Declaration { object: Object::Variable(id), initial: None }).collect();
-    let (interface, host, inputs, outputs, signals, traps, labels, stmts) = Default::default();
-    let (discipline, body) = (Discipline::Constructive, StmtId::new(0));
-    let program = Program {
-        interface,
-        host,
-        discipline,
-        inputs,
-        outputs,
-        globals,
-        signals,
-        variables,
-        traps,
-        labels,
-        stmts,
-        body,
-    };
+    let mut sources = Sources::default();
+    sources.add("test", "module M: nothing end module");
+    let program =
+        Program { globals, variables, stmts: PrimaryMap::new(), ..lower(&sources, Dialect::Catch, None).unwrap() };
     let mut generator = Generator { seed, program, traps: Vec::new() };
     generator.program.body = generator.stmt(2 + seed as usize % 4);
     for stmt in generator.program.preorder() {

@@ -4,8 +4,8 @@ use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Delay, Discipline, Origin, SignalId, StmtId, StmtKind, Strength};
 use synchro_ir::{Class, Diagnostic, deep};
 
-use super::Tree;
 use super::reach::Reach;
+use crate::tree::Tree;
 
 pub(super) fn double_emissions(tree: &Tree<'_>, reach: &Reach<'_>) -> Vec<Diagnostic> {
     let mut search = Search { tree, reach, log: Vec::new(), now: 0, last: SecondaryMap::new(), warnings: Vec::new() };

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
+use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Access, Declaration, ExprKind, Mode, Object, Origin, Program, StmtId, StmtKind};
 use synchro_ir::{Class, Diagnostic, Span};
 
-use super::Tree;
 use super::reach::Reach;
+use crate::tree::Tree;
 
 /// What the program and its environment do with one object.
 #[derive(Clone, Copy, Default)]
@@ -25,7 +26,7 @@ struct Usage {
 
 /// How an object is declared.
 struct Declared<'a> {
-    noun: &'static str,
+    object: Object,
     name: &'a str,
     ty: Option<Type>,
     span: Span,
@@ -33,17 +34,17 @@ struct Declared<'a> {
 
 /// The declaration of an object, if the user wrote it.
 fn declared(program: &Program, object: Object) -> Option<Declared<'_>> {
-    let (noun, name, ty, origin, span) = match object {
+    let (name, ty, origin, span) = match object {
         Object::Signal(id) => {
             let signal = &program.signals[id];
-            ("signal", &signal.name, signal.ty, signal.origin, signal.span)
+            (&signal.name, signal.ty, signal.origin, signal.span)
         }
         Object::Variable(id) => {
             let variable = &program.variables[id];
-            ("variable", &variable.name, Some(variable.ty), variable.origin, variable.span)
+            (&variable.name, Some(variable.ty), variable.origin, variable.span)
         }
     };
-    (origin == Origin::Declared).then_some(Declared { noun, name, ty, span })
+    (origin == Origin::Declared).then_some(Declared { object, name, ty, span })
 }
 
 fn usages(tree: &Tree<'_>) -> FxHashMap<Object, Usage> {
@@ -95,10 +96,12 @@ pub(super) fn misused_objects(tree: &Tree<'_>, reach: &Reach<'_>) -> Vec<Diagnos
     }
     let contexts = contexts(tree);
     let mut warnings = Vec::new();
-    for (Declared { noun, name, ty, span }, usage) in objects() {
+    for (Declared { object, name, ty, span }, usage) in objects() {
+        let is_signal = matches!(object, Object::Signal(_));
+        let noun = if is_signal { "signal" } else { "variable" };
         let complaint = match (usage.input, usage.output, merged[&span]) {
             (true, false, (false, false)) => Some(format!("the input `{name}` is never used")),
-            (false, true, (_, false)) if noun == "signal" => Some(format!("the output `{name}` is never emitted")),
+            (false, true, (_, false)) if is_signal => Some(format!("the output `{name}` is never emitted")),
             (false, true, (_, false)) if !usage.initialised => Some(format!("the output `{name}` is never written")),
             (false, false, (false, false)) => Some(format!("the {noun} `{name}` is never used")),
             (false, false, (false, true)) => Some(format!("the {noun} `{name}` is never read")),
@@ -134,11 +137,9 @@ struct Context {
     choice: Option<StmtId>,
     /// The innermost loop around it.
     repeat: Option<StmtId>,
-    /// The innermost parallel around it.
-    fork: Option<StmtId>,
 }
 
-type Contexts = synchro_ir::entity::SecondaryMap<StmtId, Context>;
+type Contexts = SecondaryMap<StmtId, Context>;
 
 fn contexts(tree: &Tree<'_>) -> Contexts {
     let mut contexts = Contexts::new();
@@ -146,8 +147,7 @@ fn contexts(tree: &Tree<'_>) -> Contexts {
         let (kind, mut inner) = (tree.kind(stmt), contexts[stmt]);
         match kind {
             StmtKind::Loop(_) => inner.repeat = Some(stmt),
-            StmtKind::Parallel(_) => inner.fork = Some(stmt),
-            StmtKind::Sequence(_) | StmtKind::Scope { .. } | StmtKind::Suspend { .. } => {}
+            StmtKind::Sequence(_) | StmtKind::Parallel(_) | StmtKind::Scope { .. } | StmtKind::Suspend { .. } => {}
             _ => inner.choice = Some(stmt),
         }
         kind.children().for_each(|child| contexts[child] = inner);
@@ -168,5 +168,5 @@ fn precedes(tree: &Tree<'_>, contexts: &Contexts, scope: Option<StmtId>, read: S
     let choice = if skippable { Some(read) } else { contexts[read].choice };
     let comes_back = choice.and_then(|choice| contexts[choice].repeat).filter(in_scope).is_some();
     let meeting = tree.common_ancestor(read, first_write);
-    !comes_back && !tree.concurrent(read, first_write) && contexts[meeting].fork.filter(in_scope).is_none()
+    !comes_back && !tree.concurrent(read, first_write) && tree.fork(meeting).filter(in_scope).is_none()
 }

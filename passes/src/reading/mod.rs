@@ -14,7 +14,8 @@ use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Discipline, ExprKind, Object, Program, StmtId, StmtKind};
 use synchro_ir::{Class, Diagnostic, Span};
 
-use crate::check::{Tree, shared_variables};
+use crate::check::shared_variables;
+use crate::tree::Tree;
 
 /// The same program under another discipline, or the first construct that has no meaning there.
 pub fn apply(mut program: Program, discipline: Discipline) -> Result<Program, Inexpressible> {
@@ -132,12 +133,8 @@ fn needs_absence(program: &Program) -> Found {
             }
         }
     }
-    let mut forks = SecondaryMap::<StmtId, Option<StmtId>>::new();
     for &stmt in &tree.order {
-        let kind = tree.kind(stmt);
-        let fork = if matches!(kind, StmtKind::Parallel(_)) { Some(stmt) } else { forks[stmt] };
-        kind.children().for_each(|child| forks[child] = fork);
-        if let StmtKind::Emit { signal, .. } = *kind {
+        if let StmtKind::Emit { signal, .. } = *tree.kind(stmt) {
             given[signal] = false;
         }
     }
@@ -146,7 +143,9 @@ fn needs_absence(program: &Program) -> Found {
             StmtKind::Suspend { .. } => Some(Construct::Suspend),
             StmtKind::Catch(_) => Some(Construct::Catch),
             StmtKind::GotoPause(_) => Some(Construct::GotoPause),
-            StmtKind::Exit(trap) if forks[stmt] != forks[tree.owner(trap)] => Some(Construct::ExitAcrossParallel),
+            StmtKind::Exit(trap) if tree.fork(stmt) != tree.fork(tree.owner(trap)) => {
+                Some(Construct::ExitAcrossParallel)
+            }
             _ => None,
         };
         let mut found = construct.zip(Some(tree.span(stmt))).or(initialisation(program, stmt));

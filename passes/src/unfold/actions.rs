@@ -30,10 +30,10 @@ impl Unfolder<'_> {
                 // As in Esterel v5, a signal is present even while its value still waits for a write.
                 if self.layout.announced.contains(signal) {
                     work.ops.push(Op::Store(self.incarnation(*signal, context).valued, true.into()));
-                    next = self.action(std::mem::take(work), next, self.span(stmt));
+                    next = self.action(std::mem::take(work), next, self.tree.span(stmt));
                 }
                 self.write_status(*signal, true, work, context);
-                return self.action(std::mem::take(work), next, self.span(stmt));
+                return self.action(std::mem::take(work), next, self.tree.span(stmt));
             }
             StmtKind::Unemit(signal) => {
                 self.write_status(*signal, false, work, context);
@@ -81,7 +81,7 @@ impl Unfolder<'_> {
             }
             _ => unreachable!("{stmt} is not a simple statement"),
         }
-        self.action(std::mem::take(work), next, self.span(stmt))
+        self.action(std::mem::take(work), next, self.tree.span(stmt))
     }
 
     fn references(&mut self, variables: &[VariableId], kind: AccessKind, work: &mut Work) -> Vec<SlotId> {
@@ -121,19 +121,18 @@ impl Unfolder<'_> {
     }
 
     fn exec_flags(&self, stmt: StmtId) -> ExecFlags {
-        self.layout.execs.iter().find(|(exec, _)| *exec == stmt).expect("the layout saw this `exec`").1
+        self.layout.execs[self.tree.within(stmt, &self.layout.execs, |&(exec, _)| exec).start].1
     }
 
     /// The depth of an `exec`.
     pub(super) fn await_task(&mut self, stmt: StmtId, [returned, running]: [NodeId; 2], context: ContextId) -> NodeId {
         let StmtKind::Exec { references, returns, .. } = &self.program.stmts[stmt].kind else { return returned };
-        let (flags, span, mut work) = (self.exec_flags(stmt), self.span(stmt), Work::default());
+        let (flags, span, mut work) = (self.exec_flags(stmt), self.tree.span(stmt), Work::default());
         let variables = self.references(references, AccessKind::Init(None), &mut work);
         let copies = variables.into_iter().zip(&self.graph.frame.execs[flags.index].references);
         work.ops.extend(copies.map(|(variable, &copy)| Op::Store(variable, copy.into())));
         let returned = self.action(work, returned, span);
-        let running =
-            self.action(Work { ops: vec![Op::Store(flags.ran, true.into())], ..Work::default() }, running, span);
+        let running = self.action(Work::of(vec![Op::Store(flags.ran, true.into())]), running, span);
         self.test(&Trigger { expr: SignalExpr::Present(*returns), span }, [returned, running], context)
     }
 
@@ -197,6 +196,7 @@ impl Unfolder<'_> {
             }
             work.ops.extend(slots.previous_value.zip(slots.value).map(|(to, from)| Op::Store(to, from.into())));
         }
+        self.terms += work.ops.len();
         self.action(work, next, span)
     }
 }

@@ -34,7 +34,7 @@ impl Unfolder<'_> {
                 Ok(match test {
                     Test::Signals(trigger) => self.test(trigger, targets, context),
                     Test::Data(condition) => self.branch(condition, targets, context),
-                    Test::Countdown(counter) => self.count_down(*counter, targets, self.span(stmt)),
+                    Test::Countdown(counter) => self.count_down(*counter, targets, self.tree.span(stmt)),
                 })
             }
             StmtKind::Scope { declarations, body } => {
@@ -97,11 +97,11 @@ impl Unfolder<'_> {
             let next = self.on(Event::Terminate(self.outline.parent(stmt)), layer.parent)?;
             return self.abort_weakly(context, next);
         }
-        let (parent, index) = self.outline.place(stmt).parent.expect("the body has a layer of its own");
-        let event = match &self.program.stmts[parent].kind {
-            StmtKind::Sequence(items) if index + 1 < items.len() => Event::Start(items[index + 1]),
-            StmtKind::Loop(body) => Event::Start(*body),
-            _ => Event::Terminate(parent),
+        let parent = self.outline.parent(stmt);
+        let event = match (self.tree.next(stmt), self.tree.kind(parent)) {
+            (Some(next), _) => Event::Start(next),
+            (None, StmtKind::Loop(_)) => Event::Start(stmt),
+            (None, _) => Event::Terminate(parent),
         };
         self.on(event, context)
     }
@@ -133,10 +133,10 @@ impl Unfolder<'_> {
 
     /// What follows an exit, out to its trap or the end of the thread.
     pub(super) fn raise(&mut self, trap: TrapId, context: ContextId) -> Unfolded {
-        let (stmt, layer) = (self.outline.traps[&trap], self.contexts[context]);
-        if self.outline.contains(layer.body, stmt) {
-            let next = match self.outline.catches.get(&trap) {
-                Some(&catch) => self.restart(catch, &self.outline.entered(stmt, catch), context)?,
+        let (stmt, layer) = (self.tree.owner(trap), self.contexts[context]);
+        if self.tree.contains(layer.body, stmt) {
+            let next = match self.tree.catch(trap) {
+                Some(catch) => self.restart(catch, &self.outline.entered(stmt, catch), context)?,
                 None => self.on(Event::Terminate(stmt), context)?,
             };
             return Ok(self.cancel_leaps(stmt, next));
@@ -189,7 +189,7 @@ impl Unfolder<'_> {
     pub(super) fn complete(&mut self, code: Code, trap: Option<TrapId>, thread: ContextId) -> NodeId {
         let Layer::Thread { join } = self.contexts[thread].layer else { unreachable!("only threads complete") };
         self.completions.entry(thread).or_default().push((code, trap));
-        self.node(NodeKind::Complete(code), vec![join], self.span(self.contexts[thread].body))
+        self.node(NodeKind::Complete(code), vec![join], self.tree.span(self.contexts[thread].body))
     }
 
     /// One instance of a parallel, with a thread made by `entry` for each of `branches`.
@@ -204,7 +204,7 @@ impl Unfolder<'_> {
         if branches.is_empty() {
             return self.on(Event::Terminate(parallel), context);
         }
-        let span = self.span(parallel);
+        let span = self.tree.span(parallel);
         let join = self.node(NodeKind::Join(Vec::new()), Vec::new(), span);
         let threads: Vec<_> = branches.iter().map(|&each| self.enter(each, Layer::Thread { join }, context)).collect();
         let entries = branches.iter().zip(&threads).map(|(&branch, &thread)| entry(self, branch, thread));
@@ -213,7 +213,7 @@ impl Unfolder<'_> {
             (_, Some(trap)) => this.on(Event::Raise(trap), context),
             (Code::PAUSED, _) => {
                 let pause = this.on(Event::Pause, context)?;
-                let pause = this.land_leaps(parallel, pause, context);
+                let pause = this.land_leaps(parallel, pause, context)?;
                 Ok(if fresh { this.select_leaf(parallel, pause) } else { pause })
             }
             _ => this.on(Event::Terminate(parallel), context),

@@ -4,9 +4,9 @@ use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::graph::{Access, AccessKind, Cell, CellId, CellKind, NodeId, NodeKind};
 use synchro_ir::kernel::{self, ExprKind, SignalExpr, SignalId, Trigger, VariableId};
-use synchro_ir::step::{Expr, Fault, FaultKind, Op, SlotId};
+use synchro_ir::step::{Expr, Fault, FaultKind, Op, SlotId, Storage};
 
-use super::{ContextId, Incarnation, Layer, Unfolder};
+use super::{ContextId, Incarnation, Layer, OUTERMOST, Unfolder};
 use crate::algebra::{all, any, binary, compare, is_atom, is_pure, not, select, unary, when};
 use crate::slots::Allocate;
 
@@ -15,9 +15,26 @@ use crate::slots::Allocate;
 pub(super) struct Work {
     pub ops: Vec<Op>,
     pub accesses: Vec<Access>,
+    /// How many of the operations keep the result of host code.
+    calls: usize,
+}
+
+/// How far some [`Work`] had got.
+#[derive(Clone, Copy)]
+struct Mark {
+    ops: usize,
+    calls: usize,
 }
 
 impl Work {
+    pub fn of(ops: Vec<Op>) -> Self {
+        Self { ops, ..Self::default() }
+    }
+
+    fn mark(&self) -> Mark {
+        Mark { ops: self.ops.len(), calls: self.calls }
+    }
+
     pub fn access(&mut self, cell: CellId, kind: AccessKind) {
         let access = Access { cell, kind };
         // Repeats are harmless, and looking for all of them would be quadratic.
@@ -29,12 +46,8 @@ impl Work {
 
 impl Unfolder<'_> {
     /// The layer that holds the incarnation of `signal` that `context` sees.
-    fn owner(&self, signal: SignalId, mut context: ContextId) -> ContextId {
-        let Some(scope) = self.layout.signals[signal].scope else { return ContextId::from_u32(0) };
-        while self.outline.parent(self.contexts[context].body) != scope {
-            context = self.contexts[context].parent;
-        }
-        context
+    fn owner(&self, signal: SignalId, context: ContextId) -> ContextId {
+        self.layout.signals[signal].scope.map_or(OUTERMOST, |body| self.around(body, context))
     }
 
     /// The cells of a signal.
@@ -99,6 +112,7 @@ impl Unfolder<'_> {
     }
 
     pub(super) fn formula(&mut self, expr: &SignalExpr, work: &mut Work, context: ContextId) -> Expr {
+        self.terms += 1;
         let mut each = |operands: &[SignalExpr]| -> Vec<Expr> {
             operands.iter().map(|operand| synchro_ir::deep(|| self.formula(operand, work, context))).collect()
         };
@@ -143,6 +157,7 @@ impl Unfolder<'_> {
 
     /// Translates an expression. The checks for division by zero go into `work`, to be done before it is evaluated.
     pub(super) fn value(&mut self, expr: &kernel::Expr, work: &mut Work, context: ContextId) -> Expr {
+        self.terms += 1;
         synchro_ir::deep(|| match &expr.kind {
             ExprKind::Literal(literal) => Expr::Literal(literal.clone()),
             ExprKind::Constant(constant) => Expr::Constant(*constant),
@@ -173,7 +188,7 @@ impl Unfolder<'_> {
             }
             ExprKind::Binary(op, operands) => {
                 let mut left = [self.value(&operands[0], work, context)];
-                let since = work.ops.len();
+                let since = work.mark();
                 let mut right = self.value(&operands[1], work, context);
                 if matches!(op, BinaryOp::Divide | BinaryOp::Modulo) && expr.ty == Type::Integer {
                     right = self.divisor(right, work, expr.span);
@@ -186,31 +201,32 @@ impl Unfolder<'_> {
     }
 
     pub(super) fn values(&mut self, exprs: &[kernel::Expr], work: &mut Work, context: ContextId) -> Vec<Expr> {
-        let mut values = Vec::with_capacity(exprs.len());
+        let (mut values, mut kept) = (Vec::with_capacity(exprs.len()), 0);
         for expr in exprs {
-            let since = work.ops.len();
+            let since = work.mark();
             let value = self.value(expr, work, context);
-            self.keep_ahead(&mut values, exprs, since, work);
+            if self.keep_ahead(&mut values[kept..], &exprs[kept..], since, work) {
+                kept = values.len();
+            }
             values.push(value);
         }
         values
     }
 
     /// Keeps host calls from left to right: if the operations from `since` on make one to find a divisor, those among
-    /// the `earlier` operands that can be kept are evaluated first.
-    fn keep_ahead(&mut self, earlier: &mut [Expr], sources: &[kernel::Expr], since: usize, work: &mut Work) {
-        let mut calls = false;
-        work.ops[since..].iter().for_each(|op| op.walk(&mut |op| calls |= !op.exprs().iter().all(is_pure)));
-        if !calls {
-            return;
+    /// the `earlier` operands that can be kept are evaluated first. It tells whether that was so.
+    fn keep_ahead(&mut self, earlier: &mut [Expr], sources: &[kernel::Expr], since: Mark, work: &mut Work) -> bool {
+        if work.calls == since.calls {
+            return false;
         }
-        let later = work.ops.split_off(since);
+        let later = work.ops.split_off(since.ops);
         for (value, source) in earlier.iter_mut().zip(sources) {
             if !is_pure(value) && !matches!(source.ty, Type::String | Type::Host(_)) {
                 *value = self.keep(std::mem::replace(value, false.into()), source.ty, work);
             }
         }
         work.ops.extend(later);
+        true
     }
 
     /// Translates an operand that is evaluated only if `condition` is as `wanted`.
@@ -248,7 +264,8 @@ impl Unfolder<'_> {
         if is_atom(&value) {
             return value;
         }
-        let slot = self.graph.frame.slot("kept", ty, synchro_ir::step::Storage::Temporary);
+        let slot = self.graph.frame.slot("kept", ty, Storage::Temporary);
+        work.calls += usize::from(!is_pure(&value));
         work.ops.push(Op::Store(slot, value));
         slot.into()
     }

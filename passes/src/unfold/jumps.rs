@@ -1,12 +1,13 @@
 //! Entry into the middle of a statement: now at a catch, or for the next instant by `gotopause`.
 
 use synchro_ir::graph::{NodeId, NodeKind};
-use synchro_ir::kernel::{LabelId, Program, StmtId, StmtKind};
+use synchro_ir::kernel::{LabelId, StmtId, StmtKind};
 use synchro_ir::step::{Frame, Op, SlotId};
 
-use super::outline::{IDLE, Outline};
+use super::outline::IDLE;
 use super::{Armed, ContextId, Event, Unfolded, Unfolder};
 use crate::slots::Allocate;
+use crate::tree::Tree;
 
 /// A `gotopause` that leaves a parallel. A trap inside that parallel may yet cancel it, so it only raises a flag, and
 /// the registers are written once the parallel is known to pause.
@@ -21,15 +22,13 @@ pub(super) struct Leap {
 
 impl Leap {
     /// The leaps of a program.
-    pub(super) fn all(program: &Program, outline: &Outline, frame: &mut Frame) -> Vec<Self> {
+    pub(super) fn all(tree: &Tree<'_>, frame: &mut Frame) -> Vec<Self> {
         let leap = |&from: &StmtId| {
-            let StmtKind::GotoPause(label) = program.stmts[from].kind else { return None };
-            let to = outline.labels[&label];
-            let mut left = outline.entered(to, from).into_iter().map(|body| outline.parent(body));
-            let parallel = left.rfind(|&stmt| matches!(program.stmts[stmt].kind, StmtKind::Parallel(_)))?;
-            Some(Self { from, to, parallel, flag: frame.flag("leap") })
+            let StmtKind::GotoPause(label) = *tree.kind(from) else { return None };
+            let to = tree.pause(label);
+            Some(Self { from, to, parallel: tree.fork_left(from, to)?, flag: frame.flag("leap") })
         };
-        outline.order.iter().filter_map(leap).collect()
+        tree.order.iter().filter_map(leap).collect()
     }
 }
 
@@ -69,59 +68,65 @@ impl Unfolder<'_> {
     /// Runs a `gotopause`.
     pub(super) fn goto_pause(&mut self, from: StmtId, label: LabelId, context: ContextId) -> Unfolded {
         let pause = self.on(Event::Pause, context)?;
-        if let Some(leap) = self.leaps.iter().find(|leap| leap.from == from) {
+        if let Some(leap) = self.leaps_in(from).first() {
             let raise = Op::Store(leap.flag, true.into());
-            return Ok(self.node(NodeKind::Action(vec![raise]), vec![pause], self.span(from)));
+            return Ok(self.node(NodeKind::Action(vec![raise]), vec![pause], self.tree.span(from)));
         }
-        let to = self.outline.labels[&label];
+        let to = self.tree.pause(label);
         let selected = self.select_path(from, to, pause);
-        Ok(self.prepare_path(&self.outline.entered(from, to), selected, context))
+        Ok(self.prepare_path(&self.outline.entered(from, to), selected, self.around(to, context)))
+    }
+
+    /// The leaps that start in a statement.
+    fn leaps_in(&self, stmt: StmtId) -> &[Leap] {
+        &self.leaps[self.tree.within(stmt, &self.leaps, |leap| leap.from)]
     }
 
     /// Starts afresh the statements around `bodies`, given innermost first, for a jump that resumes in the next instant.
+    /// `context` is around all of them.
     fn prepare_path(&mut self, bodies: &[StmtId], next: NodeId, context: ContextId) -> NodeId {
         let Some((&body, inner_bodies)) = bodies.split_last() else { return next };
         let stmt = self.outline.parent(body);
         let inner = self.open(stmt, Armed::None, context);
+        self.terms += 1;
         let mut next = synchro_ir::deep(|| self.prepare_path(inner_bodies, next, inner));
         if let StmtKind::Scope { declarations, .. } = &self.program.stmts[stmt].kind {
-            next = self.remember(declarations, next, self.span(stmt), inner);
+            next = self.remember(declarations, next, self.tree.span(stmt), inner);
         }
         self.prepare(body, next, inner)
     }
 
     /// Writes the registers that lead to the pause `to`, in the thread of `from` and those inside it.
     fn select_path(&mut self, from: StmtId, to: StmtId, next: NodeId) -> NodeId {
-        let mut next = self.select_leaf(to, next);
-        for body in self.outline.entered(from, to) {
-            let stmt = self.outline.parent(body);
-            if let StmtKind::Parallel(_) = self.program.stmts[stmt].kind {
-                next = self.select_leaf(stmt, next);
-            }
-        }
-        next
+        let tree = self.tree;
+        let parallels = std::iter::successors(tree.fork(to), |&parallel| tree.fork(parallel));
+        let entered = parallels.take_while(|&parallel| !tree.contains(parallel, from));
+        std::iter::once(to).chain(entered).fold(next, |next, leaf| self.select_leaf(leaf, next))
     }
 
     /// Carries out the leaps that were raised in `parallel`. Several may enter the branches of one parallel, so all
     /// of them prepare before any selects.
-    pub(super) fn land_leaps(&mut self, parallel: StmtId, mut next: NodeId, context: ContextId) -> NodeId {
-        let leaps: Vec<_> = self.leaps.iter().filter(|leap| leap.parallel == parallel).copied().collect();
+    pub(super) fn land_leaps(&mut self, parallel: StmtId, mut next: NodeId, context: ContextId) -> Unfolded {
+        let leaps: Vec<_> = self.leaps_in(parallel).iter().filter(|leap| leap.parallel == parallel).copied().collect();
         for leap in &leaps {
+            self.check_size(self.tree.span(leap.from))?;
             let selected = self.select_path(leap.from, leap.to, next);
-            next = self.node(NodeKind::Branch(leap.flag.into()), vec![selected, next], self.span(leap.from));
+            next = self.node(NodeKind::Branch(leap.flag.into()), vec![selected, next], self.tree.span(leap.from));
         }
         for leap in &leaps {
-            let prepared = self.prepare_path(&self.outline.entered(leap.from, leap.to), next, context);
-            next = self.node(NodeKind::Branch(leap.flag.into()), vec![prepared, next], self.span(leap.from));
+            self.check_size(self.tree.span(leap.from))?;
+            let prepared =
+                self.prepare_path(&self.outline.entered(leap.from, leap.to), next, self.around(leap.to, context));
+            next = self.node(NodeKind::Branch(leap.flag.into()), vec![prepared, next], self.tree.span(leap.from));
         }
-        next
+        Ok(next)
     }
 
     /// Forgets the leaps that were raised in `stmt`, which is preempted or starts again.
     pub(super) fn cancel_leaps(&mut self, stmt: StmtId, next: NodeId) -> NodeId {
-        let outline = self.outline;
-        let cancelled = |leap: &&Leap| outline.contains(stmt, leap.from) && outline.contains(leap.parallel, stmt);
-        let ops: Vec<_> = self.leaps.iter().filter(cancelled).map(|leap| Op::Store(leap.flag, false.into())).collect();
-        if ops.is_empty() { next } else { self.node(NodeKind::Action(ops), vec![next], self.span(stmt)) }
+        let cancelled = self.leaps_in(stmt).iter().filter(|leap| self.tree.contains(leap.parallel, stmt));
+        let ops: Vec<_> = cancelled.map(|leap| Op::Store(leap.flag, false.into())).collect();
+        self.terms += 2 * ops.len();
+        if ops.is_empty() { next } else { self.node(NodeKind::Action(ops), vec![next], self.tree.span(stmt)) }
     }
 }

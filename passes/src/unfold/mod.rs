@@ -16,6 +16,8 @@ mod outline;
 mod ports;
 mod resume;
 mod storage;
+#[cfg(test)]
+mod tests;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::entity::PrimaryMap;
@@ -24,21 +26,35 @@ use synchro_ir::kernel::{Program, SignalId, StmtId, TrapId, VariableId};
 use synchro_ir::step::SlotId;
 use synchro_ir::{Class, Diagnostic, Span};
 
+use crate::ancestry::Ancestry;
+use crate::tree::Tree;
 use jumps::Leap;
 use outline::Outline;
 use storage::Layout;
 
 /// The most nodes that one instant may unfold to.
 pub const MAX_NODES: usize = 1_500_000;
+/// The most operators and operands that those nodes may hold.
+const MAX_TERMS: usize = 30_000_000;
+
+/// How large an instant may grow.
+#[derive(Clone, Copy)]
+struct Limits {
+    nodes: usize,
+    terms: usize,
+}
 
 synchro_ir::id!(ContextId, "context");
+
+/// The thread of the program's body.
+const OUTERMOST: ContextId = ContextId(0);
 
 /// One layer around a point of control.
 #[derive(Clone, Copy)]
 struct Context {
     /// The statement that this layer is directly around.
     body: StmtId,
-    /// The next layer out. The outermost, the thread of the program's body, is its own parent.
+    /// The next layer out. The [`OUTERMOST`] is its own parent.
     parent: ContextId,
     layer: Layer,
 }
@@ -87,59 +103,79 @@ type Unfolded<T = NodeId> = Result<T, Box<Diagnostic>>;
 
 struct Unfolder<'a> {
     program: &'a Program,
-    outline: &'a Outline,
+    tree: &'a Tree<'a>,
+    outline: &'a Outline<'a>,
     layout: &'a Layout,
     graph: Graph,
     contexts: PrimaryMap<ContextId, Context>,
+    nesting: Ancestry<ContextId>,
     /// The continuation of each event; `None` while it is being built.
     continuations: FxHashMap<(Event, ContextId), Option<NodeId>>,
     /// The codes with which each thread can complete, and the trap of each exit.
     completions: FxHashMap<ContextId, Vec<(Code, Option<TrapId>)>>,
     incarnations: FxHashMap<(SignalId, ContextId), Incarnation>,
     variables: FxHashMap<VariableId, CellId>,
+    /// In source order.
     leaps: Vec<Leap>,
+    /// About how many operators and operands the nodes hold. Each statement that a `gotopause` enters counts as one.
+    terms: usize,
+    limits: Limits,
 }
 
 /// Unfolds a program. The nodes are in no order yet, and start at the one returned.
 pub fn unfold(program: &Program) -> Result<(Graph, NodeId), Diagnostic> {
-    let outline = Outline::new(program);
-    let (layout, mut frame) = Layout::new(program, &outline);
-    let leaps = Leap::all(program, &outline, &mut frame);
+    unfold_within(program, Limits { nodes: MAX_NODES, terms: MAX_TERMS })
+}
+
+fn unfold_within(program: &Program, limits: Limits) -> Result<(Graph, NodeId), Diagnostic> {
+    let tree = Tree::new(program);
+    let outline = Outline::new(&tree);
+    let (layout, mut frame) = Layout::new(&tree, &outline);
+    let leaps = Leap::all(&tree, &mut frame);
     let (nodes, threads, cells, groups) = Default::default();
     let mut unfolder = Unfolder {
         program,
+        tree: &tree,
         outline: &outline,
         layout: &layout,
         graph: Graph { frame, discipline: program.discipline, nodes, threads, cells, groups },
         contexts: PrimaryMap::new(),
+        nesting: Ancestry::new(OUTERMOST),
         continuations: FxHashMap::default(),
         completions: FxHashMap::default(),
         incarnations: FxHashMap::default(),
         variables: FxHashMap::default(),
         leaps,
+        terms: 0,
+        limits,
     };
     let entry = unfolder.instant().map_err(|error| *error)?;
     Ok((unfolder.graph, entry))
 }
 
+fn within_limit(count: usize, limit: usize, things: &str, span: Span) -> Unfolded<()> {
+    if count <= limit {
+        return Ok(());
+    }
+    let error = Diagnostic::error(Class::Limit, format!("one instant unfolds to over {limit} {things}"))
+        .label(span, "reached while unfolding this")
+        .note("a statement is copied for each loop or catch that restarts a scope or a parallel around it");
+    Err(Box::new(error))
+}
+
 impl Unfolder<'_> {
     /// The node at which control goes on after `event`.
     fn on(&mut self, event: Event, context: ContextId) -> Unfolded {
-        let span = self.span(match event {
+        let span = self.tree.span(match event {
             Event::Start(stmt) | Event::Terminate(stmt) => stmt,
             Event::Pause | Event::Raise(_) => self.contexts[context].body,
         });
         match self.continuations.get(&(event, context)) {
             Some(Some(node)) => return Ok(*node),
             Some(None) => return Ok(self.dead_end(context)),
-            None if self.graph.nodes.len().max(self.continuations.len() / 2) > MAX_NODES => {
-                let error = Diagnostic::error(Class::Limit, format!("one instant unfolds to over {MAX_NODES} nodes"))
-                    .label(span, "reached while unfolding this")
-                    .note("a statement is copied for each loop or catch that restarts a scope or a parallel around it");
-                return Err(Box::new(error));
-            }
-            None => drop(self.continuations.insert((event, context), None)),
+            None => self.check_size(span)?,
         }
+        self.continuations.insert((event, context), None);
         let node = synchro_ir::deep(|| match event {
             Event::Start(stmt) => self.start(stmt, context),
             Event::Terminate(stmt) => self.terminate(stmt, context),
@@ -147,7 +183,17 @@ impl Unfolder<'_> {
             Event::Raise(trap) => self.raise(trap, context),
         })?;
         self.continuations.insert((event, context), Some(node));
-        Ok(node)
+        self.check_terms(span).map(|()| node)
+    }
+
+    /// Stops at the statement that makes the instant too large. Continuations count too, as they come before their nodes.
+    fn check_size(&self, span: Span) -> Unfolded<()> {
+        within_limit(self.graph.nodes.len().max(self.continuations.len() / 2), self.limits.nodes, "nodes", span)?;
+        self.check_terms(span)
+    }
+
+    fn check_terms(&self, span: Span) -> Unfolded<()> {
+        within_limit(self.terms, self.limits.terms, "operators and operands", span)
     }
 
     /// Cuts an instantaneous loop. The checks allow one only where no run gets, so it does not matter how.
@@ -158,29 +204,32 @@ impl Unfolder<'_> {
         self.complete(Code::PAUSED, None, context)
     }
 
-    fn span(&self, stmt: StmtId) -> Span {
-        self.program.stmts[stmt].span
-    }
-
     fn node(&mut self, kind: NodeKind, next: Vec<NodeId>, span: Span) -> NodeId {
         self.graph.nodes.push(Node::new(kind, next, span))
     }
 
     fn enter(&mut self, body: StmtId, layer: Layer, parent: ContextId) -> ContextId {
-        self.contexts.push(Context { body, parent, layer })
+        let context = self.contexts.push(Context { body, parent, layer });
+        self.nesting.attach(context, parent);
+        context
+    }
+
+    /// The innermost layer of `context` that is around `stmt`.
+    fn around(&self, stmt: StmtId, context: ContextId) -> ContextId {
+        self.nesting.lowest(context, |layer| self.tree.contains(self.contexts[layer].body, stmt))
     }
 
     /// Writes the register of the thread that `stmt` is in, if it has one.
     fn select(&mut self, stmt: StmtId, value: u32, next: NodeId) -> NodeId {
         match self.layout.registers[self.outline.branch(stmt)] {
-            Some(register) => self.node(NodeKind::Select { register, value }, vec![next], self.span(stmt)),
+            Some(register) => self.node(NodeKind::Select { register, value }, vec![next], self.tree.span(stmt)),
             None => next,
         }
     }
 
     /// Makes its thread resume at `leaf`.
     fn select_leaf(&mut self, leaf: StmtId, next: NodeId) -> NodeId {
-        let leaves = &self.outline.place(leaf).leaves;
+        let leaves = self.outline.leaves(leaf);
         if leaves.is_empty() { next } else { self.select(leaf, leaves.start, next) }
     }
 }

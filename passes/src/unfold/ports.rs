@@ -8,7 +8,7 @@ use synchro_ir::step::{Expr, Op, SlotId, Storage};
 
 use super::data::Work;
 use super::outline::{IDLE, TERMINATED};
-use super::{ContextId, Event, Layer, Unfolded, Unfolder};
+use super::{Context, ContextId, Event, Layer, OUTERMOST, Unfolded, Unfolder};
 use crate::algebra::{all, any, compare, not, when};
 use crate::slots::Allocate;
 
@@ -17,22 +17,22 @@ impl Unfolder<'_> {
     /// `inputoutput` signals that it is given.
     pub(super) fn instant(&mut self) -> Unfolded {
         let (program, body) = (self.program, self.program.body);
-        let span = self.span(body);
+        let span = self.tree.span(body);
         let join = self.node(NodeKind::Join(Vec::new()), Vec::new(), span);
-        let thread = self.enter(body, Layer::Thread { join }, self.contexts.next_key());
+        let thread = self.contexts.push(Context { body, parent: OUTERMOST, layer: Layer::Thread { join } });
         let (given, prologue) = self.connect_ports(thread);
-        let greet = |this: &mut Self, next| this.action(Work { ops: prologue.clone(), ..Work::default() }, next, span);
+        let greet = |this: &mut Self, next| this.action(Work::of(prologue.clone()), next, span);
 
         let surface = self.on(Event::Start(body), thread)?;
         let boot =
             program.globals.iter().rev().fold(surface, |next, global| self.initialise(global, &given, next, thread));
         let over = self.complete(Code::TERMINATED, None, thread);
         let echoes = prologue.iter().filter(|op| !matches!(op, Op::Store(_, Expr::Literal(_)))).cloned().collect();
-        let over = self.action(Work { ops: echoes, ..Work::default() }, over, span);
+        let over = self.action(Work::of(echoes), over, span);
         let mut arms = vec![(IDLE..IDLE + 1, greet(self, boot)), (TERMINATED..TERMINATED + 1, over)];
         if self.outline.can_rest(body) {
             let depth = self.dispatch_within(body, Vec::new(), thread)?;
-            arms.push((self.outline.place(body).leaves.clone(), greet(self, depth)));
+            arms.push((self.outline.leaves(body), greet(self, depth)));
         }
         let entry = self.dispatch(body, arms);
         self.close(join, vec![entry], &[thread], span, |this, code, _| {
@@ -94,28 +94,32 @@ impl Unfolder<'_> {
     /// Tells the environment what to do with each task, from where control has come to rest. As in Esterel v5,
     /// a task that returns in the instant of its abortion is not killed.
     fn report_tasks(&mut self, given: &FxHashMap<Object, SlotId>, next: NodeId) -> NodeId {
-        let mut work = Work::default();
+        let (mut work, mut resting) = (Work::default(), FxHashMap::default());
         for &(stmt, flags) in &self.layout.execs {
+            let rests = self.rests_in(stmt, &mut resting, &mut work);
             let exec = &self.graph.frame.execs[flags.index];
             let (active, started) = (|| Expr::from(exec.active), || Expr::from(flags.started));
             work.ops.extend([
                 Op::Store(exec.kill, all([active(), not(given[&self.program.inputs[exec.returns]].into())])),
-                Op::Store(exec.active, self.rests_in(stmt)),
+                Op::Store(exec.active, rests),
                 Op::Store(exec.kill, all([exec.kill.into(), any([not(active()), started()])])),
                 Op::Store(exec.start, all([active(), started()])),
                 Op::Store(exec.suspended, all([active(), not(flags.ran.into())])),
             ]);
         }
-        self.action(work, next, self.span(self.program.body))
+        self.action(work, next, self.tree.span(self.program.body))
     }
 
-    /// Whether the registers lead to a leaf.
-    fn rests_in(&self, leaf: StmtId) -> Expr {
-        let outline = self.outline;
-        let around = |&leaf: &StmtId| Some(outline.place(outline.branches[outline.branch(leaf)].root).parent?.0);
-        all(std::iter::successors(Some(leaf), around).filter_map(|leaf| {
-            let register = self.layout.registers[outline.branch(leaf)]?;
-            Some(compare(BinaryOp::Equal, register, outline.place(leaf).leaves.start))
-        }))
+    /// Whether the registers lead to a leaf. The answer for each parallel around it is kept in `resting`.
+    fn rests_in(&mut self, leaf: StmtId, resting: &mut FxHashMap<StmtId, Expr>, work: &mut Work) -> Expr {
+        let outer = self.tree.fork(leaf).map(|parallel| {
+            resting.get(&parallel).cloned().unwrap_or_else(|| {
+                let rests = synchro_ir::deep(|| self.rests_in(parallel, resting, work));
+                resting.entry(parallel).or_insert(self.keep(rests, Type::Boolean, work)).clone()
+            })
+        });
+        let register = self.layout.registers[self.outline.branch(leaf)];
+        let own = register.map(|register| compare(BinaryOp::Equal, register, self.outline.leaves(leaf).start));
+        all(own.into_iter().chain(outer))
     }
 }

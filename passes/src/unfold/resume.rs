@@ -20,7 +20,7 @@ impl Unfolder<'_> {
         }
         let program = self.program;
         let kind = &program.stmts[stmt].kind;
-        let first = self.outline.place(stmt).leaves.start;
+        let first = self.outline.leaves(stmt).start;
         let mut children = kind.children();
         let own = match kind {
             StmtKind::Pause(_) => Some(self.on(Event::Terminate(stmt), context)?),
@@ -55,7 +55,7 @@ impl Unfolder<'_> {
                         }
                         _ => self.preempt(kind.cases(), Armed::All, run, context)?,
                     };
-                    arms.push((self.outline.place(body).leaves.clone(), guarded));
+                    arms.push((self.outline.leaves(body), guarded));
                 }
             }
             StmtKind::Abort { body, .. } | StmtKind::Scope { body, .. } => {
@@ -81,6 +81,6 @@ impl Unfolder<'_> {
         }
         let register = self.layout.registers[self.outline.branch(stmt)].expect("a thread with leaves has a register");
         let (ranges, next) = arms.into_iter().unzip();
-        self.node(NodeKind::Dispatch { register, ranges }, next, self.span(stmt))
+        self.node(NodeKind::Dispatch { register, ranges }, next, self.tree.span(stmt))
     }
 }

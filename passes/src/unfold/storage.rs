@@ -3,6 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::data::{Literal, Type};
 use synchro_ir::entity::{PrimaryMap, SecondaryMap};
+use synchro_ir::host::TaskId;
+use synchro_ir::interface::InputId;
 use synchro_ir::kernel::{
     Declaration, Delay, Discipline, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test,
     VariableId,
@@ -11,11 +13,12 @@ use synchro_ir::step::{Exec, Frame, SlotId, Storage};
 
 use super::outline::{BranchId, Outline};
 use crate::slots::Allocate;
+use crate::tree::Tree;
 
 /// What a signal keeps between instants.
 #[derive(Clone, Copy, Default)]
 pub struct SignalSlots {
-    /// The scope that declares it, unless it is global.
+    /// The body of the scope that declares it, unless it is global.
     pub scope: Option<StmtId>,
     /// Its value.
     pub value: Option<SlotId>,
@@ -58,16 +61,18 @@ pub struct Layout {
 
 impl Layout {
     /// Allocates the slots in source order, which keeps those that interact close together.
-    pub fn new(program: &Program, outline: &Outline) -> (Self, Frame) {
+    pub fn new(tree: &Tree<'_>, outline: &Outline<'_>) -> (Self, Frame) {
+        let program = tree.program;
         let mut frame = Frame { interface: program.interface.clone(), host: program.host.clone(), ..Frame::default() };
         let mut layout = Self::default();
-        layout.survey(program, outline);
+        layout.survey(tree);
         for declaration in &program.globals {
             layout.declare(program, &mut frame, declaration, None);
         }
         frame.input_values = layout.values(&program.inputs);
         frame.output_values = layout.values(&program.outputs);
-        for &stmt in &outline.order {
+        let ports: FxHashMap<Object, InputId> = program.inputs.iter().map(|(port, &object)| (object, port)).collect();
+        for &stmt in &tree.order {
             let (id, kind) = (outline.branch(stmt), &program.stmts[stmt].kind);
             let branch = &outline.branches[id];
             if branch.root == stmt && branch.bound > 0 {
@@ -80,10 +85,12 @@ impl Layout {
                 }
             }
             match kind {
-                StmtKind::Scope { declarations, .. } => {
-                    declarations.iter().for_each(|each| layout.declare(program, &mut frame, each, Some(stmt)));
+                StmtKind::Scope { declarations, body } => {
+                    declarations.iter().for_each(|each| layout.declare(program, &mut frame, each, Some(*body)));
                 }
-                StmtKind::Exec { .. } => layout.exec(program, &mut frame, stmt),
+                StmtKind::Exec { task, returns, .. } => {
+                    layout.exec(program, &mut frame, stmt, *task, ports[&Object::Signal(*returns)]);
+                }
                 _ => {}
             }
         }
@@ -91,57 +98,44 @@ impl Layout {
     }
 
     /// Finds what is written, what `pre` is applied to, and what counts down.
-    fn survey(&mut self, program: &Program, outline: &Outline) {
-        let mut data: Vec<&Expr> = program.globals.iter().flat_map(|each| &each.initial).collect();
-        let mut triggers = Vec::new();
-        for &stmt in &outline.order {
-            let kind = &program.stmts[stmt].kind;
-            for case in kind.cases() {
-                triggers.push(&case.trigger);
-                if let Delay::Counted { counter, count } = &case.delay {
-                    self.counters.insert(*counter);
-                    data.push(count);
+    fn survey(&mut self, tree: &Tree<'_>) {
+        let kinds = || tree.order.iter().map(|&stmt| tree.kind(stmt));
+        for kind in kinds() {
+            match *kind {
+                StmtKind::Emit { signal, .. } | StmtKind::Set { signal, .. } | StmtKind::Unemit(signal) => {
+                    self.written.insert(signal);
                 }
-            }
-            if let StmtKind::Emit { signal, .. } | StmtKind::Set { signal, .. } | StmtKind::Unemit(signal) = kind {
-                self.written.insert(*signal);
-            }
-            match kind {
-                StmtKind::If { test: Test::Signals(trigger), .. } | StmtKind::Suspend { trigger, .. } => {
-                    triggers.push(trigger);
-                }
-                StmtKind::If { test: Test::Countdown(counter), .. } => drop(self.counters.insert(*counter)),
-                StmtKind::If { test: Test::Data(value), .. }
-                | StmtKind::Emit { value: Some(value), .. }
-                | StmtKind::Set { value, .. }
-                | StmtKind::Assign { value, .. } => data.push(value),
-                StmtKind::Call { arguments, .. } | StmtKind::Exec { arguments, .. } => data.extend(arguments),
-                StmtKind::Scope { declarations, .. } => data.extend(declarations.iter().flat_map(|each| &each.initial)),
+                StmtKind::If { test: Test::Countdown(counter), .. } => _ = self.counters.insert(counter),
                 _ => {}
             }
-        }
-        for &stmt in &outline.order {
-            if let StmtKind::Emit { signal, value: Some(value) } = &program.stmts[stmt].kind {
-                value.walk(&mut |expr| {
-                    let may_wait = match expr.kind {
-                        ExprKind::Value(read) => self.written.contains(&read),
-                        ExprKind::Variable(_) => program.discipline == Discipline::InitUpdateRead,
-                        _ => false,
-                    };
-                    if may_wait {
-                        self.announced.insert(*signal);
-                    }
-                });
+            for case in kind.cases() {
+                if let Delay::Counted { counter, .. } = case.delay {
+                    self.counters.insert(counter);
+                }
             }
         }
-        for trigger in triggers {
+        for kind in kinds() {
+            let StmtKind::Emit { signal, value: Some(value) } = kind else { continue };
+            value.walk(&mut |expr| {
+                let may_wait = match expr.kind {
+                    ExprKind::Value(read) => self.written.contains(&read),
+                    ExprKind::Variable(_) => tree.program.discipline == Discipline::InitUpdateRead,
+                    _ => false,
+                };
+                if may_wait {
+                    self.announced.insert(*signal);
+                }
+            });
+        }
+        for trigger in kinds().flat_map(StmtKind::triggers) {
             trigger.expr.walk(&mut |expr| {
                 if let SignalExpr::Previous(signal) = expr {
                     self.remembered.insert(*signal);
                 }
             });
         }
-        for expr in data {
+        let initials = tree.program.globals.iter().flat_map(|global| &global.initial);
+        for expr in initials.chain(kinds().flat_map(StmtKind::exprs)) {
             expr.walk(&mut |expr| {
                 if let ExprKind::PreviousValue(signal) = expr.kind {
                     self.remembered_values.insert(signal);
@@ -176,8 +170,7 @@ impl Layout {
         self.variables.insert(id, slot);
     }
 
-    fn exec(&mut self, program: &Program, frame: &mut Frame, stmt: StmtId) {
-        let StmtKind::Exec { task, returns, .. } = program.stmts[stmt].kind else { return };
+    fn exec(&mut self, program: &Program, frame: &mut Frame, stmt: StmtId, task: TaskId, returns: InputId) {
         let declaration = &program.host.tasks[task];
         let name = |suffix: &str| format!("{}_{suffix}", declaration.name);
         let [started, ran] = ["started", "ran"].map(|suffix| frame.flag(name(suffix)));
@@ -186,8 +179,6 @@ impl Layout {
             ["start", "kill", "active", "suspended"].map(|suffix| state(suffix, Type::Boolean));
         let references = declaration.references.iter().map(|&ty| state("reference", ty)).collect();
         let arguments = declaration.parameters.iter().map(|&ty| state("argument", ty)).collect();
-        let port = program.inputs.iter().find(|&(_, &object)| object == Object::Signal(returns));
-        let returns = port.expect("a task returns through an input").0;
         self.execs.push((stmt, ExecFlags { index: frame.execs.len(), started, ran }));
         frame.execs.push(Exec { task, returns, start, kill, active, suspended, references, arguments });
     }
