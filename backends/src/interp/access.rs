@@ -46,18 +46,32 @@ impl Access<'_> {
     }
 }
 
-/// The value of a literal, or of operations on integer and Boolean literals.
+/// The value of an expression whose literals decide it, whatever the variables hold.
 fn constant(expr: &Expr) -> Option<Literal> {
-    let operand = |expr| match synchro_ir::deep(|| constant(expr))? {
+    let operand = |expr| synchro_ir::deep(|| constant(expr));
+    let number = |literal| match literal {
         Literal::Boolean(value) => Some(i32::from(value)),
         Literal::Integer(value) => Some(value),
         _ => None,
     };
     let value = match &expr.kind {
         ExprKind::Literal(literal) => return Some(literal.clone()),
-        ExprKind::Unary(UnaryOp::Not, inner) => operand(inner)? ^ 1,
-        ExprKind::Unary(UnaryOp::Negate, inner) => operand(inner)?.wrapping_neg(),
-        ExprKind::Binary(op, operands) => op.apply(operand(&operands[0])?, operand(&operands[1])?)?,
+        ExprKind::Unary(UnaryOp::Not, inner) => number(operand(inner)?)? ^ 1,
+        ExprKind::Unary(UnaryOp::Negate, inner) => number(operand(inner)?)?.wrapping_neg(),
+        ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands) => {
+            let dominant = Some(Literal::Boolean(*op == BinaryOp::Or));
+            let (left, right) = (operand(&operands[0]), operand(&operands[1]));
+            return if left == dominant || right == dominant { dominant } else { left.and(right) };
+        }
+        ExprKind::Binary(op, operands) => op.apply(number(operand(&operands[0])?)?, number(operand(&operands[1])?)?)?,
+        ExprKind::Select(operands) => {
+            let [condition, then, otherwise] = operands.each_ref().map(operand);
+            return match condition {
+                Some(Literal::Boolean(true)) => then,
+                Some(_) => otherwise,
+                None => then.filter(|then| Some(then) == otherwise.as_ref()),
+            };
+        }
         _ => return None,
     };
     Some(if expr.ty == Type::Boolean { Literal::Boolean(value != 0) } else { Literal::Integer(value) })

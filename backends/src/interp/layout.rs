@@ -5,9 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::SecondaryMap;
-use synchro_ir::kernel::{
-    Delay, Expr, ExprKind, LabelId, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test, TrapId,
-};
+use synchro_ir::kernel::{ExprKind, LabelId, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, TrapId};
 
 use super::access::{Access, Outlook, statement_accesses};
 
@@ -111,33 +109,14 @@ impl Layout {
     fn mentions<'a>(&mut self, kind: &'a StmtKind) -> Vec<(Object, Access<'a>)> {
         let mut found = Vec::new();
         statement_accesses(kind, &mut |object, access| found.push((object, access)));
-        let mut triggers: Vec<_> = kind.cases().iter().map(|case| &case.trigger).collect();
-        let mut exprs: Vec<&Expr> = Vec::new();
-        for case in kind.cases() {
-            if let Delay::Counted { count, .. } = &case.delay {
-                exprs.push(count);
-            }
-        }
-        match kind {
-            StmtKind::If { test: Test::Signals(trigger), .. } | StmtKind::Suspend { trigger, .. } => {
-                triggers.push(trigger);
-            }
-            StmtKind::If { test: Test::Data(value), .. }
-            | StmtKind::Emit { value: Some(value), .. }
-            | StmtKind::Set { value, .. }
-            | StmtKind::Assign { value, .. } => exprs.push(value),
-            StmtKind::Scope { declarations, .. } => exprs.extend(declarations.iter().flat_map(|each| &each.initial)),
-            StmtKind::Call { arguments, .. } | StmtKind::Exec { arguments, .. } => exprs.extend(arguments),
-            _ => {}
-        }
-        for trigger in triggers {
+        for trigger in kind.triggers() {
             trigger.expr.walk(&mut |expr| match *expr {
                 SignalExpr::Present(signal) => found.push((Object::Signal(signal), Access::Read)),
                 SignalExpr::Previous(signal) => _ = self.remembered.insert(signal),
                 _ => {}
             });
         }
-        for expr in exprs {
+        for expr in kind.exprs() {
             expr.walk(&mut |expr| match expr.kind {
                 ExprKind::Variable(variable) => found.push((Object::Variable(variable), Access::Read)),
                 ExprKind::Value(signal) => found.push((Object::Signal(signal), Access::Read)),

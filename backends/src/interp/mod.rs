@@ -12,6 +12,8 @@ mod future;
 mod instant;
 mod layout;
 mod memory;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod view;
 
