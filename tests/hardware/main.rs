@@ -1,6 +1,7 @@
 //! Hardware: netlists against the reference interpreter, and the text and refusals of `compile --emit`.
 //!
-//! `.ci/hardware.py` runs the programs of this folder in Icarus Verilog and Yosys as well.
+//! `.ci/hardware.py` runs the programs of this folder in Icarus Verilog and Yosys as well, and `tests/verification`
+//! has the netlists of random programs.
 
 mod evaluate;
 
@@ -52,14 +53,14 @@ fn compare_with_interpreter(text: &str, integers: Integers) -> usize {
         }
         let (mut expected, mut got) = (Reaction::new(interface), Reaction::new(interface));
         let verdict = expected.record(&mut interpreter, interface, &instant);
-        assert_eq!(circuit.cycle(&instant, &mut got), verdict, "instant {number}");
+        assert_eq!(got.record(&mut circuit, interface, &instant), verdict, "instant {number}");
         if verdict.is_ok() {
             assert_eq!((got.reported, got.values), (expected.reported, expected.values), "instant {number}");
         }
         if verdict.is_err() || number % 50 == 49 {
             failures += usize::from(verdict.is_err());
             interpreter.reset();
-            circuit = Evaluator::new(&netlist);
+            circuit.reset();
         }
     }
     failures

@@ -1,9 +1,12 @@
 //! `verify`, `equiv` and `automaton`, through the command line: on chosen programs, and on random ones against an
-//! exhaustive search by the interpreter. `SYNCHRO_CASES` and `SYNCHRO_SEED` work as in the differential tests.
+//! exhaustive search by the interpreter. The netlists of random programs are checked here too. `SYNCHRO_CASES` and
+//! `SYNCHRO_SEED` work as in the differential tests.
 
 // Each module of the differential tests serves that binary in full, and this one in part.
 #![allow(dead_code)]
 
+#[path = "../hardware/evaluate.rs"]
+mod evaluate;
 #[path = "../differential/generate.rs"]
 mod generate;
 #[path = "../differential/harness.rs"]
@@ -22,6 +25,7 @@ mod tree;
 mod automaton;
 mod equiv;
 mod exhaustive;
+mod netlists;
 mod verify;
 
 use std::fs;
