@@ -66,6 +66,12 @@ fn c_agrees_on_networks() {
 }
 
 #[test]
+fn the_jit_agrees_on_long_sequences() {
+    let flavours = [(Sl, false), (Esterel, false), (Esterel, true), (Catch, false)];
+    check_family(Family::Periodic, &flavours, 32, 60, agrees(Unfolded::run_jit));
+}
+
+#[test]
 fn dynamic_causality_agrees_with_the_interpreter() {
     check(&FLAVOURS, 80, 100, |Case { program, trace }| {
         compare(&Unfolded::new(program)?, trace, Causality::Dynamic, Unfolded::run_jit).map(|_| Outcome::Exercised)

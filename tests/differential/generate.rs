@@ -22,8 +22,6 @@ use synchro_frontends::Dialect;
 
 use crate::tree::{Case, Instant, Object, Program, Relation, Role, Stmt, Type};
 
-const INSTANTS: usize = 32;
-
 /// A kind of program.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {
@@ -31,6 +29,8 @@ pub enum Family {
     Mixed,
     /// One chain or ring of threads. Its signals and its ports may take several words of flags.
     Network,
+    /// A few like threads, each a long sequence of like stages. It needs a dialect with signals.
+    Periodic,
     /// As `Mixed`, with strings, floats and host code. It needs data and a dialect of Esterel.
     Hosted,
 }
@@ -97,6 +97,7 @@ impl Generator {
         let mut ports = self.ports();
         let body = match self.family {
             Family::Mixed | Family::Hosted => self.mixed(&Scope::of(&ports)),
+            Family::Periodic => self.sequences(&Scope::of(&ports).shared()),
             Family::Network => self.networked(&mut ports),
         };
         let mut relations = vec![Relation::Exclusion, Relation::Implication];
@@ -183,10 +184,23 @@ impl Generator {
         self.looped(preempted)
     }
 
+    fn sequences(&mut self, scope: &Scope) -> Stmt {
+        self.feedback = 0;
+        let (seed, length) = (self.seed(), self.pick(&[4, 6, 8, 9, 14, 15, 20, 33, 65]));
+        let write = |this: &mut Self, scope: &Scope| {
+            let sequence = this.periodic(scope, length);
+            if this.chance(80) { this.looped(sequence) } else { sequence }
+        };
+        let mut body =
+            Stmt::parallel(Vec::from_iter((0..self.pick(&[1, 2, 2, 3])).map(|_| self.copy(scope, seed, write))));
+        self.add_jumps(&mut body);
+        body
+    }
+
     /// Stretches of silent, quiet and busy instants.
     fn trace(&mut self, program: &Program) -> Vec<Instant> {
         let (mut trace, mut density) = (Vec::new(), 40);
-        while trace.len() < INSTANTS {
+        while trace.len() < if self.family == Family::Periodic { 128 } else { 32 } {
             let mut inputs = program.ports.clone();
             inputs.retain(|(role, _)| !matches!(role, Role::Output | Role::OutputVariable) && self.chance(density));
             let given =

@@ -63,6 +63,19 @@ pub fn run_with(
     reactions
 }
 
+/// The reactions to a trace, which must come again after a reset, and after a return to a state on the way.
+pub fn run_twice(machine: &mut dyn Machine, interface: &Interface, trace: &[Instant]) -> Checked<Vec<Reaction>> {
+    let reactions = run(machine, interface, trace);
+    let (early, late) = trace.split_at(successful(&reactions).len() / 2);
+    machine.reset();
+    let mut again = run(machine, interface, early);
+    let saved = machine.save();
+    run(machine, interface, late);
+    ensure(machine.restore(&saved), "a machine takes its own snapshot", String::new)?;
+    again.extend(run(machine, interface, late));
+    agree("a reset and a restored state change nothing", &reactions, &again).map(|()| reactions)
+}
+
 /// Whether a run got through more than half of its trace.
 pub fn goes_far(reactions: &[Reaction], trace: &[Instant]) -> bool {
     reactions.len() * 2 > trace.len()

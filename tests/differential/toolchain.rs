@@ -15,7 +15,7 @@ use synchro_passes::{Checks, Refusal, check, reading};
 use synchro_runtime::host::{Closures, HostCode, HostFiles};
 
 use crate::harness::{Checked, Failure, ensure};
-use crate::run::{Reaction, run};
+use crate::run::{Reaction, run, run_twice};
 use crate::tree::{Instant, Program};
 
 /// The ways to read one program that `--semantics` offers.
@@ -159,12 +159,12 @@ impl Unfolded {
     pub fn run_jit(&self, step: &Step, trace: &[Instant]) -> Checked<Vec<Reaction>> {
         let host = built(Closures::new().bind(&self.kernel))?;
         let mut jit = jit(step, Rc::new(host))?;
-        Ok(run(&mut jit, &self.kernel.interface, trace))
+        run_twice(&mut jit, &self.kernel.interface, trace)
     }
 
     pub fn run_c(&self, step: &Step, trace: &[Instant]) -> Checked<Vec<Reaction>> {
         let mut machine = built(CMachine::new(step, &self.sources, &HostFiles::default()))?;
-        Ok(run(&mut machine, &self.kernel.interface, trace))
+        run_twice(&mut machine, &self.kernel.interface, trace)
     }
 
     /// The reactions of the code that users get by default, unless the program is refused.

@@ -44,8 +44,37 @@ impl Generator {
         }
     }
 
+    /// A long sequence that repeats a few stages but for a rare odd one. Its states differ only in the far future.
+    pub(super) fn periodic(&mut self, scope: &Scope, length: usize) -> Stmt {
+        let period = self.pick(&[1, 1, 2, 3]);
+        let mut seeds = Vec::from_iter((0..period).map(|_| self.seed())).repeat(length.div_ceil(period));
+        for _ in 0..self.below(3) {
+            seeds[self.below(length)] = self.seed();
+        }
+        let stage = |this: &mut Self| {
+            let (nothing, emit) = (Stmt::leaf(Form::Nothing), this.emission(scope, Form::Emit, |_| true));
+            let wait = match this.below(3) {
+                0 => Stmt::new(Form::Await, [this.delay(scope, 0, 10)], [nothing.clone()]),
+                _ => Stmt::leaf(Form::Pause),
+            };
+            match this.below(4) {
+                0 => wait,
+                1 => Stmt::sequence([wait, emit]),
+                _ => Stmt::sequence([wait, Stmt::branch(this.condition(scope, 1), emit, nothing)]),
+            }
+        };
+        let mut stages = Vec::from_iter(seeds.into_iter().map(|seed| self.replay(seed, stage)));
+        for _ in 0..self.pick(&[0, 0, 1, 3]) {
+            let start = self.below(stages.len());
+            let end = start + self.below(stages.len() - start);
+            let stretch = self.preempted(scope, Stmt::sequence(&stages[start..=end]));
+            stages.splice(start..=end, [stretch]);
+        }
+        Stmt::sequence(stages)
+    }
+
     /// What `write` gives for a seed, perhaps on other objects, and perhaps with one change.
-    fn copy(&mut self, scope: &Scope, seed: u64, write: impl Fn(&mut Self, &Scope) -> Stmt) -> Stmt {
+    pub(super) fn copy(&mut self, scope: &Scope, seed: u64, write: impl Fn(&mut Self, &Scope) -> Stmt) -> Stmt {
         let mut scope = scope.clone();
         for (objects, percent) in [(&mut scope.signals, 50), (&mut scope.variables, 30), (&mut scope.inputs, 10)] {
             if self.chance(percent) {

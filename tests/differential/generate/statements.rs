@@ -115,7 +115,7 @@ impl Generator {
         }
     }
 
-    fn emission(&mut self, scope: &Scope, form: fn(String) -> Form, wanted: fn(&Object) -> bool) -> Stmt {
+    pub(super) fn emission(&mut self, scope: &Scope, form: fn(String) -> Form, wanted: fn(&Object) -> bool) -> Stmt {
         let mut signal = self.object(&scope.signals, wanted).expect("there are outputs");
         // Single-valued signals are emitted less often, since a second emission ends the run.
         if signal.ty != Type::Presence && signal.combine.is_none() {
