@@ -9,6 +9,8 @@ mod calls;
 mod copies;
 #[path = "generate/expressions.rs"]
 mod expressions;
+#[path = "generate/families.rs"]
+mod families;
 #[path = "generate/networks.rs"]
 mod networks;
 #[path = "generate/statements.rs"]
@@ -33,6 +35,8 @@ pub enum Family {
     Periodic,
     /// As `Mixed`, with strings, floats and host code. It needs data and a dialect of Esterel.
     Hosted,
+    /// Many threads that wait for inputs, and one that works with data and host code from `B` until `C`.
+    Idle,
 }
 
 /// What a statement may mention.
@@ -95,11 +99,7 @@ impl Generator {
     pub fn case(&mut self) -> Case {
         (self.names, self.has_exec) = (0, false);
         let mut ports = self.ports();
-        let body = match self.family {
-            Family::Mixed | Family::Hosted => self.mixed(&Scope::of(&ports)),
-            Family::Periodic => self.sequences(&Scope::of(&ports).shared()),
-            Family::Network => self.networked(&mut ports),
-        };
+        let body = self.body(&mut ports);
         let mut relations = vec![Relation::Exclusion, Relation::Implication];
         relations.retain(|_| !matches!(self.dialect, Dialect::Sl | Dialect::Scl) && self.chance(15));
         let declarations = if self.is_hosted() { calls::declarations() } else { Vec::new() };
@@ -152,55 +152,11 @@ impl Generator {
         ports
     }
 
-    fn mixed(&mut self, scope: &Scope) -> Stmt {
-        self.feedback = self.pick(&[20, 40, 60, 80]);
-        let size = self.pick(&[6, 10, 16, 24, 36]);
-        let mut body = match self.below(10) {
-            0..4 => self.parallel(scope, size),
-            4 => self.twins(scope, size),
-            _ => self.stmt(scope, size),
-        };
-        if self.chance(60) {
-            body = self.looped(body);
-        }
-        self.add_jumps(&mut body);
-        body
-    }
-
-    /// A network, which may get an input and an output for each of its wires.
-    fn networked(&mut self, ports: &mut Vec<(Role, Object)>) -> Stmt {
-        self.feedback = 0;
-        let length = self.pick(&[3, 4, 5, 6, 7, 9, 12, 17, 31, 32, 33, 40, 66]);
-        for (role, prefix, percent) in [(Role::Input, "I", 40), (Role::Output, "O", 80)] {
-            let port = |index| (role, Object::pure(format!("{prefix}{index}")));
-            ports.extend((0..if self.chance(percent) { length } else { 0 }).map(port));
-        }
-        let scope = Scope::of(ports);
-        let network = self.network(&scope, length);
-        if self.chance(70) {
-            return network;
-        }
-        let preempted = self.preempted(&scope, network);
-        self.looped(preempted)
-    }
-
-    fn sequences(&mut self, scope: &Scope) -> Stmt {
-        self.feedback = 0;
-        let (seed, length) = (self.seed(), self.pick(&[4, 6, 8, 9, 14, 15, 20, 33, 65]));
-        let write = |this: &mut Self, scope: &Scope| {
-            let sequence = this.periodic(scope, length);
-            if this.chance(80) { this.looped(sequence) } else { sequence }
-        };
-        let mut body =
-            Stmt::parallel(Vec::from_iter((0..self.pick(&[1, 2, 2, 3])).map(|_| self.copy(scope, seed, write))));
-        self.add_jumps(&mut body);
-        body
-    }
-
     /// Stretches of silent, quiet and busy instants.
     fn trace(&mut self, program: &Program) -> Vec<Instant> {
         let (mut trace, mut density) = (Vec::new(), 40);
-        while trace.len() < if self.family == Family::Periodic { 128 } else { 32 } {
+        let length = if matches!(self.family, Family::Periodic | Family::Idle) { 128 } else { 32 };
+        while trace.len() < length {
             let mut inputs = program.ports.clone();
             inputs.retain(|(role, _)| !matches!(role, Role::Output | Role::OutputVariable) && self.chance(density));
             let given =
@@ -255,7 +211,7 @@ impl Generator {
     }
 
     fn is_hosted(&self) -> bool {
-        self.family == Family::Hosted
+        matches!(self.family, Family::Hosted | Family::Idle)
     }
 
     fn is_sequential(&self) -> bool {

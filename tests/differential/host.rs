@@ -108,18 +108,30 @@ fn run_recording(program: &Unfolded, machine: &mut dyn Machine, calls: &Calls, t
     })
 }
 
+fn calls_alike(Case { program, trace }: &Case) -> Checked {
+    let (program, calls) = (Unfolded::new(program)?, Calls::default());
+    let host = closures(&program, &calls)?;
+    let mut interpreter = Interpreter::new(program.kernel.clone(), Some(host.clone()));
+    let expected = run_recording(&program, &mut interpreter, &calls, trace);
+    for (step, claim) in program.steps(program.causality()?)?.iter().zip(["plain", "optimised"]) {
+        let found = run_recording(&program, &mut jit(step, host.clone())?, &calls, trace);
+        agree(&format!("{claim} code reacts and calls as the interpreter"), &expected, &found)?;
+    }
+    Ok(goes_far(&expected, trace).into())
+}
+
 #[test]
 fn the_jit_calls_closures_as_the_interpreter_does() {
-    check_family(Family::Hosted, &FLAVOURS, 75, 25, |Case { program, trace }| {
-        let (program, calls) = (Unfolded::new(program)?, Calls::default());
-        let host = closures(&program, &calls)?;
-        let mut interpreter = Interpreter::new(program.kernel.clone(), Some(host.clone()));
-        let expected = run_recording(&program, &mut interpreter, &calls, trace);
-        for (step, claim) in program.steps(program.causality()?)?.iter().zip(["plain", "optimised"]) {
-            let found = run_recording(&program, &mut jit(step, host.clone())?, &calls, trace);
-            agree(&format!("{claim} code reacts and calls as the interpreter"), &expected, &found)?;
-        }
-        Ok(goes_far(&expected, trace).into())
+    check_family(Family::Hosted, &FLAVOURS, 75, 25, calls_alike);
+}
+
+#[test]
+fn an_idle_program_skips_no_work() {
+    check_family(Family::Idle, &[(Esterel, true)], 24, 25, |case| {
+        calls_alike(case)?;
+        let program = Unfolded::new(&case.program)?;
+        let [_, step] = program.steps(program.causality()?)?;
+        Ok(step.frame.slots.values().any(|slot| slot.name == "at_rest").into())
     });
 }
 
