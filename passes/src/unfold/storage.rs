@@ -52,7 +52,8 @@ pub struct Layout {
     pub execs: Vec<(StmtId, ExecFlags)>,
     /// The signals that the program writes.
     pub written: FxHashSet<SignalId>,
-    /// The signals that can be present before they have their value, because an emission reads what threads share.
+    /// The signals that can be present before they have their value, because an emission reads what threads share or
+    /// waits for a `set`.
     pub announced: FxHashSet<SignalId>,
     remembered: FxHashSet<SignalId>,
     remembered_values: FxHashSet<SignalId>,
@@ -115,6 +116,9 @@ impl Layout {
             }
         }
         for kind in kinds() {
+            if let StmtKind::Set { signal, .. } = kind {
+                self.announced.insert(*signal);
+            }
             let StmtKind::Emit { signal, value: Some(value) } = kind else { continue };
             value.walk(&mut |expr| {
                 let may_wait = match expr.kind {
