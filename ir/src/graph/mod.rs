@@ -12,6 +12,8 @@ mod verify;
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use crate::Span;
 use crate::data::{BinaryOp, Literal};
 use crate::entity::{EntityRef, PrimaryMap};
@@ -58,7 +60,7 @@ pub struct Node {
     /// What it does.
     pub kind: NodeKind,
     /// Where control may go from here.
-    pub next: Vec<NodeId>,
+    pub next: SmallVec<[NodeId; 4]>,
     /// The cells that it reads and writes.
     pub accesses: Vec<Access>,
     /// What must have happened, or be known not to happen, before it does.
@@ -72,7 +74,14 @@ pub struct Node {
 impl Node {
     /// A node that accesses no cell, and is yet to be given its thread.
     pub fn new(kind: NodeKind, next: Vec<NodeId>, span: Span) -> Self {
-        Self { kind, next, accesses: Vec::new(), waits: Vec::new(), thread: ThreadId::new(0), span }
+        Self {
+            kind,
+            next: SmallVec::from_slice(&next),
+            accesses: Vec::new(),
+            waits: Vec::new(),
+            thread: ThreadId::new(0),
+            span,
+        }
     }
 }
 

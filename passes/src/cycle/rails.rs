@@ -4,6 +4,7 @@
 //! after those that it depends on, and repeats only the strongly connected parts.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{Expr, Frame, Op, SlotId};
@@ -17,14 +18,17 @@ synchro_ir::id!(
     pub Rail, "rail"
 );
 
+/// The inputs of a gate. Most gates have one or two, and a large cycle has millions of gates.
+pub type Inputs = SmallVec<[Rail; 4]>;
+
 /// What makes a rail true.
 pub enum Gate {
     /// An expression held when the solver started.
     Known(Expr),
     /// All of these are.
-    All(Vec<Rail>),
+    All(Inputs),
     /// One of these is.
-    Any(Vec<Rail>),
+    Any(Inputs),
     /// The rail is, and the operations have been performed, once.
     Once(Rail, Vec<Op>),
     /// The rail is, and a flag is set. Setting it again is harmless.
@@ -134,7 +138,7 @@ impl Network {
         }
         for component in components.iter() {
             let cycle = edges.is_cyclic(component).then(|| self.in_turn(component, &turns));
-            let mut gate = |rail: Rail| (rail, std::mem::replace(&mut self.gates[rail], Gate::All(Vec::new())));
+            let mut gate = |rail: Rail| (rail, std::mem::replace(&mut self.gates[rail], Gate::All(Inputs::new())));
             if let Some(rails) = cycle {
                 ops.push(coder.iterate(rails.into_iter().map(gate).collect(), &turns));
             } else if coder.values[Rail::new(component[0])].is_none() {

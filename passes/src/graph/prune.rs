@@ -77,14 +77,14 @@ fn thin_fork(graph: &mut Graph, fork: NodeId) -> Option<NodeId> {
         return None;
     };
     let mut entries = std::mem::take(&mut graph.nodes[fork].next);
-    entries.retain(|&entry| !matches!(graph.nodes[entry].kind, NodeKind::Complete(code) if code <= codes[0]));
+    entries.retain(|&mut entry| !matches!(graph.nodes[entry].kind, NodeKind::Complete(code) if code <= codes[0]));
     graph.nodes[fork].next = entries.clone();
     match entries[..] {
         [] => after.first().copied(),
         [only] => {
             for id in (fork.index()..join.index()).map(NodeId::new) {
                 let node = &mut graph.nodes[id];
-                if let (NodeKind::Complete(code), true) = (&node.kind, node.next == [join]) {
+                if let (NodeKind::Complete(code), true) = (&node.kind, node.next[..] == [join]) {
                     node.next[0] = after[code.rank(&codes).min(after.len() - 1)];
                     node.kind = NodeKind::Action(Vec::new());
                 }

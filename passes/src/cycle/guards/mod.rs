@@ -6,6 +6,7 @@ mod solution;
 mod status;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::smallvec;
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
 use synchro_ir::step::{Expr, Op, SlotId, Storage};
@@ -94,7 +95,7 @@ impl<'a> Guards<'a> {
         };
         for &id in &cycle.nodes {
             let node = &this.graph.nodes[id];
-            let mut rail = || this.network.add(Gate::Any(Vec::new()));
+            let mut rail = || this.network.add(Gate::Any(smallvec![]));
             let (guard, done) = (Wire { yes: rail(), no: rail() }, rail());
             let rails =
                 Rails { guard, done, edges: node.next.iter().map(|_| Wire { yes: rail(), no: rail() }).collect() };
@@ -135,8 +136,8 @@ impl<'a> Guards<'a> {
     }
 
     fn connect(&mut self, wire: Wire, to: Wire) {
-        self.network.define(wire.yes, Gate::Any(vec![to.yes]));
-        self.network.define(wire.no, Gate::Any(vec![to.no]));
+        self.network.define(wire.yes, Gate::Any(smallvec![to.yes]));
+        self.network.define(wire.no, Gate::Any(smallvec![to.no]));
     }
 
     fn define(&mut self, id: NodeId) {
@@ -154,7 +155,7 @@ impl<'a> Guards<'a> {
             NodeKind::Test(formula) => {
                 let holds = self.formula(id, formula);
                 let decided = self.any([holds.yes, holds.no]);
-                self.network.define(done, Gate::All(vec![guard.yes, decided]));
+                self.network.define(done, Gate::All(smallvec![guard.yes, decided]));
                 vec![self.and(&[guard, holds]), self.and(&[guard, !holds])]
             }
             NodeKind::Branch(condition) => {
@@ -183,7 +184,7 @@ impl<'a> Guards<'a> {
             _ => vec![guard; edges.len()],
         };
         if !matches!(kind, NodeKind::Test(_) | NodeKind::Branch(_) | NodeKind::Action(_)) {
-            self.network.define(done, Gate::Any(vec![guard.yes]));
+            self.network.define(done, Gate::Any(smallvec![guard.yes]));
         }
         let reached = self.or(&ways_in);
         self.connect(guard, reached);
