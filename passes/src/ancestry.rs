@@ -39,6 +39,17 @@ impl<Id: EntityRef> Ancestry<Id> {
         }
         from
     }
+
+    /// The lowest node that is above, or is, both.
+    pub fn common(&self, one: Id, other: Id) -> Id {
+        let depth = self.0[one].depth.min(self.0[other].depth);
+        let [mut one, mut other] = [one, other].map(|from| self.lowest(from, |each| self.0[each].depth <= depth));
+        while one != other {
+            let (a, b) = (self.0[one], self.0[other]);
+            (one, other) = if a.leap == b.leap { (a.parent, b.parent) } else { (a.leap, b.leap) };
+        }
+        one
+    }
 }
 
 #[cfg(test)]

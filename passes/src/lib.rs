@@ -11,6 +11,7 @@ pub mod synthesis;
 
 mod algebra;
 mod ancestry;
+mod blocks;
 mod causality;
 mod cycle;
 mod digraph;

@@ -5,9 +5,9 @@ use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 
-use super::dominators::Tree;
 use super::uses::{Effect, Use, Uses, loads, shared};
 use crate::algebra::is_pure;
+use crate::blocks::dominators;
 
 /// How many blocks are searched for a read before a store is assumed to be needed.
 const HORIZON: usize = 64;
@@ -16,7 +16,7 @@ const NEAR_HORIZON: usize = 8;
 
 /// Moves the literal stores to temporaries that open the reaction to the last block that all their uses come after.
 pub fn sink_initialisations(step: &mut Step) {
-    let (dominators, uses, entry) = (Tree::dominators(step), Uses::new(step), BlockId::new(0));
+    let (dominators, uses, entry) = (dominators(step), Uses::new(step), BlockId::new(0));
     let mut sunk: SecondaryMap<BlockId, Vec<Op>> = SecondaryMap::new();
     let mut kept = Vec::new();
     for (index, op) in (0..).zip(std::mem::take(&mut step.blocks[entry].ops)) {
@@ -84,7 +84,7 @@ impl Search<'_> {
 
 /// Removes the stores that nothing reads.
 pub fn remove_dead_stores(step: &mut Step) {
-    let (uses, shared, dominators) = (Uses::new(step), shared(&step.frame), Tree::dominators(step));
+    let (uses, shared, dominators) = (Uses::new(step), shared(&step.frame), dominators(step));
     let needed = needed(step, &shared);
     let mut search = Search { step, seen: vec![0; step.blocks.len()], searches: 0, stack: Vec::new() };
     let (mut dead, mut transient) = (Vec::new(), Vec::new());

@@ -1,6 +1,5 @@
 //! Passes from step to step.
 
-pub(crate) mod dominators;
 mod facts;
 mod lifetimes;
 mod odds;
@@ -9,12 +8,12 @@ mod rest;
 mod rewrite;
 mod share;
 mod tabulate;
-mod tidy;
 mod uses;
 mod words;
 
 use synchro_ir::step::Step;
-pub(crate) use tidy::tidy;
+
+use crate::blocks::tidy;
 
 /// Makes a step faster and smaller. Its reactions stay the same.
 pub fn optimise(step: &mut Step) {

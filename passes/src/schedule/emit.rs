@@ -57,7 +57,7 @@ pub fn emit(graph: Graph, plan: &Plan) -> Step {
     emitter.graph.threads.keys().for_each(|thread| emitter.resume(thread));
     let mut step = Step { frame: emitter.graph.frame, blocks: emitter.blocks, tables: PrimaryMap::new() };
     step.blocks[BlockId::new(0)].ops.splice(0..0, clear);
-    crate::optimise::tidy(&mut step);
+    crate::blocks::tidy(&mut step);
     step
 }
 

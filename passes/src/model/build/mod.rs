@@ -21,7 +21,7 @@ use super::aig::{Aig, Lit};
 use super::circuit::{Circuit, Ports, Usage, Wire};
 use super::sat::Sat;
 use super::word::Word;
-use crate::optimise::dominators::Tree;
+use crate::blocks::{dominators, postdominators};
 
 /// The most nodes that a circuit may have.
 const NODE_LIMIT: usize = 12_000_000;
@@ -105,15 +105,15 @@ impl Execution<'_> {
 
     /// Executes the code, and tells whether the program stays alive.
     fn blocks(&mut self) -> Lit {
-        let (dominators, postdominators) = (Tree::dominators(self.step), Tree::postdominators(self.step));
+        let (dominators, postdominators) = (dominators(self.step), postdominators(self.step));
         let mut entries: Vec<Vec<Lit>> = vec![Vec::new(); self.step.blocks.len()];
         let mut guards: PrimaryMap<BlockId, Lit> = PrimaryMap::new();
         let mut alive = Lit::FALSE;
         for (id, block) in &self.step.blocks {
             let guard = match dominators.parent(id) {
-                _ if id.index() == 0 => Lit::TRUE,
+                None if id.index() == 0 => Lit::TRUE,
                 // A join takes over the guard of the branch that it closes, so what follows does not depend on the test.
-                branch if postdominators.parent(branch) == id => guards[branch],
+                Some(branch) if postdominators.parent(branch) == Some(id) => guards[branch],
                 _ => self.aig.any(std::mem::take(&mut entries[id.index()])),
             };
             guards.push(guard);

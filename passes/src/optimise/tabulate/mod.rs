@@ -11,10 +11,10 @@ mod table;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::step::{BlockId, Exit, Step};
 
-use super::dominators::Tree;
 use super::odds::{Odds, estimate};
 use super::uses::{Uses, expr_size, size};
 use super::words::Words;
+use crate::blocks::postdominators;
 use region::{Region, Survey};
 
 /// What a wrong guess costs, in instructions.
@@ -30,7 +30,7 @@ const LEAST_FREQUENCY: f32 = 0.004;
 
 /// Tabulates a tidy step, and leaves it untidy.
 pub fn tabulate(step: &mut Step, words: &Words) {
-    let (odds, postdominators, uses) = (estimate(step), Tree::postdominators(step), Uses::new(step));
+    let (odds, postdominators, uses) = (estimate(step), postdominators(step), Uses::new(step));
     let mut survey = Survey::new(step, &uses);
     // The expected cost from each block's exit to the end of the reaction, and from its start.
     let mut costs = vec![0.0; step.blocks.len()];
@@ -40,7 +40,7 @@ pub fn tabulate(step: &mut Step, words: &Words) {
         let onwards: f32 = own.targets(&block.exit).map(|(target, chance)| chance * costs[target.index()]).sum();
         let mut best = onwards + block.exit.expr().map_or(0, expr_size) as f32 + own.surprise * MISPREDICTION;
         let is_candidate = block.exit.targets().len() > 1 && own.frequency >= LEAST_FREQUENCY;
-        let ends = std::iter::successors(Some(id), |&end| Some(postdominators.parent(end))).skip(1);
+        let ends = std::iter::successors(Some(id), |&end| postdominators.parent(end)).skip(1);
         for region in survey.visit(id, ends.take(if is_candidate { MOST_FUSED } else { 0 })) {
             let (instructions, bytes) = region.price(&step.frame);
             let growth = bytes as f32 + (instructions as f32 - region.size as f32) * INSTRUCTION_BYTES;
