@@ -32,7 +32,8 @@ use synchro_ir::kernel::{Discipline, Program};
 use synchro_ir::step::Step;
 
 use cycle::Stuck;
-use graph::prune::{Causality, prune};
+use graph::prune::prune;
+use graph::reach::Causality;
 use graph::{dependencies, embedded, emissions, order, registers, states};
 
 /// The graph of a program that has passed [`check::errors`], with the dependencies of its discipline.

@@ -5,6 +5,7 @@ pub mod embedded;
 pub mod emissions;
 pub mod order;
 pub mod prune;
+pub mod reach;
 pub mod registers;
 pub mod states;
 pub mod vertices;

@@ -7,6 +7,12 @@ use synchro_ir::entity::EntityRef;
 use synchro_ir::graph::{Graph, NodeId, NodeKind};
 use synchro_ir::step::SlotId;
 
+/// The program's own register, if it is read. It starts at zero. All others are written before they are read.
+pub fn root(graph: &Graph) -> Option<SlotId> {
+    let entry = graph.nodes[NodeId::new(0)].next[0];
+    if let NodeKind::Dispatch { register, .. } = graph.nodes[entry].kind { Some(register) } else { None }
+}
+
 /// Renumbers the registers. The order of their values stays.
 pub fn compact(graph: &mut Graph) {
     // The status of a task is computed from the registers' first numbering.
@@ -14,7 +20,7 @@ pub fn compact(graph: &mut Graph) {
         return;
     }
     let mut values: FxHashMap<SlotId, Vec<u32>> = FxHashMap::default();
-    if let NodeKind::Dispatch { register, .. } = graph.nodes[graph.nodes[NodeId::new(0)].next[0]].kind {
+    if let Some(register) = root(graph) {
         values.insert(register, vec![0]);
     }
     for node in graph.nodes.values() {
