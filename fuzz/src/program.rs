@@ -4,7 +4,7 @@ use synchro_frontends::{Dialect, lower};
 use synchro_ir::kernel::{Discipline, Program};
 use synchro_ir::{Diagnostic, Sources};
 use synchro_passes::model::Budget;
-use synchro_passes::{Checks, check, decide, optimise, reading, schedule, unfold};
+use synchro_passes::{Checks, check, decide, minimise, optimise, reading, schedule, unfold};
 use synchro_runtime::read_text;
 
 /// The program's own discipline comes up as often as all the others.
@@ -47,10 +47,14 @@ fn passes(sources: &Sources, mut program: Program, choice: usize) -> Result<(), 
     }
     locate(sources, &check::warnings(&program));
 
-    let graph = unfold(&program).map_err(|error| vec![error])?;
+    let mut graph = unfold(&program).map_err(|error| vec![error])?;
     assert_eq!(graph.verify(), Ok(()));
     let verdict = decide(&graph, Budget::seconds(0.002), &mut |_| ());
     let refused = verdict.map_err(|refusal| locate(sources, &[*refusal.diagnostic])).is_err();
+    if !refused {
+        minimise(&mut graph);
+        assert_eq!(graph.verify(), Ok(()));
+    }
 
     let mut step = schedule(graph, Checks { causality: refused, emissions: !choice.is_multiple_of(5) });
     assert_eq!(step.verify(), Ok(()));
