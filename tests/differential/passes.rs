@@ -150,3 +150,10 @@ fn merged_emissions_still_report_where_a_value_clashes() {
     let places: std::collections::HashSet<_> = step.frame.faults.values().map(|fault| fault.span).collect();
     assert_eq!(places.len(), 3);
 }
+
+#[test]
+fn the_count_of_a_suspension_is_read_before_its_body_writes() {
+    let program = |count| format!("var x := 2 : integer in suspend loop x := 5; emit O; pause end when {count} A end");
+    assert_eq!(unfold(Esterel, &program("x")).interpret(&trace()), unfold(Esterel, &program("2")).interpret(&trace()));
+    agrees(Esterel, &program("x"));
+}

@@ -3,7 +3,10 @@
 
 use synchro_ir::data::Type;
 use synchro_ir::interface::PortKind;
-use synchro_ir::kernel::{Case, Delay, Origin, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test, Trigger};
+use synchro_ir::kernel::{
+    Case, Declaration, Delay, Expr, ExprKind, Object, Origin, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test,
+    Trigger,
+};
 use synchro_ir::{Class, Diagnostic, Span};
 
 use super::data::RoutineId;
@@ -71,7 +74,8 @@ impl<'s> Lowerer<'_, 's> {
 
     /// Every occurrence suspends the body from the one that ends the count onwards. A second thread says when.
     fn counted_suspend(&mut self, body: StmtId, delay: &ast::Delay<'s>, span: Span) -> StmtId {
-        let count = self.case(delay, false, None);
+        let mut count = self.case(delay, false, None);
+        let early = self.count_early(&mut count);
         let signal = self.builder.signal(Name { text: "suspended", span }, None, None, Origin::Derived);
         let emit = self.builder.add(StmtKind::Emit { signal, value: None }, span);
         let otherwise = self.builder.nothing(span);
@@ -86,7 +90,22 @@ impl<'s> Lowerer<'_, 's> {
         let body = self.builder.followed_by(body, StmtKind::Exit(trap), span);
         let both = self.builder.parallel(vec![watcher, body], span);
         let whole = self.builder.add(StmtKind::Trap { trap, body: both }, span);
-        self.builder.signal_scope(signal, whole, span)
+        let whole = self.builder.signal_scope(signal, whole, span);
+        self.builder.scope(early.into_iter().collect(), whole, span)
+    }
+
+    /// Moves a count that reads variables into one of its own, since the thread beside it may write them. One that
+    /// reads a signal's value stays, for that thread may emit it.
+    fn count_early(&mut self, case: &mut Case) -> Option<Declaration> {
+        let Delay::Counted { count, .. } = &mut case.delay else { return None };
+        let (mut reads_variable, mut reads_signal) = (false, false);
+        count.walk(&mut |expr| {
+            reads_variable |= matches!(expr.kind, ExprKind::Variable(_));
+            reads_signal |= matches!(expr.kind, ExprKind::Value(_));
+        });
+        let copy = (reads_variable && !reads_signal).then(|| self.builder.counter(count.span))?;
+        let initial = std::mem::replace(count, Expr { kind: ExprKind::Variable(copy), ..*count });
+        Some(Declaration { object: Object::Variable(copy), initial: Some(initial) })
     }
 
     /// Starts all tasks. The first in order to return kills the others, and its handler runs.
