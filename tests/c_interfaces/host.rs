@@ -191,3 +191,19 @@ fn a_port_that_c_cannot_name_is_refused() {
     folder.write("p.scl", "module P input int .x; output int y; y = .x");
     refused(&mut folder.command("synchro compile p.scl -o p.c"), &["`.x` cannot be", "p.scl:1:20"]);
 }
+
+#[test]
+fn a_string_result_is_cut_when_it_is_stored_and_outlasts_the_next_call() {
+    let folder = Folder::with(&[]);
+    let source = "module P: function row(integer) : string, same(string, string) : boolean; output Cut, Lost;
+        var s := row(90) : string in if s <> row(90) and s = row(80) then emit Cut end end;
+        if row(1) = row(2) or same(row(1), row(2)) then emit Lost end end module";
+    let header = "static char *row(int n) { static char text[99]; memset(text, 'x', n); text[n] = 0; return text; }
+        #define same(a, b) (strcmp(a, b) == 0)\n";
+    folder.write("p.strl", source);
+    folder.write("p.h", header);
+    for backend in BACKENDS {
+        let reactions = folder.run(&format!("synchro run p.strl --instants 1 --backend {backend}"));
+        assert_eq!(reactions, "0: -> Cut [terminated]\n", "{backend}");
+    }
+}

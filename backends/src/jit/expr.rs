@@ -12,6 +12,7 @@ use synchro_runtime::Value as HostValue;
 use synchro_runtime::host::{Service, abi};
 
 use super::calls;
+use super::invoke::calls_function;
 use super::translate::{MEMORY, Translator, flag_place};
 
 /// A value, and its type in the step.
@@ -56,7 +57,7 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn expr(&mut self, expr: &Expr, total: bool) -> Typed {
+    pub fn expr(&mut self, expr: &Expr, total: bool) -> Typed {
         let frame = &self.unit.plan.step.frame;
         synchro_ir::deep(|| match expr {
             Expr::Literal(literal) => (self.literal(literal), literal.ty()),
@@ -91,7 +92,7 @@ impl Translator<'_, '_> {
             }
             Expr::Select(operands) => self.choice(&operands[0], [&operands[1], &operands[2]]),
             Expr::Call(function, arguments) => {
-                let arguments: Vec<_> = arguments.iter().map(|argument| self.value(argument)).collect();
+                let arguments: Vec<_> = arguments.iter().map(|argument| self.argument(argument)).collect();
                 self.evaluate(Service::Function(*function), &arguments)
             }
             Expr::Embedded(snippet) => self.evaluate(Service::Snippet(*snippet), &[]),
@@ -192,7 +193,9 @@ impl Translator<'_, '_> {
 
     /// One byte that is 0 or 1.
     fn comparison(&mut self, op: BinaryOp, operands: &[Expr; 2], total: bool) -> Value {
-        let ((left, ty), (right, _)) = (self.expr(&operands[0], total), self.expr(&operands[1], total));
+        let (left, ty) = self.expr(&operands[0], total);
+        let left = if ty == Type::String && operands.iter().all(calls_function) { self.copy(left) } else { left };
+        let right = self.expr(&operands[1], total).0;
         let (integers, floats) = match op {
             BinaryOp::Equal => (IntCC::Equal, FloatCC::Equal),
             BinaryOp::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),

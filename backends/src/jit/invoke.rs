@@ -2,6 +2,7 @@
 
 use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature, Value, types};
 use synchro_ir::data::Type;
+use synchro_ir::step::Expr;
 use synchro_runtime::host::Service;
 use synchro_runtime::host::abi::{self, Cell, DIRECT_CELLS};
 
@@ -31,7 +32,7 @@ impl Translator<'_, '_> {
         self.call(service, arguments).expect("this service has a result")
     }
 
-    /// Calls host code. A result that is no number gets room of its own, which later calls leave alone.
+    /// Calls host code. A result of a host type gets room of its own, but a string may not outlast the next call.
     pub fn call(&mut self, service: Service, arguments: &[Value]) -> Option<Typed> {
         let signature = service.signature(&self.unit.plan.step.frame.host);
         let room = signature.result.filter(|ty| matches!(ty, Type::Host(_))).map(|ty| self.room(ty));
@@ -52,12 +53,7 @@ impl Translator<'_, '_> {
         let ty = signature.result?;
         let value = match ty {
             Type::Host(_) => room?,
-            Type::String if matches!(service, Service::Constant(_)) => answer,
-            Type::String => {
-                let room = self.room(ty);
-                self.helper(calls::copy_string, room, answer);
-                room
-            }
+            Type::String => answer,
             Type::Double => self.builder.ins().bitcast(types::F64, MemFlagsData::new(), answer),
             Type::Float => {
                 let bits = self.builder.ins().ireduce(types::I32, answer);
@@ -66,6 +62,19 @@ impl Translator<'_, '_> {
             Type::Boolean | Type::Integer => self.builder.ins().ireduce(types::I32, answer),
         };
         Some((value, ty))
+    }
+
+    /// The value of an argument, which calls leave alone.
+    pub fn argument(&mut self, expr: &Expr) -> Value {
+        let (value, ty) = self.expr(expr, false);
+        if ty == Type::String && calls_function(expr) { self.copy(value) } else { value }
+    }
+
+    /// A copy of a string, in room of its own.
+    pub fn copy(&mut self, text: Value) -> Value {
+        let room = self.room(Type::String);
+        self.helper(calls::copy_string, room, text);
+        room
     }
 
     fn room(&mut self, ty: Type) -> Value {
@@ -81,4 +90,10 @@ impl Translator<'_, '_> {
         }
         if ty.bits() < 64 { self.builder.ins().uextend(types::I64, value) } else { value }
     }
+}
+
+pub(super) fn calls_function(expr: &Expr) -> bool {
+    let mut calls = false;
+    expr.walk(&mut |expr| calls |= matches!(expr, Expr::Call(..)));
+    calls
 }
