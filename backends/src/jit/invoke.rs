@@ -93,7 +93,5 @@ impl Translator<'_, '_> {
 }
 
 pub(super) fn calls_function(expr: &Expr) -> bool {
-    let mut calls = false;
-    expr.walk(&mut |expr| calls |= matches!(expr, Expr::Call(..)));
-    calls
+    matches!(expr, Expr::Call(..)) || expr.operands().iter().any(|operand| synchro_ir::deep(|| calls_function(operand)))
 }
