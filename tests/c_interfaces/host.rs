@@ -66,7 +66,7 @@ fn what_host_code_prints_comes_in_its_instant() {
 fn a_constant_is_read_anew_unless_the_c_compiler_knows_it() {
     let folder = Folder::with(&[]);
     let declarations = "constant K, N : integer, D : double; output O : integer, R : double;";
-    folder.write("p.strl", &format!("module P: {declarations} loop emit O(K + N); emit R(D); pause end end module"));
+    folder.write("p.strl", format!("module P: {declarations} loop emit O(K + N); emit R(D); pause end end module"));
     folder.write("p.h", "static int n;\n#define N (++n)\n#define K 0xfffffff0u\n#define D -0.0\n");
     for backend in BACKENDS {
         let reactions = folder.run(&format!("synchro run p.strl --instants 2 --backend {backend}"));
@@ -78,7 +78,7 @@ fn a_constant_is_read_anew_unless_the_c_compiler_knows_it() {
 fn calling() -> Folder {
     let folder = Folder::with(&[]);
     let declarations = "function f(integer) : integer;\nfunction g() : integer;";
-    folder.write("p.strl", &format!("module P:\n{declarations}\noutput O : integer;\nemit O(f(4))\nend module"));
+    folder.write("p.strl", format!("module P:\n{declarations}\noutput O : integer;\nemit O(f(4))\nend module"));
     folder
 }
 
@@ -122,7 +122,7 @@ fn what_is_missing_is_named_and_located() {
 fn a_mistake_in_embedded_c_is_located() {
     let folder = Folder::with(&[]);
     for (code, phrase) in [("nowhere = 1;", "nowhere"), ("void absent(void); absent();", "`absent`")] {
-        folder.write("p.sl", &format!("main module P:\noutput O;\n-[ ; ]-;\n-[ {code} ]-;\n-[ ; ]-\nend module"));
+        folder.write("p.sl", format!("main module P:\noutput O;\n-[ ; ]-;\n-[ {code} ]-;\n-[ ; ]-\nend module"));
         refused(&mut folder.command("synchro run p.sl --instants 1"), &[phrase, "--> p.sl:4:"]);
     }
 }
@@ -131,7 +131,7 @@ fn a_mistake_in_embedded_c_is_located() {
 fn a_host_name_that_c_cannot_have_is_refused() {
     let folder = Folder::with(&[]);
     for (name, phrase) in [("register", "keyword of C"), ("P_reset", "C interface")] {
-        folder.write("p.strl", &format!("module P: procedure {name}()(); call {name}()() end module"));
+        folder.write("p.strl", format!("module P: procedure {name}()(); call {name}()() end module"));
         refused(&mut folder.command("synchro compile p.strl -o p.c"), &[name, phrase, "p.strl:1:21"]);
     }
 }
@@ -149,7 +149,7 @@ fn the_leftmost_embedded_c_that_can_run_goes_first() {
             _ => word.to_owned(),
         };
         let body = body.split(' ').map(piece).collect::<Vec<_>>().join(" ");
-        folder.write("p.sl", &format!("main module P: output O; signal S, T, U in {body} end end module"));
+        folder.write("p.sl", format!("main module P: output O; signal S, T, U in {body} end end module"));
         for backend in BACKENDS {
             let printed = folder.run(&format!("synchro run p.sl --instants 2 --backend {backend}"));
             let letters = printed.lines().map(|line| line.split(['0', '1']).next().unwrap());

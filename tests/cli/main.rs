@@ -6,6 +6,8 @@ mod depth;
 mod diagnostics;
 mod examples;
 mod files;
+#[path = "../common/folder.rs"]
+mod folder;
 mod legacy_host;
 mod library;
 mod limits;
@@ -19,19 +21,18 @@ use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use folder::{Folder, SYNCHRO};
+
 const BACKENDS: [&str; 3] = ["jit", "c", "interp"];
-const SYNCHRO: &str = env!("CARGO_BIN_EXE_synchro");
 
 fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// A temporary folder that starts with a copy of the examples. Commands run in it.
-struct Folder(tempfile::TempDir);
-
 impl Folder {
+    /// A folder that starts with a copy of the examples.
     fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
+        let folder = Self::empty();
         for example in fs::read_dir(in_repository("examples")).unwrap().map(Result::unwrap) {
             fs::copy(example.path(), folder.0.path().join(example.file_name())).unwrap();
         }
@@ -39,16 +40,8 @@ impl Folder {
     }
 
     fn with(self, name: &str, content: impl AsRef<[u8]>) -> Self {
-        fs::write(self.path(name), content).unwrap();
+        self.write(name, content);
         self
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
     }
 
     fn names(&self) -> Vec<String> {
@@ -60,9 +53,7 @@ impl Folder {
 
     /// `synchro` with the words of `arguments`.
     fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(SYNCHRO);
-        command.args(arguments.split_whitespace()).current_dir(&self.0).env_remove("COLUMNS");
-        command
+        self.launch(SYNCHRO, arguments)
     }
 
     fn run(&self, arguments: &str) -> Outcome {

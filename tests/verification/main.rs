@@ -7,6 +7,8 @@
 
 #[path = "../hardware/evaluate.rs"]
 mod evaluate;
+#[path = "../common/folder.rs"]
+mod folder;
 #[path = "../differential/generate.rs"]
 mod generate;
 #[path = "../differential/harness.rs"]
@@ -28,14 +30,9 @@ mod exhaustive;
 mod netlists;
 mod verify;
 
-use std::fs;
-use std::process::Command;
-
 use serde_json::Value;
-use tempfile::TempDir;
 
-/// A folder with some sources, in which commands run.
-struct Folder(TempDir);
+use folder::{Folder, SYNCHRO};
 
 #[derive(Debug)]
 struct Output {
@@ -46,21 +43,16 @@ struct Output {
 
 impl Folder {
     fn with(files: &[(&str, &str)]) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
-        Self(folder)
+        let folder = Self::empty();
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
     }
 
     /// Runs `synchro` with arguments that are separated by spaces.
     fn synchro(&self, arguments: &str) -> Output {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_synchro"));
-        let output = command.args(arguments.split(' ')).current_dir(self.0.path()).output().unwrap();
+        let output = self.launch(SYNCHRO, arguments).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Output { status: output.status.code().expect("no signal ends it"), stdout, stderr }
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 }
 
