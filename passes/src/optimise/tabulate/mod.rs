@@ -19,6 +19,8 @@ use region::{Region, Survey};
 
 /// What a wrong guess costs, in instructions.
 const MISPREDICTION: f32 = 30.0;
+/// How many branches a processor learns well. In a step with more, each is guessed wrong up to twice as often.
+const BRANCHES_LEARNT: f32 = 600.0;
 /// What a byte of table costs, in instructions for each reaction.
 const BYTE: f32 = 0.02;
 /// The bytes that an instruction takes.
@@ -32,13 +34,15 @@ const LEAST_FREQUENCY: f32 = 0.004;
 pub fn tabulate(step: &mut Step, words: &Words) {
     let (odds, postdominators, uses) = (estimate(step), postdominators(step), Uses::new(step));
     let mut survey = Survey::new(step, &uses);
+    let branches = step.blocks.values().filter(|block| block.exit.targets().len() > 1).count();
+    let penalty = MISPREDICTION * (branches as f32 / BRANCHES_LEARNT).clamp(1.0, 2.0);
     // The expected cost from each block's exit to the end of the reaction, and from its start.
     let mut costs = vec![0.0; step.blocks.len()];
     let mut chosen: Vec<Option<Region>> = step.blocks.keys().map(|_| None).collect();
     for (id, block) in step.blocks.iter().rev() {
         let own: &Odds = &odds[id.index()];
         let onwards: f32 = own.targets(&block.exit).map(|(target, chance)| chance * costs[target.index()]).sum();
-        let mut best = onwards + block.exit.expr().map_or(0, expr_size) as f32 + own.surprise * MISPREDICTION;
+        let mut best = onwards + block.exit.expr().map_or(0, expr_size) as f32 + own.surprise * penalty;
         let is_candidate = block.exit.targets().len() > 1 && own.frequency >= LEAST_FREQUENCY;
         let ends = std::iter::successors(Some(id), |&end| postdominators.parent(end)).skip(1);
         for region in survey.visit(id, ends.take(if is_candidate { MOST_FUSED } else { 0 })) {
