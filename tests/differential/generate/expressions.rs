@@ -113,7 +113,8 @@ impl Generator {
 
     pub(super) fn literal(&mut self, ty: Type) -> String {
         match ty {
-            Type::Integer if self.chance(8) => {
+            // In a pure program this is a count, whose every value a search visits.
+            Type::Integer if self.data && self.chance(8) => {
                 self.pick(&[i32::MAX, -i32::MAX, 65_536, 256, 255, 32, -1, -1, -3]).to_string()
             }
             Type::Integer => self.below(7).to_string(),

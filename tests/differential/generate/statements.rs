@@ -63,8 +63,7 @@ impl Generator {
                 let (weak, (delays, handlers)) = (self.chance(50), self.cases(scope));
                 Stmt::new(Form::Abort { weak }, delays, [vec![body], handlers].concat())
             }
-            // The count runs in parallel with the body, so it may not read what that writes.
-            8..11 => Stmt::new(Form::Suspend, [self.delay(&scope.without_variables(), 25, 10)], [body]),
+            8..11 => Stmt::new(Form::Suspend, [self.delay(scope, 25, 10)], [body]),
             11..13 => Stmt::new(Form::Every, [self.delay(scope, 30, 15)], [body]),
             _ => Stmt::new(Form::Each, [self.delay(scope, 0, 15)], [body]),
         }
