@@ -40,11 +40,10 @@ fn reaction(source: &Path, trace: &Path, flags: &[&str]) -> Result<f64> {
 
 /// Writes a trace in which each input comes in a quarter of the instants, at random but always the same.
 fn write_trace(folder: &Path, inputs: &[&str], instants: usize) -> Result<PathBuf> {
-    let (mut text, mut seed) = (String::new(), 1u64);
+    let (mut text, mut random) = (String::new(), fastrand::Rng::with_seed(1));
     for _ in 0..instants {
         for input in inputs {
-            seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-            if seed >> 62 == 0 {
+            if random.u8(..4) == 0 {
                 write!(text, "{input} ")?;
             }
         }

@@ -34,11 +34,8 @@ fn compare_with_interpreter(text: &str, integers: Integers) -> usize {
     let (program, netlist) = synthesise(text, integers);
     let interface = &netlist.interface;
     let (mut interpreter, mut circuit) = (Interpreter::new(Rc::new(program), None), Evaluator::new(&netlist));
-    let mut seed = 1_u64;
-    let mut random = move || {
-        seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (seed >> 33) as usize
-    };
+    let mut generator = fastrand::Rng::with_seed(1);
+    let mut random = move || generator.usize(..1 << 31);
     let mut failures = 0;
     for number in 0..400 {
         let mut instant = Instant::new(interface);

@@ -40,19 +40,6 @@ pub struct Thread {
     pauses: Vec<StmtId>,
 }
 
-/// A source of scheduling choices (SplitMix64).
-#[derive(Clone)]
-pub struct Dice(pub u64);
-
-impl Dice {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % bound as u64) as usize
-    }
-}
-
 /// A reaction in progress.
 pub struct Instant<'a> {
     pub rules: Rules<'a>,
@@ -91,7 +78,7 @@ impl<'a> Instant<'a> {
     }
 
     /// Runs the program, and returns where it pauses, in source order. With `dice`, threads interleave at random.
-    pub fn run(mut self, entry: Entry, mut dice: Option<&mut Dice>) -> Result<Vec<StmtId>, Fault> {
+    pub fn run(mut self, entry: Entry, mut dice: Option<&mut fastrand::Rng>) -> Result<Vec<StmtId>, Fault> {
         let layout = self.rules.layout;
         let root = self.threads.next_key();
         self.spawn(None, &[Point::Enter(layout.program.body, entry)]);
@@ -99,11 +86,11 @@ impl<'a> Instant<'a> {
             if let Some(dice) = &mut dice
                 && !self.ready.is_empty()
             {
-                if dice.below(8) == 0 {
+                if dice.u8(..8) == 0 {
                     self.release();
                 }
                 let last = self.ready.len() - 1;
-                self.ready.swap(dice.below(last + 1), last);
+                self.ready.swap(dice.usize(..=last), last);
             }
             if let Some(thread) = self.ready.pop() {
                 while self.advance(thread)? {

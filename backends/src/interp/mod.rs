@@ -28,7 +28,7 @@ use synchro_runtime::host::HostCode;
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 
 use control::{Entry, Rules};
-use instant::{Dice, Instant};
+use instant::Instant;
 use layout::Layout;
 use memory::Memory;
 pub use view::{Local, State};
@@ -41,7 +41,7 @@ pub struct Interpreter {
     pauses: Vec<StmtId>,
     /// The values given for the next instant.
     offered: FxHashMap<Object, Value>,
-    dice: Option<Dice>,
+    dice: Option<fastrand::Rng>,
 }
 
 impl Interpreter {
@@ -54,7 +54,7 @@ impl Interpreter {
     /// Interleaves threads at random, in any way that the discipline admits. The seed decides the choices.
     #[must_use]
     pub fn with_random_schedule(self, seed: u64) -> Self {
-        Self { dice: Some(Dice(seed)), ..self }
+        Self { dice: Some(fastrand::Rng::with_seed(seed)), ..self }
     }
 
     /// Takes the objects behind the ports into a new instant.

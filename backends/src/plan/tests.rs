@@ -22,7 +22,7 @@ const PORTS: usize = 64;
 const BLOCKS: usize = 24;
 
 struct Generator {
-    seed: u64,
+    random: fastrand::Rng,
     frame: Frame,
     readable: Vec<SlotId>,
     writable: Vec<SlotId>,
@@ -34,8 +34,7 @@ fn binary(op: BinaryOp, left: impl Into<Expr>, right: impl Into<Expr>) -> Expr {
 
 impl Generator {
     fn below(&mut self, bound: usize) -> usize {
-        self.seed = self.seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.seed >> 33) as usize % bound
+        self.random.usize(..bound)
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -278,7 +277,12 @@ impl Case {
     fn new(seed: u64) -> Self {
         let mut sources = Sources::default();
         let span = Span::new(sources.add("*/ \"??/.strl", ""), 0..0);
-        let mut generator = Generator { seed, frame: Frame::default(), readable: vec![], writable: vec![] };
+        let mut generator = Generator {
+            random: fastrand::Rng::with_seed(seed),
+            frame: Frame::default(),
+            readable: vec![],
+            writable: vec![],
+        };
         let step = generator.step(span);
         let mut evaluator = Evaluator { step: &step, values: vec![0; step.frame.slots.len()] };
         let mut trace = Vec::new();

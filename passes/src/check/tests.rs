@@ -13,7 +13,7 @@ use super::reach::Reach;
 use crate::tree::Tree;
 
 struct Generator {
-    seed: u64,
+    random: fastrand::Rng,
     program: Program,
     /// The enclosing traps, and whether each has its catch.
     traps: Vec<(TrapId, bool)>,
@@ -21,8 +21,7 @@ struct Generator {
 
 impl Generator {
     fn below(&mut self, limit: usize) -> usize {
-        self.seed = self.seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.seed >> 33) as usize % limit
+        self.random.usize(..limit)
     }
 
     fn span(&self) -> Span {
@@ -95,7 +94,7 @@ fn random_program(seed: u64) -> Program {
     sources.add("test", "module M: nothing end module");
     let program =
         Program { globals, variables, stmts: PrimaryMap::new(), ..lower(&sources, Dialect::Catch, None).unwrap() };
-    let mut generator = Generator { seed, program, traps: Vec::new() };
+    let mut generator = Generator { random: fastrand::Rng::with_seed(seed), program, traps: Vec::new() };
     generator.program.body = generator.stmt(2 + seed as usize % 4);
     for stmt in generator.program.preorder() {
         let labels = generator.program.labels.len();

@@ -4,6 +4,7 @@
 //! until the equalities imply themselves one instant later (van Eijk, "Sequential Equivalence Checking without State
 //! Space Traversal"). They then hold for all inputs, even those that break a relation.
 
+use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::aig::{Aig, Lit, Node};
@@ -32,20 +33,10 @@ impl Merged {
     }
 }
 
-/// The state of Marsaglia's xorshift.
-struct Noise(u64);
-
-impl Noise {
-    /// Random lanes, of which the lower half are mostly false, since a signal that is often present can hide the rest.
-    fn lanes(&mut self) -> u64 {
-        let [dense, a, b, c] = [(); 4].map(|()| {
-            self.0 ^= self.0 << 13;
-            self.0 ^= self.0 >> 7;
-            self.0 ^= self.0 << 17;
-            self.0
-        });
-        dense & (a & b & c | !0 << 32)
-    }
+/// Random lanes, of which the lower half are mostly false, since a signal that is often present can hide the rest.
+fn noise(random: &mut Rng) -> u64 {
+    let [dense, a, b, c] = [(); 4].map(|()| random.u64(..));
+    dense & (a & b & c | !0 << 32)
 }
 
 struct Classes<'a> {
@@ -53,7 +44,7 @@ struct Classes<'a> {
     inputs: Vec<usize>,
     /// For each latch, the first that it may equal, or false.
     leaders: Vec<Lit>,
-    noise: Noise,
+    random: Rng,
     work: u64,
     most_work: u64,
 }
@@ -74,7 +65,7 @@ impl Classes<'_> {
                 }
             }
             quiet = if parted.is_empty() { quiet + 1 } else { 0 };
-            self.inputs.iter().for_each(|&input| values[input] = self.noise.lanes());
+            self.inputs.iter().for_each(|&input| values[input] = noise(&mut self.random));
         }
     }
 
@@ -133,7 +124,7 @@ impl Classes<'_> {
 pub(crate) fn merge(aig: &Aig, most_work: u64) -> (Option<Merged>, u64) {
     let inputs = (0..aig.nodes.len()).filter(|&node| matches!(aig.nodes[node], Node::Input | Node::Guess)).collect();
     let leaders = vec![Lit::FALSE; aig.latches.len()];
-    let mut classes = Classes { aig, inputs, leaders, noise: Noise(0x9E37_79B9_7F4A_7C15), work: 0, most_work };
+    let mut classes = Classes { aig, inputs, leaders, random: Rng::with_seed(0), work: 0, most_work };
     classes.split(vec![0; aig.nodes.len()]);
     let mut merged = None;
     while merged.is_none() && classes.work < most_work {

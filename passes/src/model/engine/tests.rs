@@ -4,11 +4,9 @@ use super::*;
 use crate::model::Budget;
 use crate::model::aig::{Aig, Node};
 
-fn random_question(mut seed: u64) -> Cone {
-    let mut below = |bound: usize| {
-        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (seed >> 33) as usize % bound
-    };
+fn random_question(seed: u64) -> Cone {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut below = |bound: usize| random.usize(..bound);
     let mut aig = Aig::default();
     let mut wires: Vec<Lit> = (0..3 + below(8)).map(|group| aig.latch(group as u32 / 2)).collect();
     let latches = wires.len();
