@@ -207,3 +207,29 @@ fn a_string_result_is_cut_when_it_is_stored_and_outlasts_the_next_call() {
         assert_eq!(reactions, "0: -> Cut [terminated]\n", "{backend}");
     }
 }
+
+/// What every back end prints for a module with a host header, in one instant that is given `I(7)`.
+#[track_caller]
+fn emits(header: &str, text: &str, expected: &str) {
+    let folder = Folder::with(&[]);
+    folder.write("p.strl", format!("module P: input I : integer; {text} end module"));
+    folder.write("p.h", header);
+    folder.write("trace", "I(7);");
+    for backend in BACKENDS {
+        let reactions = folder.run(&format!("synchro run p.strl --input trace --backend {backend}"));
+        assert_eq!(reactions, format!("0: I(7) -> {expected} [terminated]\n"), "{backend}");
+    }
+}
+
+#[test]
+fn a_call_waits_for_a_test_that_decides_nothing() {
+    for waiting in
+        ["present S then emit A(next()) else emit A(next()) end", "present S then nothing end; emit A(next())"]
+    {
+        let text = format!(
+            "function next() : integer; output A : combine integer with +, B : integer;
+            signal S in {waiting} || emit B(next()); present I then emit S end end"
+        );
+        emits("static int n;\n#define next() (++n)\n", &text, "A(2) B(1)");
+    }
+}

@@ -3,6 +3,7 @@
 pub mod dependencies;
 pub mod embedded;
 pub mod emissions;
+mod idle;
 pub mod order;
 pub mod prune;
 pub mod reach;

@@ -7,13 +7,13 @@ use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::graph::{Graph, NodeId, NodeKind};
 use synchro_ir::step::Expr;
 
+use super::idle::Idle;
 use super::order::renumber;
 use super::reach::{Causality, Reach, is_choice};
-use crate::algebra::is_pure;
 
 /// Prunes a graph.
 pub fn prune(graph: &mut Graph, causality: Causality) {
-    let reach = Reach::new(graph, causality);
+    let (reach, idle) = (Reach::new(graph, causality), Idle::new(graph));
     let mut forward: SecondaryMap<NodeId, Option<NodeId>> = SecondaryMap::new();
     for id in graph.nodes.keys().rev().filter(|id| reach.is_reached(*id)) {
         let node = &mut graph.nodes[id];
@@ -37,12 +37,8 @@ pub fn prune(graph: &mut Graph, causality: Causality) {
         }
         node.next.iter_mut().for_each(|next| *next = forward[*next].unwrap_or(*next));
         let droppable = match &node.kind {
-            NodeKind::Dispatch { .. } => true,
-            NodeKind::Test(formula) => causality == Causality::Settled || formula.as_integer().is_some(),
-            NodeKind::Branch(condition) => {
-                is_pure(condition) && (causality == Causality::Settled || node.accesses.is_empty())
-            }
-            _ => false,
+            NodeKind::Test(formula) if causality == Causality::Open => formula.as_integer().is_some(),
+            _ => idle.may_drop(node) && (causality == Causality::Settled || node.accesses.is_empty()),
         };
         if droppable && node.next.iter().all(|&next| next == node.next[0]) {
             forward[id] = Some(node.next[0]);

@@ -10,8 +10,8 @@ use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::graph::{CellKind, Graph, Node, NodeId, NodeKind};
 use synchro_ir::step::SlotId;
 
+use super::idle::Idle;
 use super::order::renumber;
-use crate::algebra::is_pure;
 
 /// After this many rounds, a register that is still being split keeps all its values. After twice as many, all do.
 const PATIENCE: usize = 6;
@@ -93,13 +93,13 @@ pub fn merge(graph: &mut Graph) {
     if !graph.frame.execs.is_empty() {
         return;
     }
-    let (likes, mut registers) = (likes(graph), registers(graph));
-    let mut twins = find_twins(graph, &likes, &registers);
+    let (likes, idle, mut registers) = (likes(graph), Idle::new(graph), registers(graph));
+    let mut twins = find_twins(graph, &likes, &idle, &registers);
     for round in 1.. {
         if !refine(graph, &twins, &mut registers, round) {
             break;
         }
-        twins = find_twins(graph, &likes, &registers);
+        twins = find_twins(graph, &likes, &idle, &registers);
     }
     for node in graph.nodes.values_mut() {
         node.next.iter_mut().for_each(|next| *next = twins[*next]);
@@ -145,7 +145,7 @@ fn likes(graph: &Graph) -> SecondaryMap<NodeId, NodeId> {
     likes
 }
 
-fn find_twins(graph: &Graph, likes: &SecondaryMap<NodeId, NodeId>, registers: &Registers) -> Twins {
+fn find_twins(graph: &Graph, likes: &SecondaryMap<NodeId, NodeId>, idle: &Idle, registers: &Registers) -> Twins {
     let mut twins = Twins::with_default(NodeId::new(0));
     let mut seen = FxHashMap::with_capacity_and_hasher(graph.nodes.len(), rustc_hash::FxBuildHasher);
     for (id, node) in graph.nodes.iter().rev() {
@@ -153,8 +153,7 @@ fn find_twins(graph: &Graph, likes: &SecondaryMap<NodeId, NodeId>, registers: &R
         let only = ends[0].filter(|&first| node.next.iter().all(|&next| twins[next] == first));
         let mut share = |deed| *seen.entry((deed, ends)).or_insert(id);
         twins[id] = match (&node.kind, only) {
-            (NodeKind::Dispatch { .. } | NodeKind::Test(_), Some(only)) => only,
-            (NodeKind::Branch(condition), Some(only)) if is_pure(condition) => only,
+            (_, Some(only)) if idle.may_drop(node) => only,
             (NodeKind::Action(ops), Some(only)) if ops.is_empty() && node.accesses.is_empty() => only,
             (NodeKind::Select { register, .. }, Some(only)) if !registers[register].matters => only,
             (&NodeKind::Select { register, value }, _) => {

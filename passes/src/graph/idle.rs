@@ -1,0 +1,44 @@
+//! Tells which choices may go, once causality is settled, if all their ways lead to one place.
+//!
+//! Such a test still waits for what it reads. That only shows in the order of host calls, which follows causality.
+
+use synchro_ir::entity::SecondaryMap;
+use synchro_ir::graph::{AccessKind, CellId, Graph, Node, NodeKind};
+use synchro_ir::step::Op;
+
+use crate::algebra::is_pure;
+
+/// The cells whose reads must wait even if they decide nothing.
+pub struct Idle(SecondaryMap<CellId, bool>);
+
+fn calls_host(node: &Node) -> bool {
+    let mut calls = false;
+    match &node.kind {
+        NodeKind::Branch(condition) => calls = !is_pure(condition),
+        NodeKind::Action(ops) => ops.iter().for_each(|op| {
+            op.walk(&mut |op| {
+                calls |= matches!(op, Op::Call { .. } | Op::Embedded(_)) || !op.exprs().iter().all(is_pure)
+            });
+        }),
+        _ => {}
+    }
+    calls
+}
+
+impl Idle {
+    /// Looks at a whole graph.
+    pub fn new(graph: &Graph) -> Self {
+        let mut written = SecondaryMap::new();
+        if graph.nodes.values().any(calls_host) {
+            let accesses = graph.nodes.values().flat_map(|node| &node.accesses);
+            accesses.filter(|access| access.kind != AccessKind::Read).for_each(|write| written[write.cell] = true);
+        }
+        Self(written)
+    }
+
+    /// Whether a node is a choice that does nothing but choose.
+    pub fn may_drop(&self, node: &Node) -> bool {
+        let is_choice = matches!(node.kind, NodeKind::Dispatch { .. } | NodeKind::Test(_) | NodeKind::Branch(_));
+        is_choice && !calls_host(node) && !node.accesses.iter().any(|access| self.0[access.cell])
+    }
+}
