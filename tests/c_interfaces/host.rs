@@ -233,3 +233,12 @@ fn a_call_waits_for_a_test_that_decides_nothing() {
         emits("static int n;\n#define next() (++n)\n", &text, "A(2) B(1)");
     }
 }
+
+#[test]
+fn a_macro_may_take_the_address_of_its_argument() {
+    emits(
+        "#define read(x) (*&(x))\n",
+        "function read(integer) : integer; output O : integer; emit O(read(?I))",
+        "O(7)",
+    );
+}

@@ -90,9 +90,10 @@ fn pointer(cell: &str, ty: &str) -> String {
     format!("(({ty})(size_t){cell})")
 }
 
+/// A number is an lvalue, since a macro may take its address.
 fn argument(cell: &str, ty: Type, host: &Host) -> String {
     match ty {
-        Type::Boolean | Type::Integer => format!("((int){cell})"),
+        Type::Boolean | Type::Integer => format!("((int){{(int){cell}}})"),
         Type::Float | Type::Double => format!("((sy_{}){{.sy_bits = {cell}}}.sy_number)", value_type(ty, host)),
         Type::String => pointer(cell, "char *"),
         Type::Host(_) => format!("(*{})", pointer(cell, &reference_type(ty, host))),
