@@ -242,3 +242,14 @@ fn a_macro_may_take_the_address_of_its_argument() {
         "O(7)",
     );
 }
+
+#[test]
+fn the_jit_keeps_a_string_constant_that_a_later_call_overwrites() {
+    let folder = Folder::with(&[]);
+    let source =
+        "module P: constant K : string; function show(integer) : string; output O; if K <> show(3) then emit O end";
+    folder.write("p.strl", format!("{source} end module"));
+    folder
+        .write("p.h", "static char *show(int n) { static char text[2]; *text = n; return text; }\n#define K show(7)\n");
+    assert_eq!(folder.run("synchro run p.strl --instants 1"), "0: -> O [terminated]\n");
+}

@@ -12,7 +12,7 @@ use synchro_runtime::Value as HostValue;
 use synchro_runtime::host::{Service, abi};
 
 use super::calls;
-use super::invoke::calls_function;
+use super::invoke::is_overwritten;
 use super::translate::{MEMORY, Translator, flag_place};
 
 /// A value, and its type in the step.
@@ -92,7 +92,7 @@ impl Translator<'_, '_> {
             }
             Expr::Select(operands) => self.choice(&operands[0], [&operands[1], &operands[2]]),
             Expr::Call(function, arguments) => {
-                let arguments: Vec<_> = arguments.iter().map(|argument| self.argument(argument)).collect();
+                let arguments = self.arguments(arguments);
                 self.evaluate(Service::Function(*function), &arguments)
             }
             Expr::Embedded(snippet) => self.evaluate(Service::Snippet(*snippet), &[]),
@@ -194,7 +194,8 @@ impl Translator<'_, '_> {
     /// One byte that is 0 or 1.
     fn comparison(&mut self, op: BinaryOp, operands: &[Expr; 2], total: bool) -> Value {
         let (left, ty) = self.expr(&operands[0], total);
-        let left = if ty == Type::String && operands.iter().all(calls_function) { self.copy(left) } else { left };
+        let left =
+            if ty == Type::String && is_overwritten(&operands[0], &operands[1..]) { self.copy(left) } else { left };
         let right = self.expr(&operands[1], total).0;
         let (integers, floats) = match op {
             BinaryOp::Equal => (IntCC::Equal, FloatCC::Equal),

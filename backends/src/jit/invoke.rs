@@ -64,10 +64,13 @@ impl Translator<'_, '_> {
         Some((value, ty))
     }
 
-    /// The value of an argument, which calls leave alone.
-    pub fn argument(&mut self, expr: &Expr) -> Value {
-        let (value, ty) = self.expr(expr, false);
-        if ty == Type::String && calls_function(expr) { self.copy(value) } else { value }
+    /// The values of the arguments of a host call. That call may overwrite the result of a function, so it is copied.
+    pub fn arguments(&mut self, exprs: &[Expr]) -> Vec<Value> {
+        let argument = |(index, expr)| match self.expr(expr, false) {
+            (text, Type::String) if calls(expr) || is_overwritten(expr, &exprs[index + 1..]) => self.copy(text),
+            (value, _) => value,
+        };
+        exprs.iter().enumerate().map(argument).collect()
     }
 
     /// A copy of a string, in room of its own.
@@ -92,6 +95,16 @@ impl Translator<'_, '_> {
     }
 }
 
-pub(super) fn calls_function(expr: &Expr) -> bool {
-    matches!(expr, Expr::Call(..)) || expr.operands().iter().any(|operand| synchro_ir::deep(|| calls_function(operand)))
+fn mentions(expr: &Expr, wanted: fn(&Expr) -> bool) -> bool {
+    wanted(expr) || expr.operands().iter().any(|operand| synchro_ir::deep(|| mentions(operand, wanted)))
+}
+
+fn calls(expr: &Expr) -> bool {
+    mentions(expr, |expr| matches!(expr, Expr::Call(..)))
+}
+
+/// Whether a string may lie in a buffer of the host that one of the `later` operands writes. A constant may be a macro.
+pub(super) fn is_overwritten(text: &Expr, later: &[Expr]) -> bool {
+    let asks_host = |expr| mentions(expr, |expr| matches!(expr, Expr::Call(..) | Expr::Constant(_)));
+    asks_host(text) && later.iter().any(asks_host)
 }

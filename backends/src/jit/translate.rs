@@ -202,7 +202,7 @@ impl Translator<'_, '_> {
                 Op::Store(slot, value) => self.store(*slot, value),
                 Op::Call { procedure, references, arguments } => {
                     let mut values: Vec<_> = references.iter().map(|&slot| self.address(slot)).collect();
-                    values.extend(arguments.iter().map(|argument| self.argument(argument)));
+                    values.extend(self.arguments(arguments));
                     self.call(Service::Procedure(*procedure), &values);
                     self.terminate_strings(references);
                 }
