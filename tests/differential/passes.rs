@@ -157,3 +157,9 @@ fn the_count_of_a_suspension_is_read_before_its_body_writes() {
     assert_eq!(unfold(Esterel, &program("x")).interpret(&trace()), unfold(Esterel, &program("2")).interpret(&trace()));
     agrees(Esterel, &program("x"));
 }
+
+#[test]
+fn the_body_of_a_suspension_does_not_wait_for_a_count_that_it_leaves_alone() {
+    let suspension = "suspend emit S; loop emit O; pause end when x A";
+    agrees(Scest, &format!("var x := 3 : integer in signal S in {suspension} || present S then x := 2 end end end"));
+}

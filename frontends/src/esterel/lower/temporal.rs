@@ -4,8 +4,8 @@
 use synchro_ir::data::Type;
 use synchro_ir::interface::PortKind;
 use synchro_ir::kernel::{
-    Case, Declaration, Delay, Expr, ExprKind, Object, Origin, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test,
-    Trigger,
+    Case, Declaration, Delay, Expr, ExprKind, Mode, Object, Origin, SignalExpr, SignalId, StmtId, StmtKind, Strength,
+    Test, Trigger,
 };
 use synchro_ir::{Class, Diagnostic, Span};
 
@@ -75,7 +75,7 @@ impl<'s> Lowerer<'_, 's> {
     /// Every occurrence suspends the body from the one that ends the count onwards. A second thread says when.
     fn counted_suspend(&mut self, body: StmtId, delay: &ast::Delay<'s>, span: Span) -> StmtId {
         let mut count = self.case(delay, false, None);
-        let early = self.count_early(&mut count);
+        let early = self.count_early(&mut count, body);
         let signal = self.builder.signal(Name { text: "suspended", span }, None, None, Origin::Derived);
         let emit = self.builder.add(StmtKind::Emit { signal, value: None }, span);
         let otherwise = self.builder.nothing(span);
@@ -94,16 +94,19 @@ impl<'s> Lowerer<'_, 's> {
         self.builder.scope(early.into_iter().collect(), whole, span)
     }
 
-    /// Moves a count that reads variables into one of its own, since the thread beside it may write them. One that
-    /// reads a signal's value stays, for that thread may emit it.
-    fn count_early(&mut self, case: &mut Case) -> Option<Declaration> {
+    /// Moves a count into a variable of its own, if it reads one that `body` writes. The two run in parallel.
+    fn count_early(&mut self, case: &mut Case, body: StmtId) -> Option<Declaration> {
         let Delay::Counted { count, .. } = &mut case.delay else { return None };
-        let (mut reads_variable, mut reads_signal) = (false, false);
+        let (mut read, mut is_written) = (Vec::new(), false);
         count.walk(&mut |expr| {
-            reads_variable |= matches!(expr.kind, ExprKind::Variable(_));
-            reads_signal |= matches!(expr.kind, ExprKind::Value(_));
+            read.extend(if let ExprKind::Variable(it) = expr.kind { Some(Object::Variable(it)) } else { None })
         });
-        let copy = (reads_variable && !reads_signal).then(|| self.builder.counter(count.span))?;
+        let mut pending = if read.is_empty() { Vec::new() } else { vec![body] };
+        while !is_written && let Some(stmt) = pending.pop().map(|stmt| &self.builder.program.stmts[stmt]) {
+            stmt.accesses(|access| is_written |= access.mode != Mode::Read && read.contains(&access.object));
+            pending.extend(stmt.kind.children());
+        }
+        let copy = is_written.then(|| self.builder.counter(count.span))?;
         let initial = std::mem::replace(count, Expr { kind: ExprKind::Variable(copy), ..*count });
         Some(Declaration { object: Object::Variable(copy), initial: Some(initial) })
     }
