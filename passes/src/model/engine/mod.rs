@@ -75,8 +75,9 @@ pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Optio
     if cone.target == Lit::FALSE {
         return Some(Answer::Never);
     }
-    let mut first = players(cone, product);
-    if let Some(answer) = take_turns(&mut first, account, QUICK_ATTEMPT * scale(cone)) {
+    let scale = scale(cone, account);
+    let mut first = players(cone, product, scale);
+    if let Some(answer) = take_turns(&mut first, account, QUICK_ATTEMPT * scale) {
         return Some(answer);
     }
     let merged = correspondence::merge_latches(cone, account);
@@ -84,7 +85,7 @@ pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Optio
         return take_turns(&mut first, account, u64::MAX);
     }
     drop(first);
-    let mut answer = take_turns(&mut players(&merged, product), account, u64::MAX)?;
+    let mut answer = take_turns(&mut players(&merged, product, scale), account, u64::MAX)?;
     if let Answer::Run(run) = &mut answer {
         for input in run.iter_mut().flatten() {
             *input = cone.inputs.binary_search(&merged.origins[*input]).expect("merging adds no input");
@@ -94,15 +95,14 @@ pub(super) fn decide(cone: &Cone, product: bool, account: &mut Account) -> Optio
 }
 
 /// What the handicaps and the quick attempt are multiplied by. Each question of a short induction reads the whole
-/// circuit, so a large one needs a longer head start.
-fn scale(cone: &Cone) -> u64 {
+/// circuit, so a large one needs a longer head start, as far as the budget can spare it.
+fn scale(cone: &Cone, account: &Account) -> u64 {
     const SMALL_CIRCUIT: u64 = 5_000;
-    (cone.aig.nodes.len() as u64 / SMALL_CIRCUIT).clamp(1, 32)
+    (cone.aig.nodes.len() as u64 / SMALL_CIRCUIT).min(account.budget.work / (10 * QUICK_ATTEMPT)).max(1)
 }
 
-fn players(cone: &Cone, product: bool) -> Vec<Player<'_>> {
+fn players(cone: &Cone, product: bool, scale: u64) -> Vec<Player<'_>> {
     let orders = if product { [Order::Traversal, Order::Source] } else { [Order::Source, Order::Traversal] };
-    let scale = scale(cone);
     vec![
         Player { engine: Box::new(explicit::Explicit::new(cone)), handicap: 0, rate: 2 },
         Player { engine: Box::new(induction::Induction::new(cone)), handicap: 1, rate: 1 },
