@@ -108,3 +108,26 @@ fn a_module_may_have_a_name_that_c_reserves() {
     folder.build("m.c driver.c");
     folder.run("./program");
 }
+
+#[test]
+fn a_task_is_active_in_a_thread_that_has_no_other_state() {
+    let folder = Folder::with(&[]);
+    folder.write("p.strl", "module P: task T()(); return R; loop exec T()() return R end || halt end module");
+    let driver = r#"#include <stdio.h>
+        #include "p.h"
+        int main(void) {
+          P_state state; P_inputs inputs; P_outputs outputs; int instant;
+          P_reset(&state);
+          for (instant = 0; instant < 4; instant++) {
+            inputs.has_R = instant == 2;
+            P_tick(&state, &inputs, &outputs);
+            printf("%d", outputs.active_R);
+          }
+          return 0;
+        }
+"#;
+    folder.write("main.c", driver);
+    folder.run("synchro compile p.strl -o p.c");
+    folder.build("main.c p.c");
+    assert_eq!(folder.run("./program"), "1111");
+}
