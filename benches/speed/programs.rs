@@ -69,13 +69,13 @@ fn relay(size: usize) -> String {
     format!("main module Relay: input Go; output Home;\nsignal {signals} in\n{runners} ||\n{ends}\nend\nend module")
 }
 
-/// A flat state machine, written with catches.
+/// A flat state machine, written with catches. Its outputs have no period, so its states do not merge.
 fn maze(size: usize) -> String {
     let room = |n: usize| {
         let (left, right) = ((2 * n + 1) % size, (n + 1) % size);
         format!(
             "catch Room{n}; emit {}; await case Left do exit Room{left} case Right do exit Room{right} end",
-            ["Dark", "Lit"][n % 2]
+            ["Dark", "Lit"][n.count_ones() as usize % 2]
         )
     };
     let (traps, rooms) = (each(size, " ", |n| format!("trap Room{n} in")), each(size, ";\n", room));
