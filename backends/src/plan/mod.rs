@@ -2,7 +2,8 @@
 //!
 //! Cranelift and C compilers take more than linear time in the size of a function. So the reachable code is cut into
 //! *pieces*, which are short blocks, and runs of pieces make *parts*, which become functions. A part ends by returning
-//! a *code*: where to go on, or the complement of the reaction's [outcome](crate::outcome). A reaction enters only the parts that it needs.
+//! a *code*: where to go on, or the complement of the reaction's [outcome](crate::outcome).
+//! A reaction enters only the parts that it needs.
 
 #[cfg(test)]
 mod tests;

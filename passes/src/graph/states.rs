@@ -1,7 +1,7 @@
 //! Merges the states of a thread that react alike, and the nodes that do the same and go to the same place.
 //!
-//! This is Moore's minimisation, for each register. All its values are taken to be equivalent until a dispatch sends two
-//! of them to nodes that differ. A register whose values all stay equivalent is neither read nor written any more.
+//! This is Moore's minimisation, for each register. All its values are taken to be equivalent until a dispatch sends
+//! two of them to nodes that differ. A register whose values all stay equivalent is neither read nor written any more.
 //!
 //! It assumes a numbered graph without dependencies, with compact registers, that has a reaction in every instant.
 

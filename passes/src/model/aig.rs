@@ -192,7 +192,7 @@ impl Aig {
         conclusion == Lit::TRUE || within(self, premise, conclusion, &mut 16)
     }
 
-    /// If two guards are plainly the arms of one branch: the guard of the branch, and the condition that leads to `one`.
+    /// If two guards are plainly the arms of one branch: its guard, and the condition that leads to `one`.
     pub fn branch_between(&self, one: Lit, other: Lit) -> Option<(Lit, Lit)> {
         if one == !other {
             return Some((Lit::TRUE, one));
