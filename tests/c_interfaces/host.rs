@@ -29,6 +29,19 @@ fn refused(command: &mut Command, phrases: &[&str]) {
     assert!(phrases.iter().all(|phrase| errors.contains(phrase)), "{errors}");
 }
 
+/// What every back end prints for a module with a host header, in one instant that is given `I(7)`.
+#[track_caller]
+fn emits(header: &str, text: &str, expected: &str) {
+    let folder = Folder::with(&[]);
+    folder.write("p.strl", format!("module P: input I : integer; {text} end module"));
+    folder.write("p.h", header);
+    folder.write("trace", "I(7);");
+    for backend in BACKENDS {
+        let reactions = folder.run(&format!("synchro run p.strl --input trace --backend {backend}"));
+        assert_eq!(reactions, format!("0: I(7) -> {expected} [terminated]\n"), "{backend}");
+    }
+}
+
 #[test]
 fn every_kind_of_definition_works_on_every_back_end() {
     let folder = Folder::with(&["shapes.strl", "shapes.h", "shapes_host.c"]);
@@ -160,14 +173,13 @@ fn the_leftmost_embedded_c_that_can_run_goes_first() {
 
 #[test]
 fn a_call_passes_any_number_of_arguments_of_every_type() {
-    let folder = Folder::with(&[]);
-    let source = r#"module P: type T; constant LONG : string; output O : double, F : float, N : integer;
+    let source = r#"type T; constant LONG : string; output O : double, F : float, N : integer;
         function make(integer, float, double, boolean, string, integer) : T, half(float) : float,
           sum(T, double, float, integer, integer, double, float) : double;
         procedure measure(integer)(boolean, float, double, integer, string);
         emit O(sum(make(-1, 0.5f, 0.25, true, "abc", -20), 100.0, 200.0f, -1000, 2000, 0.125, -8.0f));
         emit F(half(-3.0f));
-        var n := 7 : integer in call measure(n)(false, 1.0f, 2.0, -3, LONG); emit N(n) end end module"#;
+        var n := 7 : integer in call measure(n)(false, 1.0f, 2.0, -3, LONG); emit N(n) end"#;
     let header = format!(
         "typedef struct {{ double total; }} T;
         #define LONG \"{}\"
@@ -177,12 +189,7 @@ fn a_call_passes_any_number_of_arguments_of_every_type() {
         #define measure(n, a, b, c, d, e) (*(n) += a + b + c + d + (int)strlen(e))\n",
         "x".repeat(100)
     );
-    folder.write("p.strl", source);
-    folder.write("p.h", &header);
-    for backend in BACKENDS {
-        let reactions = folder.run(&format!("synchro run p.strl --instants 1 --backend {backend}"));
-        assert_eq!(reactions, "0: -> O(1275.875) F(-1.5) N(107) [terminated]\n", "{backend}");
-    }
+    emits(&header, source, "O(1275.875) F(-1.5) N(107)");
 }
 
 #[test]
@@ -194,31 +201,12 @@ fn a_port_that_c_cannot_name_is_refused() {
 
 #[test]
 fn a_string_result_is_cut_when_it_is_stored_and_outlasts_the_next_call() {
-    let folder = Folder::with(&[]);
-    let source = "module P: function row(integer) : string, same(string, string) : boolean; output Cut, Lost;
+    let source = "function row(integer) : string, same(string, string) : boolean; output Cut, Lost;
         var s := row(90) : string in if s <> row(90) and s = row(80) then emit Cut end end;
-        if row(1) = row(2) or same(row(1), row(2)) then emit Lost end end module";
+        if row(1) = row(2) or same(row(1), row(2)) then emit Lost end";
     let header = "static char *row(int n) { static char text[99]; memset(text, 'x', n); text[n] = 0; return text; }
         #define same(a, b) (strcmp(a, b) == 0)\n";
-    folder.write("p.strl", source);
-    folder.write("p.h", header);
-    for backend in BACKENDS {
-        let reactions = folder.run(&format!("synchro run p.strl --instants 1 --backend {backend}"));
-        assert_eq!(reactions, "0: -> Cut [terminated]\n", "{backend}");
-    }
-}
-
-/// What every back end prints for a module with a host header, in one instant that is given `I(7)`.
-#[track_caller]
-fn emits(header: &str, text: &str, expected: &str) {
-    let folder = Folder::with(&[]);
-    folder.write("p.strl", format!("module P: input I : integer; {text} end module"));
-    folder.write("p.h", header);
-    folder.write("trace", "I(7);");
-    for backend in BACKENDS {
-        let reactions = folder.run(&format!("synchro run p.strl --input trace --backend {backend}"));
-        assert_eq!(reactions, format!("0: I(7) -> {expected} [terminated]\n"), "{backend}");
-    }
+    emits(header, source, "Cut");
 }
 
 #[test]
