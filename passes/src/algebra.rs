@@ -10,9 +10,12 @@ pub fn is_atom(expr: &Expr) -> bool {
 
 /// Whether evaluating the expression runs no host code, so that it may be dropped.
 pub fn is_pure(expr: &Expr) -> bool {
-    let mut pure = true;
-    expr.walk(&mut |expr| pure &= !matches!(expr, Expr::Call(..) | Expr::Embedded(_)));
-    pure
+    !expr.any(is_host_call)
+}
+
+/// Whether the expression itself, whatever its operands do, runs host code.
+pub fn is_host_call(expr: &Expr) -> bool {
+    matches!(expr, Expr::Call(..) | Expr::Embedded(_))
 }
 
 /// The negation of a Boolean.

@@ -95,16 +95,12 @@ impl Translator<'_, '_> {
     }
 }
 
-fn mentions(expr: &Expr, wanted: fn(&Expr) -> bool) -> bool {
-    wanted(expr) || expr.operands().iter().any(|operand| synchro_ir::deep(|| mentions(operand, wanted)))
-}
-
 fn calls(expr: &Expr) -> bool {
-    mentions(expr, |expr| matches!(expr, Expr::Call(..)))
+    expr.any(|expr| matches!(expr, Expr::Call(..)))
 }
 
 /// Whether a string may lie in a buffer of the host that one of the `later` operands writes. A constant may be a macro.
 pub(super) fn is_overwritten(text: &Expr, later: &[Expr]) -> bool {
-    let asks_host = |expr| mentions(expr, |expr| matches!(expr, Expr::Call(..) | Expr::Constant(_)));
+    let asks_host = |expr: &Expr| expr.any(|expr| matches!(expr, Expr::Call(..) | Expr::Constant(_)));
     asks_host(text) && later.iter().any(asks_host)
 }

@@ -111,6 +111,21 @@ pub enum NodeKind {
     Return { alive: bool },
 }
 
+impl NodeKind {
+    /// Whether it performs an operation, or evaluates an expression on data, that passes its test.
+    pub fn any(&self, op_test: fn(&Op) -> bool, expr_test: fn(&Expr) -> bool) -> bool {
+        let mut found = false;
+        match self {
+            Self::Branch(condition) => found = condition.any(expr_test),
+            Self::Action(ops) => ops.iter().for_each(|op| {
+                op.walk(&mut |op| found |= op_test(op) || op.exprs().iter().any(|expr| expr.any(expr_test)));
+            }),
+            _ => {}
+        }
+        found
+    }
+}
+
 /// A completion code: termination, pause, then the exits, from the innermost trap outwards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Code(pub u32);

@@ -62,6 +62,11 @@ impl Expr {
         }
     }
 
+    /// Whether this expression, or one inside it, passes a test.
+    pub fn any(&self, test: fn(&Expr) -> bool) -> bool {
+        test(self) || self.operands().iter().any(|operand| crate::deep(|| operand.any(test)))
+    }
+
     /// The value of an integer or Boolean literal.
     #[inline]
     pub fn as_integer(&self) -> Option<i32> {

@@ -6,23 +6,9 @@
 use synchro_ir::graph::{Graph, NodeKind, Reason, Source, Wait};
 use synchro_ir::step::{Expr, Op};
 
-fn expr_embeds(expr: &Expr) -> bool {
-    let mut found = false;
-    expr.walk(&mut |expr| found |= matches!(expr, Expr::Embedded(_)));
-    found
-}
-
 /// Whether a node runs embedded C.
 pub fn embeds(kind: &NodeKind) -> bool {
-    let mut found = false;
-    match kind {
-        NodeKind::Branch(condition) => found = expr_embeds(condition),
-        NodeKind::Action(ops) => ops.iter().for_each(|op| {
-            op.walk(&mut |op| found |= matches!(op, Op::Embedded(_)) || op.exprs().iter().any(expr_embeds));
-        }),
-        _ => {}
-    }
-    found
+    kind.any(|op| matches!(op, Op::Embedded(_)), |expr| matches!(expr, Expr::Embedded(_)))
 }
 
 /// Chains the nodes of a numbered graph that have embedded C.

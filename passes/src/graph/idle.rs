@@ -6,23 +6,13 @@ use synchro_ir::entity::SecondaryMap;
 use synchro_ir::graph::{AccessKind, CellId, Graph, Node, NodeKind};
 use synchro_ir::step::Op;
 
-use crate::algebra::is_pure;
+use crate::algebra::is_host_call;
 
 /// The cells whose reads must wait even if they decide nothing.
 pub struct Idle(SecondaryMap<CellId, bool>);
 
 fn calls_host(node: &Node) -> bool {
-    let mut calls = false;
-    match &node.kind {
-        NodeKind::Branch(condition) => calls = !is_pure(condition),
-        NodeKind::Action(ops) => ops.iter().for_each(|op| {
-            op.walk(&mut |op| {
-                calls |= matches!(op, Op::Call { .. } | Op::Embedded(_)) || !op.exprs().iter().all(is_pure)
-            });
-        }),
-        _ => {}
-    }
-    calls
+    node.kind.any(|op| matches!(op, Op::Call { .. } | Op::Embedded(_)), is_host_call)
 }
 
 impl Idle {
