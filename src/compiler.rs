@@ -5,11 +5,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use synchro_ir::{Class, Sources};
-use synchro_passes::model::Budget;
+use synchro_model::Budget;
+use synchro_pipeline::{Causality, Program, Tuning};
 use synchro_runtime::host::Closures;
 use synchro_runtime::read_text;
 
-use crate::pipeline::{self, Causality, Program, Tuning};
 use crate::{Error, Machine, Value};
 
 /// The stack that a compilation gets, whatever the caller's is. Only the pages that it touches take memory.
@@ -135,18 +135,20 @@ impl Compiler {
     /// assert_eq!(error.diagnostics()[0].class(), "causality");
     /// ```
     pub fn compile(&self) -> Result<Machine, Error> {
-        stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || self.machine())
+        stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || self.machine()).map_err(Error::from_inner)
     }
 
-    fn machine(&self) -> Result<Machine, Error> {
-        let refuse = |class, message| Error::new(&Arc::default(), [synchro_ir::Diagnostic::error(class, message)]);
+    fn machine(&self) -> Result<Machine, synchro_pipeline::Error> {
+        let refuse = |class, message| {
+            synchro_pipeline::Error::new(&Arc::default(), [synchro_ir::Diagnostic::error(class, message)])
+        };
         let mut sources = Sources::default();
         for (name, bytes) in &self.files {
             let text = read_text(&bytes[..], usize::MAX);
             sources.add(name, text.map_err(|why| refuse(Class::Syntax, format!("`{name}` is no program: {why}")))?);
         }
         let unknown = |why| refuse(Class::Syntax, format!("{why}: choose one with `Compiler::dialect`"));
-        let dialect = self.dialect.map_or_else(|| pipeline::dialect_of(&sources).map_err(unknown), Ok)?;
+        let dialect = self.dialect.map_or_else(|| synchro_pipeline::dialect_of(&sources).map_err(unknown), Ok)?;
         let program = Program::new(Arc::new(sources), dialect, self.main.as_deref(), None)?;
         let verdict = program.check(Causality::Static, Budget::default(), &mut |_| ());
         let checked = verdict.map_err(|refusal| refusal.error)?;

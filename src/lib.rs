@@ -23,19 +23,18 @@
 //! The functions, procedures, constants and types that a program declares are Rust closures and values here: see
 //! [`Compiler::function`]. No C compiler is needed, and no file is read.
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod comparison;
 mod compiler;
 mod diagnostic;
 mod machine;
-mod pipeline;
 mod value;
-mod verification;
 
 pub use compiler::{Compiler, Dialect};
-pub use diagnostic::{Diagnostic, Error, Location};
+pub use diagnostic::{Diagnostic, Error};
 pub use machine::{Machine, Snapshot};
+pub use synchro_pipeline::Location;
 pub use value::Value;
 
 /// Runs the examples of the manual as doc tests.

@@ -10,10 +10,10 @@ use synchro_ir::data::Type;
 use synchro_ir::host::Host;
 use synchro_ir::interface::{InputId, Interface, OutputId, Port};
 use synchro_ir::{Class, Sources};
+use synchro_pipeline::Program;
 use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine as _, Status};
 
-use crate::pipeline::Program;
 use crate::{Diagnostic, Error, Value};
 
 /// A compiled program with its state. Dropping it frees its code. It stays on the thread that compiled it.
@@ -61,7 +61,7 @@ impl Machine {
             host: program.kernel.host.clone(),
             inputs: interface.inputs.iter().map(|(input, port)| (port.name.clone(), input)).collect(),
             outputs: interface.outputs.iter().map(|(output, port)| (port.name.clone(), output)).collect(),
-            warnings: program.warnings(),
+            warnings: program.warnings().into_iter().map(Diagnostic::from_inner).collect(),
             next: Instant::new(&interface),
             history: History::new(&interface),
             interface,
@@ -134,7 +134,7 @@ impl Machine {
         let (history, breach) = (&mut self.history, self.next.breach(&self.interface));
         if breach.is_none() && history.failure.is_none() {
             let fault = history.last.record(&mut self.jit, &self.interface, &self.next).err();
-            history.failure = fault.map(|fault| Diagnostic::fault(&self.sources, &fault, history.instants).into());
+            history.failure = fault.map(|fault| Error::fault(&self.sources, &fault, history.instants));
         }
         self.next.clear();
         if let Some(failure) = &history.failure {

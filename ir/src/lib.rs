@@ -1,10 +1,13 @@
 //! Synchro's three intermediate representations, with spans and diagnostics. This crate does no I/O.
 //!
 //! A program is first a [`kernel`] tree, then the [`graph`] of one instant, then a sequential [`step`] function. All
-//! three share its [`interface`], its [`host`] declarations and the types and operators of [`data`].
+//! three share its [`interface`], its [`host`] declarations and the types and operators of [`data`]. [`digraph`]
+//! and [`ancestry`] are the algorithms on graphs and trees that the users of every level need.
 
+pub mod ancestry;
 pub mod data;
 pub mod diagnostic;
+pub mod digraph;
 pub mod graph;
 pub mod host;
 pub mod interface;

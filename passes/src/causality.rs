@@ -10,9 +10,9 @@ use synchro_ir::kernel::Discipline;
 use synchro_ir::step::{FaultKind, Step};
 use synchro_ir::text::joined;
 use synchro_ir::{Class, Diagnostic};
+use synchro_model::{Budget, Circuit, Data, Given, Outcome, Progress};
 
 use crate::cycle::{self, Probe, Stuck};
-use crate::model::{Budget, Circuit, Data, Given, Outcome, Progress};
 
 /// Why a program is not accepted.
 #[derive(Clone, Debug)]

@@ -1,24 +1,18 @@
-//! Synchro's passes from kernel to step, and its model checker.
+//! Synchro's passes from kernel to step.
 //!
 //! The pipeline is [`check::errors`], [`unfold`], [`decide`], [`minimise`], [`schedule`] and [`optimise`].
 
-pub mod automaton;
 pub mod check;
 pub mod logical;
-pub mod model;
 pub mod reading;
-pub mod synthesis;
 
 mod algebra;
-mod ancestry;
-mod blocks;
 mod causality;
 mod cycle;
-mod digraph;
 mod graph;
 mod optimise;
 mod schedule;
-mod slots;
+mod tidy;
 mod tree;
 mod unfold;
 

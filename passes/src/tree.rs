@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use synchro_ir::Span;
+use synchro_ir::ancestry::Ancestry;
 use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{LabelId, Program, StmtId, StmtKind, TrapId};
-
-use crate::ancestry::Ancestry;
 
 /// A program with its statements numbered in preorder, so that each subtree is a range of *positions*.
 pub(crate) struct Tree<'a> {

@@ -5,19 +5,19 @@ use std::rc::Rc;
 use anyhow::Result;
 use clap::ValueEnum;
 use serde_json::{Map, Value, json};
+use synchro_analysis::automaton::{Automaton, Conjunction, Limit, State, Transition};
+use synchro_analysis::verification::expose;
 use synchro_ir::data::Literal;
 use synchro_ir::interface::Interface;
 use synchro_ir::step::Step;
 use synchro_ir::text::{DotString, counted};
 use synchro_ir::{Class, Diagnostic};
-use synchro_passes::automaton::{Automaton, Conjunction, Limit, State, Transition};
-use synchro_passes::model::Budget;
+use synchro_model::Budget;
 
 use super::console::Console;
 use super::options::{self, ProgramArgs};
 use super::verdict::plain_step;
 use super::{Answer, output};
-use crate::verification::expose;
 
 /// The share of a search's default budget that building a machine may take.
 const DEFAULT_SHARE: f64 = 0.2;

@@ -8,14 +8,13 @@ use clap::{ValueEnum, ValueHint};
 use serde_json::json;
 use synchro_backends::jit::Replay;
 use synchro_ir::Class;
+use synchro_pipeline::{Diagnostic, Program, Tuning};
 use synchro_runtime::trace::{self, Reader};
 
 use super::console::Console;
 use super::input::Input;
 use super::options::{CausalityArgs, CodeArgs, HostArgs, ProgramArgs};
 use super::{Answer, Stopped, output};
-use crate::Diagnostic;
-use crate::pipeline::{Program, Tuning};
 
 /// The trace is run again and again for this long, and at least twice.
 const DURATION: Duration = Duration::from_secs(1);

@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::{ValueEnum, ValueHint};
 use synchro_backends::c;
+use synchro_backends::hardware::synthesis::{self, Integers};
 use synchro_backends::hardware::{self, Language};
-use synchro_passes::synthesis::{self, Integers};
+use synchro_pipeline::{Checked, Error, Program, Tuning};
 
 use super::console::Console;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, WarningArgs};
 use super::{Answer, output};
-use crate::Error;
-use crate::pipeline::{Checked, Program, Tuning};
 
 const EXAMPLES: &str = "\
 Examples:

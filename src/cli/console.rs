@@ -9,9 +9,8 @@ use annotate_snippets::{Group, Level, Renderer};
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
-use synchro_passes::model::Progress;
-
-use crate::Diagnostic;
+use synchro_model::Progress;
+use synchro_pipeline::Diagnostic;
 
 /// How many diagnostics of one run are shown. Later ones mostly repeat them.
 const SHOWN: usize = 100;

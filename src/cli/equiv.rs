@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::ValueHint;
+use synchro_analysis::verification;
 use synchro_frontends::Dialect;
+use synchro_pipeline::Semantics;
 
 use super::Answer;
 use super::console::Console;
 use super::options::{HostArgs, ProgramArgs, dialects};
 use super::verdict::{Question, SearchArgs};
-use crate::pipeline::Semantics;
-use crate::verification;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -6,11 +6,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use synchro_ir::Class;
+use synchro_pipeline::{Diagnostic, Error, Program};
 use synchro_runtime::TextError;
 use synchro_runtime::trace::TraceError;
-
-use crate::pipeline::Program;
-use crate::{Diagnostic, Error};
 
 /// Where a trace comes from.
 pub(super) struct Input<'a> {

@@ -26,9 +26,9 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
+use synchro_pipeline::{Diagnostic, Error};
 
 use self::console::Console;
-use crate::{Diagnostic, Error};
 
 /// The stacks to ask for, in turn. Only the pages that a deeply nested program touches take memory.
 const STACK_BYTES: [usize; 3] = [1 << 30, 128 << 20, 16 << 20];

@@ -11,15 +11,14 @@ use clap::{Args, ValueEnum, ValueHint};
 use synchro_frontends::Dialect;
 use synchro_frontends::limits::MAX_SOURCE_BYTES;
 use synchro_ir::{Class, Diagnostic, Sources};
-use synchro_passes::model::Budget;
+use synchro_model::Budget;
+use synchro_pipeline::{Causality, Checked, Error, Program, Semantics, Tuning};
 use synchro_runtime::host::{HostCode, HostFiles, Library, Usage};
 use synchro_runtime::trace::trace_text;
 use synchro_runtime::{Machine, TextError, read_text};
 
 use super::console::Console;
 use super::output;
-use crate::Error;
-use crate::pipeline::{self, Causality, Checked, Program, Semantics, Tuning};
 
 /// Which program is meant.
 #[derive(Args)]
@@ -87,7 +86,7 @@ pub(super) fn read_sources(files: &[PathBuf], dialect: Option<Dialect>) -> Resul
         };
         bail!(Error::new(&Arc::default(), [refusal]));
     }
-    let by_extension = || pipeline::dialect_of(&sources).map_err(|why| anyhow!("{why}: {}", advice(files)));
+    let by_extension = || synchro_pipeline::dialect_of(&sources).map_err(|why| anyhow!("{why}: {}", advice(files)));
     let dialect = dialect.map_or_else(by_extension, Ok)?;
     Ok((Arc::new(sources), dialect))
 }
@@ -125,12 +124,7 @@ pub(super) fn budget(seconds: &str) -> Result<Budget, &'static str> {
 
 impl CausalityArgs {
     /// Gives the causality verdict. A witness is saved if that is asked for, though not over a `precious` file.
-    pub(super) fn check<'a>(
-        &self,
-        program: &'a Program,
-        precious: &[PathBuf],
-        console: Console,
-    ) -> Result<Checked<'a>> {
+    pub(super) fn check(&self, program: &Program, precious: &[PathBuf], console: Console) -> Result<Checked> {
         let budget = self.budget.unwrap_or_default();
         let refusal = match console.search("checking causality", |tell| program.check(self.causality, budget, tell)) {
             Ok(checked) => return Ok(checked),
@@ -217,12 +211,7 @@ pub(super) struct MachineArgs {
 
 impl MachineArgs {
     /// Gives the causality verdict, which is the same for every back end. `trace` is the file of the inputs.
-    pub(super) fn check<'a>(
-        &self,
-        program: &'a Program,
-        trace: Option<&Path>,
-        console: Console,
-    ) -> Result<Checked<'a>> {
+    pub(super) fn check(&self, program: &Program, trace: Option<&Path>, console: Console) -> Result<Checked> {
         let others = self.host.host.iter().cloned().chain(trace.map(Path::to_owned));
         let checked = self.causality.check(program, &self.program.precious(program, others), console)?;
         if self.backend == Some(Backend::Interp) && !checked.suits_interpreter() {

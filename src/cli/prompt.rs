@@ -13,14 +13,13 @@ use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 use synchro_backends::interp::Interpreter;
 use synchro_ir::interface::{Interface, Port};
+use synchro_pipeline::{Diagnostic, Program, Semantics};
 use synchro_runtime::Machine;
 use synchro_runtime::trace::{Format, Reaction, Reader, TraceError, Writer};
 
 use super::console::Console;
 use super::options::{Backend, MachineArgs};
 use super::{Answer, output};
-use crate::Diagnostic;
-use crate::pipeline::{Program, Semantics};
 
 const HELP: &str = "\
 A B X(3)     react with these inputs; an empty line is an instant with none

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{ValueEnum, ValueHint};
+use synchro_pipeline::{Diagnostic, Program};
 use synchro_runtime::Machine;
 use synchro_runtime::host::{Usage, flush_output};
 use synchro_runtime::trace::{self, Event, Instant, Reaction, Reader};
@@ -14,8 +15,6 @@ use super::console::Console;
 use super::input::Input;
 use super::options::MachineArgs;
 use super::{Answer, Stopped, prompt};
-use crate::Diagnostic;
-use crate::pipeline::Program;
 
 const EXAMPLES: &str = "\
 Examples:

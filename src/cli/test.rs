@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::ValueHint;
 use synchro_ir::Class;
+use synchro_pipeline::Diagnostic;
 use synchro_runtime::trace::{Reaction, Test, outputs_text};
 
 use super::console::Console;
 use super::input::Input;
 use super::options::MachineArgs;
 use super::{Answer, Stopped, output};
-use crate::Diagnostic;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,20 +5,19 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ValueEnum, ValueHint};
 use serde_json::json;
+use synchro_analysis::verification::{Budget, Counterexample, Doubt, Progress, Reason, Subject, Verdict};
 use synchro_backends::jit::Jit;
 use synchro_ir::interface::{Interface, Port};
 use synchro_ir::step::{Fault, Step};
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic};
+use synchro_pipeline::{Causality, Error, Program, Tuning};
 use synchro_runtime::trace::{Instant, Reaction, inputs_text, outputs_text, trace_text};
 use synchro_runtime::{Machine, Status, Value};
 
 use super::console::Console;
 use super::options::{self, HostArgs};
 use super::{Answer, output};
-use crate::Error;
-use crate::pipeline::{Causality, Program, Tuning};
-use crate::verification::{Budget, Counterexample, Doubt, Progress, Reason, Subject, Verdict};
 
 /// How many instants of a long trace are shown at each of its ends.
 const SHOWN: usize = 50;

@@ -5,16 +5,15 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use anyhow::Result;
+use synchro_analysis::verification::{self, Bench, Progress, Subject, Verdict};
 use synchro_frontends::{Dialect, Module};
 use synchro_ir::{Class, Diagnostic, Sources};
+use synchro_pipeline::{Error, Program, Semantics};
 
 use super::Answer;
 use super::console::Console;
 use super::options::{HostArgs, ProgramArgs, read_sources};
 use super::verdict::{Question, SearchArgs};
-use crate::Error;
-use crate::pipeline::{Program, Semantics};
-use crate::verification::{self, Bench, Progress, Subject, Verdict};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -19,9 +19,8 @@ fn verdict_is_exact(case: &Case, program: &Unfolded) -> Checked<bool> {
     let Some(refusal) = program.refusal()? else {
         return ensure(stuck.is_none(), "an accepted program is never stuck", || format!("{stuck:?}")).map(|()| true);
     };
-    let shortest = stuck.ok_or_else(|| Failure::new("a refused program gets stuck", &refusal.diagnostic.message))?;
-    let witness =
-        refusal.witness.ok_or_else(|| Failure::new("a refusal has a witness", &refusal.diagnostic.message))?;
+    let shortest = stuck.ok_or_else(|| Failure::new("a refused program gets stuck", refusal.error.headline()))?;
+    let witness = refusal.witness.ok_or_else(|| Failure::new("a refusal has a witness", refusal.error.headline()))?;
     let witness = named(interface, &witness);
     let evidence = || format!("witness {witness:?}, shortest {shortest:?}");
     ensure(witness.iter().all(|instant| case.program.allows(instant)), "a witness obeys the relations", evidence)?;

@@ -1,7 +1,7 @@
 //! The dialects and the semantics agree where they should.
 
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Sl};
-use synchro_passes::model::Budget;
+use synchro_model::Budget;
 
 use crate::harness::{Checked, Outcome, check, ensure};
 use crate::run::{Reaction, agree, extends};

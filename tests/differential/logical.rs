@@ -8,8 +8,8 @@ use synchro_ir::Class;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::Port;
 use synchro_ir::kernel::{self, Declaration, Object, Origin, SignalExpr, SignalId, StmtKind, Test};
+use synchro_model::Budget;
 use synchro_passes::logical;
-use synchro_passes::model::Budget;
 
 use crate::harness::{Checked, Failure, Outcome, check, ensure};
 use crate::run::{Reaction, agree, extends, react};
@@ -151,7 +151,8 @@ fn verdict_is_exact(case: &Case) -> Checked {
             agree("the reaction is the coherent one", &guesser.run(&case.trace).0, &found)?;
         }
         Err(refusal) => {
-            let witness = named(interface, &refusal.witness.unwrap_or_default());
+            let witness =
+                named(interface, &synchro_pipeline::instants(interface, &refusal.witness.unwrap_or_default()));
             let (error, (_, count)) = (refusal.diagnostic, guesser.run(&witness));
             let evidence = || format!("{}: witness {witness:?} has {count}, shortest {shortest:?}", error.message);
             ensure(error.class == Class::Causality, "logical correctness is decided", evidence)?;

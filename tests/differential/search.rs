@@ -6,7 +6,7 @@ use std::rc::Rc;
 use synchro_backends::interp::Interpreter;
 use synchro_ir::interface::{Interface, Port};
 use synchro_ir::kernel;
-use synchro_passes::model::Given;
+use synchro_runtime::trace;
 
 use crate::tree::{Instant, Program};
 
@@ -44,8 +44,10 @@ pub fn shortest_dead_end(
 }
 
 /// The model checker's witness as a trace.
-pub fn named(interface: &Interface, witness: &[Given]) -> Vec<Instant> {
-    let instant =
-        |given: &Given| given.iter().map(|&(input, _)| (interface.inputs[input].name.clone(), None)).collect();
+pub fn named(interface: &Interface, witness: &[trace::Instant]) -> Vec<Instant> {
+    let instant = |instant: &trace::Instant| {
+        let given = interface.inputs.iter().filter(|&(input, _)| instant.given.contains(input));
+        given.map(|(_, port)| (port.name.clone(), None)).collect()
+    };
     witness.iter().map(instant).collect()
 }

@@ -1,53 +1,43 @@
-//! The compiler as the properties use it. Each level is verified as it is made.
+//! The pipeline as the properties use it: a refusal that nothing expects is a failure, and each level is verified.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use synchro_backends::c::CMachine;
 use synchro_backends::interp::Interpreter;
 use synchro_backends::jit::Jit;
 use synchro_frontends::Dialect;
 use synchro_ir::graph::Graph;
-use synchro_ir::kernel::{self, Discipline};
 use synchro_ir::step::Step;
-use synchro_ir::{Class, Diagnostic, Sources};
-use synchro_passes::model::Budget;
-use synchro_passes::{Checks, Refusal, check, reading};
+use synchro_ir::{Class, Diagnostic, Sources, kernel};
+use synchro_model::Budget;
+use synchro_passes::Checks;
+use synchro_pipeline::{self as pipeline, Error, Refusal, Tuning};
+pub use synchro_pipeline::{Causality, Semantics};
 use synchro_runtime::host::{Closures, HostCode, HostFiles};
 
 use crate::harness::{Checked, Failure, ensure};
 use crate::run::{Reaction, run, run_twice};
 use crate::tree::{Instant, Program};
 
-/// The ways to read one program that `--semantics` offers.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Semantics {
-    Acyclic,
-    Esterel,
-    Scest,
-    Sl,
-}
-
-/// When a stuck instant is looked for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Causality {
-    Static,
-    Dynamic,
-}
-
 /// A program that has passed every check but that of causality.
 pub struct Unfolded {
-    pub sources: Rc<Sources>,
+    pub sources: Arc<Sources>,
     pub kernel: Rc<kernel::Program>,
     pub graph: Graph,
-    refuses_cycles: bool,
+    program: pipeline::Program,
+    verdict: OnceCell<Result<pipeline::Checked, Refusal>>,
 }
 
-fn front(dialect: Dialect, text: String) -> Result<(Sources, kernel::Program), Vec<Diagnostic>> {
+fn front(dialect: Dialect, text: String) -> Result<pipeline::Program, Vec<Diagnostic>> {
     let mut sources = Sources::default();
     sources.add(format!("main.{}", dialect.extension()), text);
-    let kernel = synchro_frontends::lower(&sources, dialect, None)?;
-    let errors = check::errors(&kernel);
-    if errors.is_empty() { Ok((sources, kernel)) } else { Err(errors) }
+    pipeline::Program::new(Arc::new(sources), dialect, None, None).map_err(diagnostics)
+}
+
+fn diagnostics(error: Error) -> Vec<Diagnostic> {
+    error.diagnostics().iter().map(|diagnostic| diagnostic.inner().clone()).collect()
 }
 
 /// What the front end and the static checks hold against a program.
@@ -79,49 +69,46 @@ impl Unfolded {
     }
 
     pub fn parse(dialect: Dialect, text: String) -> Checked<Self> {
-        let (sources, kernel) = built(front(dialect, text))?;
-        Self::of(Rc::new(sources), kernel, false)
+        Self::of(built(front(dialect, text))?)
     }
 
-    fn of(sources: Rc<Sources>, kernel: kernel::Program, refuses_cycles: bool) -> Checked<Self> {
+    fn of(program: pipeline::Program) -> Checked<Self> {
+        let (sources, kernel) = (program.sources.clone(), program.kernel.clone());
         verified("kernel", kernel.verify())?;
-        let graph = synchro_passes::unfold(&kernel).map_err(|error| refused(&error))?;
+        let graph = built(program.graph().map_err(diagnostics))?;
         verified("graph", graph.verify())?;
-        Ok(Self { sources, kernel: Rc::new(kernel), graph, refuses_cycles })
+        Ok(Self { sources, kernel, graph, program, verdict: OnceCell::new() })
     }
 
     /// The program under another semantics, unless that cannot express it.
     pub fn under(&self, semantics: Semantics) -> Checked<Option<Self>> {
-        let discipline = match semantics {
-            Semantics::Acyclic | Semantics::Esterel => Discipline::Constructive,
-            Semantics::Scest => Discipline::InitUpdateRead,
-            Semantics::Sl => Discipline::DelayedAbsence,
-        };
-        let kernel = reading::apply(kernel::Program::clone(&self.kernel), discipline).ok();
-        kernel.map(|kernel| Self::of(self.sources.clone(), kernel, semantics == Semantics::Acyclic)).transpose()
+        match pipeline::Program::read(self.sources.clone(), kernel::Program::clone(&self.kernel), Some(semantics)) {
+            Err(error) if error.class() == Class::Inexpressible => Ok(None),
+            program => Self::of(built(program.map_err(diagnostics))?).map(Some),
+        }
     }
 
     /// Another kernel for the same text.
     pub fn with_kernel(&self, kernel: kernel::Program) -> Checked<Self> {
-        Self::of(self.sources.clone(), kernel, self.refuses_cycles)
+        let program = pipeline::Program::read(self.sources.clone(), kernel, self.program.semantics);
+        Self::of(built(program.map_err(diagnostics))?)
     }
 
-    /// Why the program is not causal, if it is not. These programs are too small to exhaust the default budget.
+    /// The causality verdict. These programs are too small to exhaust the default budget.
+    fn verdict(&self) -> &Result<pipeline::Checked, Refusal> {
+        let decide = |budget| self.program.check(Causality::Static, budget, &mut |_| {});
+        // A refusal that rests on integers may spend its share of any budget, so a small one comes first.
+        self.verdict.get_or_init(|| match decide(Budget::seconds(0.5)) {
+            Err(refusal) if refusal.error.class() == Class::Limit => decide(Budget::default()),
+            verdict => verdict,
+        })
+    }
+
+    /// Why the program is not causal, if it is not.
     pub fn refusal(&self) -> Checked<Option<Refusal>> {
-        let decide = |budget| synchro_passes::decide(&self.graph, budget, &mut |_| {});
-        let verdict = if self.refuses_cycles {
-            synchro_passes::require_acyclic(&self.graph)
-        } else {
-            // A refusal that rests on integers may spend its share of any budget, so a small one comes first.
-            decide(Budget::seconds(0.5)).or_else(|refusal| match refusal.diagnostic.class {
-                Class::Limit => decide(Budget::default()),
-                _ => Err(refusal),
-            })
-        };
-        let Err(refusal) = verdict else { return Ok(None) };
-        let is_verdict = refusal.diagnostic.class == Class::Causality;
-        ensure(is_verdict, "causality is decided", || refusal.diagnostic.message.clone())?;
-        Ok(Some(refusal))
+        let Err(refusal) = self.verdict() else { return Ok(None) };
+        ensure(refusal.error.class() == Class::Causality, "causality is decided", || refusal.error.headline())?;
+        Ok(Some(refusal.clone()))
     }
 
     pub fn is_accepted(&self) -> Checked<bool> {
@@ -143,15 +130,14 @@ impl Unfolded {
     }
 
     pub fn steps_with(&self, checks: Checks) -> Checked<[Step; 2]> {
-        let plain = synchro_passes::schedule(self.graph.clone(), checks);
+        let code = match checks.causality {
+            true => self.program.check(Causality::Dynamic, Budget::default(), &mut |_| {}),
+            false => self.verdict().clone(),
+        };
+        let code = built(code.map_err(|refusal| diagnostics(refusal.error)))?;
+        let step = |optimise| code.clone().step(Tuning { optimise, check_single_emission: checks.emissions });
+        let [plain, optimised] = [false, true].map(step);
         verified("step", plain.verify())?;
-        let mut graph = self.graph.clone();
-        if !checks.causality {
-            synchro_passes::minimise(&mut graph);
-            verified("minimised graph", graph.verify())?;
-        }
-        let mut optimised = synchro_passes::schedule(graph, checks);
-        synchro_passes::optimise(&mut optimised);
         verified("optimised step", optimised.verify())?;
         Ok([plain, optimised])
     }

@@ -8,13 +8,13 @@ mod evaluate;
 use std::process::Command;
 use std::rc::Rc;
 
+use synchro_backends::hardware::synthesis::{Integers, netlist};
 use synchro_backends::interp::Interpreter;
 use synchro_frontends::{Dialect, lower};
 use synchro_ir::Sources;
 use synchro_ir::data::Type;
 use synchro_ir::kernel::Program;
 use synchro_ir::netlist::{Netlist, Width};
-use synchro_passes::synthesis::{Integers, netlist};
 use synchro_passes::{Checks, schedule, unfold};
 use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine, Value};

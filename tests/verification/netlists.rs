@@ -1,8 +1,8 @@
 //! The hardware of random programs, against the interpreter.
 
+use synchro_backends::hardware::synthesis::{Integers, netlist};
 use synchro_backends::hardware::{Language, unsupported};
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl, Sl};
-use synchro_passes::synthesis::{Integers, netlist};
 use synchro_runtime::Status;
 
 use crate::evaluate::Evaluator;

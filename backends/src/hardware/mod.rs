@@ -6,6 +6,7 @@
 mod blif;
 mod names;
 mod support;
+pub mod synthesis;
 mod verilog;
 
 pub use blif::blif;

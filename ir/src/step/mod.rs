@@ -3,10 +3,14 @@
 //! Its blocks form an acyclic control-flow graph, so that code reached from many states is written once and costs
 //! nothing when it is not reached. Here Booleans are the integers 0 and 1, and the two mix freely.
 
+mod allocate;
+mod dominators;
 mod expr;
 mod print;
 pub(crate) mod verify;
 
+pub use allocate::Allocate;
+pub use dominators::{dominators, postdominators};
 pub use expr::Expr;
 
 use crate::Span;

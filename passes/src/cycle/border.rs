@@ -2,10 +2,9 @@
 
 use rustc_hash::FxHashMap;
 use synchro_ir::graph::{Graph, Node, NodeId, NodeKind, Source};
-use synchro_ir::step::{Expr, Op, SlotId};
+use synchro_ir::step::{Allocate, Expr, Op, SlotId};
 
 use super::{Cycle, Incoming};
-use crate::slots::Allocate;
 
 /// The places at which control can arrive from outside a cycle: its nodes, and completions that lead to its joins.
 pub struct Border {

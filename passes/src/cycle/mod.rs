@@ -16,12 +16,12 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 use synchro_ir::Span;
+use synchro_ir::digraph::Digraph;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::graph::{Code, Graph, Node, NodeId, NodeKind, Reason, Source, Wait};
 use synchro_ir::step::{Op, SlotId};
 
 use crate::algebra::when;
-use crate::digraph::Digraph;
 use crate::graph::order::renumber;
 use crate::graph::vertices::Vertices;
 use border::Border;

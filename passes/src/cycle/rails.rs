@@ -6,12 +6,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use synchro_ir::data::BinaryOp;
+use synchro_ir::digraph::Digraph;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
-use synchro_ir::step::{Expr, Frame, Op, SlotId};
+use synchro_ir::step::{Allocate, Expr, Frame, Op, SlotId};
 
 use crate::algebra::{all, any, binary, is_atom, not, when};
-use crate::digraph::Digraph;
-use crate::slots::Allocate;
 
 synchro_ir::id!(
     /// A fact in a [`Network`].

@@ -4,10 +4,9 @@ use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::SecondaryMap;
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, NodeId, NodeKind};
 use synchro_ir::kernel::Discipline;
-use synchro_ir::step::{Expr, Fault, FaultKind, Op, SlotId, Storage};
+use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op, SlotId, Storage};
 
 use crate::algebra::{all, any, compare, when};
-use crate::slots::Allocate;
 
 /// Checks the emissions of a numbered graph.
 pub fn check(graph: &mut Graph) {

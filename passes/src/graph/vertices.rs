@@ -1,9 +1,8 @@
 //! The nodes and groups of a graph as one directed graph, whose edges are control flow and dependencies alike.
 
+use synchro_ir::digraph::Digraph;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::graph::{Graph, GroupId, NodeId, Source};
-
-use crate::digraph::Digraph;
 
 /// Numbers the nodes, then the groups.
 #[derive(Clone, Copy)]

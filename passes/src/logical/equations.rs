@@ -4,14 +4,14 @@
 
 use oxidd::{BooleanFunction, BooleanFunctionQuant, VarNo};
 use rustc_hash::FxHashMap;
+use synchro_ir::digraph::Digraph;
 use synchro_ir::interface::InputId;
 use synchro_ir::step::SlotId;
+use synchro_model::diagrams::{Bdd, Diagrams, Full, negate_if};
+use synchro_model::order::{self, Order};
+use synchro_model::{Aig, Budget, Lit, Node};
 
 use super::oracle::Guessing;
-use crate::digraph::Digraph;
-use crate::model::diagrams::{Bdd, Diagrams, Full, negate_if};
-use crate::model::order::{self, Order};
-use crate::model::{Aig, Budget, Lit, Node};
 
 /// The most nodes that a solution may have. Each becomes an operation of the step.
 const LARGEST_SOLUTION: usize = 500_000;

@@ -6,11 +6,11 @@ use synchro_ir::graph::CellKind;
 use synchro_ir::step::Storage;
 use synchro_ir::text::list;
 use synchro_ir::{Class, Diagnostic};
+use synchro_model::diagrams::{Bdd, top};
+use synchro_model::{Given, Lit};
 
 use super::equations::{Equations, Solution, Unsolved};
 use super::oracle::Guessing;
-use crate::model::diagrams::{Bdd, top};
-use crate::model::{Given, Lit};
 
 /// The most reactions, and the most tests, that are shown.
 const MOST_SHOWN: usize = 4;

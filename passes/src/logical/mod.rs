@@ -16,12 +16,12 @@ use synchro_ir::graph::Graph;
 use synchro_ir::kernel::{ExprKind, Origin, Program, StmtKind};
 use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic, Span};
+use synchro_model::diagrams::with_stack;
+use synchro_model::{Budget, Circuit, Data, Outcome, Ports, Progress};
 
 use self::equations::{Equations, Solution, Unsolved};
 use self::oracle::Guessing;
 use crate::causality::{Refusal, describe};
-use crate::model::diagrams::with_stack;
-use crate::model::{Budget, Circuit, Data, Outcome, Ports, Progress};
 
 /// Refuses a program that has data. Counts that are made of literals are allowed.
 pub fn require_pure(program: &Program) -> Result<(), Diagnostic> {

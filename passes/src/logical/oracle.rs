@@ -7,15 +7,14 @@ use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, NodeId, NodeKind};
 use synchro_ir::interface::{InputId, Port, PortKind};
-use synchro_ir::step::{BlockId, Expr, Fault, FaultId, FaultKind, Frame, Op, SlotId, Step, Storage};
+use synchro_ir::step::{Allocate, BlockId, Expr, Fault, FaultId, FaultKind, Frame, Op, SlotId, Step, Storage};
+use synchro_model::diagrams::{Bdd, top};
+use synchro_model::{Circuit, Ports};
 
 use super::circuit_of;
 use super::equations::{Leaf, Solution};
 use crate::algebra::{binary, compare, select, when};
 use crate::graph::dependencies;
-use crate::model::diagrams::{Bdd, top};
-use crate::model::{Circuit, Ports};
-use crate::slots::Allocate;
 use crate::{Checks, cycle, schedule};
 
 /// A guess at the status of one incarnation.

@@ -3,11 +3,10 @@
 
 use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
-use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage};
+use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage, dominators};
 
 use super::uses::{Effect, Use, Uses, loads, shared};
 use crate::algebra::is_pure;
-use crate::blocks::dominators;
 
 /// How many blocks are searched for a read before a store is assumed to be needed.
 const HORIZON: usize = 64;

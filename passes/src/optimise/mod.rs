@@ -13,7 +13,7 @@ mod words;
 
 use synchro_ir::step::Step;
 
-use crate::blocks::tidy;
+use crate::tidy::tidy;
 
 /// Makes a step faster and smaller. Its reactions stay the same.
 pub fn optimise(step: &mut Step) {

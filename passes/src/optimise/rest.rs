@@ -7,12 +7,11 @@
 use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::interface::PortKind;
-use synchro_ir::step::{Block, BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
+use synchro_ir::step::{Allocate, Block, BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
 
 use super::facts::{Facts, Limits, Range};
 use super::uses::{expr_size, sensors, size};
 use crate::algebra::any;
-use crate::slots::Allocate;
 
 /// How likely an input is to be absent twice running, in an environment that is mostly quiet.
 const SILENCE: f32 = 0.75;

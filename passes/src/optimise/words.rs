@@ -4,12 +4,11 @@ use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::OutputId;
-use synchro_ir::step::{Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
+use synchro_ir::step::{Allocate, Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
 
 use super::rewrite::rewrite;
 use super::uses::{Effect, effects};
 use crate::algebra::{binary, compare};
-use crate::slots::Allocate;
 
 /// The word and the bit of each output flag. Until they are [packed](Self::pack), a word overlaps its flags.
 pub struct Words {

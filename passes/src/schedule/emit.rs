@@ -4,11 +4,10 @@ use rustc_hash::FxHashMap;
 use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::graph::{Code, Graph, NodeId, NodeKind, ThreadId};
-use synchro_ir::step::{Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
+use synchro_ir::step::{Allocate, Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 
 use super::plan::{Plan, Visit};
 use crate::algebra::{binary, compare, select};
-use crate::slots::Allocate;
 
 /// A block, and the rank of the visit that runs it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,7 +56,7 @@ pub fn emit(graph: Graph, plan: &Plan) -> Step {
     emitter.graph.threads.keys().for_each(|thread| emitter.resume(thread));
     let mut step = Step { frame: emitter.graph.frame, blocks: emitter.blocks, tables: PrimaryMap::new() };
     step.blocks[BlockId::new(0)].ops.splice(0..0, clear);
-    crate::blocks::tidy(&mut step);
+    crate::tidy::tidy(&mut step);
     step
 }
 

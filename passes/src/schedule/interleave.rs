@@ -5,9 +5,8 @@
 //! useless ones; and whatever can then be finished without leaving a resumption point is moved back.
 
 use rustc_hash::FxHashMap;
+use synchro_ir::digraph::Digraph;
 use synchro_ir::graph::{Graph, NodeId, NodeKind};
-
-use crate::digraph::Digraph;
 
 /// A node or a group to be placed.
 pub struct Item {

@@ -1,11 +1,11 @@
 //! Decides which visit of its thread runs each node, from the outermost fork inwards.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use synchro_ir::digraph::Digraph;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::graph::{Graph, NodeId, Source, ThreadId};
 
 use super::interleave::{Item, Shape, interleave};
-use crate::digraph::Digraph;
 use crate::graph::vertices::Vertices;
 
 /// One visit of a thread.

@@ -4,11 +4,10 @@ use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::graph::{Access, AccessKind, Cell, CellId, CellKind, NodeId, NodeKind};
 use synchro_ir::kernel::{self, ExprKind, SignalExpr, SignalId, Trigger, VariableId};
-use synchro_ir::step::{Expr, Fault, FaultKind, Op, SlotId, Storage};
+use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op, SlotId, Storage};
 
 use super::{ContextId, Incarnation, Layer, OUTERMOST, Unfolder};
 use crate::algebra::{all, any, binary, compare, is_atom, is_pure, not, select, unary, when};
-use crate::slots::Allocate;
 
 /// The operations and accesses of an action that is being built.
 #[derive(Default)]

@@ -2,11 +2,10 @@
 
 use synchro_ir::graph::{NodeId, NodeKind};
 use synchro_ir::kernel::{LabelId, StmtId, StmtKind};
-use synchro_ir::step::{Frame, Op, SlotId};
+use synchro_ir::step::{Allocate, Frame, Op, SlotId};
 
 use super::outline::IDLE;
 use super::{Armed, ContextId, Event, Unfolded, Unfolder};
-use crate::slots::Allocate;
 use crate::tree::Tree;
 
 /// A `gotopause` that leaves a parallel. A trap inside that parallel may yet cancel it, so it only raises a flag, and

@@ -20,13 +20,13 @@ mod storage;
 mod tests;
 
 use rustc_hash::FxHashMap;
+use synchro_ir::ancestry::Ancestry;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::graph::{CellId, Code, Graph, Node, NodeId, NodeKind};
 use synchro_ir::kernel::{Program, SignalId, StmtId, TrapId, VariableId};
 use synchro_ir::step::SlotId;
 use synchro_ir::{Class, Diagnostic, Span};
 
-use crate::ancestry::Ancestry;
 use crate::tree::Tree;
 use jumps::Leap;
 use outline::Outline;

@@ -4,13 +4,12 @@ use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::graph::{Code, NodeId, NodeKind};
 use synchro_ir::kernel::{Declaration, Object, StmtId};
-use synchro_ir::step::{Expr, Op, SlotId, Storage};
+use synchro_ir::step::{Allocate, Expr, Op, SlotId, Storage};
 
 use super::data::Work;
 use super::outline::{IDLE, TERMINATED};
 use super::{Context, ContextId, Event, Layer, OUTERMOST, Unfolded, Unfolder};
 use crate::algebra::{all, any, compare, not, when};
-use crate::slots::Allocate;
 
 impl Unfolder<'_> {
     /// The whole instant: a fork of one thread, which boots, resumes or has terminated. Even then it reports the

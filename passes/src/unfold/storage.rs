@@ -9,10 +9,9 @@ use synchro_ir::kernel::{
     Declaration, Delay, Discipline, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test,
     VariableId,
 };
-use synchro_ir::step::{Exec, Frame, SlotId, Storage};
+use synchro_ir::step::{Allocate, Exec, Frame, SlotId, Storage};
 
 use super::outline::{BranchId, Outline};
-use crate::slots::Allocate;
 use crate::tree::Tree;
 
 /// What a signal keeps between instants.

@@ -55,5 +55,5 @@ fn an_emission_is_present_while_its_value_waits_for_a_set() {
     let mut sources = Sources::default();
     sources.add("test", "module M: output F : integer; emit F(1) || present F then set F(2) end end module");
     let graph = crate::unfold(&lower(&sources, Dialect::Scest, None).unwrap()).unwrap();
-    assert!(crate::decide(&graph, crate::model::Budget::default(), &mut |_| {}).is_ok());
+    assert!(crate::decide(&graph, synchro_model::Budget::default(), &mut |_| {}).is_ok());
 }

@@ -1,8 +1,9 @@
 //! A comparison as one page that loads nothing and runs no script. All text goes through [`escape`].
 
+use synchro_analysis::comparison::Reading;
+
 use super::report::{Origin, Report};
 use super::waves;
-use crate::comparison::Reading;
 
 pub(super) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")

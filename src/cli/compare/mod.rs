@@ -8,9 +8,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{ValueEnum, ValueHint};
+use synchro_analysis::comparison::{self, Cell, Finding, Runs, Table, Verdict};
+use synchro_analysis::verification::Budget;
 use synchro_frontends::Dialect;
 use synchro_ir::interface::Interface;
 use synchro_ir::step::Step;
+use synchro_pipeline::{Diagnostic, Error, Program, Semantics};
 use synchro_runtime::trace::{Event, Instant, Reader, trace_text};
 
 use self::report::{Origin, Report};
@@ -18,10 +21,6 @@ use super::console::Console;
 use super::input::Input;
 use super::options::{self, HostArgs};
 use super::{Answer, Stopped, output, verdict};
-use crate::comparison::{self, Cell, Finding, Runs, Table, Verdict};
-use crate::pipeline::{Program, Semantics};
-use crate::verification::Budget;
-use crate::{Diagnostic, Error};
 
 const EXAMPLES: &str = "\
 Examples:

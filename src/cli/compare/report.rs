@@ -1,14 +1,14 @@
 //! The outcome of a comparison in words, as a text table and as JSON.
 
 use serde_json::{Value, json};
+use synchro_analysis::comparison::{Cell, Difference, Finding, Reading, Row, Table, Verdict, accepted};
+use synchro_analysis::verification::{Doubt, Reason};
 use synchro_ir::Sources;
 use synchro_ir::interface::Interface;
+use synchro_pipeline::{Refusal, Semantics};
 use synchro_runtime::trace::{Instant, inputs_text};
 
 use crate::cli::verdict::{inputs_json, instants, item};
-use crate::comparison::{Cell, Difference, Finding, Reading, Row, Table, Verdict, accepted};
-use crate::pipeline::{Refusal, Semantics};
-use crate::verification::{Doubt, Reason};
 
 /// The most instants that a one-line reason spells out.
 const MOST_QUOTED: usize = 8;

@@ -1,10 +1,10 @@
 //! The reactions of several readings as one timing diagram in SVG: the inputs, then the outputs of each reading.
 
+use synchro_analysis::comparison::{Cell, Row, Table};
 use synchro_ir::interface::{Interface, Port};
 use synchro_runtime::Value;
 
 use super::html::escape;
-use crate::comparison::{Cell, Row, Table};
 
 /// The most instants that are drawn.
 const MOST_INSTANTS: usize = 200;

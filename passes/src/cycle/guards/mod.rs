@@ -9,13 +9,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
-use synchro_ir::step::{Expr, Op, SlotId, Storage};
+use synchro_ir::step::{Allocate, Expr, Op, SlotId, Storage};
 
 use super::rails::{Gate, Network, Rail};
 use super::{Border, Cycle, Incoming, Stores};
 use crate::algebra::{all, compare, not};
 use crate::graph::embedded::embeds;
-use crate::slots::Allocate;
 use status::Writes;
 
 /// A three-valued wire.

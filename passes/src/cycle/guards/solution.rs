@@ -2,13 +2,12 @@
 
 use synchro_ir::graph::{NodeId, NodeKind};
 use synchro_ir::kernel::Discipline;
-use synchro_ir::step::{Expr, Fault, FaultKind, Op};
+use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op};
 
 use super::{Guards, Rails};
 use crate::algebra::{all, not, when};
 use crate::cycle::rails::Rail;
 use crate::cycle::{Probe, Stuck};
-use crate::slots::Allocate;
 
 /// A solver, and what the nodes of its cycle become.
 pub struct Solution {

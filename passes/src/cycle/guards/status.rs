@@ -6,12 +6,11 @@
 
 use synchro_ir::graph::{AccessKind, CellId, NodeId, NodeKind, Reason, Source};
 use synchro_ir::kernel::Discipline;
-use synchro_ir::step::{Expr, Storage};
+use synchro_ir::step::{Allocate, Expr, Storage};
 
 use super::{Guards, Wire};
 use crate::cycle::rails::{Gate, Rail};
 use crate::cycle::written;
-use crate::slots::Allocate;
 
 /// What is known of a set of writes to a status.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -9,12 +9,11 @@ mod region;
 mod table;
 
 use synchro_ir::entity::EntityRef;
-use synchro_ir::step::{BlockId, Exit, Step};
+use synchro_ir::step::{BlockId, Exit, Step, postdominators};
 
 use super::odds::{Odds, estimate};
 use super::uses::{Uses, expr_size, size};
 use super::words::Words;
-use crate::blocks::postdominators;
 use region::{Region, Survey};
 
 /// What a wrong guess costs, in instructions.

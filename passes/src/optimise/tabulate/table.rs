@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 
 use synchro_ir::data::{BinaryOp, Type};
-use synchro_ir::step::{Expr, Frame, Op, SlotId, Step, Storage};
+use synchro_ir::step::{Allocate, Expr, Frame, Op, SlotId, Step, Storage};
 
 use super::region::{Column, Key};
 use crate::algebra::{binary, compare, select};
 use crate::optimise::words::{Words, raise};
-use crate::slots::Allocate;
 
 /// How a column is kept in a field of the entries.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,0 +1,5 @@
+//! Questions about programs, which the model checker answers and real machines confirm.
+
+pub mod automaton;
+pub mod comparison;
+pub mod verification;

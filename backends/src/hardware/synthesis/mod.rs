@@ -1,0 +1,48 @@
+//! From a step to a netlist.
+//!
+//! It assumes an unoptimised step on Booleans and integers, with no host code. The step is split into control, which
+//! the [`model`](synchro_model) turns into gates, and a datapath of words. That unrolls the iteration of a constructive
+//! cycle, so the result has none. Registers that are constant, equal to another or never read are then removed.
+
+mod datapath;
+mod export;
+mod split;
+
+use synchro_ir::netlist::Netlist;
+use synchro_ir::step::Step;
+use synchro_ir::{Class, Diagnostic};
+use synchro_model::latches::{self, Merged};
+use synchro_model::{Circuit, Data, Node};
+
+/// The work that merging latches may take, in the unit of the model's budgets. Past it, all are kept.
+const MERGING_WORK: u64 = 5_000_000_000;
+
+/// How integer data is built.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Integers {
+    /// As words, with operators on them.
+    Words,
+    /// As single bits, with `And`, `Or` and `Not` alone. Only the values of ports are still words.
+    Bits,
+}
+
+/// The circuit that reacts as the step does, up to its first run-time error.
+pub fn netlist(step: &Step, integers: Integers) -> Result<Netlist, Diagnostic> {
+    let too_large = || {
+        Diagnostic::error(Class::Limit, format!("the circuit of `{}` is too large", step.frame.interface.name))
+            .note("each constructive cycle is unrolled, so its gates can grow with the square of its length")
+    };
+    let split = split::split(step, integers).ok_or_else(too_large)?;
+    let mut circuit = Circuit::empty(Data::Integers);
+    let ports = circuit.add(&split.control, |_| None);
+    if circuit.truncated {
+        return Err(too_large());
+    }
+    if circuit.aig.nodes.contains(&Node::Guess) {
+        return Err(Diagnostic::error(Class::Host, "hardware holds only Booleans and integers, and no host code"));
+    }
+    let merged = latches::merge(&circuit.aig, MERGING_WORK).0.unwrap_or_else(|| Merged::nothing(&circuit.aig));
+    let probe = |slot| merged.image(ports.slots[slot].expect("a probe is a Boolean"));
+    let datapath = split.datapath.resolve(&merged.aig, probe);
+    Ok(export::export(step, &split, &ports, &merged, &datapath))
+}

@@ -1,0 +1,235 @@
+//! From a step to gates, by predicated symbolic execution.
+//!
+//! Every block is executed once, in order, under its guard: the wire that tells whether control reaches it. A store
+//! becomes a choice between the new value and the old. A failure does not stop the execution, so that what follows does
+//! not depend on it: the results of a reaction that fails have no meaning anyway.
+
+mod cells;
+mod ranges;
+mod values;
+
+use rustc_hash::FxHashMap;
+use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
+use synchro_ir::interface::{InputId, OutputId};
+use synchro_ir::step::{
+    BlockId, Exit, Expr, FaultId, Op, SlotId, Step, Storage, WORD_BITS, dominators, postdominators,
+};
+use synchro_ir::{data::Type, deep};
+
+use self::cells::Cell;
+use self::ranges::Range;
+use self::values::{Term, Value};
+use super::aig::{Aig, Lit};
+use super::circuit::{Circuit, Ports, Usage, Wire};
+use super::sat::Sat;
+use super::word::Word;
+
+/// The most nodes that a circuit may have.
+const NODE_LIMIT: usize = 12_000_000;
+/// The gates that the remaining rounds of a loop must cost before the solver is asked whether they are needed.
+const WORTH_ASKING: usize = 2_000;
+/// The work that one such question may take.
+const QUESTION_WORK: u64 = 200_000_000;
+
+struct Execution<'a> {
+    aig: &'a mut Aig,
+    step: &'a Step,
+    ranges: SecondaryMap<SlotId, Range>,
+    cells: PrimaryMap<SlotId, Cell>,
+    /// The results of operators on data that is not followed, so that the same test gets the same guess.
+    terms: FxHashMap<Term, Value>,
+    opaque_values: u32,
+    usages: SecondaryMap<SlotId, Option<Usage>>,
+    tests: &'a mut Vec<(Lit, Expr)>,
+    faults: Vec<(FaultId, Lit)>,
+}
+
+/// Adds the gates and latches of one reaction to the given inputs.
+pub(super) fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<InputId, Wire>) -> Ports {
+    let first_latch = circuit.aig.latches.len();
+    let mut execution = Execution {
+        aig: &mut circuit.aig,
+        step,
+        ranges: ranges::of(step, circuit.data),
+        cells: PrimaryMap::new(),
+        terms: FxHashMap::default(),
+        opaque_values: 0,
+        usages: SecondaryMap::new(),
+        tests: &mut circuit.tests,
+        faults: Vec::new(),
+    };
+    execution.start(&inputs);
+    let alive = execution.blocks();
+    let ports = execution.finish(inputs, alive, first_latch);
+    circuit.usages.extend(execution.usages.values().flatten());
+    circuit.truncated |= circuit.aig.nodes.len() > NODE_LIMIT;
+    ports
+}
+
+/// How many flags a slot of this type stands for.
+fn flag_count(ty: Type) -> usize {
+    if ty == Type::Boolean { 1 } else { WORD_BITS as usize }
+}
+
+impl Execution<'_> {
+    fn start(&mut self, inputs: &PrimaryMap<InputId, Wire>) {
+        let frame = &self.step.frame;
+        for (id, slot) in &frame.slots {
+            let range = self.ranges[id];
+            let value = match slot.storage {
+                Storage::State if range == Range::OPAQUE => self.opaque(),
+                Storage::State => {
+                    let group = self.aig.latches.len() as u32;
+                    self.usages[id] =
+                        (range.width() > 0).then_some(Usage { slot: id, group, read: Lit::FALSE, written: Lit::FALSE });
+                    Value::Known(range.word(|_| self.aig.latch(group)))
+                }
+                Storage::Input(first) => {
+                    let flags = inputs.values().as_slice()[first.index()..].iter().take(flag_count(slot.ty));
+                    Value::Known(Word::unsigned(flags.map(|wire| wire.present)))
+                }
+                Storage::Temporary | Storage::Output(_) => Value::Known(Word::constant(0)),
+            };
+            self.cells.push(Cell::new(value));
+        }
+        for (input, &slot) in &frame.input_values {
+            if let Some(slot) = slot {
+                let value = inputs[input].value.clone().map_or_else(|| self.opaque(), Value::Known);
+                self.store(slot, value, inputs[input].present);
+            }
+        }
+        for exec in &frame.execs {
+            let running = self.test(&exec.active.into(), Lit::TRUE);
+            self.scramble(&exec.references, running);
+        }
+    }
+
+    /// Executes the code, and tells whether the program stays alive.
+    fn blocks(&mut self) -> Lit {
+        let (dominators, postdominators) = (dominators(self.step), postdominators(self.step));
+        let mut entries: Vec<Vec<Lit>> = vec![Vec::new(); self.step.blocks.len()];
+        let mut guards: PrimaryMap<BlockId, Lit> = PrimaryMap::new();
+        let mut alive = Lit::FALSE;
+        for (id, block) in &self.step.blocks {
+            let guard = match dominators.parent(id) {
+                None if id.index() == 0 => Lit::TRUE,
+                // A join takes over the guard of the branch that it closes, so what follows does not depend on the test.
+                Some(branch) if postdominators.parent(branch) == Some(id) => guards[branch],
+                _ => self.aig.any(std::mem::take(&mut entries[id.index()])),
+            };
+            guards.push(guard);
+            if guard == Lit::FALSE {
+                continue;
+            }
+            self.ops(&block.ops, guard);
+            let conditions = match &block.exit {
+                Exit::Jump(_) => vec![Lit::TRUE],
+                Exit::Branch(condition, _) => {
+                    let condition = self.test(condition, guard);
+                    vec![condition, !condition]
+                }
+                Exit::Switch(index, targets) => self.cases(index, targets.len(), guard),
+                Exit::Return(result) => {
+                    let result = self.test(result, guard);
+                    alive = self.aig.select(guard, result, alive);
+                    Vec::new()
+                }
+            };
+            for (target, condition) in block.exit.targets().iter().zip(conditions) {
+                entries[target.index()].push(self.aig.and(guard, condition));
+            }
+        }
+        alive
+    }
+
+    fn ops(&mut self, ops: &[Op], guard: Lit) {
+        for op in ops {
+            if guard == Lit::FALSE || self.aig.nodes.len() > NODE_LIMIT {
+                return;
+            }
+            match op {
+                Op::Store(slot, expr) => {
+                    let value = self.evaluate(expr, guard);
+                    self.store(*slot, value, guard);
+                }
+                Op::Call { references, .. } => self.scramble(references, guard),
+                Op::Embedded(_) => {}
+                Op::When(condition, body) => {
+                    let condition = self.test(condition, guard);
+                    let guard = self.aig.and(guard, condition);
+                    deep(|| self.ops(body, guard));
+                }
+                Op::Repeat { body, again, rounds } => deep(|| self.unroll(body, again, *rounds, guard)),
+                Op::Fail(fault) => self.faults.push((*fault, guard)),
+            }
+        }
+    }
+
+    /// Unrolls a loop until no state or input can need another round. Spare rounds change nothing, so all have one guard.
+    fn unroll(&mut self, body: &[Op], again: &Expr, rounds: u32, guard: Lit) {
+        let mut written = Vec::new();
+        body.iter().for_each(|op| op.walk(&mut |op| written.extend(op.writes())));
+        written.sort_unstable();
+        written.dedup();
+        let mut before = Vec::new();
+        let mut solver = None;
+        let mut next_question = 1;
+        for round in 1..=rounds.max(1) {
+            let size = self.aig.nodes.len();
+            self.ops(body, guard);
+            let after: Vec<Value> = written.iter().map(|&slot| self.load(slot, guard)).collect();
+            let again = self.test(again, guard);
+            if again == Lit::FALSE || after == before {
+                break;
+            }
+            before = after;
+            let remaining = (self.aig.nodes.len() - size) * rounds.saturating_sub(round) as usize;
+            if round >= next_question && remaining > WORTH_ASKING {
+                next_question = round + 1 + round / 4;
+                let solver = solver.get_or_insert_with(Sat::default);
+                if solver.solve(self.aig, &[guard, again], QUESTION_WORK) == Some(false) {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Lets host code write anything to some slots.
+    fn scramble(&mut self, slots: &[SlotId], guard: Lit) {
+        for &slot in slots {
+            let value = self.opaque();
+            self.store(slot, value, guard);
+        }
+    }
+
+    fn finish(&mut self, inputs: PrimaryMap<InputId, Wire>, alive: Lit, mut latch: usize) -> Ports {
+        let frame = &self.step.frame;
+        let words: PrimaryMap<SlotId, Option<Word>> =
+            frame.slots.keys().map(|slot| self.load(slot, Lit::TRUE).known()).collect();
+        let unreported =
+            |slot: &Option<SlotId>| Wire { present: Lit::FALSE, value: slot.and_then(|s| words[s].clone()) };
+        let mut outputs: PrimaryMap<OutputId, Wire> = frame.output_values.values().map(unreported).collect();
+        for (id, slot) in &frame.slots {
+            let Some(word) = &words[id] else { continue };
+            match slot.storage {
+                Storage::State => {
+                    for place in 0..self.ranges[id].width() {
+                        self.aig.latches[latch].next = word.bit(place);
+                        latch += 1;
+                    }
+                }
+                Storage::Output(first) => {
+                    let flags = outputs.values_mut().skip(first.index()).take(flag_count(slot.ty));
+                    flags.enumerate().for_each(|(place, wire)| wire.present = word.bit(place));
+                }
+                Storage::Temporary | Storage::Input(_) => {}
+            }
+        }
+        for (slot, wire) in frame.output_values.values().zip(outputs.values()) {
+            slot.iter().for_each(|&slot| self.note_read(slot, wire.present));
+        }
+        let slots = words.values().map(|word| word.as_ref().map(|word| self.aig.nonzero(word))).collect();
+        let faults = std::mem::take(&mut self.faults);
+        Ports { inputs, outputs, alive, faults, slots }
+    }
+}

@@ -1,0 +1,186 @@
+//! Circuits of one or more programs, and the wires by which they are questioned and connected.
+
+use synchro_ir::data::Type;
+use synchro_ir::entity::PrimaryMap;
+use synchro_ir::interface::{InputId, Interface, OutputId, RelationKind};
+use synchro_ir::step::{Expr, FaultId, SlotId, Step};
+
+use super::aig::{Aig, Lit, Node};
+use super::build;
+use super::word::{INTEGER_BITS, Word};
+
+/// Which data a circuit follows exactly. It guesses the result of any test on other data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Data {
+    /// Booleans, bounded integers, and integers that only ever hold literals.
+    #[default]
+    Finite,
+    /// Every integer too, in 32 bits.
+    Integers,
+}
+
+/// A port in one instant.
+#[derive(Clone, Debug)]
+pub struct Wire {
+    /// Whether it is given or reported.
+    pub present: Lit,
+    /// Its value while it is present, if it has one that the circuit follows.
+    pub value: Option<Word>,
+}
+
+impl Wire {
+    /// Its presence, then the bits of its value.
+    pub fn bits(&self) -> impl Iterator<Item = Lit> {
+        [self.present].into_iter().chain(self.value.iter().flat_map(Word::bits).copied())
+    }
+}
+
+/// The wires of one program in a circuit. In a reaction that fails, only the inputs and the faults have a meaning.
+#[derive(Clone, Debug)]
+pub struct Ports {
+    /// What it is given.
+    pub inputs: PrimaryMap<InputId, Wire>,
+    /// What it reports.
+    pub outputs: PrimaryMap<OutputId, Wire>,
+    /// Whether it goes on after this instant.
+    pub alive: Lit,
+    /// When each fault is raised, in the order of the code. The first that is true ends the reaction.
+    pub faults: Vec<(FaultId, Lit)>,
+    /// Whether each slot is other than zero at the end of the reaction, if the circuit follows it.
+    pub slots: PrimaryMap<SlotId, Option<Lit>>,
+}
+
+/// When a reaction uses one state slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Usage {
+    /// The slot.
+    pub slot: SlotId,
+    /// The group of its latches.
+    pub group: u32,
+    /// True when the value from the last instant is read.
+    pub read: Lit,
+    /// True when the slot is written.
+    pub written: Lit,
+}
+
+/// Programs that react in the same instants, as gates and latches.
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    /// The gates and latches.
+    pub aig: Aig,
+    pub(super) data: Data,
+    /// What holds in every instant of a run.
+    pub assumed: Lit,
+    /// Whether a reaction fails, and so ends the run.
+    pub failed: Lit,
+    /// A program was too large to be added in full, so nothing can be concluded.
+    pub truncated: bool,
+    /// The tests whose results are guessed.
+    pub tests: Vec<(Lit, Expr)>,
+    /// For each state slot that has latches, in order.
+    pub usages: Vec<Usage>,
+    /// How many programs it holds.
+    pub(super) programs: usize,
+}
+
+impl Circuit {
+    /// The circuit of one program, with free inputs that obey its relations.
+    pub fn new(step: &Step) -> (Self, Ports) {
+        Self::following(step, Data::Finite)
+    }
+
+    /// The same, with a choice of the data that it follows.
+    pub fn following(step: &Step, data: Data) -> (Self, Ports) {
+        let mut circuit = Self::empty(data);
+        let ports = circuit.add(step, |_| None);
+        circuit.obey(&step.frame.interface, &ports);
+        (circuit, ports)
+    }
+
+    /// A circuit with no program yet.
+    pub fn empty(data: Data) -> Self {
+        let (aig, tests, usages) = Default::default();
+        Self { aig, tests, usages, data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
+    }
+
+    /// Adds a program. An input is free unless `driver` gives it a wire.
+    pub fn add(&mut self, step: &Step, mut driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
+        let inputs = step.frame.interface.inputs.iter();
+        let inputs = inputs.map(|(input, port)| driver(input).unwrap_or_else(|| self.free(port.ty))).collect();
+        let ports = build::react(self, step, inputs);
+        let failed = self.raises(&ports, |_| true);
+        self.failed = self.aig.or(self.failed, failed);
+        self.programs += 1;
+        ports
+    }
+
+    /// Keeps only the runs in which the inputs of a program obey its relations.
+    pub fn obey(&mut self, interface: &Interface, ports: &Ports) {
+        for relation in &interface.relations {
+            let broken = self.breaks(&relation.kind, ports);
+            self.assume(!broken);
+        }
+    }
+
+    /// True when the inputs of a program break a relation.
+    pub fn breaks(&mut self, relation: &RelationKind, ports: &Ports) -> Lit {
+        let present = |input: &InputId| ports.inputs[*input].present;
+        match relation {
+            RelationKind::Implication(cause, effect) => self.and(present(cause), !present(effect)),
+            RelationKind::Exclusion(members) => self.several(members.iter().map(present)),
+        }
+    }
+
+    fn free(&mut self, ty: Option<Type>) -> Wire {
+        let present = self.aig.push(Node::Input);
+        let value = match (ty, self.data) {
+            (Some(Type::Boolean), _) => Some(self.aig.push(Node::Input).into()),
+            (Some(Type::Integer), Data::Integers) => {
+                Some(Word::signed((0..INTEGER_BITS).map(|_| self.aig.push(Node::Input))))
+            }
+            _ => None,
+        };
+        Wire { present, value }
+    }
+
+    /// Keeps only the runs in which `lit` is true in every instant.
+    pub fn assume(&mut self, lit: Lit) {
+        self.assumed = self.aig.and(self.assumed, lit);
+    }
+
+    /// True when both are.
+    pub fn and(&mut self, a: Lit, b: Lit) -> Lit {
+        self.aig.and(a, b)
+    }
+
+    /// True when one or more are.
+    pub fn any(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
+        self.aig.any(lits)
+    }
+
+    /// True when two or more are.
+    fn several(&mut self, lits: impl Iterator<Item = Lit>) -> Lit {
+        let (mut one, mut two) = (Lit::FALSE, Lit::FALSE);
+        for lit in lits {
+            let second = self.aig.and(one, lit);
+            (one, two) = (self.aig.or(one, lit), self.aig.or(two, second));
+        }
+        two
+    }
+
+    /// True when a program raises one of the chosen faults.
+    pub fn raises(&mut self, ports: &Ports, mut chosen: impl FnMut(FaultId) -> bool) -> Lit {
+        self.any(ports.faults.iter().filter(|&&(fault, _)| chosen(fault)).map(|&(_, raised)| raised))
+    }
+
+    /// True when the reaction of any program fails.
+    pub fn failed(&self) -> Lit {
+        self.failed
+    }
+
+    /// Whether `lit` depends on no guess, in this instant or an earlier one.
+    pub fn is_exact(&self, lit: Lit) -> bool {
+        let influence = self.aig.influence([lit, self.assumed]);
+        !self.aig.nodes.iter().zip(influence).any(|(&node, matters)| matters && node == Node::Guess)
+    }
+}

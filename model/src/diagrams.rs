@@ -1,0 +1,150 @@
+//! Binary decision diagrams with a bounded memory and a count of the work done.
+
+use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
+use oxidd::util::AllocResult;
+use oxidd::{BooleanFunction, Function, HasLevel, InnerNode, Manager, ManagerRef, Node, VarNo};
+use rustc_hash::FxHashSet;
+
+/// A Boolean function, as a diagram.
+pub type Bdd = BCDDFunction;
+
+const CAPACITY: usize = 12_000_000;
+const CACHE_ENTRIES: usize = 1 << 18;
+const FIRST_COLLECTION: usize = 500_000;
+const STACK_PER_VARIABLE: usize = 2 << 10;
+
+// The work of each action, in the unit of `Budget`.
+const OPERATION: u64 = 300;
+const NEW_NODE: u64 = 250;
+/// A new node costs one unit more for each of these that exist, as they outgrow the processor's caches.
+const NODES_PER_UNIT: u64 = 10_000;
+const VISIT: u64 = 80;
+
+/// The diagrams do not fit in their memory.
+#[derive(Debug)]
+pub struct Full;
+
+/// Runs operations on diagrams with enough stack for their recursion over the variables.
+pub fn with_stack<T>(variables: usize, work: impl FnOnce() -> T) -> T {
+    let stack = (variables + 128) * STACK_PER_VARIABLE;
+    stacker::maybe_grow(stack, stack, work)
+}
+
+/// The opposite of a diagram if `negate` is true, and else the diagram.
+pub fn negate_if(bdd: Bdd, negate: bool) -> Bdd {
+    if negate { bdd.not_owned().expect("a negation makes no node") } else { bdd }
+}
+
+/// The first variable on which a diagram depends.
+pub fn top(bdd: &Bdd) -> Option<VarNo> {
+    bdd.with_manager_shared(|manager, edge| match manager.get_node(edge) {
+        Node::Inner(node) => Some(manager.level_to_var(node.level())),
+        Node::Terminal(_) => None,
+    })
+}
+
+/// The owner of some diagrams. Only diagrams of one owner can be combined.
+pub struct Diagrams {
+    manager: BCDDManagerRef,
+    /// How many nodes existed after the last operation, and how many start a collection of garbage.
+    nodes: usize,
+    collect_at: usize,
+    /// The work done so far, in the unit of [`Budget`](crate::Budget).
+    pub work: u64,
+}
+
+impl Diagrams {
+    /// An owner of diagrams over so many variables, in the order of their numbers.
+    pub fn new(variables: VarNo) -> Self {
+        let manager = oxidd::bcdd::new_manager(CAPACITY, CACHE_ENTRIES, 1);
+        manager.with_manager_exclusive(|manager| manager.add_vars(variables));
+        Self { manager, nodes: 0, collect_at: FIRST_COLLECTION, work: 3_000_000 }
+    }
+
+    /// The diagram that always holds, or the one that never does.
+    pub fn constant(&self, value: bool) -> Bdd {
+        self.manager.with_manager_shared(|manager| if value { Bdd::t(manager) } else { Bdd::f(manager) })
+    }
+
+    /// The diagram of one variable.
+    pub fn variable(&mut self, variable: VarNo) -> Result<Bdd, Full> {
+        let result = self.manager.with_manager_shared(|manager| Bdd::var(manager, variable));
+        self.count(result)
+    }
+
+    /// The conjunction of variables with the given values.
+    pub fn cube(&mut self, values: impl IntoIterator<Item = (VarNo, bool)>) -> Result<Bdd, Full> {
+        let mut values: Vec<_> = values.into_iter().collect();
+        values.sort_unstable();
+        values.into_iter().rev().try_fold(self.constant(true), |cube, (variable, value)| {
+            let variable = self.variable(variable)?;
+            self.count(if value { variable.and(&cube) } else { variable.imp_strict(&cube) })
+        })
+    }
+
+    /// Takes the result of an operation, counts its work and collects garbage when that is due.
+    pub fn count(&mut self, result: AllocResult<Bdd>) -> Result<Bdd, Full> {
+        self.manager.with_manager_shared(|manager| {
+            let nodes = manager.approx_num_inner_nodes();
+            self.work += OPERATION + (NEW_NODE + nodes as u64 / NODES_PER_UNIT) * nodes.abs_diff(self.nodes) as u64;
+            // Fuller than this, the manager collects on a thread of its own, and the work would no longer be repeatable.
+            if nodes < self.nodes || nodes > CAPACITY / 10 * 9 {
+                return Err(Full);
+            }
+            self.nodes = nodes;
+            Ok(())
+        })?;
+        if self.nodes > self.collect_at {
+            self.work += 20 * self.nodes as u64;
+            self.manager.with_manager_shared(|manager| manager.gc());
+            self.nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
+            self.collect_at = FIRST_COLLECTION + 2 * self.nodes;
+            if self.collect_at > CAPACITY {
+                return Err(Full);
+            }
+        }
+        result.map_err(|_| Full)
+    }
+
+    /// Where both hold.
+    pub fn and(&mut self, a: &Bdd, b: &Bdd) -> Result<Bdd, Full> {
+        self.count(a.and(b))
+    }
+
+    /// Where either holds.
+    pub fn or(&mut self, a: &Bdd, b: &Bdd) -> Result<Bdd, Full> {
+        self.count(a.or(b))
+    }
+
+    /// Where `a` holds and `b` does not.
+    pub fn without(&mut self, a: &Bdd, b: &Bdd) -> Result<Bdd, Full> {
+        self.count(b.imp_strict(a))
+    }
+
+    /// The number of nodes of a diagram. It is charged as an operation that has to visit them all.
+    pub fn size(&mut self, bdd: &Bdd) -> usize {
+        let size = bdd.node_count();
+        self.work += VISIT * size as u64;
+        size
+    }
+
+    /// The variables on which a diagram depends.
+    pub fn support(&self, bdd: &Bdd) -> FxHashSet<VarNo> {
+        fn visit<M: Manager<InnerNode: HasLevel>>(
+            manager: &M,
+            edge: oxidd::util::Ref<'_, M::Edge>,
+            seen: &mut FxHashSet<usize>,
+            support: &mut FxHashSet<VarNo>,
+        ) {
+            if seen.insert(edge.node_id())
+                && let Node::Inner(node) = manager.get_node(edge)
+            {
+                support.insert(manager.level_to_var(node.level()));
+                node.children().for_each(|child| visit(manager, child, seen, support));
+            }
+        }
+        let mut support = FxHashSet::default();
+        bdd.with_manager_shared(|manager, edge| visit(manager, edge, &mut FxHashSet::default(), &mut support));
+        support
+    }
+}
