@@ -6,8 +6,8 @@ use synchro_ir::data::{BinaryOp, Combine, Literal, Type};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::{InputId, Port, PortKind};
 use synchro_ir::kernel::{
-    self, Case, Declaration, Delay, Discipline, Expr, ExprKind, Object, Origin, Program, Signal, SignalExpr, SignalId,
-    Stmt, StmtId, StmtKind, Test, TrapId, Trigger, Variable, VariableId,
+    self, Case, Declaration, Delay, Discipline, Expr, ExprKind, Instance, InstanceId, Object, Origin, Program, Signal,
+    SignalExpr, SignalId, Stmt, StmtId, StmtKind, Test, TrapId, Trigger, Variable, VariableId,
 };
 use synchro_ir::{Diagnostic, Span};
 
@@ -25,6 +25,8 @@ pub enum Direction {
 pub struct Builder {
     /// The program so far. Its `body` means nothing before [`Builder::finish`].
     pub program: Program,
+    /// The copy of a module that is being built.
+    instance: InstanceId,
 }
 
 pub fn literal(value: Literal, span: Span) -> Expr {
@@ -35,6 +37,10 @@ pub fn literal(value: Literal, span: Span) -> Expr {
 pub fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
     let ty = if op.is_comparison() { Type::Boolean } else { left.ty };
     Expr { kind: ExprKind::Binary(op, Box::new([left, right])), ty, span }
+}
+
+fn instance(module: Name, caller: Option<InstanceId>) -> Instance {
+    Instance { module: module.text.into(), span: module.span, caller, objects: Vec::new() }
 }
 
 impl Builder {
@@ -52,16 +58,36 @@ impl Builder {
             variables,
             traps,
             labels,
+            instances: Default::default(),
             stmts,
             body,
         };
         program.interface.name = main.text.into();
         program.host.main_file = Some(main.span.file);
-        Self { program }
+        let instance = program.instances.push(instance(main, None));
+        Self { program, instance }
+    }
+
+    /// Starts the copy of a module that a `run` makes. It returns the caller, for [`Builder::leave_module`].
+    pub fn enter_module(&mut self, name: Name) -> InstanceId {
+        let copy = self.program.instances.push(instance(name, Some(self.instance)));
+        mem::replace(&mut self.instance, copy)
+    }
+
+    pub fn leave_module(&mut self, caller: InstanceId) {
+        self.instance = caller;
+    }
+
+    fn note_owner(&mut self, object: Object, origin: Origin) {
+        if origin == Origin::Declared {
+            self.program.instances[self.instance].objects.push(object);
+        }
     }
 
     pub fn signal(&mut self, name: Name, ty: Option<Type>, combine: Option<Combine>, origin: Origin) -> SignalId {
-        self.program.signals.push(Signal { name: name.text.into(), ty, combine, origin, span: name.span })
+        let id = self.program.signals.push(Signal { name: name.text.into(), ty, combine, origin, span: name.span });
+        self.note_owner(Object::Signal(id), origin);
+        id
     }
 
     /// A pure signal in place of one that an error leaves unknown.
@@ -70,7 +96,9 @@ impl Builder {
     }
 
     pub fn variable(&mut self, name: Name, ty: Type, origin: Origin) -> VariableId {
-        self.program.variables.push(Variable { name: name.text.into(), ty, origin, span: name.span })
+        let id = self.program.variables.push(Variable { name: name.text.into(), ty, origin, span: name.span });
+        self.note_owner(Object::Variable(id), origin);
+        id
     }
 
     pub fn trap(&mut self, name: Name, origin: Origin) -> TrapId {

@@ -250,7 +250,9 @@ impl<'a, 't> Lowerer<'a, 't> {
             let actual = actuals.get(index).copied().unwrap_or_else(|| self.builder.stand_in(formal.name()));
             self.report.declare("signal", &mut self.signals, Block::default(), formal.name(), actual);
         }
+        let outer = self.builder.enter_module(node.get(Rule::name).name());
         let body = self.block(callee.get(Rule::block));
+        self.builder.leave_module(outer);
         self.signals = caller;
         body
     }

@@ -38,6 +38,10 @@ crate::id!(
     /// A pause label in [`Program::labels`].
     pub LabelId, "label"
 );
+crate::id!(
+    /// A copy of a module in [`Program::instances`].
+    pub InstanceId, "instance"
+);
 
 /// The rule that orders the accesses of one instant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,10 +79,25 @@ pub struct Program {
     pub traps: PrimaryMap<TrapId, Name>,
     /// All pause labels. Each belongs to one [`StmtKind::Pause`].
     pub labels: PrimaryMap<LabelId, Name>,
+    /// The copies of modules, each after its caller. The first is the main module.
+    pub instances: PrimaryMap<InstanceId, Instance>,
     /// The statements. Those under `body` form a tree; any others mean nothing.
     pub stmts: PrimaryMap<StmtId, Stmt>,
     /// The root of the tree.
     pub body: StmtId,
+}
+
+/// One copy of a module. It has no bearing on reactions: it lets a user name one object among its namesakes.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    /// The name of the module.
+    pub module: String,
+    /// That name in the `run` that made this copy, or in the heading of the main module.
+    pub span: Span,
+    /// The copy that holds the `run`.
+    pub caller: Option<InstanceId>,
+    /// The signals and variables that the user declared in it. The ports of a submodule only name those of its caller.
+    pub objects: Vec<Object>,
 }
 
 /// Something that holds a status or a value.

@@ -122,7 +122,9 @@ impl<'s> Lowerer<'_, 's> {
 
         let names = mem::take(&mut self.names);
         let caller = Caller { module: name, names: &names, renamed: signals };
+        let outer = self.builder.enter_module(name);
         let body = module.map(|module| self.module(module, Some(&caller)));
+        self.builder.leave_module(outer);
         self.names = names;
 
         self.renamed.types.close(types);
