@@ -14,27 +14,28 @@ fn states(text: &str, options: &str) -> u64 {
 
 #[test]
 fn abro_has_five_states() {
-    insta::assert_snapshot!(automaton(ABRO, "").stdout, @"
-    M: 5 states, 13 transitions
-    state 0 (initial)
-      tick -> 1
-    state 1
-      not A and not B or R -> 1
-      A and not B and not R -> 2
-      not A and B and not R -> 3
-      A and B and not R / O -> 4
-    state 2
-      R -> 1
-      not B and not R -> 2
-      B and not R / O -> 4
-    state 3
-      R -> 1
-      not A and not R -> 3
-      A and not R / O -> 4
-    state 4
-      R -> 1
-      not R -> 4
-    ");
+    let expected = "\
+M: 5 states, 13 transitions
+state 0 (initial)
+  tick -> 1
+state 1
+  not A and not B or R -> 1
+  A and not B and not R -> 2
+  not A and B and not R -> 3
+  A and B and not R / O -> 4
+state 2
+  R -> 1
+  not B and not R -> 2
+  B and not R / O -> 4
+state 3
+  R -> 1
+  not A and not R -> 3
+  A and not R / O -> 4
+state 4
+  R -> 1
+  not R -> 4
+";
+    assert_eq!(automaton(ABRO, "").stdout, expected);
     automaton(ABRO, "--format dot").expect(0, "digraph \"M\"");
 }
 

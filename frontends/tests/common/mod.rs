@@ -28,14 +28,6 @@ pub fn accept(dialect: Dialect, text: &str) -> Program {
     program
 }
 
-/// The body of the kernel program, on one line.
-#[track_caller]
-pub fn kernel(dialect: Dialect, text: &str) -> String {
-    let printed = accept(dialect, text).to_string();
-    let words: Vec<&str> = printed[printed.find("\n{").expect("a body")..].split_whitespace().collect();
-    words[1..words.len() - 1].join(" ")
-}
-
 #[track_caller]
 pub fn errors(dialect: Dialect, text: &str) -> Vec<Diagnostic> {
     lower_files(dialect, &[text], None).err().unwrap_or_else(|| panic!("accepted: {text}"))

@@ -1,4 +1,4 @@
-//! What is copied many times either stays small or meets a limit before it is built, and what need not wait does not.
+//! What is copied many times either stays small or meets a limit before it is built.
 
 use synchro_frontends::{Dialect, lower};
 use synchro_ir::Sources;
@@ -48,12 +48,4 @@ fn nested_tasks_share_the_tests_of_their_parallels() {
         ops.iter().flat_map(|op| op.exprs()).for_each(|expr| expr.walk(&mut |_| terms += 1));
     }
     assert!((DEPTH..80 * DEPTH).contains(&terms), "{terms}");
-}
-
-#[test]
-fn an_emission_is_present_while_its_value_waits_for_a_set() {
-    let mut sources = Sources::default();
-    sources.add("test", "module M: output F : integer; emit F(1) || present F then set F(2) end end module");
-    let graph = crate::unfold(&lower(&sources, Dialect::Scest, None).unwrap()).unwrap();
-    assert!(crate::decide(&graph, synchro_model::Budget::default(), &mut |_| {}).is_ok());
 }

@@ -1,0 +1,2 @@
+#define BASE 100
+#define twice(x) (2 * (x))

@@ -1,0 +1,1 @@
+#define larger(a, b) ((a) > (b) ? (a) : (b))
