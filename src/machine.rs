@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -130,10 +131,21 @@ impl Machine {
     ///
     /// If the inputs break a relation, they are dropped and nothing else changes. If the reaction fails, as on a
     /// division by zero, later ones fail too, until a [`reset`](Self::reset) or a [`restore`](Self::restore).
+    ///
+    /// # Panics
+    ///
+    /// A closure panics, or gives a value of another type than the declared one. The reaction has then failed.
     pub fn react(&mut self) -> Result<&mut Self, Error> {
         let (history, breach) = (&mut self.history, self.next.breach(&self.interface));
         if breach.is_none() && history.failure.is_none() {
-            let fault = history.last.record(&mut self.jit, &self.interface, &self.next).err();
+            let record = AssertUnwindSafe(|| history.last.record(&mut self.jit, &self.interface, &self.next));
+            let fault = match catch_unwind(record) {
+                Ok(recorded) => recorded.err(),
+                Err(panic) => {
+                    self.abandon_instant();
+                    resume_unwind(panic)
+                }
+            };
             history.failure = fault.map(|fault| Error::fault(&self.sources, &fault, history.instants));
         }
         self.next.clear();
@@ -147,6 +159,16 @@ impl Machine {
         }
         history.instants += 1;
         Ok(self)
+    }
+
+    /// Makes a failure of an instant that a panic has left half done.
+    #[cold]
+    fn abandon_instant(&mut self) {
+        let message = format!("host code panicked in instant {}", self.history.instants);
+        let error = synchro_ir::Diagnostic::error(Class::Runtime, message).help("call `reset` or `restore`");
+        self.history.failure = Some(Error::new(&self.sources, [error]));
+        self.history.last = Reaction::new(&self.interface);
+        self.next.clear();
     }
 
     /// Whether the last reaction emitted an output. An output variable counts as present up to termination.
@@ -204,11 +226,12 @@ impl Machine {
     ///
     /// # Errors
     ///
-    /// The state is of another program. Nothing changes then.
+    /// The state is of another program, or holds a host type that has another size here. Nothing changes then.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), Error> {
         // Programs with other ports may still have the same code.
         if !(same_ports(&self.interface, &snapshot.interface) && self.jit.restore(&snapshot.state)) {
-            let error = synchro_ir::Diagnostic::error(Class::Runtime, "the snapshot is of another program");
+            let error = synchro_ir::Diagnostic::error(Class::Runtime, "the snapshot is of another program")
+                .note("the program must be the same, and so must the sizes of its host types");
             return Err(Error::new(&self.sources, [error]));
         }
         self.next.clear();

@@ -15,6 +15,7 @@ mod manual;
 mod names;
 mod outputs;
 mod running;
+mod soundness;
 
 use std::fs;
 use std::io::{Seek, Write};

@@ -66,14 +66,18 @@ struct Trampoline {
     panic: Panic,
 }
 
-/// The [`Entry`] of every trampoline. After a panic, the rest of the reaction sees zeros and calls nothing.
+/// The [`Entry`] of every trampoline. After a panic, the rest of the reaction sees zeros and calls nothing: a string
+/// is then null, which counts as empty, and a value of a host type is what its room held before.
+///
+/// # Safety
+/// `context` is one that [`Links::entry`] gave, whose links exist. The cells follow the signature that it was given.
 unsafe extern "C" fn bounce(a: Cell, b: Cell, c: Cell, d: Cell, rest: *const Cell, context: *const c_void) -> Cell {
-    // SAFETY: the code passes the context that `Links::entry` gave it, which lives as long as the code.
+    // SAFETY: the links keep the trampoline in an `Rc`, so it has not moved, and nothing borrows it mutably.
     let trampoline = unsafe { &*context.cast::<Trampoline>() };
-    // SAFETY: the code passes a cell for each that the signature has, and no other is taken.
+    // SAFETY: `rest` holds the signature's cells after the fourth. `call` takes no more, and all before the host runs.
     let cells = [a, b, c, d].into_iter().chain((0..).map(|index| unsafe { rest.add(index).read() }));
     let mut answer = Cell::default();
-    // SAFETY: the code fills the cells by this signature.
+    // SAFETY: the cells follow this signature, and point into the machine's memory or the links.
     let call = AssertUnwindSafe(|| answer = unsafe { trampoline.call(cells) });
     trampoline.panic.set(trampoline.panic.take().or_else(|| catch_unwind(call).err()));
     answer
@@ -85,12 +89,13 @@ impl Trampoline {
     unsafe fn call(&self, mut cells: impl Iterator<Item = Cell>) -> Cell {
         let Signature { references, parameters, result } = &self.signature;
         let room = |cell: Cell, ty: Type| {
-            // SAFETY: the caller promises a pointer with this room, and one slice is in use at a time.
+            // SAFETY: the room was reserved by this same size, which a typed host keeps. Two cells may be one pointer,
+            // but each slice is copied or filled, then dropped, before the next is made or the host runs.
             unsafe { std::slice::from_raw_parts_mut(cell.pointer(), abi::size_of(ty, &*self.host)) }
         };
         let read = |(&ty, cell): (&Type, Cell)| match ty {
             Type::Host(_) => abi::decode(ty, room(cell, ty)),
-            // SAFETY: a string is passed as a C string.
+            // SAFETY: whatever writes a string ends it with a NUL within its room, and it is copied at once.
             Type::String => abi::decode(ty, unsafe { abi::c_string(cell.pointer()) }),
             _ => cell.number(ty),
         };
@@ -143,7 +148,8 @@ pub(super) unsafe extern "C" fn copy_string(to: *mut u8, from: *const u8) -> u64
     while length > 0 && text.get(length).is_some_and(|byte| byte & 0xc0 == 0x80) {
         length -= 1;
     }
-    // SAFETY: the bytes and their NUL fit in a string.
+    // SAFETY: at most `STRING_BYTES - 1` bytes and a NUL are written. `copy` allows overlap, and `text` is not used
+    // after it.
     unsafe {
         std::ptr::copy(text.as_ptr(), to, length);
         to.add(length).write(0);
@@ -154,7 +160,7 @@ pub(super) unsafe extern "C" fn copy_string(to: *mut u8, from: *const u8) -> u64
 /// 1 if two strings have the same text, else 0.
 ///
 /// # Safety
-/// Both are C strings.
+/// Each is a C string or null.
 pub(super) unsafe extern "C" fn same_string(left: *mut u8, right: *const u8) -> u64 {
     // SAFETY: the caller promises it.
     unsafe { abi::c_string(left) == abi::c_string(right) }.into()

@@ -23,7 +23,7 @@ pub(super) struct Code {
     parts: Vec<Function>,
 }
 
-fn failure(cause: impl std::fmt::Display) -> Diagnostic {
+pub(super) fn failure(cause: impl std::fmt::Display) -> Diagnostic {
     let error = Diagnostic::error(Class::Limit, format!("cannot make machine code: {cause}"));
     error.help("try `--backend c` or `--backend interp`")
 }
@@ -64,9 +64,6 @@ impl Code {
             module.define_function(id, &mut context).map_err(|error| failure(format!("{error:?}")))?;
             ids.push(id);
         }
-        if i32::try_from(layout.size()).is_err() {
-            return Err(failure("the program's data takes more than 2 GiB"));
-        }
         module.finalize_definitions().map_err(failure)?;
         for id in ids {
             // SAFETY: the function was compiled with this signature, in the platform's C calling convention.
@@ -78,8 +75,8 @@ impl Code {
     /// Runs one reaction, and gives its outcome.
     ///
     /// # Safety
-    /// `memory` has the layout that the code was compiled for, and holds zeros or what a reaction without a fault left.
-    /// `inputs` and `outputs` have a word for every port's flag. The links still exist.
+    /// `memory` has the layout that the code was compiled for, whose offsets fit an `i32`. It holds a reachable state,
+    /// and nothing else uses it meanwhile. `inputs` and `outputs` have a word for every port's flag. The links exist.
     #[inline(always)]
     pub unsafe fn run(&self, memory: *mut u8, inputs: *const u32, outputs: &mut [u32]) -> i32 {
         // SAFETY: the caller promises what the code needs, and the first part starts with its first entry.
@@ -95,7 +92,8 @@ impl Code {
 
 impl Drop for Code {
     fn drop(&mut self) {
-        // SAFETY: the module is taken once, no part is running, and the pointers to the parts go with it.
+        // SAFETY: the module is taken once, and the pointers to the parts go with it. No part is running, since `run`
+        // borrows the code.
         unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
     }
 }

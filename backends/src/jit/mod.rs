@@ -3,6 +3,14 @@
 //! It assumes a step that passes its verifier and keeps its promises: indices in range, and no zero divisor. The code
 //! works on one block of memory, which `memory` lays out. `translate`, `expr` and `invoke` print the step, `calls`
 //! links it with host code, and `code` owns the result.
+//!
+//! The code checks no index, so its safety rests on three invariants.
+//!
+//! 1. *The state is reachable*, unless the machine has failed: it is zeros, or what reactions without a fault made of
+//!    them, here or in a machine with the same fingerprint. An input is only given a value of its type.
+//! 2. *The host is typed*: it gives values of the declared types, and each of its types keeps one size. Closures are
+//!    checked at every call. One that panics counts as giving zeros, which are a value of every type.
+//! 3. *A reaction is alone*: it borrows the machine mutably, so host code can neither enter it again nor drop it.
 #![expect(unsafe_code, reason = "this is the JIT")]
 
 mod calls;
@@ -21,7 +29,7 @@ use synchro_ir::Diagnostic;
 use synchro_ir::data::Type;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, OutputId};
-use synchro_ir::step::{Fault, FaultId, SlotId, Step, WORD_BITS};
+use synchro_ir::step::{Fault, FaultId, SlotId, Step, Storage, WORD_BITS};
 use synchro_runtime::host::HostCode;
 use synchro_runtime::host::abi::{self, Buffer};
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
@@ -66,7 +74,12 @@ impl Jit {
         let mut links = Links::new(host);
         let code = Code::compile(&plan, &mut layout, &mut links)?;
         let spare_word = layout.reserve(4);
+        if i32::try_from(layout.size()).is_err() {
+            return Err(code::failure("the program's data takes more than 2 GiB"));
+        }
         let field = |slot: &Option<SlotId>| slot.map(|slot| layout.field(slot));
+        let state = frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::State);
+        let places: Vec<_> = state.map(|(slot, _)| layout.field(slot).bytes()).collect();
         Ok(Self {
             code,
             links,
@@ -77,7 +90,7 @@ impl Jit {
             outputs: frame.output_values.values().map(field).collect(),
             faults: frame.faults.clone(),
             failed: None,
-            fingerprint: Fingerprint::of::<Self>(step),
+            fingerprint: Fingerprint::with_layout::<Self>(step, places),
         })
     }
 
@@ -123,10 +136,13 @@ impl Machine for Jit {
         }
         let (inputs, outputs) = self.words();
         let (given, reported) = (&given.words()[..inputs], &mut reported.words_mut()[..outputs]);
-        // SAFETY: the memory is the one laid out for this code, and the flags have as many words as it uses.
+        // SAFETY: the memory and the links were made with this code, and the slices have a word for every flag. The
+        // machine has not failed, so its state is reachable.
         let outcome = unsafe { self.code.run(self.memory.as_mut_ptr(), given.as_ptr(), reported) };
+        // The zeros after a panic may have led to a fault, which must be noted before the panic goes on.
+        let status = outcome::decode(outcome).map_err(|fault| self.fail(fault));
         self.links.resume_panic();
-        outcome::decode(outcome).map_err(|fault| self.fail(fault))
+        status
     }
 
     fn get(&self, output: OutputId) -> Value {

@@ -146,7 +146,7 @@ impl<'a> Replay<'a> {
         let mut record = records.start;
         while record != records.end {
             // SAFETY: `new` wrote an entry of this shape for each instant, with offsets of aligned words in the memory,
-            // and sized the records. The machine was reset, and has not failed since.
+            // and sized the records. `run` reset the machine, and stops at the first fault, so the state is reachable.
             unsafe {
                 let inputs = script;
                 script = script.add(input_words);
@@ -173,11 +173,12 @@ impl<'a> Replay<'a> {
                 }
             }
         }
-        self.jit.links.resume_panic();
-        match failure {
+        let stretched = match failure {
             Some((instant, fault)) => Err((instant, self.jit.fail(fault))),
             None => Ok((script.addr() - self.script.as_ptr().addr()) / 4),
-        }
+        };
+        self.jit.links.resume_panic();
+        stretched
     }
 
     /// What the last [`run`](Self::run) stored for an instant that it completed.

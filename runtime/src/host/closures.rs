@@ -1,6 +1,6 @@
 //! Host code in Rust: closures, matched with a program's declarations by name. It needs no C compiler.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -11,6 +11,9 @@ use synchro_ir::{Class, Diagnostic};
 
 use super::{HostCode, Service, Usage};
 use crate::Value;
+
+/// Compiled code reaches its data by signed offsets of 32 bits.
+const MAX_TYPE_BYTES: usize = i32::MAX as usize;
 
 type Function = Rc<RefCell<dyn FnMut(&[Value]) -> Value>>;
 type Procedure = Rc<RefCell<dyn FnMut(&mut [Value], &[Value])>>;
@@ -26,7 +29,8 @@ struct OpaqueType {
 
 /// Definitions by name. Clones share the closures.
 ///
-/// A closure must give values of the declared types; the reaction panics if it does not.
+/// A closure must give values of the declared types, and must not be called again while it runs, through another
+/// machine that shares it. The reaction panics otherwise.
 #[derive(Clone, Default)]
 pub struct Closures {
     types: FxHashMap<String, OpaqueType>,
@@ -99,6 +103,10 @@ impl Closures {
             };
             refuse(format!("{} {problem}", service.describe(host)), service.span(host));
         }
+        for &ty in usage.types.iter().filter(|&&ty| bound.size(ty) > MAX_TYPE_BYTES) {
+            let message = format!("the host type `{}` is too large: {} bytes", host.types[ty].name, bound.size(ty));
+            errors.push(Diagnostic::error(Class::Limit, message).label(host.types[ty].span, ""));
+        }
         if errors.is_empty() { Ok(bound) } else { Err(errors) }
     }
 }
@@ -131,6 +139,10 @@ impl Bound {
     }
 }
 
+fn enter<'a, Closure: ?Sized>(closure: &'a RefCell<Closure>, name: &str) -> RefMut<'a, Closure> {
+    closure.try_borrow_mut().unwrap_or_else(|_| panic!("`{name}` is called while it runs, by a machine that shares it"))
+}
+
 impl HostCode for Bound {
     fn constant(&self, constant: ConstantId) -> Value {
         self.closures.constants[&self.host.constants[constant].name].clone()
@@ -138,14 +150,14 @@ impl HostCode for Bound {
 
     fn function(&self, function: FunctionId, arguments: &[Value]) -> Value {
         let declared = &self.host.functions[function];
-        let result = self.closures.functions[&declared.name].borrow_mut()(arguments);
+        let result = enter(&self.closures.functions[&declared.name], &declared.name)(arguments);
         self.check(&declared.name, &result, declared.result);
         result
     }
 
     fn procedure(&self, procedure: ProcedureId, references: &mut [Value], arguments: &[Value]) {
         let declared = &self.host.procedures[procedure];
-        self.closures.procedures[&declared.name].borrow_mut()(references, arguments);
+        enter(&self.closures.procedures[&declared.name], &declared.name)(references, arguments);
         references.iter().zip(&declared.references).for_each(|(value, &ty)| self.check(&declared.name, value, ty));
     }
 
