@@ -13,10 +13,7 @@ use synchro_runtime::host::{Service, abi};
 
 use super::calls;
 use super::invoke::is_overwritten;
-use super::translate::{MEMORY, Translator, flag_place};
-
-/// A value, and its type in the step.
-pub(super) type Typed = (Value, Type);
+use super::translate::{MEMORY, Translator, Typed, flag_place};
 
 impl Translator<'_, '_> {
     pub fn machine_type(&self, ty: Type) -> ir::Type {

@@ -7,8 +7,7 @@ use synchro_runtime::host::Service;
 use synchro_runtime::host::abi::{self, Cell, DIRECT_CELLS};
 
 use super::calls;
-use super::expr::Typed;
-use super::translate::{MEMORY, Translator};
+use super::translate::{MEMORY, Translator, Typed};
 
 impl Translator<'_, '_> {
     /// Calls a C function whose arguments and result are 64 bits wide, as pointers are wherever Cranelift runs.

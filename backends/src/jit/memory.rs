@@ -14,7 +14,8 @@ use crate::plan::Plan;
 
 /// A temporary that lives across more forks than this is long-lived. Many such make register allocation quadratic.
 const LONG_LIFE: usize = 48;
-/// How many long-lived temporaries of one part stay out of memory.
+/// How many long-lived temporaries of one part stay out of memory. Many more than a processor has registers to spare
+/// would be spilled anyway.
 const LONG_LIVED: usize = 6;
 
 /// A value in the block.

@@ -13,6 +13,7 @@ use super::Jit;
 use crate::outcome;
 
 /// Instants are padded to as many writes as the longest has, up to this many, so that their loop is predictable.
+/// Beyond it, the idle writes would cost more than a wrong guess.
 const PADDED_WRITES: usize = 16;
 
 /// Up to this many words of output values are copied one by one, since a wide load waits for the narrow stores that the

@@ -14,10 +14,14 @@ use super::memory::Layout;
 use crate::outcome;
 use crate::plan::{End, PieceId, Plan};
 
-/// Up to this many words of output flags stay in registers until the reaction ends.
+/// Up to this many words of output flags stay in registers until the reaction ends. More would crowd out the temporaries,
+/// and with fewer an emission is a load and a store.
 const OUTPUT_REGISTERS: usize = 3;
 
 pub(super) const MEMORY: MemFlagsData = MemFlagsData::trusted();
+
+/// A value, and its type in the step.
+pub(super) type Typed = (Value, Type);
 
 /// What the parts of one step share.
 pub(super) struct Unit<'a> {
