@@ -4,7 +4,7 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use synchro_ir::{Class, Sources};
+use synchro_ir::{Class, Sources, room};
 use synchro_model::Budget;
 use synchro_pipeline::{Causality, Program, Tuning};
 use synchro_runtime::host::Closures;
@@ -127,7 +127,8 @@ impl Compiler {
     ///
     /// # Errors
     ///
-    /// The program is refused, or it uses a declaration that has no definition here, or it has embedded C.
+    /// The program is refused, or it uses a declaration that has no definition here, or it has embedded C. The
+    /// class is `limit` if the system refuses a stack, a table or the memory for the code.
     ///
     /// ```
     /// let source = "module P: output O; present O else emit O end end module";
@@ -135,7 +136,8 @@ impl Compiler {
     /// assert_eq!(error.diagnostics()[0].class(), "causality");
     /// ```
     pub fn compile(&self) -> Result<Machine, Error> {
-        stacker::maybe_grow(STACK_BYTES, STACK_BYTES, || self.machine()).map_err(Error::from_inner)
+        let machine = room::on_stack(STACK_BYTES, || self.machine().map_err(Error::from_inner));
+        machine.unwrap_or_else(|lack| Err(Error::new(&Arc::default(), [lack.error()])))
     }
 
     fn machine(&self) -> Result<Machine, synchro_pipeline::Error> {

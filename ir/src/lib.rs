@@ -13,6 +13,7 @@ pub mod host;
 pub mod interface;
 pub mod kernel;
 pub mod netlist;
+pub mod room;
 pub mod source;
 pub mod step;
 pub mod text;
@@ -36,5 +37,5 @@ macro_rules! id {
 /// Runs one level of a recursion whose depth the user's program decides, on a fresh stack if this one is nearly full.
 #[inline]
 pub fn deep<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 8 << 20, level)
+    room::with_stack(256 << 10, 8 << 20, level)
 }

@@ -1,16 +1,39 @@
 //! Binary decision diagrams with a bounded memory and a count of the work done.
+//!
+//! Under a cap on address space they get fewer nodes. If those run out, or there is no room or thread for a manager,
+//! the work is [given up](room::give_up).
+
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
 
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::AllocResult;
 use oxidd::{BooleanFunction, Function, HasLevel, InnerNode, Manager, ManagerRef, Node, VarNo};
 use rustc_hash::FxHashSet;
+use synchro_ir::room::{self, Lack};
 
 /// A Boolean function, as a diagram.
 pub type Bdd = BCDDFunction;
 
+/// The variable of the environment that gives the stack of a manager's worker thread in bytes, and oxidd's default.
+pub const WORKER_STACK_VARIABLE: &str = "OXIDD_STACK_SIZE";
+const WORKER_STACK: usize = 1 << 30;
+
+/// How many nodes a manager holds, which bounds its memory to some hundreds of megabytes, and the fewest that are worth
+/// one when room is short.
 const CAPACITY: usize = 12_000_000;
+const LEAST_CAPACITY: usize = 16_000;
+/// The room that a manager asks for each node: 16 bytes at once, as many for its tables, and as much again left over.
+const ROOM_PER_NODE: usize = 64;
+/// The room for its thread that collects garbage, and for what a thread maps as it starts.
+const ROOM_FOR_THREADS: usize = 4 << 20;
+/// A smaller cache makes operations repeat their work, and a larger one takes longer to set up for a small question.
 const CACHE_ENTRIES: usize = 1 << 18;
-const FIRST_COLLECTION: usize = 500_000;
+/// Garbage is first collected when one node in this many is in use. A collection empties the cache, so early ones
+/// cost more than they free.
+const FIRST_COLLECTION: usize = 24;
+/// An operation recurses once for each variable. This is ample for one level, and only what is touched takes memory.
 const STACK_PER_VARIABLE: usize = 2 << 10;
 
 // The work of each action, in the unit of `Budget`.
@@ -27,7 +50,7 @@ pub struct Full;
 /// Runs operations on diagrams with enough stack for their recursion over the variables.
 pub fn with_stack<T>(variables: usize, work: impl FnOnce() -> T) -> T {
     let stack = (variables + 128) * STACK_PER_VARIABLE;
-    stacker::maybe_grow(stack, stack, work)
+    room::with_stack(stack, stack, work)
 }
 
 /// The opposite of a diagram if `negate` is true, and else the diagram.
@@ -46,6 +69,7 @@ pub fn top(bdd: &Bdd) -> Option<VarNo> {
 /// The owner of some diagrams. Only diagrams of one owner can be combined.
 pub struct Diagrams {
     manager: BCDDManagerRef,
+    capacity: usize,
     /// How many nodes existed after the last operation, and how many start a collection of garbage.
     nodes: usize,
     collect_at: usize,
@@ -56,9 +80,9 @@ pub struct Diagrams {
 impl Diagrams {
     /// An owner of diagrams over so many variables, in the order of their numbers.
     pub fn new(variables: VarNo) -> Self {
-        let manager = oxidd::bcdd::new_manager(CAPACITY, CACHE_ENTRIES, 1);
+        let (manager, capacity) = new_manager().unwrap_or_else(|lack| room::give_up(lack));
         manager.with_manager_exclusive(|manager| manager.add_vars(variables));
-        Self { manager, nodes: 0, collect_at: FIRST_COLLECTION, work: 3_000_000 }
+        Self { manager, capacity, nodes: 0, collect_at: capacity / FIRST_COLLECTION, work: 3_000_000 }
     }
 
     /// The diagram that always holds, or the one that never does.
@@ -84,11 +108,19 @@ impl Diagrams {
 
     /// Takes the result of an operation, counts its work and collects garbage when that is due.
     pub fn count(&mut self, result: AllocResult<Bdd>) -> Result<Bdd, Full> {
+        let counted = self.count_within_capacity(result);
+        if counted.is_err() && self.capacity < CAPACITY {
+            room::give_up(Lack::Memory);
+        }
+        counted
+    }
+
+    fn count_within_capacity(&mut self, result: AllocResult<Bdd>) -> Result<Bdd, Full> {
         self.manager.with_manager_shared(|manager| {
             let nodes = manager.approx_num_inner_nodes();
             self.work += OPERATION + (NEW_NODE + nodes as u64 / NODES_PER_UNIT) * nodes.abs_diff(self.nodes) as u64;
             // Fuller than this, the manager collects on a thread of its own, and the work would no longer be repeatable.
-            if nodes < self.nodes || nodes > CAPACITY / 10 * 9 {
+            if nodes < self.nodes || nodes > self.capacity / 10 * 9 {
                 return Err(Full);
             }
             self.nodes = nodes;
@@ -98,8 +130,8 @@ impl Diagrams {
             self.work += 20 * self.nodes as u64;
             self.manager.with_manager_shared(|manager| manager.gc());
             self.nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
-            self.collect_at = FIRST_COLLECTION + 2 * self.nodes;
-            if self.collect_at > CAPACITY {
+            self.collect_at = self.capacity / FIRST_COLLECTION + 2 * self.nodes;
+            if self.collect_at > self.capacity {
                 return Err(Full);
             }
         }
@@ -147,4 +179,32 @@ impl Diagrams {
         bdd.with_manager_shared(|manager, edge| visit(manager, edge, &mut FxHashSet::default(), &mut support));
         support
     }
+}
+
+/// A manager with as many nodes as there is room for, and that number.
+fn new_manager() -> Result<(BCDDManagerRef, usize), Lack> {
+    let worker = std::env::var(WORKER_STACK_VARIABLE).ok().and_then(|bytes| bytes.parse().ok()).unwrap_or(WORKER_STACK);
+    let fits = |nodes| room::has(worker.saturating_add(ROOM_FOR_THREADS + nodes * ROOM_PER_NODE));
+    // A thread that has just ended, of the trial or of an earlier manager, counts against the limit for a moment more.
+    let mut has_threads = false;
+    for wait in [0, 1, 4, 16] {
+        thread::sleep(Duration::from_millis(wait));
+        let Some(capacity) = room::largest(CAPACITY, LEAST_CAPACITY, fits) else { continue };
+        has_threads = has_threads || can_start_two_threads();
+        let cache = CACHE_ENTRIES.min(capacity.next_power_of_two() / 2);
+        if has_threads && let Some(manager) = room::or_refused(|| oxidd::bcdd::new_manager(capacity, cache, 1)) {
+            return Ok((manager, capacity));
+        }
+    }
+    Err(if fits(LEAST_CAPACITY) { Lack::Thread } else { Lack::Memory })
+}
+
+/// oxidd starts two threads for each manager, and panics if it cannot.
+fn can_start_two_threads() -> bool {
+    let (busy, done) = mpsc::channel::<()>();
+    let builder = || thread::Builder::new().stack_size(128 << 10);
+    let first = builder().spawn(move || _ = done.recv());
+    let second = builder().spawn(|| ());
+    drop(busy);
+    [first, second].map(|thread| thread.is_ok_and(|thread| thread.join().is_ok())) == [true; 2]
 }

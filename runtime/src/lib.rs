@@ -2,6 +2,7 @@
 
 pub mod host;
 mod machine;
+pub mod shortage;
 mod text;
 pub mod trace;
 

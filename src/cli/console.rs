@@ -1,21 +1,30 @@
 //! Standard error: diagnostics, and a sign of life during long work.
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use annotate_snippets::{Group, Level, Renderer};
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
+use synchro_ir::room;
 use synchro_model::Progress;
-use synchro_pipeline::Diagnostic;
+use synchro_pipeline::{Diagnostic, Error};
 
 /// How many diagnostics of one run are shown. Later ones mostly repeat them.
 const SHOWN: usize = 100;
 /// How long work goes on before a spinner appears.
 const PATIENCE: Duration = Duration::from_secs(1);
+
+/// The stack of the spinner's thread.
+const SPINNER_STACK: usize = 256 << 10;
+
+/// Whether the command line asks for JSON.
+static WANTS_JSON: AtomicBool = AtomicBool::new(false);
 
 /// How diagnostics are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -36,7 +45,45 @@ fn renderer() -> Renderer {
     if plain { Renderer::plain() } else { Renderer::styled() }
 }
 
+/// A limit of the system, which concerns no place in a source.
+pub(super) fn limit(diagnostic: synchro_ir::Diagnostic) -> Error {
+    Error::new(&Arc::default(), [diagnostic])
+}
+
 impl Console {
+    /// Notes the form that the arguments ask for, since memory may run out before they are parsed.
+    pub(super) fn foresee(arguments: impl Iterator<Item = OsString>) {
+        let arguments: Vec<_> = arguments.take_while(|argument| argument != "--").collect();
+        let is_joined = arguments.iter().any(|argument| argument == "--diagnostics=json");
+        let is_apart = arguments.windows(2).any(|pair| pair == ["--diagnostics", "json"]);
+        WANTS_JSON.store(is_joined || is_apart, Ordering::Relaxed);
+    }
+
+    pub(super) fn foreseen() -> Self {
+        if WANTS_JSON.load(Ordering::Relaxed) { Self::Json } else { Self::Human }
+    }
+
+    /// Reports a lack of memory, and needs none to do so.
+    pub(super) fn out_of_memory(self) {
+        _ = io::stderr().write_all(self.out_of_memory_text().as_bytes());
+    }
+
+    fn out_of_memory_text(self) -> &'static str {
+        match self {
+            Self::Human => concat!(
+                "error[limit]: out of memory\n  |\n",
+                "  = help: if `ulimit -v` or `ulimit -d` sets a limit, raise it\n\n"
+            ),
+            Self::Json => concat!(
+                r#"{"severity":"error","class":"limit","message":"out of memory","labels":[],"notes":[],"#,
+                r#""helps":["if `ulimit -v` or `ulimit -d` sets a limit, raise it"],"#,
+                r#""rendered":"error[limit]: out of memory\n  |\n"#,
+                r#"  = help: if `ulimit -v` or `ulimit -d` sets a limit, raise it"}"#,
+                "\n"
+            ),
+        }
+    }
+
     pub(super) fn report(self, diagnostics: &[Diagnostic]) {
         for diagnostic in diagnostics.iter().take(SHOWN) {
             match self {
@@ -81,7 +128,8 @@ impl Console {
 
     /// Like [`Self::progress`], for a search that tells how far it has come.
     pub(super) fn search<T>(self, activity: &'static str, work: impl FnOnce(&mut dyn FnMut(Progress)) -> T) -> T {
-        if self == Self::Json || !io::stderr().is_terminal() {
+        // A thread that gets its stack, but not the few pages that it maps next, aborts the process.
+        if self == Self::Json || !io::stderr().is_terminal() || !room::has(64 * SPINNER_STACK) {
             return work(&mut |_| ());
         }
         let latest = &Mutex::new(None);
@@ -102,7 +150,7 @@ impl Console {
         };
         std::thread::scope(|scope| {
             // The work matters more than a spinner that cannot start.
-            _ = std::thread::Builder::new().spawn_scoped(scope, spin);
+            _ = std::thread::Builder::new().stack_size(SPINNER_STACK).spawn_scoped(scope, spin);
             let _ends_with_the_work = working;
             work(&mut |progress| _ = latest.lock().map(|mut latest| *latest = Some(progress)))
         })
@@ -112,4 +160,16 @@ impl Console {
 fn new_spinner(activity: &'static str) -> ProgressBar {
     let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})").expect("the template is well formed");
     ProgressBar::new_spinner().with_style(style).with_message(activity).with_elapsed(PATIENCE)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ready_made_report_is_what_would_be_rendered() {
+        let error = limit(room::Lack::Memory.error());
+        assert_eq!(Console::Human.out_of_memory_text(), format!("{error}\n\n"));
+        assert_eq!(Console::Json.out_of_memory_text(), format!("{}\n", error.diagnostics()[0].to_json()));
+    }
 }

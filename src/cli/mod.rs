@@ -26,12 +26,13 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
+use synchro_ir::room;
 use synchro_pipeline::{Diagnostic, Error};
 
 use self::console::Console;
 
-/// The stacks to ask for, in turn. Only the pages that a deeply nested program touches take memory.
-const STACK_BYTES: [usize; 3] = [1 << 30, 128 << 20, 16 << 20];
+/// The stack to ask for. Only the pages that a deeply nested program touches take memory.
+const STACK_BYTES: usize = 1 << 30;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -118,15 +119,22 @@ struct Stopped(Diagnostic);
 
 /// Runs the command that this process was started with.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let work = || ExitCode::from(exit_status(cli.command.main(cli.diagnostics), cli.diagnostics));
-    std::thread::scope(|scope| {
-        let spawn = |bytes| std::thread::Builder::new().stack_size(bytes).spawn_scoped(scope, work).ok();
-        match STACK_BYTES.into_iter().find_map(spawn) {
-            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            None => work(),
-        }
-    })
+    Console::foresee(std::env::args_os());
+    let work = || {
+        let cli = Cli::parse();
+        exit_status(cli.command.main(cli.diagnostics), cli.diagnostics)
+    };
+    ExitCode::from(
+        room::on_stack(STACK_BYTES, work)
+            .unwrap_or_else(|lack| exit_status(Err(console::limit(lack.error()).into()), Console::foreseen())),
+    )
+}
+
+/// Ends the process with `error[limit]`. It allocates nothing, so that an allocator may call it.
+#[cold]
+pub fn out_of_memory() -> ! {
+    Console::foreseen().out_of_memory();
+    std::process::exit(1)
 }
 
 /// Reports what went wrong, if anything did.

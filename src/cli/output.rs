@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail, ensure};
+use synchro_runtime::shortage;
+
+use super::console;
 
 /// Writes to standard output. A reader that has gone away is no error, so a command keeps its exit status.
 pub(super) fn print(text: impl AsRef<[u8]>) -> Result<()> {
@@ -81,19 +84,22 @@ impl Draft {
 
 /// Lays out a graph with Graphviz.
 pub(super) fn svg(dot: &str) -> Result<Vec<u8>> {
-    let child = Command::new("dot").arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+    const NAME: &str = "Graphviz's `dot`";
+    let within_limits = |shortage: Option<_>| shortage.map(console::limit).map_or(Ok(()), Err);
+    let child =
+        Command::new("dot").arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
+    within_limits(child.as_ref().err().and_then(|error| shortage::at_start(NAME, error)))?;
     let mut child = match child {
         Err(error) if error.kind() == ErrorKind::NotFound => {
             bail!("SVG needs Graphviz, and its `dot` is not on the PATH: install Graphviz, or use `--format dot`")
         }
-        child => child.context("cannot start Graphviz's `dot`")?,
+        child => child.with_context(|| format!("cannot start {NAME}"))?,
     };
-    let input = child.stdin.take();
-    let output = std::thread::scope(|scope| {
-        // If `dot` stops reading, its exit status tells why.
-        scope.spawn(|| input.map(|mut input| input.write_all(dot.as_bytes())));
-        child.wait_with_output()
-    })?;
-    ensure!(output.status.success(), "Graphviz's `dot` failed ({})", output.status);
+    // `dot` reads a whole graph before it writes. If it stops reading, its exit status tells why.
+    _ = child.stdin.take().map(|mut input| input.write_all(dot.as_bytes()));
+    let output = child.wait_with_output()?;
+    within_limits(shortage::at_end(NAME, &output))?;
+    _ = io::stderr().write_all(&output.stderr);
+    ensure!(output.status.success(), "{NAME} failed ({})", output.status);
     Ok(output.stdout)
 }

@@ -110,22 +110,25 @@ pub(super) fn main(args: &MachineArgs, program: &Program, console: Console) -> R
     editor.set_helper(Some(Names(interface)));
     output::print(greeting(program))?;
     loop {
-        let line = match editor.readline(&format!("{}> ", interface.name)) {
-            Ok(line) => line,
+        let text = match editor.readline(&format!("{}> ", interface.name)) {
+            Ok(text) => text,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Eof) => return Ok(Answer::Yes),
             Err(error) => return Err(error.into()),
         };
-        match Command::parse(&line, interface) {
-            None => session.run(&line)?,
-            Some(Command::Help) => output::print(HELP)?,
-            Some(Command::Show) => output::print(session.view())?,
-            Some(Command::Trace(on)) => session.tracing = on,
-            Some(Command::Undo) if session.undo() => {
-                output::print(format!("back before instant {}\n", session.past.len()))?
+        // A bracketed paste comes as one text. An empty text has no lines, but is an instant.
+        for line in text.lines().chain(text.is_empty().then_some("")) {
+            match Command::parse(line, interface) {
+                None => session.run(line)?,
+                Some(Command::Help) => output::print(HELP)?,
+                Some(Command::Show) => output::print(session.view())?,
+                Some(Command::Trace(on)) => session.tracing = on,
+                Some(Command::Undo) if session.undo() => {
+                    output::print(format!("back before instant {}\n", session.past.len()))?
+                }
+                Some(Command::Undo) => console.note("there is no instant to undo"),
+                Some(Command::Quit) => return Ok(Answer::Yes),
             }
-            Some(Command::Undo) => console.note("there is no instant to undo"),
-            Some(Command::Quit) => return Ok(Answer::Yes),
         }
     }
 }

@@ -14,6 +14,7 @@ mod limits;
 mod manual;
 mod names;
 mod outputs;
+mod prompt;
 mod running;
 mod soundness;
 

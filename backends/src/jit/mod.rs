@@ -29,6 +29,7 @@ use synchro_ir::Diagnostic;
 use synchro_ir::data::Type;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, OutputId};
+use synchro_ir::room::{self, Lack};
 use synchro_ir::step::{Fault, FaultId, SlotId, Step, Storage, WORD_BITS};
 use synchro_runtime::host::HostCode;
 use synchro_runtime::host::abi::{self, Buffer};
@@ -41,6 +42,8 @@ use crate::outcome;
 use crate::plan::{Budget, Plan};
 use crate::saved::Fingerprint;
 
+/// The largest step that is one function, and the size of the parts of a larger one. Cranelift is slower than linear in
+/// the size of a function, while each cut costs a reaction a return and a call, and puts temporaries in memory.
 const BUDGET: Budget = Budget { whole: 16_000, part: 4_000 };
 
 /// A program as machine code, with its state. Dropping it frees the code.
@@ -76,6 +79,9 @@ impl Jit {
         let spare_word = layout.reserve(4);
         if i32::try_from(layout.size()).is_err() {
             return Err(code::failure("the program's data takes more than 2 GiB"));
+        }
+        if !room::has(layout.size()) {
+            return Err(Lack::Memory.error());
         }
         let field = |slot: &Option<SlotId>| slot.map(|slot| layout.field(slot));
         let state = frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::State);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
 use synchro_ir::host::{ConstantId, FunctionId, Host, HostTypeId, ProcedureId, SnippetId};
 use synchro_ir::kernel::Program;
-use synchro_ir::{Class, Diagnostic};
+use synchro_ir::{Class, Diagnostic, room};
 
 use super::{HostCode, Service, Usage};
 use crate::Value;
@@ -103,7 +103,7 @@ impl Closures {
             };
             refuse(format!("{} {problem}", service.describe(host)), service.span(host));
         }
-        for &ty in usage.types.iter().filter(|&&ty| bound.size(ty) > MAX_TYPE_BYTES) {
+        for &ty in usage.types.iter().filter(|&&ty| bound.size(ty) > MAX_TYPE_BYTES || !room::has(bound.size(ty))) {
             let message = format!("the host type `{}` is too large: {} bytes", host.types[ty].name, bound.size(ty));
             errors.push(Diagnostic::error(Class::Limit, message).label(host.types[ty].span, ""));
         }
