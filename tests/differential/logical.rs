@@ -53,7 +53,7 @@ fn rename(kernel: &mut kernel::Program, tested: &dyn Fn(SignalId) -> SignalId, o
             match expr {
                 SignalExpr::Constant(_) => {}
                 SignalExpr::Present(signal) => *signal = tested(*signal),
-                SignalExpr::Previous(signal) => *signal = other(*signal),
+                SignalExpr::Previous(signal) | SignalExpr::PreviouslyAbsent(signal) => *signal = other(*signal),
                 SignalExpr::Not(operand) => pending.push(operand),
                 SignalExpr::And(operands) | SignalExpr::Or(operands) => pending.extend(operands),
             }

@@ -1,18 +1,17 @@
-//! The interpreter itself, on small programs whose reactions follow from the papers.
+//! The interpreter itself, on small programs whose reactions follow from the papers. Compiled code must agree.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
 use synchro_backends::interp::Interpreter;
-use synchro_frontends::Dialect::{self, Catch, Esterel, Scest, Scl, Sl};
+use synchro_frontends::Dialect::{self, Catch, Esterel, Scest, Scl};
 use synchro_ir::Sources;
-use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
 use synchro_ir::interface::Interface;
 use synchro_ir::step::{Fault, FaultKind};
-use synchro_runtime::host::HostCode;
 use synchro_runtime::{Flags, Machine, Status, Value};
 
-use crate::run::{Reaction, react};
+use crate::run::{Reaction, agree, react};
+use crate::toolchain::Unfolded;
+use crate::tree::Instant;
 
 struct Subject {
     sources: Sources,
@@ -20,29 +19,30 @@ struct Subject {
     machine: Interpreter,
 }
 
-impl Subject {
-    fn hosted(dialect: Dialect, text: &str, host: Option<Rc<dyn HostCode>>) -> Self {
-        let mut sources = Sources::default();
-        let (header, footer) = if dialect == Scl { ("module M", "") } else { ("module M:", "end module") };
-        sources.add("m", format!("{header} {text} {footer}"));
-        let kernel = synchro_frontends::lower(&sources, dialect, None).expect("a valid program");
-        Self { sources, interface: kernel.interface.clone(), machine: Interpreter::new(Rc::new(kernel), host) }
-    }
+fn module(dialect: Dialect, text: &str) -> String {
+    if dialect == Scl { format!("module M {text}") } else { format!("module M: {text} end module") }
+}
 
+/// A trace of pure inputs, in which `;` separates instants.
+fn instants(trace: &str) -> Vec<Instant> {
+    trace.split(';').map(|instant| instant.split_whitespace().map(|name| (name.to_owned(), None)).collect()).collect()
+}
+
+impl Subject {
     fn new(dialect: Dialect, text: &str) -> Self {
-        Self::hosted(dialect, text, None)
+        let mut sources = Sources::default();
+        sources.add("m", module(dialect, text));
+        let kernel = synchro_frontends::lower(&sources, dialect, None).expect("a valid program");
+        Self { sources, interface: kernel.interface.clone(), machine: Interpreter::new(Rc::new(kernel), None) }
     }
 
     /// The outputs for a trace of pure inputs. In both, `;` separates instants.
     fn run(&mut self, trace: &str) -> String {
-        let reaction = |instant: &str| {
-            let instant = instant.split_whitespace().map(|name| (name.to_owned(), None)).collect();
-            match react(&mut self.machine, &self.interface, &instant) {
-                Reaction::Outputs(outputs, _) => outputs.replace("=Integer", ""),
-                failure => format!("{failure:?}"),
-            }
+        let reaction = |instant| match react(&mut self.machine, &self.interface, instant) {
+            Reaction::Outputs(outputs, _) => outputs.replace("=Integer", ""),
+            failure => format!("{failure:?}"),
         };
-        trace.split(';').map(reaction).collect::<Vec<_>>().join(";")
+        instants(trace).iter().map(reaction).collect::<Vec<_>>().join(";")
     }
 
     /// The error of the first instant, and the text that it points at.
@@ -55,6 +55,10 @@ impl Subject {
 
 fn reacts(dialect: Dialect, text: &str, trace: &str, expected: &str) {
     assert_eq!(Subject::new(dialect, text).run(trace), expected, "{text}");
+    let (program, trace) = (Unfolded::parse(dialect, module(dialect, text)).unwrap(), instants(trace));
+    for step in program.steps(program.causality().unwrap()).unwrap() {
+        agree(text, &program.interpret(&trace), &program.run_jit(&step, &trace).unwrap()).unwrap();
+    }
 }
 
 #[test]
@@ -116,7 +120,80 @@ fn init_update_read() {
     reacts(Scl, "output int x; fork x = 1 + 1 par x = 2 join", "", "x(2)");
     reacts(Scl, "output int x; fork x += 2 par x *= 2 join", "", "Stuck");
     reacts(Scest, "output S: combine integer with +; emit S(1) || present S then set S(5) end", "", "S(6)");
-    reacts(Scest, "output S: combine integer with +; emit S(1); unemit S; emit S(2); emit S(3)", "", "S(5)");
+    reacts(Scest, "output S: combine integer with +; emit S(1); unemit S; emit S(2); emit S(3)", "", "S(6)");
+}
+
+#[test]
+fn an_unemit_leaves_the_value_so_far() {
+    let check = |body, expected| {
+        reacts(Scest, &format!("output S: combine integer with +, V: integer; {body}"), "", expected);
+    };
+    check("emit S(1); unemit S; emit V(?S)", "V(1)");
+    check("set S(4); unemit S; emit S(2)", "S(6)");
+    check("emit S(1); unemit S; set S(4)", "S(4)");
+    check("emit S(1); [unemit S || emit S(2)]", "S(3)");
+}
+
+#[test]
+fn a_signal_that_ends_absent_keeps_its_previous_value() {
+    let body = "emit S(1); pause; emit S(2); unemit S; pause; emit V(?S); emit W(pre(?S)); emit S(5)";
+    let outputs = "output V: integer, W: integer";
+    reacts(Scest, &format!("{outputs}, S: combine integer with +; {body}"), ";;", "S(1);;V(1) W(1) S(5)");
+    reacts(Scest, &format!("{outputs}; signal S: integer in {body} end"), ";;", ";;V(1) W(1)");
+    reacts(Scest, &format!("{outputs}, S := 7: integer; set S(2); unemit S; pause; emit V(?S)"), ";", ";V(7)");
+}
+
+#[test]
+fn jumps_cross_a_counted_suspension() {
+    let check =
+        |dialect, body, trace, expected| reacts(dialect, &format!("input I; output O; {body}"), trace, expected);
+    let beat = "pause; emit O end when 3 I";
+    check(Scest, "suspend pause; pause; goto L; halt when 2 I; L: emit O".into(), ";I;I;", ";;;O");
+    check(Scest, format!("goto L; suspend loop L: {beat}"), "I;I;I;I;;I", ";O;O;;O;");
+    check(Catch, format!("gotopause L; suspend loop L: {beat}"), "I;I;I;I;;I", ";O;O;;O;");
+    check(Catch, format!("trap T in exit T; suspend loop catch T; {beat} end"), "I;I;I;I;;I", ";O;O;;O;");
+    // A jump that stays inside leaves the count alone.
+    check(Scest, "suspend L: pause; emit O; goto L when 2 I".into(), ";I;I;", ";O;;O");
+    check(Catch, "[gotopause L || suspend emit O when 2 I]; L: pause; emit O".into(), ";", "O;O");
+}
+
+#[test]
+fn jumps_cross_handlers_that_never_run_together() {
+    let check = |dialect, body, trace, expected| {
+        reacts(dialect, &format!("input I, J; output O, P, Q; {body}"), trace, expected);
+    };
+    let choice = "await case I do exit T case J do exit U end";
+    let back =
+        format!("trap T, U in L: {choice} || nothing handle T do emit O; goto M handle U do emit P end; M: emit Q");
+    check(Scest, back.clone(), ";I", ";O Q");
+    check(Scest, back, ";J", ";P Q");
+    check(Scest, format!("trap T, U in L: {choice} handle T do emit O; goto L handle U do emit P end"), ";I;J", ";O;P");
+    check(Scest, format!("goto L; trap T, U in {choice} handle T do L: emit O handle not T do emit P end"), "", "O");
+    let across = format!("trap T, U in {choice} handle T do gotopause L handle U do L: pause; emit P end; emit Q");
+    check(Catch, across, ";I;", ";;P Q");
+}
+
+#[test]
+fn a_restart_forgets_the_exits_that_it_overrules() {
+    let body = "[exit T || exit U(1)]; catch T; present I then exit U(2) end";
+    let text = format!("input I; output V: integer; trap T, U: integer in {body} handle U do emit V(??U) end");
+    reacts(Catch, &text, "", "");
+    reacts(Catch, &text, "I", "V(2)");
+}
+
+#[test]
+fn jumps_cross_the_handlers_of_tasks() {
+    let cases = "case W()() return R do goto L case W()() return S do K: emit O end exec";
+    let text = format!("return R, S; task W()(); output O, P; exec {cases}; halt; L: emit P; goto K");
+    reacts(Scest, &text, ";R", ";O P");
+}
+
+#[test]
+fn a_scope_that_a_jump_enters_has_no_previous_absence() {
+    let scope = "signal S in L: loop present [pre(not S)] then emit O end; pause end end";
+    reacts(Scest, &format!("output O; goto L; {scope}"), ";", ";O");
+    let scope = "signal S in L: pause; present [pre(not S)] then emit O end end";
+    reacts(Catch, &format!("output O; gotopause L; {scope}"), ";", ";O");
 }
 
 #[test]
@@ -131,52 +208,6 @@ fn errors_have_their_place() {
         assert_eq!(twice.fault().0, FaultKind::EmittedTwice("V".into()));
     }
     reacts(Scest, "output V: integer; emit V(1); emit V(2)", "", "V(2)");
-}
-
-/// Records which pieces of embedded C run.
-#[derive(Default)]
-struct Recorder(RefCell<Vec<u32>>);
-
-impl HostCode for Recorder {
-    fn snippet(&self, snippet: SnippetId) -> i32 {
-        self.0.borrow_mut().push(snippet.as_u32());
-        0
-    }
-    fn constant(&self, _: ConstantId) -> Value {
-        unreachable!()
-    }
-    fn function(&self, _: FunctionId, _: &[Value]) -> Value {
-        unreachable!()
-    }
-    fn procedure(&self, _: ProcedureId, _: &mut [Value], _: &[Value]) {
-        unreachable!()
-    }
-    fn zero(&self, _: HostTypeId) -> Value {
-        unreachable!()
-    }
-    fn assign(&self, _: HostTypeId, _: &mut Value, _: &Value) {
-        unreachable!()
-    }
-    fn equal(&self, _: HostTypeId, _: &Value, _: &Value) -> bool {
-        unreachable!()
-    }
-    fn not_equal(&self, _: HostTypeId, _: &Value, _: &Value) -> bool {
-        unreachable!()
-    }
-    fn print(&self, _: HostTypeId, _: &Value) -> String {
-        unreachable!()
-    }
-    fn parse(&self, _: HostTypeId, _: &str) -> Value {
-        unreachable!()
-    }
-}
-
-#[test]
-fn embedded_c_runs_in_causal_order_then_from_the_left() {
-    let recorder = Rc::new(Recorder::default());
-    let text = "output S, T; wait T; -[ a(); ]- || wait S; -[ b(); ]- || emit S; -[ c(); ]-; emit T; -[ d(); ]-";
-    assert_eq!(Subject::hosted(Sl, text, Some(recorder.clone())).run(""), "S T");
-    assert_eq!(*recorder.0.borrow(), [1, 2, 0, 3]);
 }
 
 #[test]

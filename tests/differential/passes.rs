@@ -159,7 +159,9 @@ fn the_count_of_a_suspension_is_read_before_its_body_writes() {
 }
 
 #[test]
-fn the_body_of_a_suspension_does_not_wait_for_a_count_that_it_leaves_alone() {
-    let suspension = "suspend emit S; loop emit O; pause end when x A";
-    agrees(Scest, &format!("var x := 3 : integer in signal S in {suspension} || present S then x := 2 end end end"));
+fn the_count_of_a_suspension_waits_for_concurrent_writes() {
+    let program =
+        |first| format!("var x := {first} : integer in suspend loop emit O; pause end when x A || x := 2 end");
+    assert_eq!(unfold(Scest, &program(5)).interpret(&trace()), unfold(Scest, &program(2)).interpret(&trace()));
+    agrees(Scest, &program(5));
 }

@@ -167,11 +167,12 @@ pub fn statement_accesses<'a>(kind: &'a StmtKind, visit: &mut impl FnMut(Object,
     visit(object, Access::Write(write));
 }
 
-/// Which instant a condition asks about.
+/// What a condition asks about a signal.
 #[derive(Clone, Copy)]
 pub enum Tense {
     Present,
     Previous,
+    PreviouslyAbsent,
 }
 
 /// Evaluates a condition in three-valued logic, where `None` is unknown.
@@ -180,6 +181,7 @@ pub fn decide(expr: &SignalExpr, status: &mut impl FnMut(SignalId, Tense) -> Opt
         SignalExpr::Constant(value) => return Some(*value),
         SignalExpr::Present(signal) => return status(*signal, Tense::Present),
         SignalExpr::Previous(signal) => return status(*signal, Tense::Previous),
+        SignalExpr::PreviouslyAbsent(signal) => return status(*signal, Tense::PreviouslyAbsent),
         SignalExpr::Not(operand) => return synchro_ir::deep(|| decide(operand, status)).map(|value| !value),
         SignalExpr::And(operands) => (operands, false),
         SignalExpr::Or(operands) => (operands, true),

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 
 use synchro_ir::Span;
 use synchro_ir::kernel::{
-    Delay, Expr, Object, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test, Trigger, VariableId,
+    Count, Delay, Expr, Object, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test, Trigger, VariableId,
 };
 
 use super::access::{Access, Write, reads, statement_accesses};
@@ -50,7 +50,7 @@ pub struct Watch {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Point {
     Enter(StmtId, Entry),
-    /// Before a declaration of a scope, or the count of a case, given by its index.
+    /// Before a declaration of a scope, or the count of a case or of a suspension, given by its index.
     Declare(StmtId, Entry, usize),
     /// Before the trigger of a case.
     Try(Watch),
@@ -58,6 +58,8 @@ pub enum Point {
     Occur(Watch),
     /// The delay has elapsed.
     Fire(Watch),
+    /// The trigger of a suspension holds.
+    Suspend(StmtId),
     /// Before the value of an emission whose signal is already present.
     Supply(StmtId),
     /// The statement pauses in itself.
@@ -156,7 +158,7 @@ impl<'a> Rules<'a> {
             Point::Declare(stmt, entry, index) => self.declare(stmt, entry, index),
             Point::Try(watch) => self.try_case(watch),
             Point::Occur(watch) => match self.layout.kind(watch.stmt).cases()[watch.case].delay {
-                Delay::Counted { counter, .. } => {
+                Delay::Counted(Count { counter, .. }) => {
                     Step::Branch(Condition::Countdown(counter), [Point::Fire(watch), watch.next()])
                 }
                 Delay::Immediate | Delay::Next => Step::Goto(Point::Fire(watch)),
@@ -169,6 +171,12 @@ impl<'a> Rules<'a> {
                     Some(code) => Step::Goto(Point::Complete(stmt, code)),
                 }
             }
+            Point::Suspend(stmt) => match *self.layout.kind(stmt) {
+                StmtKind::Suspend { body, count: Some(Count { counter, .. }), .. } => {
+                    Step::Branch(Condition::Countdown(counter), [Point::Hold(stmt), Point::Enter(body, Entry::Resume)])
+                }
+                _ => Step::Goto(Point::Hold(stmt)),
+            },
             Point::Supply(stmt) => Step::Act(Action::Perform(stmt), Point::Complete(stmt, Code::Terminate)),
             Point::Pause(stmt) => Step::Act(Action::Pause(stmt), Point::Complete(stmt, Code::Pause)),
             Point::Hold(stmt) => Step::Act(Action::Hold(stmt), Point::Complete(stmt, Code::Pause)),
@@ -205,13 +213,13 @@ impl<'a> Rules<'a> {
             StmtKind::Nothing | StmtKind::Catch(_) => Step::Goto(done),
             StmtKind::Pause(_) => Step::Goto(Point::Pause(stmt)),
             StmtKind::GotoPause(_) => Step::Goto(Point::Enter(self.first_entered(stmt), Entry::Jump(stmt))),
-            StmtKind::Await(_) | StmtKind::Abort { .. } => Step::Goto(Point::Declare(stmt, Entry::Start, 0)),
+            StmtKind::Await(_) | StmtKind::Abort { .. } | StmtKind::Suspend { .. } => {
+                Step::Goto(Point::Declare(stmt, Entry::Start, 0))
+            }
             StmtKind::Sequence(items) => Step::Goto(items.first().copied().map_or(done, start)),
             StmtKind::Parallel(items) if items.is_empty() => Step::Goto(done),
             StmtKind::Parallel(_) => Step::Fork(stmt, Entry::Start),
-            StmtKind::Loop(body) | StmtKind::Trap { body, .. } | StmtKind::Suspend { body, .. } => {
-                Step::Goto(start(*body))
-            }
+            StmtKind::Loop(body) | StmtKind::Trap { body, .. } => Step::Goto(start(*body)),
             StmtKind::If { test, then, otherwise } => {
                 let condition = match test {
                     Test::Signals(trigger) => trigger.into(),
@@ -242,8 +250,8 @@ impl<'a> Rules<'a> {
         match (self.layout.kind(stmt), child) {
             (StmtKind::Parallel(_), _) => Step::Fork(stmt, Entry::Resume),
             (StmtKind::Scope { body, .. }, _) => Step::Open(stmt, Entry::Resume, resume(*body)),
-            (StmtKind::Suspend { body, trigger }, _) => {
-                Step::Branch(trigger.into(), [Point::Hold(stmt), resume(*body)])
+            (StmtKind::Suspend { body, trigger, .. }, _) => {
+                Step::Branch(trigger.into(), [Point::Suspend(stmt), resume(*body)])
             }
             (StmtKind::Abort { body, .. }, Some(child)) if child == *body => self.watch(stmt, Entry::Resume),
             (_, Some(child)) => Step::Goto(resume(child)),
@@ -264,7 +272,7 @@ impl<'a> Rules<'a> {
             (_, None, _) => Step::Goto(Point::Complete(stmt, Code::Terminate)),
             (StmtKind::Parallel(_), _, Entry::Catch(_)) => Step::Fork(stmt, entry),
             (StmtKind::Scope { .. }, ..) => Step::Open(stmt, entry, Point::Declare(stmt, entry, 0)),
-            (StmtKind::Abort { body, .. }, Some(child), _) if child == *body => {
+            (StmtKind::Abort { body, .. } | StmtKind::Suspend { body, .. }, Some(child), _) if child == *body => {
                 Step::Goto(Point::Declare(stmt, entry, 0))
             }
             (_, Some(child), _) => Step::Goto(Point::Enter(child, entry)),
@@ -291,15 +299,17 @@ impl<'a> Rules<'a> {
 
     fn declare(self, stmt: StmtId, entry: Entry, index: usize) -> Step<'a> {
         let next = Point::Declare(stmt, entry, index + 1);
+        let start =
+            |count: &'a Count| Step::Act(Action::Declare(Object::Variable(count.counter), Some(&count.initial)), next);
         match self.layout.kind(stmt) {
             StmtKind::Scope { declarations, body } => match declarations.get(index) {
                 Some(each) => Step::Act(Action::Declare(each.object, each.initial.as_ref()), next),
                 None => Step::Goto(Point::Enter(*body, entry)),
             },
+            StmtKind::Suspend { count: Some(count), .. } if index == 0 => start(count),
+            StmtKind::Suspend { body, .. } => Step::Goto(Point::Enter(*body, entry)),
             kind => match kind.cases().get(index).map(|case| &case.delay) {
-                Some(Delay::Counted { counter, count }) => {
-                    Step::Act(Action::Declare(Object::Variable(*counter), Some(count)), next)
-                }
+                Some(Delay::Counted(count)) => start(count),
                 Some(Delay::Immediate | Delay::Next) => Step::Goto(next),
                 None => self.watch(stmt, entry),
             },

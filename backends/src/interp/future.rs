@@ -316,7 +316,7 @@ impl<'i, 'a> Future<'i, 'a> {
             let ((object, fresh), status) = self.status(signal, tense, context);
             let outlook =
                 if fresh.is_some() { self.rules.layout.usage(object).writes } else { self.instant.outlook(object) };
-            (matches!(tense, Tense::Previous) || !outlook.may_delay(Access::Test(status))).then_some(status)
+            (!matches!(tense, Tense::Present) || !outlook.may_delay(Access::Test(status))).then_some(status)
         })
     }
 

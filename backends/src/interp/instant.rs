@@ -5,7 +5,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
-use synchro_ir::Span;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::kernel::{Discipline, Expr, ExprKind, Object, SignalExpr, SignalId, StmtId, StmtKind, WriteClass};
 use synchro_ir::step::{Fault, FaultKind};
@@ -50,8 +49,9 @@ pub struct Instant<'a> {
     pub entries: FxHashMap<StmtId, Entry>,
     discipline: Discipline,
     ready: Vec<ThreadId>,
-    /// The threads that are [`Activity::Queued`], by the place of their C in the text.
-    queue: BinaryHeap<(Reverse<Span>, ThreadId)>,
+    /// The threads that are [`Activity::Queued`], by the place of their C in the kernel, where each copy of a module
+    /// stands at its `run`.
+    queue: BinaryHeap<(Reverse<u32>, ThreadId)>,
     /// The threads to wake when a signal is written.
     watchers: FxHashMap<Object, Vec<ThreadId>>,
     /// The result of the latest analysis.
@@ -204,28 +204,19 @@ impl<'a> Instant<'a> {
         free.then_some(true)
     }
 
-    /// Where the embedded C of a step is, if it has any.
-    fn embedded(&self, step: &Step<'a>) -> Option<Span> {
-        let snippets = &self.rules.layout.program.host.snippets;
-        let within = |expr: &Expr| {
-            let mut found = None;
-            expr.walk(&mut |expr| {
-                if let ExprKind::Embedded(snippet) = expr.kind {
-                    found = Some(snippets[snippet].span);
-                }
-            });
-            found
-        };
+    /// The statement whose embedded C the step from a point runs, if it runs any.
+    fn embedded(&self, point: Point, step: &Step<'a>) -> Option<StmtId> {
+        let layout = self.rules.layout;
+        let (Point::Enter(stmt, _) | Point::Declare(stmt, ..)) = point else { return None };
+        let mut embeds = false;
+        let mut search = |expr: &Expr| expr.walk(&mut |expr| embeds |= matches!(expr.kind, ExprKind::Embedded(_)));
         match *step {
-            _ if snippets.is_empty() => None,
-            Step::Act(Action::Declare(_, Some(expr)), _) | Step::Branch(Condition::Data(expr), _) => within(expr),
-            Step::Act(Action::Perform(stmt), _) => match self.rules.layout.kind(stmt) {
-                StmtKind::Embedded(snippet) => Some(snippets[*snippet].span),
-                StmtKind::Assign { value, .. } => within(value),
-                _ => None,
-            },
-            _ => None,
+            _ if layout.program.host.snippets.is_empty() => {}
+            Step::Act(Action::Declare(_, Some(expr)), _) | Step::Branch(Condition::Data(expr), _) => search(expr),
+            Step::Act(Action::Perform(_), _) => embeds = matches!(layout.kind(stmt), StmtKind::Embedded(_)),
+            _ => {}
         }
+        embeds.then_some(stmt)
     }
 
     /// Makes one microstep if the thread may, and tells whether it is still ready.
@@ -237,10 +228,10 @@ impl<'a> Instant<'a> {
             return Ok(false);
         };
         if granted.is_none()
-            && let Some(span) = self.embedded(&step)
+            && let Some(stmt) = self.embedded(self.threads[thread].point, &step)
         {
             self.threads[thread].activity = Activity::Queued;
-            self.queue.push((Reverse(span), thread));
+            self.queue.push((Reverse(self.rules.layout.number(stmt)), thread));
             return Ok(false);
         }
         self.threads[thread].point = match step {
@@ -370,10 +361,7 @@ impl<'a> Instant<'a> {
                 }
                 self.emit(signal);
             }
-            StmtKind::Unemit(signal) => {
-                memory.signals[signal].supplied = false;
-                self.mark(signal, false);
-            }
+            StmtKind::Unemit(signal) => self.mark(signal, false),
             StmtKind::Set { signal, ref value } => {
                 memory.write(Object::Signal(signal), memory.evaluate(value)?);
                 memory.signals[signal].supplied = true;

@@ -38,6 +38,8 @@ pub struct Layout {
     pub labels: SecondaryMap<LabelId, Option<StmtId>>,
     /// The signals under a `pre`.
     pub remembered: FxHashSet<SignalId>,
+    /// The valued signals that the program unemits.
+    pub unemitted: FxHashSet<SignalId>,
     usages: FxHashMap<Object, Usage>,
 }
 
@@ -50,6 +52,7 @@ impl Layout {
             catches: SecondaryMap::new(),
             labels: SecondaryMap::new(),
             remembered: FxHashSet::default(),
+            unemitted: FxHashSet::default(),
             usages: FxHashMap::default(),
         };
         let preorder = program.preorder();
@@ -75,6 +78,7 @@ impl Layout {
             StmtKind::Trap { trap, .. } => self.traps[trap] = Some(stmt),
             StmtKind::Catch(trap) => self.catches[trap] = Some(stmt),
             StmtKind::Pause(Some(label)) => self.labels[label] = Some(stmt),
+            StmtKind::Unemit(signal) if program.signals[signal].ty.is_some() => _ = self.unemitted.insert(signal),
             StmtKind::Scope { ref declarations, .. } => {
                 for declaration in declarations {
                     self.usages.entry(declaration.object).or_default().scope = Some(stmt);
@@ -112,7 +116,9 @@ impl Layout {
         for trigger in kind.triggers() {
             trigger.expr.walk(&mut |expr| match *expr {
                 SignalExpr::Present(signal) => found.push((Object::Signal(signal), Access::Read)),
-                SignalExpr::Previous(signal) => _ = self.remembered.insert(signal),
+                SignalExpr::Previous(signal) | SignalExpr::PreviouslyAbsent(signal) => {
+                    _ = self.remembered.insert(signal)
+                }
                 _ => {}
             });
         }

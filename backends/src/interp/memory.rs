@@ -22,9 +22,10 @@ use super::layout::Layout;
 pub struct SignalCell {
     instant: u64,
     pub present: bool,
-    /// Whether it was given a value since it was last absent.
+    /// Whether it was given a value in that instant.
     pub supplied: bool,
-    was_present: bool,
+    /// Its status in the instant before, if its scope had one.
+    was_present: Option<bool>,
     value: Option<Value>,
     previous_value: Option<Value>,
 }
@@ -61,27 +62,43 @@ impl Memory {
         let cell = &self.signals[signal];
         match (tense, cell.instant == self.instant) {
             (Tense::Present, resumed) => resumed && cell.present,
-            (Tense::Previous, true) => cell.was_present,
+            (Tense::Previous, true) => cell.was_present == Some(true),
             (Tense::Previous, false) => cell.present,
+            (Tense::PreviouslyAbsent, true) => cell.was_present == Some(false),
+            (Tense::PreviouslyAbsent, false) => !cell.present,
         }
     }
 
-    /// Makes a signal absent, now and before.
+    /// Makes a signal absent, with no past.
     pub fn incarnate(&mut self, signal: SignalId) {
         let cell = &mut self.signals[signal];
-        (cell.instant, cell.present, cell.supplied, cell.was_present) = (self.instant, false, false, false);
+        (cell.instant, cell.present, cell.supplied, cell.was_present) = (self.instant, false, false, None);
     }
 
     /// Takes a signal into this instant.
     pub fn resume(&mut self, signal: SignalId) {
         let cell = &mut self.signals[signal];
-        (cell.instant, cell.was_present, cell.present, cell.supplied) = (self.instant, cell.present, false, false);
+        (cell.instant, cell.was_present, cell.present, cell.supplied) =
+            (self.instant, Some(cell.present), false, false);
         self.remember(signal);
+    }
+
+    /// Ends the instant. A signal that is absent then does not keep a value that it was given before an `unemit`.
+    pub fn forget_unemitted(&mut self) {
+        for &signal in &self.layout.clone().unemitted {
+            let cell = &self.signals[signal];
+            if cell.instant == self.instant
+                && !cell.present
+                && let Some(previous) = cell.previous_value.clone()
+            {
+                self.write(Object::Signal(signal), previous);
+            }
+        }
     }
 
     fn remember(&mut self, signal: SignalId) {
         if let Some(ty) = self.layout.program.signals[signal].ty
-            && self.layout.remembered.contains(&signal)
+            && (self.layout.remembered.contains(&signal) || self.layout.unemitted.contains(&signal))
         {
             let old = self.signals[signal].previous_value.take();
             self.signals[signal].previous_value = Some(self.assigned(ty, old, self.read(Object::Signal(signal))));

@@ -111,6 +111,9 @@ impl Machine for Interpreter {
             let rules = Rules { layout: &layout, pauses: &self.pauses };
             self.pauses = Instant::new(rules, &mut self.memory).run(entry, self.dice.as_mut())?;
         }
+        if !self.pauses.is_empty() {
+            self.memory.forget_unemitted();
+        }
         for (output, &object) in layout.program.outputs.iter() {
             let is_reported = match object {
                 Object::Signal(signal) => self.memory.signals[signal].present,

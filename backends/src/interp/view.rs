@@ -2,7 +2,7 @@
 
 use synchro_ir::Span;
 use synchro_ir::data::Type;
-use synchro_ir::kernel::{Delay, Object, Origin, StmtId, StmtKind};
+use synchro_ir::kernel::{Object, Origin, StmtId, StmtKind};
 use synchro_runtime::Value;
 
 use super::Interpreter;
@@ -89,10 +89,7 @@ impl Interpreter {
                 objects.extend(declarations.iter().map(|declaration| declaration.object));
             }
             if !kind.cases().iter().any(|case| is_live(&case.handler)) {
-                objects.extend(kind.cases().iter().filter_map(|case| match case.delay {
-                    Delay::Counted { counter, .. } => Some(Object::Variable(counter)),
-                    Delay::Immediate | Delay::Next => None,
-                }));
+                objects.extend(kind.counts().map(|count| Object::Variable(count.counter)));
             }
             let first = stack.len();
             stack.extend(kind.children().filter(is_live));

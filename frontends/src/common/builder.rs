@@ -198,11 +198,6 @@ impl Builder {
         if declarations.is_empty() { body } else { self.add(StmtKind::Scope { declarations, body }, span) }
     }
 
-    /// The scope of one signal with no initial value.
-    pub fn signal_scope(&mut self, signal: SignalId, body: StmtId, span: Span) -> StmtId {
-        self.scope(vec![Declaration { object: Object::Signal(signal), initial: None }], body, span)
-    }
-
     /// Runs `body` `count` times; a `positive` repeat runs it at least once.
     pub fn repeat(&mut self, count: Expr, positive: bool, body: StmtId, span: Span) -> StmtId {
         let (counter, trap, at) = (self.counter(count.span), self.done_trap(span), count.span);

@@ -1,6 +1,6 @@
 //! What one statement evaluates, reads and writes, apart from the statements inside it.
 
-use super::{Delay, Expr, ExprKind, Object, SignalExpr, StmtKind, Test, Trigger, WriteClass};
+use super::{Expr, ExprKind, Object, StmtKind, Test, Trigger, WriteClass};
 use crate::Span;
 
 /// One use of a signal or a variable.
@@ -39,10 +39,7 @@ impl StmtKind {
             Self::Scope { declarations, .. } => (&[], declarations),
             _ => (&[], &[]),
         };
-        let counts = self.cases().iter().filter_map(|case| match &case.delay {
-            Delay::Counted { count, .. } => Some(count),
-            _ => None,
-        });
+        let counts = self.counts().map(|count| &count.initial);
         exprs.iter().chain(declarations.iter().filter_map(|declaration| declaration.initial.as_ref())).chain(counts)
     }
 
@@ -71,7 +68,7 @@ impl super::Stmt {
         }
         for trigger in self.kind.triggers() {
             trigger.expr.walk(&mut |expr| {
-                if let SignalExpr::Present(signal) | SignalExpr::Previous(signal) = *expr {
+                if let Some(signal) = expr.signal() {
                     visit(Object::Signal(signal), Mode::Test, trigger.span);
                 }
             });

@@ -71,6 +71,8 @@ pub enum SignalExpr {
     Present(SignalId),
     /// `pre(S)`: it was present in the previous instant of its scope. This waits for nothing.
     Previous(SignalId),
+    /// `pre(not S)`: its scope had a previous instant, in which it was absent. This waits for nothing either.
+    PreviouslyAbsent(SignalId),
     /// Negation.
     Not(Box<SignalExpr>),
     /// Conjunction.
@@ -80,6 +82,14 @@ pub enum SignalExpr {
 }
 
 impl SignalExpr {
+    /// The signal that this tests, unless it is a constant or has operands.
+    pub fn signal(&self) -> Option<SignalId> {
+        match *self {
+            Self::Present(signal) | Self::Previous(signal) | Self::PreviouslyAbsent(signal) => Some(signal),
+            Self::Constant(_) | Self::Not(_) | Self::And(_) | Self::Or(_) => None,
+        }
+    }
+
     /// Visits this expression and all those inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a SignalExpr)) {
         visit(self);

@@ -73,7 +73,7 @@ pub struct Program {
     pub globals: Vec<Declaration>,
     /// All signals. Each is declared once, in `globals` or by a [`StmtKind::Scope`].
     pub signals: PrimaryMap<SignalId, Signal>,
-    /// All variables. Each is declared once, like a signal or as the counter of a [`Case`].
+    /// All variables. Each is declared once, like a signal or as the counter of a [`Count`].
     pub variables: PrimaryMap<VariableId, Variable>,
     /// All traps. Each belongs to one [`StmtKind::Trap`].
     pub traps: PrimaryMap<TrapId, Name>,
@@ -208,11 +208,13 @@ pub enum StmtKind {
     Catch(TrapId),
     /// Runs the body until it terminates or a case fires, and then that case's handler.
     Abort { strength: Strength, body: StmtId, cases: Vec<Case> },
-    /// Keeps the body from resuming whenever the trigger holds. It is not tested in the first instant.
-    Suspend { body: StmtId, trigger: Trigger },
+    /// Keeps the body from resuming whenever the trigger holds. It is not tested in the first instant. With a count,
+    /// only the occurrence that ends the count and all later ones suspend.
+    Suspend { body: StmtId, trigger: Trigger, count: Option<Count> },
     /// Makes a signal present: an update. The first value of an instant replaces the old one, and later ones combine.
     Emit { signal: SignalId, value: Option<Expr> },
-    /// Makes a signal absent, and leaves its value: an initialisation.
+    /// Makes a signal absent: an initialisation. It leaves the value so far, with which later emissions combine. A signal
+    /// that ends the instant absent goes back to its previous value.
     Unemit(SignalId),
     /// Makes a signal present and replaces its value. It goes after concurrent unemits, and before concurrent emits.
     Set { signal: SignalId, value: Expr },
@@ -285,13 +287,18 @@ pub enum Delay {
     Immediate,
     /// The first after that instant.
     Next,
-    /// Each occurrence after that instant is a [`Test::Countdown`], which fires the case when it holds.
-    Counted {
-        /// The integer variable that this case declares.
-        counter: VariableId,
-        /// Its initial value, evaluated when the statement starts, before any test.
-        count: Expr,
-    },
+    /// The one that ends the count.
+    Counted(Count),
+}
+
+/// Counts the occurrences of a trigger after the instant in which its statement starts. Each is a [`Test::Countdown`],
+/// and the first for which that holds ends the count.
+#[derive(Clone, Debug)]
+pub struct Count {
+    /// The integer variable that the count declares.
+    pub counter: VariableId,
+    /// Its initial value, evaluated when the statement starts or a jump enters its body, before any test.
+    pub initial: Expr,
 }
 
 impl StmtKind {
@@ -301,6 +308,15 @@ impl StmtKind {
             Self::Await(cases) | Self::Abort { cases, .. } => cases,
             _ => &[],
         }
+    }
+
+    /// The counts of an await, an abort or a suspension.
+    pub fn counts(&self) -> impl DoubleEndedIterator<Item = &Count> {
+        let own = if let Self::Suspend { count, .. } = self { count.as_ref() } else { None };
+        own.into_iter().chain(self.cases().iter().filter_map(|case| match &case.delay {
+            Delay::Counted(count) => Some(count),
+            Delay::Immediate | Delay::Next => None,
+        }))
     }
 
     /// The statements directly inside, in source order.

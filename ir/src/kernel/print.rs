@@ -160,8 +160,10 @@ impl<'a> Printer<'a> {
                 let weak = if *strength == Strength::Weak { "weak " } else { "" };
                 write!(f, "{weak}abort {} when {}", block(body), self.cases(cases, depth))
             }
-            StmtKind::Suspend { body, trigger } => {
-                write!(f, "suspend {} when ({});", block(body), self.condition(&trigger.expr))
+            StmtKind::Suspend { body, trigger, count } => {
+                write!(f, "suspend {} when ", block(body))?;
+                count.iter().try_for_each(|count| write!(f, "{} times ", self.operand(&count.initial)))?;
+                write!(f, "({});", self.condition(&trigger.expr))
             }
             StmtKind::Emit { signal, value: None } => write!(f, "emit {};", self.signals[*signal]),
             StmtKind::Emit { signal, value: Some(value) } => {
@@ -193,7 +195,7 @@ impl<'a> Printer<'a> {
             match &case.delay {
                 Delay::Immediate => f.write_str("immediate ")?,
                 Delay::Next => {}
-                Delay::Counted { count, .. } => write!(f, "{} times ", self.operand(count))?,
+                Delay::Counted(count) => write!(f, "{} times ", self.operand(&count.initial))?,
             }
             write!(f, "({})", self.condition(&case.trigger.expr))?;
             if cases.len() == 1 && self.is_nothing(case.handler) {
@@ -224,6 +226,7 @@ impl<'a> Printer<'a> {
             SignalExpr::Constant(value) => f.write_str(if *value { "tick" } else { "!tick" }),
             SignalExpr::Present(signal) => f.write_str(&self.signals[*signal]),
             SignalExpr::Previous(signal) => write!(f, "pre({})", self.signals[*signal]),
+            SignalExpr::PreviouslyAbsent(signal) => write!(f, "pre(!{})", self.signals[*signal]),
             SignalExpr::Not(inner) => write!(f, "!{}", operand(&**inner)),
             SignalExpr::And(operands) => joined(operands.iter().map(operand), " & ").fmt(f),
             SignalExpr::Or(operands) => joined(operands.iter().map(operand), " | ").fmt(f),

@@ -2,7 +2,7 @@
 //!
 //! - The statements under the body form a tree, and every id is in its table.
 //! - Each port has an object of its kind and type, which is declared among the globals.
-//! - No object is declared twice, and each is used only within its scope. A counter is used by its case alone.
+//! - No object is declared twice, and each is used only within its scope. A counter is used by its count alone.
 //! - A trap belongs to one statement, which encloses its exits and its catch, if it has one. It has no second catch.
 //! - A label belongs to one pause, and each `gotopause` has a target.
 //! - Expressions, writes, tests and calls are well typed, and only valued signals combine.
@@ -152,12 +152,10 @@ impl Verifier<'_> {
             }
             _ => {}
         }
-        for case in stmt.kind.cases() {
-            if let Delay::Counted { counter, count } = &case.delay {
-                self.expect(count, Type::Integer)?;
-                ensure!(entry(&self.program.variables, *counter)?.ty == Type::Integer, "{counter} is no integer");
-                ensure!(self.seen.objects.insert(Object::Variable(*counter), false).is_none(), "{counter} is reused");
-            }
+        for Count { counter, initial } in stmt.kind.counts() {
+            self.expect(initial, Type::Integer)?;
+            ensure!(entry(&self.program.variables, *counter)?.ty == Type::Integer, "{counter} is no integer");
+            ensure!(self.seen.objects.insert(Object::Variable(*counter), false).is_none(), "{counter} is reused");
         }
         let mut verdict = Ok(());
         stmt.accesses(|access| {

@@ -205,7 +205,7 @@ impl<'a> Reach<'a> {
             let fires =
                 When { surface: tested.surface && may_hold && is_immediate(case), depth: tested.depth && may_hold };
             self.part(&mut codes, case.handler, fires);
-            if constant(&case.trigger) == Some(true) && !matches!(case.delay, Delay::Counted { .. }) {
+            if constant(&case.trigger) == Some(true) && !matches!(case.delay, Delay::Counted(_)) {
                 tested = When { surface: tested.surface && !is_immediate(case), depth: false };
             }
         }

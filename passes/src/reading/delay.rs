@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use synchro_ir::Span;
 use synchro_ir::kernel::*;
 
-use super::formula::{early, early_value, is_positive, junction, late, waits};
+use super::formula::{Past, early, early_value, is_positive, junction, late, waits};
 
 /// Rewrites a program that has no inexpressible construct.
 pub(super) fn delay_absence(program: &mut Program) {
@@ -36,8 +36,9 @@ struct Builder<'a> {
     span: Span,
     /// The objects to declare around it.
     declarations: Vec<Declaration>,
-    /// For a signal `S`, one that is emitted when `pre(S)` holds, so that this can be tested an instant later.
-    echoes: BTreeMap<SignalId, SignalId>,
+    /// For each test of the previous instant, a signal that is emitted when it holds, so that it can be made an instant
+    /// later.
+    echoes: BTreeMap<Past, SignalId>,
 }
 
 impl Builder<'_> {
@@ -71,9 +72,9 @@ impl Builder<'_> {
             match &case.delay {
                 Delay::Immediate => first.push(arm),
                 Delay::Next => {}
-                Delay::Counted { counter, count } => {
+                Delay::Counted(Count { counter, initial }) => {
                     self.declarations
-                        .push(Declaration { object: Object::Variable(*counter), initial: Some(count.clone()) });
+                        .push(Declaration { object: Object::Variable(*counter), initial: Some(initial.clone()) });
                     arm.counter = Some(*counter);
                 }
             }
@@ -165,9 +166,9 @@ impl Builder<'_> {
     }
 
     fn late(&mut self, expr: &SignalExpr) -> SignalExpr {
-        late(expr, |signal| {
-            let echo = self.echoes.get(&signal).copied().unwrap_or_else(|| self.signal("echo"));
-            *self.echoes.entry(signal).or_insert(echo)
+        late(expr, |past| {
+            let echo = self.echoes.get(&past).copied().unwrap_or_else(|| self.signal("echo"));
+            *self.echoes.entry(past).or_insert(echo)
         })
     }
 
@@ -175,7 +176,7 @@ impl Builder<'_> {
     fn emit_echoes(&mut self) -> Vec<StmtId> {
         let echoes = std::mem::take(&mut self.echoes).into_iter().map(|(source, signal)| {
             let (emit, nothing) = (self.add(StmtKind::Emit { signal, value: None }), self.add(StmtKind::Nothing));
-            self.branch(SignalExpr::Previous(source), self.span, emit, nothing)
+            self.branch(source.into(), self.span, emit, nothing)
         });
         echoes.collect()
     }

@@ -30,7 +30,7 @@ fn literal(expr: SignalExpr, positive: bool) -> SignalExpr {
 fn rewrite(expr: &SignalExpr, wanted: bool, leaf: &mut impl FnMut(&SignalExpr, bool) -> SignalExpr) -> SignalExpr {
     deep(|| match expr {
         SignalExpr::Constant(value) => SignalExpr::Constant(*value == wanted),
-        SignalExpr::Present(_) | SignalExpr::Previous(_) => leaf(expr, wanted),
+        SignalExpr::Present(_) | SignalExpr::Previous(_) | SignalExpr::PreviouslyAbsent(_) => leaf(expr, wanted),
         SignalExpr::Not(operand) => rewrite(operand, !wanted, leaf),
         SignalExpr::And(operands) | SignalExpr::Or(operands) => {
             let absorbing = matches!(expr, SignalExpr::Or(_)) == wanted;
@@ -56,11 +56,28 @@ pub(super) fn early_value(expr: &SignalExpr) -> SignalExpr {
     })
 }
 
-/// The value that `expr` had in the previous instant. `echo(S)` is a signal that was present then if `pre(S)` held.
-pub(super) fn late(expr: &SignalExpr, mut echo: impl FnMut(SignalId) -> SignalId) -> SignalExpr {
+/// What a test asks about the previous instant.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Past {
+    Present(SignalId),
+    Absent(SignalId),
+}
+
+impl From<Past> for SignalExpr {
+    fn from(past: Past) -> Self {
+        match past {
+            Past::Present(signal) => Self::Previous(signal),
+            Past::Absent(signal) => Self::PreviouslyAbsent(signal),
+        }
+    }
+}
+
+/// The value that `expr` had in the previous instant. `echo` gives a signal that was present then if its test held.
+pub(super) fn late(expr: &SignalExpr, mut echo: impl FnMut(Past) -> SignalId) -> SignalExpr {
     rewrite(expr, true, &mut |leaf, wanted| match *leaf {
         SignalExpr::Present(signal) => literal(SignalExpr::Previous(signal), wanted),
-        SignalExpr::Previous(signal) => literal(SignalExpr::Previous(echo(signal)), wanted),
+        SignalExpr::Previous(signal) => literal(SignalExpr::Previous(echo(Past::Present(signal))), wanted),
+        SignalExpr::PreviouslyAbsent(signal) => literal(SignalExpr::Previous(echo(Past::Absent(signal))), wanted),
         _ => unreachable!("a leaf tests a signal"),
     })
 }
@@ -76,7 +93,7 @@ pub(super) fn waits(expr: &SignalExpr) -> bool {
 pub(super) fn is_positive(expr: &SignalExpr, wanted: bool) -> bool {
     let mut positive = true;
     rewrite(expr, wanted, &mut |leaf, wanted| {
-        positive &= wanted || matches!(leaf, SignalExpr::Previous(_));
+        positive &= wanted || !matches!(leaf, SignalExpr::Present(_));
         leaf.clone()
     });
     positive

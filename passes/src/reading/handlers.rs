@@ -14,13 +14,9 @@ pub(super) fn test_by_variables(program: &mut Program) {
     for &stmt in &order {
         let StmtKind::If { test, .. } = &mut stmts[stmt].kind else { continue };
         let Test::Signals(Trigger { expr, span }) = test else { continue };
-        let (mut derived, mut others) = (false, false);
-        expr.walk(&mut |expr| match *expr {
-            SignalExpr::Present(signal) if signals[signal].origin == Origin::Derived => derived = true,
-            SignalExpr::Present(_) | SignalExpr::Previous(_) => others = true,
-            _ => {}
-        });
-        if derived && !others {
+        let mut chooses = false;
+        expr.walk(&mut |expr| chooses |= expr.signal().is_some_and(|signal| signals[signal].origin == Origin::Derived));
+        if chooses {
             *test = Test::Data(on_variables(expr, *span, &mut |signal| {
                 let Signal { ref name, origin, span, .. } = signals[signal];
                 let flag = || variables.push(Variable { name: name.clone(), ty: Type::Boolean, origin, span });
@@ -56,7 +52,8 @@ fn boolean(kind: ExprKind, span: Span) -> Expr {
 fn on_variables(expr: &SignalExpr, span: Span, flag: &mut impl FnMut(SignalId) -> VariableId) -> Expr {
     let kind = deep(|| match expr {
         SignalExpr::Constant(value) => ExprKind::Literal(Literal::Boolean(*value)),
-        SignalExpr::Present(signal) | SignalExpr::Previous(signal) => ExprKind::Variable(flag(*signal)),
+        SignalExpr::Present(signal) => ExprKind::Variable(flag(*signal)),
+        SignalExpr::Previous(_) | SignalExpr::PreviouslyAbsent(_) => unreachable!("a handler has no `pre`"),
         SignalExpr::Not(operand) => ExprKind::Unary(UnaryOp::Not, Box::new(on_variables(operand, span, flag))),
         SignalExpr::And(operands) | SignalExpr::Or(operands) => {
             let op = if matches!(expr, SignalExpr::And(_)) { BinaryOp::And } else { BinaryOp::Or };

@@ -4,7 +4,7 @@ use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Combine, Literal, Type};
 use synchro_ir::graph::{AccessKind, NodeId};
 use synchro_ir::kernel::{
-    self, Case, Declaration, Delay, Object, SignalExpr, SignalId, StmtId, StmtKind, Trigger, VariableId, WriteClass,
+    self, Count, Declaration, Object, SignalExpr, SignalId, StmtId, StmtKind, Trigger, VariableId, WriteClass,
 };
 use synchro_ir::step::{Expr, Op, SlotId};
 
@@ -35,11 +35,7 @@ impl Unfolder<'_> {
                 self.write_status(*signal, true, work, context);
                 return self.action(std::mem::take(work), next, self.tree.span(stmt));
             }
-            StmtKind::Unemit(signal) => {
-                self.write_status(*signal, false, work, context);
-                work.ops.push(Op::Store(self.incarnation(*signal, context).valued, false.into()));
-                work.ops.dedup();
-            }
+            StmtKind::Unemit(signal) => self.write_status(*signal, false, work, context),
             StmtKind::Set { signal, value } => {
                 let value = self.value(value, work, context);
                 let cell = self.incarnation(*signal, context).value.expect("only a valued signal is set");
@@ -47,7 +43,6 @@ impl Unfolder<'_> {
                 work.ops.push(Op::Store(slot, value));
                 self.write_status(*signal, true, work, context);
                 work.ops.push(Op::Store(self.incarnation(*signal, context).valued, true.into()));
-                work.ops.dedup();
             }
             StmtKind::Assign { variable, class, value } => {
                 let (value, cell) = (self.value(value, work, context), self.variable(*variable));
@@ -159,7 +154,7 @@ impl Unfolder<'_> {
         }
     }
 
-    /// The slot for `pre(?S)`, if the program asks for it.
+    /// The slot for `pre(?S)`, if the program needs it.
     pub(super) fn previous_value(&self, object: Object) -> Option<SlotId> {
         match object {
             Object::Signal(signal) => self.layout.signals[signal].previous_value,
@@ -168,17 +163,17 @@ impl Unfolder<'_> {
     }
 
     /// Gives the counters of a preemption their initial values.
-    pub(super) fn start_counts(&mut self, cases: &[Case], next: NodeId, context: ContextId) -> NodeId {
-        cases.iter().rev().fold(next, |next, case| {
-            let Delay::Counted { counter, count } = &case.delay else { return next };
+    pub(super) fn start_counts(&mut self, preemption: &StmtKind, next: NodeId, context: ContextId) -> NodeId {
+        preemption.counts().rev().fold(next, |next, Count { counter, initial }| {
             let mut work = Work::default();
-            let value = self.value(count, &mut work, context);
+            let value = self.value(initial, &mut work, context);
             work.ops.push(Op::Store(self.layout.variables[counter], value));
-            self.action(work, next, count.span)
+            self.action(work, next, initial.span)
         })
     }
 
-    /// Keeps what `pre` will ask for in the next instant. This comes after all other accesses, so is not counted.
+    /// Keeps what `pre` will ask for in the next instant, once a signal that ends this one absent has its previous value
+    /// back (Smyth et al., *SCEst*, section 5.4). This comes after all other accesses, so is not counted.
     pub(super) fn remember(
         &mut self,
         declarations: &[Declaration],
@@ -190,11 +185,19 @@ impl Unfolder<'_> {
         for declaration in declarations {
             let Object::Signal(signal) = declaration.object else { continue };
             let slots = self.layout.signals[signal];
-            if let Some(was_present) = slots.was_present {
+            let is_unemitted = self.layout.unemitted.contains(&signal);
+            let mut present = || {
                 let status = self.incarnation(signal, context).status;
-                work.ops.push(Op::Store(was_present, self.graph.cells[status].slot.into()));
+                Expr::from(self.graph.cells[status].slot)
+            };
+            work.ops.extend(slots.was_present.map(|slot| Op::Store(slot, present())));
+            work.ops.extend(slots.was_absent.map(|slot| Op::Store(slot, not(present()))));
+            if let Some((previous, value)) = slots.previous_value.zip(slots.value) {
+                if is_unemitted {
+                    when(&mut work.ops, not(present()), vec![Op::Store(value, previous.into())]);
+                }
+                work.ops.push(Op::Store(previous, value.into()));
             }
-            work.ops.extend(slots.previous_value.zip(slots.value).map(|(to, from)| Op::Store(to, from.into())));
         }
         self.terms += work.ops.len();
         self.action(work, next, span)

@@ -2,7 +2,7 @@
 
 use synchro_ir::Span;
 use synchro_ir::graph::{Code, NodeId, NodeKind};
-use synchro_ir::kernel::{Case, Delay, Object, StmtId, StmtKind, Strength, Test, TrapId};
+use synchro_ir::kernel::{Case, Count, Delay, Object, StmtId, StmtKind, Strength, Test, TrapId};
 
 use super::outline::{IDLE, TERMINATED};
 use super::{Armed, ContextId, Event, Layer, Unfolded, Unfolder};
@@ -11,14 +11,15 @@ impl Unfolder<'_> {
     /// The surface of a statement.
     pub(super) fn start(&mut self, stmt: StmtId, context: ContextId) -> Unfolded {
         let program = self.program;
-        match &program.stmts[stmt].kind {
+        let kind = &program.stmts[stmt].kind;
+        match kind {
             StmtKind::Nothing | StmtKind::Catch(_) => self.on(Event::Terminate(stmt), context),
             StmtKind::Pause(_) => self.rest(stmt, context),
             StmtKind::GotoPause(label) => self.goto_pause(stmt, *label, context),
             StmtKind::Await(cases) => {
                 let rest = self.rest(stmt, context)?;
                 let tests = self.preempt(cases, Armed::Immediate, rest, context)?;
-                Ok(self.start_counts(cases, tests, context))
+                Ok(self.start_counts(kind, tests, context))
             }
             StmtKind::Sequence(items) => {
                 self.on(items.first().map_or(Event::Terminate(stmt), |&first| Event::Start(first)), context)
@@ -26,8 +27,10 @@ impl Unfolder<'_> {
             StmtKind::Parallel(branches) => {
                 self.fork(stmt, branches, true, context, |this, branch, thread| this.on(Event::Start(branch), thread))
             }
-            StmtKind::Loop(body) | StmtKind::Trap { body, .. } | StmtKind::Suspend { body, .. } => {
-                self.on(Event::Start(*body), context)
+            StmtKind::Loop(body) | StmtKind::Trap { body, .. } => self.on(Event::Start(*body), context),
+            StmtKind::Suspend { body, .. } => {
+                let body = self.on(Event::Start(*body), context)?;
+                Ok(self.start_counts(kind, body, context))
             }
             StmtKind::If { test, then, otherwise } => {
                 let targets = [self.on(Event::Start(*then), context)?, self.on(Event::Start(*otherwise), context)?];
@@ -49,7 +52,7 @@ impl Unfolder<'_> {
                 if *strength == Strength::Strong {
                     next = self.preempt(cases, Armed::Immediate, next, context)?;
                 }
-                Ok(self.start_counts(cases, next, context))
+                Ok(self.start_counts(kind, next, context))
             }
             StmtKind::Exec { .. } => {
                 let rest = self.rest(stmt, context)?;
@@ -156,7 +159,7 @@ impl Unfolder<'_> {
         let cases = self.program.stmts[self.outline.parent(layer.body)].kind.cases();
         tested(cases, armed).fold(next, |missed, case| {
             let fired = match case.delay {
-                Delay::Counted { counter, .. } => self.expired(counter, [next, missed], case.trigger.span),
+                Delay::Counted(Count { counter, .. }) => self.expired(counter, [next, missed], case.trigger.span),
                 _ => next,
             };
             self.test(&case.trigger, [fired, missed], layer.parent)
@@ -178,7 +181,7 @@ impl Unfolder<'_> {
     ) -> Unfolded {
         tested(cases, armed).try_fold(otherwise, |missed, case| {
             let mut fired = handler(self, case)?;
-            if let Delay::Counted { counter, .. } = case.delay {
+            if let Delay::Counted(Count { counter, .. }) = case.delay {
                 fired = self.count_down(counter, [fired, missed], case.trigger.span);
             }
             Ok(self.test(&case.trigger, [fired, missed], context))

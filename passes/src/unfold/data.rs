@@ -124,10 +124,18 @@ impl Unfolder<'_> {
                 let status = self.incarnation(*signal, context).status;
                 self.access(work, status, AccessKind::Read).into()
             }
-            SignalExpr::Previous(signal) => match self.contexts[self.owner(*signal, context)].layer {
-                Layer::Scope { fresh: true } => false.into(),
-                _ => self.layout.signals[*signal].was_present.expect("the layout saw this `pre`").into(),
-            },
+            SignalExpr::Previous(signal) => self.past(*signal, self.layout.signals[*signal].was_present, context),
+            SignalExpr::PreviouslyAbsent(signal) => {
+                self.past(*signal, self.layout.signals[*signal].was_absent, context)
+            }
+        }
+    }
+
+    /// What `slot` remembers of a signal. A new incarnation was neither present nor absent.
+    fn past(&self, signal: SignalId, slot: Option<SlotId>, context: ContextId) -> Expr {
+        match self.contexts[self.owner(signal, context)].layer {
+            Layer::Scope { fresh: true } => false.into(),
+            _ => slot.expect("the layout saw this `pre`").into(),
         }
     }
 

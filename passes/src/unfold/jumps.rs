@@ -60,7 +60,7 @@ impl Unfolder<'_> {
                 .iter()
                 .filter(|&&other| other != body)
                 .fold(next, |next, &other| self.select(other, IDLE, next)),
-            abort => self.start_counts(abort.cases(), next, inner),
+            preemption => self.start_counts(preemption, next, inner),
         }
     }
 

@@ -34,7 +34,7 @@ pub struct Branch {
 struct Place {
     branch: BranchId,
     leaves: Range<u32>,
-    /// The nearest statement around it, itself included, that is the body of a scope or an abort, or a branch.
+    /// The nearest statement around it, itself included, that is the body of a scope or a preemption, or a branch.
     sheltered: Option<StmtId>,
     traps_around: u32,
 }
@@ -73,7 +73,9 @@ impl<'a> Outline<'a> {
                     inner.sheltered = Some(child);
                     inner.branch = self.branches.push(Branch { root: child, bound: IDLE });
                 }
-                StmtKind::Scope { body, .. } | StmtKind::Abort { body, .. } if child == body => {
+                StmtKind::Scope { body, .. } | StmtKind::Abort { body, .. } | StmtKind::Suspend { body, .. }
+                    if child == body =>
+                {
                     inner.sheltered = Some(child);
                 }
                 _ => {}
@@ -107,7 +109,7 @@ impl<'a> Outline<'a> {
         !self.leaves(stmt).is_empty()
     }
 
-    /// The scope bodies, abort bodies and branches that control enters on a jump from `from` to `to`, innermost first.
+    /// The branches and the bodies of scopes and preemptions that a jump from `from` to `to` enters, innermost first.
     pub fn entered(&self, from: StmtId, to: StmtId) -> Vec<StmtId> {
         std::iter::successors(self.places[to].sheltered, |&body| self.places[self.parent(body)].sheltered)
             .take_while(|&body| !self.tree.contains(body, from))

@@ -49,8 +49,11 @@ impl Unfolder<'_> {
                 if self.outline.can_rest(body) {
                     let run = self.dispatch_within(body, Arms::new(), context)?;
                     let guarded = match kind {
-                        StmtKind::Suspend { trigger, .. } => {
-                            let stay = self.on(Event::Pause, context)?;
+                        StmtKind::Suspend { trigger, count, .. } => {
+                            let mut stay = self.on(Event::Pause, context)?;
+                            if let Some(count) = count {
+                                stay = self.count_down(count.counter, [stay, run], trigger.span);
+                            }
                             self.test(trigger, [stay, run], context)
                         }
                         _ => self.preempt(kind.cases(), Armed::All, run, context)?,

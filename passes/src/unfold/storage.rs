@@ -6,8 +6,7 @@ use synchro_ir::entity::{PrimaryMap, SecondaryMap};
 use synchro_ir::host::TaskId;
 use synchro_ir::interface::InputId;
 use synchro_ir::kernel::{
-    Declaration, Delay, Discipline, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test,
-    VariableId,
+    Declaration, Discipline, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test, VariableId,
 };
 use synchro_ir::step::{Allocate, Exec, Frame, SlotId, Storage};
 
@@ -21,9 +20,11 @@ pub struct SignalSlots {
     pub scope: Option<StmtId>,
     /// Its value.
     pub value: Option<SlotId>,
-    /// Its last status, if `pre` asks for it.
+    /// Whether it was present, if `pre` asks for that.
     pub was_present: Option<SlotId>,
-    /// Its last value, if `pre` asks for it.
+    /// Whether it was absent, likewise.
+    pub was_absent: Option<SlotId>,
+    /// Its last value, if `pre` asks for it or an `unemit` may bring it back.
     pub previous_value: Option<SlotId>,
 }
 
@@ -51,10 +52,13 @@ pub struct Layout {
     pub execs: Vec<(StmtId, ExecFlags)>,
     /// The signals that the program writes.
     pub written: FxHashSet<SignalId>,
-    /// The signals that can be present before they have their value, because an emission reads what threads share or
-    /// waits for a `set`.
+    /// The signals whose status does not tell whether they have a value in this instant: an emission reads what threads
+    /// share or waits for a `set`, or an `unemit` leaves the value.
     pub announced: FxHashSet<SignalId>,
+    /// The valued signals that the program unemits.
+    pub unemitted: FxHashSet<SignalId>,
     remembered: FxHashSet<SignalId>,
+    remembered_absences: FxHashSet<SignalId>,
     remembered_values: FxHashSet<SignalId>,
     counters: FxHashSet<VariableId>,
 }
@@ -79,11 +83,7 @@ impl Layout {
                 layout.registers[id] =
                     Some(frame.number(format!("state{}", id.as_u32()), branch.bound, Storage::State));
             }
-            for case in kind.cases() {
-                if let Delay::Counted { counter, count } = &case.delay {
-                    layout.variable(program, &mut frame, *counter, Some(count));
-                }
-            }
+            kind.counts().for_each(|count| layout.variable(program, &mut frame, count.counter, Some(&count.initial)));
             match kind {
                 StmtKind::Scope { declarations, body } => {
                     declarations.iter().for_each(|each| layout.declare(program, &mut frame, each, Some(*body)));
@@ -108,15 +108,17 @@ impl Layout {
                 StmtKind::If { test: Test::Countdown(counter), .. } => _ = self.counters.insert(counter),
                 _ => {}
             }
-            for case in kind.cases() {
-                if let Delay::Counted { counter, .. } = case.delay {
-                    self.counters.insert(counter);
-                }
-            }
+            self.counters.extend(kind.counts().map(|count| count.counter));
         }
         for kind in kinds() {
-            if let StmtKind::Set { signal, .. } = kind {
-                self.announced.insert(*signal);
+            match *kind {
+                StmtKind::Set { signal, .. } => _ = self.announced.insert(signal),
+                StmtKind::Unemit(signal) if tree.program.signals[signal].ty.is_some() => {
+                    self.announced.insert(signal);
+                    self.unemitted.insert(signal);
+                    self.remembered_values.insert(signal);
+                }
+                _ => {}
             }
             let StmtKind::Emit { signal, value: Some(value) } = kind else { continue };
             value.walk(&mut |expr| {
@@ -131,10 +133,10 @@ impl Layout {
             });
         }
         for trigger in kinds().flat_map(StmtKind::triggers) {
-            trigger.expr.walk(&mut |expr| {
-                if let SignalExpr::Previous(signal) = expr {
-                    self.remembered.insert(*signal);
-                }
+            trigger.expr.walk(&mut |expr| match *expr {
+                SignalExpr::Previous(signal) => _ = self.remembered.insert(signal),
+                SignalExpr::PreviouslyAbsent(signal) => _ = self.remembered_absences.insert(signal),
+                _ => {}
             });
         }
         let initials = tree.program.globals.iter().flat_map(|global| &global.initial);
@@ -158,6 +160,7 @@ impl Layout {
             scope,
             value: ty.map(|ty| state("value", ty)),
             was_present: self.remembered.contains(&id).then(|| state("pre", Type::Boolean)),
+            was_absent: self.remembered_absences.contains(&id).then(|| state("pre_not", Type::Boolean)),
             previous_value: ty.filter(|_| self.remembered_values.contains(&id)).map(|ty| state("pre_value", ty)),
         };
     }

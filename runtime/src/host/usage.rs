@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Combine, Type};
 use synchro_ir::host::{ConstantId, FunctionId, Host, HostTypeId, ProcedureId, SnippetId, SnippetKind};
-use synchro_ir::kernel::{Declaration, Delay, Expr, ExprKind, Object, Program, StmtKind, Test};
+use synchro_ir::kernel::{Declaration, Expr, ExprKind, Object, Program, StmtKind, Test};
 
 /// One thing that host code does for a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -202,11 +202,7 @@ impl Search<'_> {
     }
 
     fn stmt(&mut self, stmt: &StmtKind) {
-        for case in stmt.cases() {
-            if let Delay::Counted { count, .. } = &case.delay {
-                self.expr(count);
-            }
-        }
+        stmt.counts().for_each(|count| self.expr(&count.initial));
         match stmt {
             StmtKind::If { test: Test::Data(condition), .. } => self.expr(condition),
             StmtKind::Scope { declarations, .. } => self.declarations(declarations),

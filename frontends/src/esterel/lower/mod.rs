@@ -18,7 +18,7 @@ use synchro_ir::data::Type;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, PortKind};
-use synchro_ir::kernel::{Discipline, LabelId, Object, SignalId, StmtId, TrapId, VariableId};
+use synchro_ir::kernel::{Discipline, LabelId, SignalId, StmtId, TrapId, VariableId};
 use synchro_ir::{Diagnostic, Span};
 
 use self::data::{Data, Globals};
@@ -118,8 +118,6 @@ pub struct Lowerer<'a, 's> {
     ports: FxHashMap<&'s str, (Span, Option<InputId>)>,
     /// The `exec` that each return signal ends.
     execs: FxHashMap<SignalId, Span>,
-    /// For a signal that is negated under `pre`, one that is present only in the first instant of its scope.
-    first_instants: FxHashMap<SignalId, SignalId>,
     /// The initial values in the interfaces of submodules, in the order of their expansion.
     offers: Vec<Offer>,
     pub goto_traps: Vec<TrapId>,
@@ -138,8 +136,7 @@ impl<'a, 's> Lowerer<'a, 's> {
         let sequential = matches!(dialect, Dialect::Scest | Dialect::Scl);
         let discipline = if sequential { Discipline::InitUpdateRead } else { Discipline::Constructive };
         let builder = Builder::new(main.outline.name, discipline);
-        let (names, renamed, globals, ports, execs, first_instants, offers, goto_traps, copied_bytes, wide) =
-            Default::default();
+        let (names, renamed, globals, ports, execs, offers, goto_traps, copied_bytes, wide) = Default::default();
         Self {
             library,
             dialect,
@@ -150,7 +147,6 @@ impl<'a, 's> Lowerer<'a, 's> {
             globals,
             ports,
             execs,
-            first_instants,
             offers,
             goto_traps,
             copied_bytes,
@@ -164,14 +160,9 @@ impl<'a, 's> Lowerer<'a, 's> {
     }
 
     fn main(&mut self, module: &Module<'s>) -> StmtId {
-        let mut body = self.module(module, None);
+        let body = self.module(module, None);
         self.adopt_initials();
         self.place_goto_traps(body);
-        for global in 0..self.builder.program.globals.len() {
-            if let Object::Signal(signal) = self.builder.program.globals[global].object {
-                body = self.mark_first_instant(signal, body);
-            }
-        }
         body
     }
 

@@ -99,16 +99,8 @@ impl<'s> Lowerer<'_, 's> {
                 SignalName { source: Source::Signal(id), kind: PortKind::Signal, ty, is_input: false, offer: None };
             self.declare_signal(block, channel.name, signal);
         }
-        let mut body = self.statement(body);
+        let body = self.statement(body);
         self.names.signals.close(block);
-        for signal in signals {
-            if let Some(&first) = self.first_instants.get(&signal).filter(|_| self.names.has_jumps) {
-                let message = "`pre` of a negated local signal is not supported in a module with labels or catches";
-                let error = Diagnostic::error(Class::Jump, message).label(self.builder.program.signals[first].span, "");
-                self.report.add(error.help("write `not pre(S)`, which differs only in the first instant of the scope"));
-            }
-            body = self.mark_first_instant(signal, body);
-        }
         self.builder.scope(declarations, body, span)
     }
 
@@ -187,22 +179,7 @@ impl<'s> Lowerer<'_, 's> {
                 self.report.error(Class::Type, leaf.span, "`pre` applies neither to `tick` nor to another `pre`");
                 return SignalExpr::Constant(false);
             };
-            if !is_negated {
-                return SignalExpr::Previous(signal);
-            }
-            let name = Name { text: "first", span: leaf.span };
-            let new = || self.builder.signal(name, None, None, Origin::Derived);
-            let first = *self.first_instants.entry(signal).or_insert_with(new);
-            SignalExpr::Or(vec![SignalExpr::Previous(signal), SignalExpr::Present(first)])
+            if is_negated { not(SignalExpr::PreviouslyAbsent(signal)) } else { SignalExpr::Previous(signal) }
         })
-    }
-
-    /// Starts `body`, the scope of `signal`, by marking its first instant if `pre` needs to know it.
-    pub(super) fn mark_first_instant(&mut self, signal: SignalId, body: StmtId) -> StmtId {
-        let Some(&first) = self.first_instants.get(&signal) else { return body };
-        let span = self.builder.program.signals[first].span;
-        let emit = self.builder.add(StmtKind::Emit { signal: first, value: None }, span);
-        let body = self.builder.sequence(vec![emit, body], span);
-        self.builder.signal_scope(first, body, span)
     }
 }

@@ -1,12 +1,9 @@
 //! The derived statements that wait: delays, temporal loops, suspension and tasks. The expansions are those of Berry's
-//! "The Foundations of Esterel".
+//! "The Foundations of Esterel". None puts the user's statements in a thread of their own, which a jump could not cross.
 
 use synchro_ir::data::Type;
 use synchro_ir::interface::PortKind;
-use synchro_ir::kernel::{
-    Case, Declaration, Delay, Expr, ExprKind, Mode, Object, Origin, SignalExpr, SignalId, StmtId, StmtKind, Strength,
-    Test, Trigger,
-};
+use synchro_ir::kernel::{Case, Count, Delay, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test, Trigger};
 use synchro_ir::{Class, Diagnostic, Span};
 
 use super::data::RoutineId;
@@ -16,11 +13,14 @@ use crate::common::Name;
 use crate::esterel::ast::{self, Arm, Routine};
 
 impl<'s> Lowerer<'_, 's> {
+    fn count(&mut self, delay: &ast::Delay<'s>) -> Option<Count> {
+        let count = delay.count.as_ref()?;
+        Some(Count { counter: self.builder.counter(count.span), initial: self.typed(count, Type::Integer) })
+    }
+
     fn case(&mut self, delay: &ast::Delay<'s>, immediate: bool, handler: Option<&ast::Stmt<'s>>) -> Case {
-        let occurrence = match &delay.count {
-            Some(count) => {
-                Delay::Counted { counter: self.builder.counter(count.span), count: self.typed(count, Type::Integer) }
-            }
+        let occurrence = match self.count(delay) {
+            Some(count) => Delay::Counted(count),
             None if immediate => Delay::Immediate,
             None => Delay::Next,
         };
@@ -58,57 +58,15 @@ impl<'s> Lowerer<'_, 's> {
     }
 
     pub(super) fn suspend(&mut self, body: &ast::Stmt<'s>, delay: &ast::Delay<'s>, span: Span) -> StmtId {
-        let body = self.statement(body);
-        if delay.count.is_some() {
-            return self.counted_suspend(body, delay, span);
-        }
+        let (body, count) = (self.statement(body), self.count(delay));
         let (trigger, mut items) = (self.trigger(&delay.event), Vec::new());
         if delay.immediate {
             let free = Trigger { expr: not(trigger.expr.clone()), span: trigger.span };
             let cases = vec![self.builder.case(free, Delay::Immediate, None)];
             items.push(self.builder.add(StmtKind::Await(cases), span));
         }
-        items.push(self.builder.add(StmtKind::Suspend { body, trigger }, span));
+        items.push(self.builder.add(StmtKind::Suspend { body, trigger, count }, span));
         self.builder.sequence(items, span)
-    }
-
-    /// Every occurrence suspends the body from the one that ends the count onwards. A second thread says when.
-    fn counted_suspend(&mut self, body: StmtId, delay: &ast::Delay<'s>, span: Span) -> StmtId {
-        let mut count = self.case(delay, false, None);
-        let early = self.count_early(&mut count, body);
-        let signal = self.builder.signal(Name { text: "suspended", span }, None, None, Origin::Derived);
-        let emit = self.builder.add(StmtKind::Emit { signal, value: None }, span);
-        let otherwise = self.builder.nothing(span);
-        let relay =
-            self.forever(StmtKind::If { test: Test::Signals(count.trigger.clone()), then: emit, otherwise }, span);
-        let watcher = [StmtKind::Await(vec![count]), relay].map(|kind| self.builder.add(kind, span));
-        let watcher = self.builder.sequence(watcher.into(), span);
-
-        let trap = self.builder.done_trap(span);
-        let trigger = Trigger { expr: SignalExpr::Present(signal), span: delay.event.span };
-        let body = self.builder.add(StmtKind::Suspend { body, trigger }, span);
-        let body = self.builder.followed_by(body, StmtKind::Exit(trap), span);
-        let both = self.builder.parallel(vec![watcher, body], span);
-        let whole = self.builder.add(StmtKind::Trap { trap, body: both }, span);
-        let whole = self.builder.signal_scope(signal, whole, span);
-        self.builder.scope(early.into_iter().collect(), whole, span)
-    }
-
-    /// Moves a count into a variable of its own, if it reads one that `body` writes. The two run in parallel.
-    fn count_early(&mut self, case: &mut Case, body: StmtId) -> Option<Declaration> {
-        let Delay::Counted { count, .. } = &mut case.delay else { return None };
-        let (mut read, mut is_written) = (Vec::new(), false);
-        count.walk(&mut |expr| {
-            read.extend(if let ExprKind::Variable(it) = expr.kind { Some(Object::Variable(it)) } else { None })
-        });
-        let mut pending = if read.is_empty() { Vec::new() } else { vec![body] };
-        while !is_written && let Some(stmt) = pending.pop().map(|stmt| &self.builder.program.stmts[stmt]) {
-            stmt.accesses(|access| is_written |= access.mode != Mode::Read && read.contains(&access.object));
-            pending.extend(stmt.kind.children());
-        }
-        let copy = is_written.then(|| self.builder.counter(count.span))?;
-        let initial = std::mem::replace(count, Expr { kind: ExprKind::Variable(copy), ..*count });
-        Some(Declaration { object: Object::Variable(copy), initial: Some(initial) })
     }
 
     /// Starts all tasks. The first in order to return kills the others, and its handler runs.
