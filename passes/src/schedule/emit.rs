@@ -42,7 +42,7 @@ struct Emitter<'a> {
     highest: FxHashMap<NodeId, SlotId>,
 }
 
-/// The step of a graph.
+/// The step of a graph, yet to be tidied. The block of each node has that node's number.
 pub fn emit(graph: Graph, plan: &Plan) -> Step {
     let (visits, cuts, highest) = Default::default();
     let blocks = graph.nodes.keys().map(|_| Block { ops: Vec::new(), exit: Exit::Return(false.into()) }).collect();
@@ -56,7 +56,6 @@ pub fn emit(graph: Graph, plan: &Plan) -> Step {
     emitter.graph.threads.keys().for_each(|thread| emitter.resume(thread));
     let mut step = Step { frame: emitter.graph.frame, blocks: emitter.blocks, tables: PrimaryMap::new() };
     step.blocks[BlockId::new(0)].ops.splice(0..0, clear);
-    crate::tidy::tidy(&mut step);
     step
 }
 

@@ -7,12 +7,21 @@
 mod emit;
 mod interleave;
 mod plan;
+#[cfg(test)]
+mod tests;
+mod validate;
 
 use synchro_ir::graph::Graph;
 use synchro_ir::step::Step;
 
-/// Schedules a numbered graph whose dependencies form no cycle.
+/// Schedules a numbered graph whose dependencies form no cycle. A build with debug assertions validates the result.
 pub fn sequentialise(graph: Graph) -> Step {
     let plan = plan::Plan::new(&graph);
-    emit::emit(graph, &plan)
+    let demands = cfg!(debug_assertions).then(|| validate::Demands::of(&graph));
+    let mut step = emit::emit(graph, &plan);
+    if let Some(demands) = demands {
+        assert_eq!(demands.validate(&step), Ok(()), "the schedule is wrong");
+    }
+    crate::tidy::tidy(&mut step);
+    step
 }
