@@ -7,14 +7,20 @@
 mod calls;
 #[path = "generate/copies.rs"]
 mod copies;
+#[path = "generate/embedded.rs"]
+mod embedded;
 #[path = "generate/expressions.rs"]
 mod expressions;
 #[path = "generate/families.rs"]
 mod families;
+#[path = "generate/jumps.rs"]
+mod jumps;
 #[path = "generate/networks.rs"]
 mod networks;
 #[path = "generate/statements.rs"]
 mod statements;
+#[path = "generate/values.rs"]
+mod values;
 
 use std::mem::replace;
 
@@ -37,6 +43,14 @@ pub enum Family {
     Hosted,
     /// Many threads that wait for inputs, and one that works with data and host code from `B` until `C`.
     Idle,
+    /// A nest of statements with bodies, and jumps into and out of them. It needs a dialect with jumps.
+    Jumps,
+    /// Valued signals that are emitted, unemitted, set and read. It needs SCEst with data.
+    Retractions,
+    /// Arithmetic on floats and doubles, to the ends of their ranges. It needs data and a dialect of Esterel.
+    Floats,
+    /// As `Mixed` or `Network`, with embedded C. It needs SL.
+    Embedded,
 }
 
 /// What a statement may mention.

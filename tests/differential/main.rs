@@ -10,9 +10,11 @@
 mod backends;
 mod causality;
 mod dialects;
+mod embedded;
 mod generate;
 mod harness;
 mod host;
+mod jumps;
 mod logical;
 mod modules;
 mod oracle;
@@ -23,3 +25,4 @@ mod search;
 mod shrink;
 mod toolchain;
 mod tree;
+mod values;

@@ -62,6 +62,13 @@ impl Outliner {
     }
 }
 
+/// The same program, with some of its statements in modules.
+pub fn outlined(program: &Program) -> Program {
+    let (mut outliner, mut body) = (Outliner::default(), program.body.clone());
+    outliner.outline(program, &mut body);
+    Program { modules: outliner.modules, ..program.with_body(body) }
+}
+
 /// The statement in the formal names.
 fn renamed(stmt: Stmt, renamings: &[Renaming]) -> Stmt {
     let rename = |text: &mut String| {
@@ -91,11 +98,7 @@ fn renamed(stmt: Stmt, renamings: &[Renaming]) -> Stmt {
 #[test]
 fn a_statement_means_the_same_in_a_module() {
     check(&[(Sl, false), (Esterel, false), (Esterel, true), (Catch, false), (Scest, true)], 50, 20, |case| {
-        let (mut outliner, mut body) = (Outliner::default(), case.program.body.clone());
-        outliner.outline(&case.program, &mut body);
-        if outliner.modules.is_empty() {
-            return Ok(Outcome::Vacuous);
-        }
-        equivalent(case, &Program { modules: outliner.modules, ..case.program.with_body(body) })
+        let modular = outlined(&case.program);
+        if modular.modules.is_empty() { Ok(Outcome::Vacuous) } else { equivalent(case, &modular) }
     });
 }

@@ -160,6 +160,12 @@ fn esterel(stmt: &Stmt) -> String {
         Form::Trap(trap) => {
             format!("trap {} in{}handle {} do{}end trap", signal(trap, None), part(0), trap.name, part(1))
         }
+        Form::Traps(traps) => {
+            let handler = |(index, test)| format!("handle {} do{}", expr(test, false), part(1 + index));
+            let handlers: String = stmt.exprs.iter().enumerate().map(handler).collect();
+            format!("trap {} in{}{handlers}end trap", signals(traps, None), part(0))
+        }
+        Form::Embedded => unreachable!("only SL has embedded C"),
         Form::Call(procedure, variables) => {
             format!("call {procedure}({})({})", variables.join(", "), arguments(&stmt.exprs))
         }
@@ -194,7 +200,12 @@ fn sl(stmt: &Stmt) -> String {
         Form::Sequence => joined(stmt, sl, ";\n"),
         Form::Parallel => format!("[{}]", joined(stmt, |part| block(&sl(part)), "||")),
         Form::Loop => format!("loop{}end", part(0)),
-        Form::Repeat { .. } => format!("repeat {} times{}end", operand(), part(0)),
+        Form::Embedded => format!("-[ {}; ]-", operand()),
+        Form::Repeat { .. } if stmt.exprs[0].operands.is_empty() => format!("repeat {} times{}end", operand(), part(0)),
+        Form::Repeat { .. } => format!("repeat -[ {} ]- times{}end", operand(), part(0)),
+        Form::If if stmt.exprs[0].ty == Type::Boolean => {
+            format!("if -[ {} ]- then{}else{}end", operand(), part(0), part(1))
+        }
         Form::If => format!("when {} then{}else{}end", operand(), part(0), part(1)),
         Form::Signal(objects) => format!("signal {} in{}end", signals(objects, None), part(0)),
         Form::Await => format!("wait {};\n{}", operand(), sl(&stmt.parts[0])),
@@ -226,6 +237,7 @@ fn scl(stmt: &Stmt) -> String {
         Form::Assign(name, operator) => format!("{name} {} {};", operator.trim_start_matches(':'), value()),
         Form::Label(label) => format!("{label}: {{}}"),
         Form::Goto(label) => format!("goto {label};"),
+        Form::Exit(keyword) => format!("{keyword};"),
         form => unreachable!("SCL has no {form:?}"),
     }
 }

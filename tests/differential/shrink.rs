@@ -100,7 +100,7 @@ fn smaller_stmts(stmt: &Stmt) -> Vec<Stmt> {
         Form::Sequence | Form::Parallel if stmt.parts.len() > 2 => {
             found.extend(without_one(&stmt.parts).into_iter().map(|parts| with(Vec::new(), parts)));
         }
-        Form::Await | Form::Abort { .. } if stmt.exprs.len() > 1 => {
+        Form::Await | Form::Abort { .. } | Form::Traps(_) if stmt.exprs.len() > 1 => {
             let (body, handlers) = stmt.parts.split_at(stmt.parts.len() - stmt.exprs.len());
             let cases = without_one(&stmt.exprs).into_iter().zip(without_one(handlers));
             found.extend(cases.map(|(delays, handlers)| with(delays, [body, &handlers].concat())));

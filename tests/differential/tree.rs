@@ -101,7 +101,9 @@ pub enum Form {
     Call(&'static str, Vec<String>),
     /// The body and an optional handler.
     Trap(Object),
-    /// A value, if the trap has one.
+    /// The condition of each handler; the body, then as many handlers.
+    Traps(Vec<Object>),
+    /// A value, if the trap has one. In SCL, this is `break` or `continue`.
     Exit(String),
     Catch(String),
     LabelledPause(String),
@@ -119,6 +121,8 @@ pub enum Form {
     Each,
     /// The integer variable that the task takes by reference, and its argument.
     Exec(String),
+    /// C code, which evaluates the expression.
+    Embedded,
     /// There is a renaming for each of the module's ports, in their order.
     Run {
         module: String,

@@ -2,7 +2,7 @@
 
 use synchro_frontends::Dialect;
 
-use super::{Generator, Scope};
+use super::{Family, Generator, Scope};
 use crate::tree::{Expr, Object, Operator, Type};
 
 impl Generator {
@@ -122,6 +122,8 @@ impl Generator {
             // A stored string keeps 80 bytes. The second of these is cut within a character.
             Type::String if self.chance(10) => format!(r#""{}{}""#, "x".repeat(79), self.pick(&["y", "é", "yz"])),
             Type::String => format!(r#""{}""#, self.pick(&["", "a", "a", "ab", "name", "é"])),
+            Type::Float if self.family == Family::Floats => format!("{}f", self.real(ty)),
+            Type::Double if self.family == Family::Floats => self.real(ty).into(),
             Type::Float => self.literal(Type::Double) + "f",
             Type::Double => self.pick(&["0.0", "0.1", "1.5", "3.0"]).into(),
             Type::Boolean | Type::Presence => self.chance(50).to_string(),

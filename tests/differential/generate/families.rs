@@ -11,6 +11,18 @@ impl Generator {
             Family::Network => self.networked(ports),
             Family::Periodic => self.sequences(&Scope::of(ports).shared()),
             Family::Idle => self.idle(ports),
+            Family::Jumps => self.jumping(&Scope::of(ports)),
+            Family::Retractions => self.retractions(&Scope::of(ports)),
+            Family::Floats => self.arithmetic(ports),
+            Family::Embedded => {
+                let body = if self.chance(15) {
+                    let length = 3 + self.below(4);
+                    self.network(&Scope::of(ports), length)
+                } else {
+                    self.mixed(&Scope::of(ports))
+                };
+                self.embed(body)
+            }
         }
     }
 
@@ -26,6 +38,15 @@ impl Generator {
             body = self.looped(body);
         }
         self.add_jumps(&mut body);
+        body
+    }
+
+    fn jumping(&mut self, scope: &Scope) -> Stmt {
+        self.feedback = self.pick(&[0, 20, 40]);
+        let depth = 1 + self.below(4);
+        let nest = self.nest(scope, depth);
+        let mut body = self.looped(nest);
+        self.add_jumps(&mut body.parts[0]);
         body
     }
 

@@ -4,7 +4,7 @@ use synchro_frontends::Dialect;
 
 use super::calls::COMBINER;
 use super::expressions::previous;
-use super::{Generator, Scope};
+use super::{Family, Generator, Scope};
 use crate::tree::{Expr, Form, Object, Operator, Stmt, Type};
 
 impl Generator {
@@ -63,7 +63,10 @@ impl Generator {
                 let (weak, (delays, handlers)) = (self.chance(50), self.cases(scope));
                 Stmt::new(Form::Abort { weak }, delays, [vec![body], handlers].concat())
             }
-            8..11 => Stmt::new(Form::Suspend, [self.delay(scope, 25, 10)], [body]),
+            8..11 => {
+                let counted = if self.family == Family::Jumps { 50 } else { 10 };
+                Stmt::new(Form::Suspend, [self.delay(scope, 25, counted)], [body])
+            }
             11..13 => Stmt::new(Form::Every, [self.delay(scope, 30, 15)], [body]),
             _ => Stmt::new(Form::Each, [self.delay(scope, 0, 15)], [body]),
         }
@@ -188,7 +191,7 @@ impl Generator {
     }
 
     /// Puts a statement at a random place. Unless `across`, the place is in the same thread.
-    fn insert(&mut self, into: &mut Stmt, new: Stmt, across: bool) {
+    pub(super) fn insert(&mut self, into: &mut Stmt, new: Stmt, across: bool) {
         if into.parts.is_empty() || self.chance(20) || (!across && into.form == Form::Parallel) {
             *into = self.beside(into.clone(), new);
         } else {
@@ -198,7 +201,7 @@ impl Generator {
     }
 
     /// A new signal or trap, which is pure or valued.
-    fn channel(&mut self, prefix: &str) -> Object {
+    pub(super) fn channel(&mut self, prefix: &str) -> Object {
         let ty = if self.data && self.chance(50) { self.data_type() } else { Type::Presence };
         // Floating-point values are not combined, since the order would show.
         let combine = match ty {
@@ -211,7 +214,7 @@ impl Generator {
     }
 
     /// An emission or an exit, with the value that it needs.
-    fn send(&mut self, scope: &Scope, form: fn(String) -> Form, channel: &Object) -> Stmt {
+    pub(super) fn send(&mut self, scope: &Scope, form: fn(String) -> Form, channel: &Object) -> Stmt {
         let value = (channel.ty != Type::Presence).then(|| self.value(scope, channel.ty, 2));
         Stmt::new(form(channel.name.clone()), Vec::from_iter(value), [])
     }
@@ -301,30 +304,6 @@ impl Generator {
         }
     }
 
-    /// Adds `gotopause` or `goto` statements and their labels.
-    pub(super) fn add_jumps(&mut self, body: &mut Stmt) {
-        for _ in 0..self.pick(&[0, 0, 1, 1, 2, 3]) {
-            let label = self.name("L");
-            let (target, jump) = match self.dialect {
-                Dialect::Catch => (Form::LabelledPause(label.clone()), Form::GotoPause(label)),
-                Dialect::Scest | Dialect::Scl => (Form::Label(label.clone()), Form::Goto(label)),
-                Dialect::Sl | Dialect::Esterel => return,
-            };
-            let mut region = &mut *body;
-            while !region.parts.is_empty() && (region.form == Form::Parallel || self.chance(40)) {
-                let index = self.below(region.parts.len());
-                region = &mut region.parts[index];
-            }
-            let ty = if self.dialect == Dialect::Scl { Type::Boolean } else { Type::Presence };
-            let input = Expr::atom(ty, self.pick(&["A", "B", "C"]));
-            let guarded = Stmt::new(Form::If, [input], [Stmt::leaf(jump), Stmt::leaf(Form::Nothing)]);
-            let across = self.dialect == Dialect::Catch;
-            let pause = Stmt::leaf(if !across && self.chance(50) { Form::Pause } else { Form::Nothing });
-            self.insert(region, Stmt::sequence([pause, guarded]), across);
-            self.insert(region, Stmt::leaf(target), across);
-        }
-    }
-
     fn cases(&mut self, scope: &Scope) -> (Vec<Expr>, Vec<Stmt>) {
         let count = if self.dialect == Dialect::Sl { 1 } else { self.pick(&[1, 1, 1, 1, 2, 3]) };
         let case = |_| {
@@ -346,6 +325,7 @@ fn may_end_at_once(stmt: &Stmt) -> bool {
         Form::Trap(Object { name, .. }) => {
             may_end_at_once(&stmt.parts[0]) || stmt.has(&|form| *form == Form::Exit(name.clone()))
         }
+        Form::Traps(_) => true,
         Form::Abort { .. } => may_end_at_once(&stmt.parts[0]) || stmt.exprs.iter().any(immediate),
         _ => stmt.parts.iter().all(may_end_at_once),
     }

@@ -1,0 +1,140 @@
+//! All back ends run embedded C in one order, whichever modules it is written in.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use synchro_backends::c::CMachine;
+use synchro_backends::interp::Interpreter;
+use synchro_frontends::Dialect::Sl;
+use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
+use synchro_runtime::host::{HostCode, HostFiles};
+use synchro_runtime::{Machine, Value};
+
+use crate::generate::Family;
+use crate::harness::{Checked, check_family};
+use crate::modules::outlined;
+use crate::run::{Reaction, agree, run, run_with};
+use crate::toolchain::{Semantics, Unfolded, built, jit};
+use crate::tree::{Instant, Program};
+
+/// What the pieces call. Its result depends on all earlier calls and on their order.
+const DEFINITIONS: &str = "-[
+static unsigned history;
+static int draw(unsigned number) { history = history * 1000003u + number; return (int)((history >> 8) % 3u); }
+]-";
+
+/// The same in Rust. It also records the calls.
+struct Drawer {
+    /// The argument of `draw` in each piece.
+    numbers: Vec<Option<u32>>,
+    history: RefCell<u32>,
+    calls: RefCell<Vec<u32>>,
+}
+
+impl Drawer {
+    fn new(program: &Unfolded) -> Rc<Self> {
+        let number = |code: &str| code.trim_matches(|letter: char| !letter.is_ascii_digit()).parse().ok();
+        let numbers = program.kernel.host.snippets.values().map(|snippet| number(&snippet.code)).collect();
+        Rc::new(Self { numbers, history: RefCell::default(), calls: RefCell::default() })
+    }
+
+    /// The reactions of a machine that calls this, each with its calls after the outputs.
+    fn run(&self, program: &Unfolded, machine: &mut dyn Machine, trace: &[Instant]) -> Vec<Reaction> {
+        (_, _) = (self.history.take(), self.calls.take());
+        run_with(machine, &program.kernel.interface, trace, |outputs| *outputs += &format!("{:?}", self.calls.take()))
+    }
+}
+
+impl HostCode for Drawer {
+    fn snippet(&self, snippet: SnippetId) -> i32 {
+        let number = self.numbers[snippet.as_u32() as usize].expect("a piece calls `draw`");
+        self.calls.borrow_mut().push(number);
+        self.history.replace_with(|history| history.wrapping_mul(1_000_003).wrapping_add(number));
+        ((*self.history.borrow() >> 8) % 3) as i32
+    }
+    fn constant(&self, _: ConstantId) -> Value {
+        unreachable!()
+    }
+    fn function(&self, _: FunctionId, _: &[Value]) -> Value {
+        unreachable!()
+    }
+    fn procedure(&self, _: ProcedureId, _: &mut [Value], _: &[Value]) {
+        unreachable!()
+    }
+    fn zero(&self, _: HostTypeId) -> Value {
+        unreachable!()
+    }
+    fn assign(&self, _: HostTypeId, _: &mut Value, _: &Value) {
+        unreachable!()
+    }
+    fn equal(&self, _: HostTypeId, _: &Value, _: &Value) -> bool {
+        unreachable!()
+    }
+    fn not_equal(&self, _: HostTypeId, _: &Value, _: &Value) -> bool {
+        unreachable!()
+    }
+    fn print(&self, _: HostTypeId, _: &Value) -> String {
+        unreachable!()
+    }
+    fn parse(&self, _: HostTypeId, _: &str) -> Value {
+        unreachable!()
+    }
+}
+
+fn unfold(program: &Program) -> Checked<Unfolded> {
+    Unfolded::parse(Sl, format!("{DEFINITIONS}\n{program}"))
+}
+
+fn interpret(program: &Unfolded, trace: &[Instant]) -> Vec<Reaction> {
+    let drawer = Drawer::new(program);
+    drawer.run(program, &mut Interpreter::new(program.kernel.clone(), Some(drawer.clone())), trace)
+}
+
+/// Checks that compiled code makes the calls of the interpreter, and returns the reactions.
+fn calls_alike(program: &Unfolded, trace: &[Instant]) -> Checked<Vec<Reaction>> {
+    let (expected, drawer) = (interpret(program, trace), Drawer::new(program));
+    for (step, claim) in program.steps(program.causality()?)?.iter().zip(["plain", "optimised"]) {
+        let found = drawer.run(program, &mut jit(step, drawer.clone())?, trace);
+        agree(&format!("{claim} code runs embedded C as the interpreter does"), &expected, &found)?;
+    }
+    Ok(expected)
+}
+
+#[test]
+fn embedded_c_runs_in_causal_order_then_from_the_left() {
+    let calls = |text: &str| {
+        let reactions = calls_alike(&Unfolded::parse(Sl, text.into()).unwrap(), &[Vec::new()]).unwrap();
+        let [Reaction::Outputs(outputs, _)] = &reactions[..] else { panic!("{reactions:?}") };
+        outputs.clone()
+    };
+    let body = "wait T; -[ draw(1); ]- || wait S; -[ draw(2); ]- || emit S; -[ draw(3); ]-; emit T; -[ draw(4); ]-";
+    assert_eq!(calls(&format!("module M: output S, T; {body} end module")), "S T[2, 3, 1, 4]");
+    let part = "module N: -[ draw(1); ]-; -[ draw(2); ]- end module";
+    assert_eq!(calls(&format!("{part} module M: -[ draw(3); ]- || run N() || run N() end module")), "[3, 1, 2, 1, 2]");
+}
+
+#[test]
+fn modules_and_the_jit_keep_the_order_of_embedded_c() {
+    check_family(Family::Embedded, &[(Sl, false)], 50, 50, |case| {
+        let modular = outlined(&case.program);
+        let program = unfold(&modular)?;
+        let found = calls_alike(&program, &case.trace)?;
+        agree("modules change no order", &interpret(&unfold(&case.program)?, &case.trace), &found)?;
+        let other = if case.trace[0].is_empty() { Semantics::Esterel } else { Semantics::Scest };
+        calls_alike(&program.under(other)?.expect("each semantics can express SL"), &case.trace)?;
+        Ok((!modular.modules.is_empty()).into())
+    });
+}
+
+#[test]
+fn generated_c_keeps_the_order_of_embedded_c() {
+    check_family(Family::Embedded, &[(Sl, false)], 4, 50, |case| {
+        let program = unfold(&outlined(&case.program))?;
+        let run = |machine: &mut dyn Machine| run(machine, &program.kernel.interface, &case.trace);
+        let expected = run(&mut Interpreter::new(program.kernel.clone(), Some(Drawer::new(&program))));
+        let [_, step] = program.steps(program.causality()?)?;
+        let found = run(&mut built(CMachine::new(&step, &program.sources, &HostFiles::default()))?);
+        agree("generated C reacts as the interpreter", &expected, &found)?;
+        Ok((program.kernel.host.snippets.len() > 2).into())
+    });
+}
