@@ -33,7 +33,7 @@ fn sl_needs_c_only_for_what_is_not_a_decimal_literal() {
 #[test]
 fn what_is_never_closed_is_shown_where_it_opens() {
     refuse(Esterel, &module("halt %{ open"), Syntax, "%", "never closed");
-    refuse(Scl, "module M pause /* open", Syntax, "/", "never closed");
+    refuse(Scl, "module M pause /* open", Syntax, "/*", "never closed");
     refuse(Sl, "module M: -[ n++; end module", Syntax, "-", "never closed");
 }
 
