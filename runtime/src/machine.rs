@@ -113,6 +113,11 @@ pub trait Machine {
     /// Goes back to before the first instant.
     fn reset(&mut self);
 
+    /// Whether a text may be given to an input. Only one of a host type refuses any, by `_check_T`.
+    fn accepts(&self, _input: InputId, _text: &str) -> bool {
+        true
+    }
+
     /// Gives a valued input a value of its type. The next reaction must have that input among those given.
     fn set(&mut self, input: InputId, value: &Value);
 

@@ -9,6 +9,7 @@ use serde_json::json;
 use synchro_backends::jit::Replay;
 use synchro_ir::Class;
 use synchro_pipeline::{Diagnostic, Program, Tuning};
+use synchro_runtime::Machine;
 use synchro_runtime::trace::{self, Reader};
 
 use super::console::Console;
@@ -63,7 +64,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let mut jit = checked.jit(Tuning { check_single_emission: false, ..args.code.tuning() }, host)?;
     let [compile_ms, host_ms] = [start.elapsed(), host_time].map(|time| time.as_secs_f64() * 1e3);
 
-    let events = events(&program, &Input::new(Some(&args.input)))?;
+    let events = events(&program, &jit, &Input::new(Some(&args.input)))?;
     let mut replay = Replay::new(&mut jit, &events);
     let (start, mut passes) = (Instant::now(), Vec::new());
     while passes.len() < 2 || start.elapsed() < DURATION {
@@ -98,8 +99,8 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
 }
 
 /// The whole trace, with `None` for a reset. It has at least one instant.
-fn events(program: &Program, input: &Input) -> Result<Vec<Option<trace::Instant>>> {
-    let events = Reader::new(input.open()?, &program.kernel.interface).read_all();
+fn events(program: &Program, machine: &dyn Machine, input: &Input) -> Result<Vec<Option<trace::Instant>>> {
+    let events = Reader::new(input.open()?, &program.kernel.interface).read_all_for(Some(machine));
     let events = events.map_err(|error| input.failure(program, error))?;
     if events.iter().all(Option::is_none) {
         let message = format!("`{}` has no instant, so there is nothing to time", input.name());

@@ -124,7 +124,7 @@ fn stream(
     let shares_output = !Usage::of(&program.kernel).is_empty();
     let (mut done, mut ended) = (0, false);
     while Some(done) != instants {
-        let instant = match if ended { Ok(None) } else { reader.read() } {
+        let instant = match if ended { Ok(None) } else { reader.read_for(Some(machine)) } {
             Ok(Some(Event::Instant)) => reader.instant(),
             Ok(Some(Event::Reset)) => {
                 machine.reset();

@@ -36,7 +36,8 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let (input, interface) = (Input::new(Some(&path)), &program.kernel.interface);
     let trace = input.open()?;
     let mut machine = args.machine.machine(&program, Some(&path), console)?;
-    let Test { expectations } = Test::read(trace, interface).map_err(|error| input.failure(&program, error))?;
+    let Test { expectations } =
+        Test::read_for(trace, interface, Some(&*machine)).map_err(|error| input.failure(&program, error))?;
     if expectations.is_empty() {
         let message = format!("`{}` has no instant, so there is nothing to compare", input.name());
         bail!(program.error([synchro_ir::Diagnostic::error(Class::Trace, message)]));

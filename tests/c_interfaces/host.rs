@@ -4,7 +4,7 @@ use std::process::Command;
 
 use crate::{Folder, text};
 
-const BACKENDS: [&str; 3] = ["jit", "c", "interp"];
+pub const BACKENDS: [&str; 3] = ["jit", "c", "interp"];
 
 pub const SHAPES_TRACE: &str = "; By(\"2/0.5\") Name(\"n\"); A Ratio(1.25); A; int(-2147483648);";
 
@@ -22,7 +22,7 @@ end module";
 
 /// Checks that a command is refused with an `error[host]` that says all these things.
 #[track_caller]
-fn refused(command: &mut Command, phrases: &[&str]) {
+pub fn refused(command: &mut Command, phrases: &[&str]) {
     let output = command.output().unwrap();
     let errors = text(&output.stderr);
     assert!(output.status.code() == Some(1) && errors.contains("error[host]"), "{errors}");
@@ -232,12 +232,17 @@ fn a_macro_may_take_the_address_of_its_argument() {
 }
 
 #[test]
-fn the_jit_keeps_a_string_constant_that_a_later_call_overwrites() {
-    let folder = Folder::with(&[]);
-    let source =
-        "module P: constant K : string; function show(integer) : string; output O; if K <> show(3) then emit O end";
-    folder.write("p.strl", format!("{source} end module"));
-    folder
-        .write("p.h", "static char *show(int n) { static char text[2]; *text = n; return text; }\n#define K show(7)\n");
-    assert_eq!(folder.run("synchro run p.strl --instants 1"), "0: -> O [terminated]\n");
+fn a_constant_is_read_before_a_later_call() {
+    let source = "constant K, L : string, N : integer; output Kept, Passed, Sum : integer;
+        function show(integer) : string, same(string, string) : boolean, bump() : integer;
+        if K <> show(3) and show(3) <> K and K <> L then emit Kept end;
+        if not same(K, show(3)) and not same(K, L) then emit Passed end;
+        emit Sum(100 * (N + bump()) + (bump() + N))";
+    let header = "static char *show(int n) { static char text[2]; *text = n; return text; }
+        #define K show(7)
+        #define L show(8)
+        #define same(a, b) (strcmp(a, b) == 0)
+        int N = 1;
+        static int bump(void) { N *= 2; return 0; }\n";
+    emits(header, source, "Kept Passed Sum(104)");
 }

@@ -131,3 +131,17 @@ fn a_task_is_active_in_a_thread_that_has_no_other_state() {
     folder.build("main.c p.c");
     assert_eq!(folder.run("./program"), "1111");
 }
+
+#[test]
+fn both_interfaces_build_as_c23_and_as_cpp() {
+    let folder = Folder::with(&[]);
+    let ports = "input nullptr : string, class; return R; output constexpr : string;";
+    let body = "emit constexpr(\"text\"); exec T()(?nullptr) return R";
+    folder.write("p.strl", format!("module bool: task T()(string); {ports} {body} end module"));
+    for (api, cc) in ["native", "v5"].iter().flat_map(|api| crate::compilers().into_iter().map(move |cc| (api, cc))) {
+        folder.run(&format!("synchro compile p.strl --api {api} -o p.c"));
+        for dialect in ["-std=c2x -Wstrict-prototypes -include stdbool.h", "-x c++"] {
+            folder.run(&format!("{cc} {} {dialect} -fsyntax-only p.c", crate::CLEAN));
+        }
+    }
+}

@@ -4,6 +4,9 @@
 mod folder;
 mod host;
 mod interfaces;
+mod limits;
+mod precedence;
+mod reals;
 mod simulator;
 
 use std::fs;
@@ -13,6 +16,8 @@ use std::process::{Command, Output};
 use folder::{Folder, SYNCHRO};
 
 const STRICT: &str = "-std=c99 -Wall -Wextra -pedantic -Werror";
+/// The same in the compiler's own dialect.
+const CLEAN: &str = "-Wall -Wextra -pedantic -Werror";
 const SANITIZED: &str = "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all";
 
 impl Folder {
@@ -54,6 +59,15 @@ impl Folder {
         self.run(&format!("cc {STRICT} -O2 -S {files}"));
         self.run(&format!("cc {STRICT} {SANITIZED} {files} -o program"));
     }
+}
+
+/// `cc`, and `clang` if it is there.
+fn compilers() -> Vec<&'static str> {
+    if Command::new("clang").arg("--version").output().is_ok() {
+        return vec!["cc", "clang"];
+    }
+    eprintln!("skipped in part: there is no `clang`");
+    vec!["cc"]
 }
 
 fn text(bytes: &[u8]) -> String {

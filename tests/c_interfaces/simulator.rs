@@ -76,3 +76,29 @@ fn it_runs_embedded_c() {
     folder.write("count.sl", crate::host::EMBEDDED);
     check(&folder, "count.sl", "", &[(";;;;;;", 0)]);
 }
+
+#[test]
+fn a_text_that_its_check_refuses_is_never_converted() {
+    let check_t = "int _check_T(char *text) { return (*text == '#') << 8; }\n";
+    let places =
+        [(&*format!("static {check_t}"), ""), ("#define _check_T(text) (*(text) == '#')\n", ""), ("", check_t)];
+    for (in_header, elsewhere) in places {
+        let folder = Folder::with(&[]);
+        folder
+            .write("p.strl", "module P: type T; input A, I : T; output O; every immediate I do emit O end end module");
+        let header = "typedef int T;\n#define _T(to, from) (*(to) = (from))
+            #define _text_to_T(to, text) (*(to) = strchr(text, '#')[1])\n";
+        folder.write("p.h", [header, in_header].concat());
+        folder.write("more.c", ["int more;\n", elsewhere].concat());
+        check(&folder, "p.strl", "more.c", &[("I(#1); A I(2);", 1)]);
+
+        folder.run("cc -c more.c");
+        folder.run("ar rc more.a more.o");
+        folder.write("p.eso", "I(#1); % Output: O\nA I(2); % Output: O\n");
+        for command in ["test --backend c", "bench"] {
+            let output = folder.output(&format!("synchro {command} p.strl --host more.a --input p.eso"));
+            let errors = text(&output.stderr);
+            assert!(output.status.code() == Some(1) && errors.contains("p.eso:2:3"), "{command}: {errors}");
+        }
+    }
+}

@@ -85,3 +85,25 @@ fn a_divisor_is_not_called_out_of_turn() {
         ["O(50)", "O(310) [terminated]"],
     );
 }
+
+/// With `STRICT`, a compiler is as strict as those that default to C23.
+#[test]
+fn old_c_builds_with_new_compilers() {
+    const STRICT: &str = "-std=c2x -Werror=implicit-int -Werror=implicit-function-declaration -Werror=return-type \
+        -Werror=int-conversion -Werror=incompatible-pointer-types";
+    let sources = [
+        "next() { static n; long *p = &n; if (n > 9) return; return later(&n); }\nlater(n) int *n; { return ++*n; }\n",
+        "inline int restrict() { static int n; return ++n; }\nint next() { return restrict(); }\n",
+    ];
+    for compiler in ["cc", "clang"] {
+        if std::process::Command::new(compiler).arg("--version").output().is_err() {
+            return eprintln!("skipped: there is no `{compiler}`");
+        }
+        for (source, flags) in sources.iter().flat_map(|source| [(source, ""), (source, STRICT)]) {
+            let folder = Folder::new().with("m.strl", NEXT).with("data.c", source);
+            let mut command = folder.launch(crate::folder::SYNCHRO, "run m.strl --host data.c --instants 2");
+            let output = command.env("CC", format!("{compiler} {flags}")).output().unwrap();
+            assert_eq!(output.stdout, b"0: -> O(1)\n1: -> O(2)\n", "{}", String::from_utf8_lossy(&output.stderr));
+        }
+    }
+}

@@ -110,6 +110,11 @@ impl<'a> Runs<'a> {
         })
     }
 
+    /// The machine of some reading. All have the same host code.
+    pub fn machine(&self) -> Option<&dyn Machine> {
+        self.runners.first().map(|runner| &*runner.machine)
+    }
+
     /// Takes every reading back to its first instant. The table keeps its rows.
     pub fn reset(&mut self) {
         self.number = 0;

@@ -1,12 +1,13 @@
 //! Prints the control flow and the operations of a step.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use synchro_ir::data::{Type, UnaryOp};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::step::{Expr, Op, SlotId, WORD_BITS};
 use synchro_runtime::host::Service;
 
-use super::Api;
+use super::api::Api;
+use super::printer::Printer;
 use super::unit::{Unit, array, mask};
 use crate::outcome;
 use crate::plan::{ENTRY_BITS, End, PieceId};
@@ -64,23 +65,10 @@ pub(super) fn body(unit: &mut Unit) -> Body {
     Body { parts, locals, code }
 }
 
-/// Prints one part.
-pub(super) struct Printer<'a, 'u> {
-    pub unit: &'a mut Unit<'u>,
-    part: usize,
-    tables: String,
-    locals: String,
-    code: String,
-    indent: usize,
-    spills: usize,
-    /// The pieces that a `goto` names.
-    labelled: FxHashSet<PieceId>,
-}
-
 impl<'a, 'u> Printer<'a, 'u> {
     fn print(unit: &'a mut Unit<'u>, part: usize) -> Self {
-        let (plan, (tables, locals, code, labelled)) = (unit.plan, Default::default());
-        let mut printer = Self { unit, part, tables, locals, code, indent: 1, spills: 0, labelled };
+        let (plan, (tables, locals, code, labelled, computed)) = (unit.plan, Default::default());
+        let mut printer = Self { unit, part, tables, locals, code, indent: 1, spills: 0, labelled, computed };
         for &slot in &printer.unit.locals[part] {
             let name = &printer.unit.places[slot];
             put!(printer.locals, "  {} = 0;", printer.unit.declare(printer.unit.frame.slots[slot].ty, name));
@@ -103,23 +91,6 @@ impl<'a, 'u> Printer<'a, 'u> {
             printer.end(id, &plan[id].end);
         }
         printer
-    }
-
-    fn line(&mut self, line: &str) {
-        self.code.extend(std::iter::repeat_n("  ", self.indent).chain([line, "\n"]));
-    }
-
-    /// Prints expressions as statements.
-    pub fn statements(&mut self, exprs: Vec<String>) {
-        exprs.into_iter().for_each(|expr| self.line(&(expr + ";")));
-    }
-
-    /// Declares a variable.
-    pub fn fresh(&mut self, ty: Type) -> String {
-        let name = format!("sy_x{}", self.spills);
-        self.spills += 1;
-        put!(self.locals, "  {};", self.unit.declare(ty, &name));
-        name
     }
 
     /// A statement that goes on with a piece.
@@ -236,7 +207,7 @@ impl<'a, 'u> Printer<'a, 'u> {
 
     /// Calls something that has no result. As a macro it may be any statement.
     fn call(&mut self, service: Service, references: Vec<String>, arguments: &[Expr]) {
-        let arguments = arguments.iter().map(|argument| self.value(argument)).collect();
+        let arguments = self.values(arguments);
         let (mut statements, arguments) = self.arguments(arguments);
         statements.push(self.unit.call(service, &[references, arguments].concat()));
         self.statements(statements);

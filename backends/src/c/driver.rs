@@ -5,9 +5,10 @@ use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::{Port, PortKind, RelationKind};
 use synchro_runtime::host::{Service, c_text};
 
+use super::api::Api;
 use super::support::{Helper, PORT_TEXT_BYTES};
 use super::unit::{Unit, array};
-use super::{Api, v5};
+use super::v5;
 
 /// The part of the simulator that is the same for every program.
 const SIMULATOR: &str = include_str!("simulator.c");
@@ -55,11 +56,23 @@ pub(super) fn native(unit: &mut Unit) -> String {
     text + "  return sy_self->sy_failure ? sy_self->sy_failure : sy_outcome;\n}\n"
 }
 
-/// Defines the two functions that the simulator leaves open.
+/// Defines `sy_accepts`, which tells whether a text may go into the port of an input. It may change the text.
+pub(super) fn text_checks(unit: &Unit) -> String {
+    let mut text: String = unit.usage.parsed().map(|ty| c_text::text_check(ty, &unit.frame.host)).collect();
+    put!(text, "static int sy_accepts(int sy_input, char *sy_text) {{\n  (void)sy_input; (void)sy_text;");
+    for (input, port) in &unit.frame.interface.inputs {
+        if let Some(Type::Host(ty)) = port.ty {
+            put!(text, "  if (sy_input == {}) return sy_accepts_{ty}(sy_text);", input.index());
+        }
+    }
+    text + "  return 1;\n}\n"
+}
+
+/// Defines the functions that the simulator leaves open.
 pub(super) fn simulator_glue(unit: &mut Unit) -> String {
     let m = unit.module;
     unit.helper(Helper::Port);
-    match unit.api {
+    let reactions = match unit.api {
         Api::Native => format!(
             "{}static {m}_state sy_instance;
 static void sy_restart(void) {{ {m}_reset(&sy_instance); }}
@@ -68,7 +81,8 @@ static int sy_react(void) {{ return sy_drive(&sy_instance, sy_input_ports, sy_ou
             native(unit)
         ),
         Api::V5 => v5_glue(unit),
-    }
+    };
+    reactions + &text_checks(unit)
 }
 
 fn v5_glue(unit: &mut Unit) -> String {
@@ -144,5 +158,9 @@ pub(super) fn simulator(unit: &Unit) -> String {
     text += &array("sy_relations", &relations);
     put!(text, "static const struct {{ const char *message, *file; int line, column; }} sy_faults[] = {{");
     put!(text, "{}  {{\"\", \"\", 0, 0}}\n}};", unit.fault_rows());
-    text + SIMULATOR
+    if unit.usage.parsed().next().is_some() {
+        put!(text, "/* Clang does not count the weak reference to `_check_T` as a use. */");
+        put!(text, "#ifdef __clang__\n#pragma clang diagnostic ignored \"-Wunused-function\"\n#endif");
+    }
+    text + &c_text::standard_headers(&unit.frame.host, &unit.usage) + SIMULATOR
 }

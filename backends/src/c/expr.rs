@@ -1,56 +1,39 @@
 //! Prints expressions.
 //!
 //! C leaves the order of operands open, and a host macro may evaluate an argument twice. So where that matters, an
-//! operand that calls host code is first *spilled* to a local variable.
+//! operand that needs host code is first *spilled* to a local variable. Each real result is rounded at once.
 
 use synchro_ir::data::{BinaryOp, Literal, STRING_BYTES, Type, UnaryOp};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::step::{Expr, SlotId, Storage};
+use synchro_ir::step::{Expr, Frame, SlotId, Storage};
 use synchro_runtime::host::{Service, c_text};
 
-use super::body::Printer;
+use super::printer::Printer;
 use super::support::Helper;
+use super::text::{Needs, Text};
 use super::unit::{bit, mask};
 
-/// A total expression that lies this deep is computed in a statement of its own, since compilers limit nesting.
-const DEPTH: usize = 40;
+/// How many brackets the operators of one statement may nest. C99 promises 63, and the rest are for the statement
+/// itself, the innermost operator and its operands.
+pub(super) const DEPTH: usize = 40;
 
-/// A printed expression.
-pub(super) struct Text {
-    pub code: String,
-    ty: Type,
-    /// Its outermost operator, if it needs brackets as an operand.
-    operator: Option<&'static str>,
-    /// Whether it calls a host function.
-    calls: bool,
-}
-
-impl Text {
-    fn atom(code: String, ty: Type) -> Self {
-        Self { code, ty, operator: None, calls: false }
-    }
-
-    fn operation(code: String, ty: Type, operator: &'static str) -> Self {
-        Self { code, ty, operator: Some(operator), calls: false }
-    }
-
-    /// The code, in brackets if it needs them.
-    pub fn operand(self) -> String {
-        if self.operator.is_some() { format!("({})", self.code) } else { self.code }
-    }
-
-    /// Preceded by some assignments.
-    fn after(self, spills: &[String]) -> Self {
-        if spills.is_empty() {
-            return self;
-        }
-        Self { code: format!("({}, {})", spills.join(", "), self.code), operator: None, calls: true, ..self }
+/// The most brackets that an operator puts around an operand, once macros are expanded. A host macro may have two.
+pub(super) fn brackets(expr: &Expr, frame: &Frame) -> usize {
+    use BinaryOp::*;
+    let is_host_value = |expr: &Expr| matches!(expr.ty(frame), Type::Host(_));
+    match expr {
+        Expr::Call(..) => 7,
+        Expr::Binary(Equal | NotEqual, operands) if is_host_value(&operands[1]) => 7,
+        Expr::Binary(Add | Subtract | Multiply | Divide | ShiftLeft | ShiftRight, _) => 4,
+        Expr::Unary(UnaryOp::Negate, _) => 3,
+        _ => 2,
     }
 }
 
 /// Where an expression stands.
 #[derive(Clone, Copy, Default)]
 struct Context {
+    /// How many brackets may be open around it.
     depth: usize,
     /// It is known to be total.
     total: bool,
@@ -61,12 +44,25 @@ struct Context {
 impl Printer<'_, '_> {
     /// Prints an expression. Statements that must precede it go straight into the function.
     pub fn value(&mut self, expr: &Expr) -> Text {
-        self.expr(expr, Context::default())
+        self.unnest(std::slice::from_ref(expr));
+        self.inline(expr)
+    }
+
+    /// Prints the arguments of a procedure.
+    pub fn values(&mut self, exprs: &[Expr]) -> Vec<Text> {
+        self.unnest(exprs);
+        exprs.iter().map(|expr| self.inline(expr)).collect()
     }
 
     /// Prints an expression of which it only matters whether it is zero.
     pub fn condition(&mut self, expr: &Expr) -> Text {
+        self.unnest(std::slice::from_ref(expr));
         self.test(expr, Context { tested: true, ..Context::default() })
+    }
+
+    /// Prints an expression whose deep operands are total, or already computed.
+    pub fn inline(&mut self, expr: &Expr) -> Text {
+        self.expr(expr, Context::default())
     }
 
     fn test(&mut self, expr: &Expr, context: Context) -> Text {
@@ -79,7 +75,7 @@ impl Printer<'_, '_> {
         if text.ty == Type::Boolean || text.operator == Some("&") || matches!(expr, Expr::Load(_)) {
             return text;
         }
-        Text { calls: text.calls, ..Text::operation(format!("{} != 0", text.operand()), Type::Boolean, "!=") }
+        Text { needs: text.needs, ..Text::operation(format!("{} != 0", text.operand()), Type::Boolean, "!=") }
     }
 
     /// The bit of its word that a slot stands for, if it is one flag.
@@ -93,27 +89,27 @@ impl Printer<'_, '_> {
     }
 
     fn expr(&mut self, expr: &Expr, Context { depth, total, tested }: Context) -> Text {
-        let is_deep = depth > 0 && depth.is_multiple_of(DEPTH) && !expr.operands().is_empty();
-        if is_deep && (total || expr.is_total(self.unit.frame)) {
-            let (text, mut spills) = (self.expr(expr, Context { depth: 0, total: true, tested: false }), Vec::new());
-            let variable = self.spill(text, &mut spills);
-            self.statements(spills);
+        if let Some(variable) = self.computed.remove(&std::ptr::from_ref(expr)) {
             return variable;
         }
-        let inner = Context { depth: depth + 1, total, tested };
+        if depth >= DEPTH && !expr.operands().is_empty() && (total || expr.is_total(self.unit.frame)) {
+            let text = self.expr(expr, Context { depth: 0, total: true, tested: false });
+            return self.keep(text);
+        }
+        let inner = Context { depth: depth + brackets(expr, self.unit.frame), total, tested };
         synchro_ir::deep(|| match expr {
             Expr::Literal(value) => literal(value),
             Expr::Constant(constant) => self.service(Service::Constant(*constant), Vec::new()),
             Expr::Load(slot) => self.load(*slot),
             Expr::Unary(UnaryOp::Not, operand) => {
                 let text = self.test(operand, inner);
-                Text { calls: text.calls, ..Text::operation(format!("!{}", text.operand()), Type::Boolean, "!") }
+                Text { needs: text.needs, ..Text::operation(format!("!{}", text.operand()), Type::Boolean, "!") }
             }
             Expr::Unary(UnaryOp::Negate, operand) => match self.expr(operand, inner) {
-                text @ Text { ty: ty @ (Type::Float | Type::Double), calls, .. } => {
-                    Text { calls, ..Text::operation(format!("-{}", text.operand()), ty, "-") }
+                text @ Text { ty: ty @ (Type::Float | Type::Double), needs, .. } => {
+                    Text { needs, ..Text::operation(format!("-{}", text.operand()), ty, "-") }
                 }
-                text => Text { calls: text.calls, ..Text::atom(format!("SY_SUB(0, {})", text.code), Type::Integer) },
+                text => Text { needs: text.needs, ..Text::atom(format!("SY_SUB(0, {})", text.code), Type::Integer) },
             },
             // As a value it needs no branch, and thousands of branches in a row take C compilers minutes.
             Expr::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands)
@@ -130,9 +126,9 @@ impl Printer<'_, '_> {
             Expr::Select(operands) => {
                 let condition = self.test(&operands[0], inner);
                 let (then, otherwise) = (self.expr(&operands[1], inner), self.expr(&operands[2], inner));
-                let (ty, calls) = (then.ty.common(otherwise.ty), condition.calls || then.calls || otherwise.calls);
+                let (ty, needs) = (then.ty.common(otherwise.ty), condition.needs.max(then.needs).max(otherwise.needs));
                 let code = format!("{} ? {} : {}", condition.operand(), then.operand(), otherwise.operand());
-                Text { calls, ..Text::operation(code, ty, "?") }
+                Text { needs, ..Text::operation(code, ty, "?") }
             }
             Expr::Call(function, arguments) => {
                 let arguments = arguments.iter().map(|argument| self.expr(argument, inner)).collect();
@@ -142,7 +138,7 @@ impl Printer<'_, '_> {
             Expr::Lookup(table, index) => {
                 self.unit.tables.insert(*table);
                 let index = self.expr(index, inner);
-                Text { calls: index.calls, ..Text::atom(format!("(int)sy_{table}[{}]", index.code), Type::Integer) }
+                Text { needs: index.needs, ..Text::atom(format!("(int)sy_{table}[{}]", index.code), Type::Integer) }
             }
         })
     }
@@ -166,12 +162,12 @@ impl Printer<'_, '_> {
             Expr::Literal(Literal::Integer(bits)) if is_bitwise => Text::atom(mask(*bits as u32), Type::Integer),
             _ => self.expr(operand, context),
         });
-        let (ty, calls, mut spills) = (left.ty.common(right.ty), left.calls || right.calls, Vec::new());
+        let (ty, needs, mut spills) = (left.ty.common(right.ty), left.needs.max(right.needs), Vec::new());
         if let Type::Host(ty) = ty {
             let service = if op == BinaryOp::Equal { Service::Equal(ty) } else { Service::NotEqual(ty) };
             return self.service(service, vec![left, right]);
         }
-        if left.calls && right.calls {
+        if left.needs.min(right.needs) > Needs::Nothing {
             left = self.spill(left, &mut spills);
         }
         let is_integer = matches!(ty, Type::Boolean | Type::Integer);
@@ -196,62 +192,87 @@ impl Printer<'_, '_> {
         let text = match function.map(|function| format!("{function}({}, {})", left.code, right.code)) {
             Some(code) if op == BinaryOp::NotEqual => Text::operation(format!("!{code}"), ty, "!"),
             Some(code) => Text::atom(code, ty),
+            None if matches!(ty, Type::Float | Type::Double) => {
+                Text::atom(self.unit.round(ty, infix(op, left, right, ty).code), ty)
+            }
             None => infix(op, left, right, ty),
         };
-        Text { calls, ..text }.after(&spills)
+        Text { needs, ..text }.after(&spills)
     }
 
     fn service(&mut self, service: Service, arguments: Vec<Text>) -> Text {
         let ty = service.signature(&self.unit.frame.host).result.expect("this service has a result");
         let (spills, arguments) = self.arguments(arguments);
-        let calls = !matches!(service, Service::Constant(_));
-        Text { calls, ..Text::atom(self.unit.call(service, &arguments), ty) }.after(&spills)
+        let needs = if matches!(service, Service::Constant(_)) { Needs::Constant } else { Needs::Call };
+        Text { needs, ..Text::atom(self.unit.call(service, &arguments), ty) }.after(&spills)
     }
 
     /// The assignments that must come first, and arguments that a macro can take.
     pub fn arguments(&mut self, arguments: Vec<Text>) -> (Vec<String>, Vec<String>) {
         let mut spills = Vec::new();
-        let prepare = |text: Text| if text.calls { self.spill(text, &mut spills).code } else { text.operand() };
-        let arguments = arguments.into_iter().map(prepare).collect();
+        let last = arguments.iter().rposition(|text| text.needs > Needs::Nothing);
+        let prepare = |(index, text): (usize, Text)| match text.needs {
+            Needs::Call => self.spill(text, &mut spills).code,
+            Needs::Constant if Some(index) != last && !text.may_be_array() => self.spill(text, &mut spills).code,
+            _ => text.operand(),
+        };
+        let arguments = arguments.into_iter().enumerate().map(prepare).collect();
         (spills, arguments)
+    }
+
+    /// Computes an expression in a statement of its own, and gives what stands for its value.
+    pub fn keep(&mut self, text: Text) -> Text {
+        if text.may_be_array() {
+            return text;
+        }
+        let mut spills = Vec::new();
+        let variable = self.spill(text, &mut spills);
+        self.statements(spills);
+        variable
     }
 
     /// A new variable, whose assignment is added to `spills`.
     fn spill(&mut self, text: Text, spills: &mut Vec<String>) -> Text {
         let name = self.fresh(text.ty);
-        spills.push(match text.ty {
-            Type::String => {
-                format!("{}({name}, {}, {})", self.unit.helper(Helper::CopyString), text.code, STRING_BYTES - 1)
-            }
-            _ => format!("{name} = {}", text.code),
-        });
+        spills.push(self.copy(&name, &text));
         Text::atom(name, text.ty)
+    }
+
+    /// An expression that puts a value into a variable.
+    pub fn copy(&mut self, variable: &str, text: &Text) -> String {
+        match text.ty {
+            Type::String => {
+                format!("{}({variable}, {}, {})", self.unit.helper(Helper::CopyString), text.code, STRING_BYTES - 1)
+            }
+            _ => format!("{variable} = {}", text.code),
+        }
     }
 }
 
 fn infix(op: BinaryOp, left: Text, right: Text, ty: Type) -> Text {
-    let (symbol, calls) = (op.symbol(), left.calls || right.calls);
+    let (symbol, needs) = (op.symbol(), left.needs.max(right.needs));
     let is_logical = matches!(op, BinaryOp::And | BinaryOp::Or);
     let is_chain = left.operator == Some(symbol) && !op.is_comparison() && op != BinaryOp::Subtract;
     let operand = |text: Text| if is_logical && text.operator == Some("!") { text.code } else { text.operand() };
     let mut code = if is_chain { left.code } else { operand(left) };
     code.extend([" ", symbol, " ", &operand(right)]);
-    Text { calls, ..Text::operation(code, ty, symbol) }
+    Text { needs, ..Text::operation(code, ty, symbol) }
 }
 
+/// A real has a cast, without which C may give it more precision than its type has. C++ needs that of a string.
 fn literal(literal: &Literal) -> Text {
-    let real = |value: f64, digits: String, suffix: &str| match value {
+    let real = |value: f64, digits: String, ty: &str, suffix: &str| match value {
         _ if value.is_nan() => format!("(0.0{suffix} / 0.0{suffix})"),
         _ if value.is_infinite() => format!("({:?}{suffix} / 0.0{suffix})", value.signum()),
-        _ => digits + suffix,
+        _ => format!("({ty}){digits}{suffix}"),
     };
     let code = match literal {
         Literal::Boolean(value) => u8::from(*value).to_string(),
         Literal::Integer(i32::MIN) => "(-2147483647 - 1)".into(),
         Literal::Integer(value) => value.to_string(),
-        Literal::Float(value) => real((*value).into(), format!("{value:?}"), "f"),
-        Literal::Double(value) => real(*value, format!("{value:?}"), ""),
-        Literal::String(text) => c_text::string_literal(text),
+        Literal::Float(value) => real((*value).into(), format!("{value:?}"), "float", "f"),
+        Literal::Double(value) => real(*value, format!("{value:?}"), "double", ""),
+        Literal::String(text) => format!("(char *){}", c_text::string_literal(text)),
     };
     Text { operator: code.starts_with('-').then_some("-"), ..Text::atom(code, literal.ty()) }
 }

@@ -12,9 +12,10 @@ use synchro_runtime::host::abi::{self, Buffer};
 use synchro_runtime::host::{HostFiles, SharedObject, c_text};
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 
+use super::api::Api;
 use super::support::PORT_TEXT_BYTES;
-use super::unit::Unit;
-use super::{Api, BUDGET, driver, native};
+use super::unit::{BUDGET, Unit};
+use super::{driver, native};
 use crate::outcome;
 use crate::plan::{Budget, Plan};
 use crate::saved::Fingerprint;
@@ -32,16 +33,19 @@ struct Port {
 
 type React = unsafe extern "C" fn(state: *mut u8, inputs: *mut Port, outputs: *mut Port) -> c_int;
 
+type Accepts = unsafe extern "C" fn(input: c_int, text: *mut u8) -> c_int;
+
 /// A program that runs as its generated C.
 pub struct CMachine {
     react: React,
+    accepts: Accepts,
     state: Buffer,
     inputs: Vec<Port>,
     outputs: Vec<Port>,
     output_types: PrimaryMap<OutputId, Option<Type>>,
     faults: PrimaryMap<FaultId, Fault>,
     fingerprint: Fingerprint,
-    /// Keeps `react` loaded.
+    /// Keeps the functions loaded.
     _object: SharedObject,
 }
 
@@ -64,15 +68,17 @@ impl CMachine {
         let text = source(&mut unit, files).map_err(|error| vec![error])?;
         let object = SharedObject::build(&text, &frame.host, &unit.usage, sources, files)?;
         // SAFETY: the text defines these functions with these types, and the machine keeps the object.
-        let (react, size) = unsafe {
+        let (react, accepts, size) = unsafe {
             (
                 object.function("sy_machine_react")?,
+                object.function("sy_machine_accepts")?,
                 object.function::<unsafe extern "C" fn() -> c_int>("sy_machine_size")?(),
             )
         };
         let port = Port { present: 0, integer: 0, float: 0.0, double: 0.0, text: [0; PORT_TEXT_BYTES] };
         Ok(Self {
             react,
+            accepts,
             state: Buffer::new(size as usize),
             inputs: vec![port.clone(); frame.interface.inputs.len()],
             outputs: vec![port; frame.interface.outputs.len()],
@@ -84,10 +90,15 @@ impl CMachine {
     }
 }
 
-/// The header and the C file as one text, with two exported functions.
+/// The header and the C file as one text, with three exported functions.
 fn source(unit: &mut Unit, files: &HostFiles) -> Result<String, Diagnostic> {
     let (m, mut code) = (unit.module, native::functions(unit));
     code += &driver::native(unit);
+    code += &driver::text_checks(unit);
+    put!(
+        code,
+        "SY_EXPORT int sy_machine_accepts(int sy_input, char *sy_text) {{ return sy_accepts(sy_input, sy_text); }}"
+    );
     put!(code, "SY_EXPORT int sy_machine_size(void) {{ return (int)sizeof({m}_state); }}");
     put!(code, "SY_EXPORT int sy_machine_react({m}_state *sy_self, sy_port *sy_in, sy_port *sy_out) {{");
     put!(code, "  return sy_drive(sy_self, sy_in, sy_out);\n}}");
@@ -99,6 +110,13 @@ fn source(unit: &mut Unit, files: &HostFiles) -> Result<String, Diagnostic> {
 impl Machine for CMachine {
     fn reset(&mut self) {
         self.state.fill(0);
+    }
+
+    fn accepts(&self, input: InputId, text: &str) -> bool {
+        let mut room = [0; PORT_TEXT_BYTES];
+        abi::encode(&Value::String(text.into()), &mut room);
+        // SAFETY: the function takes any number, and a C string that it may change.
+        unsafe { (self.accepts)(input.index() as c_int, room.as_mut_ptr()) != 0 }
     }
 
     fn set(&mut self, input: InputId, value: &Value) {

@@ -7,9 +7,8 @@ use synchro_ir::interface::Port;
 use synchro_ir::step::Exec;
 use synchro_runtime::host::c_text;
 
-use super::BANNER;
 use super::body::{Body, body};
-use super::support::Helper;
+use super::support::{BANNER, Helper};
 use super::unit::{Unit, bit, mask};
 use crate::outcome::FIRST_FAULT;
 

@@ -1,11 +1,11 @@
 
 /* The stand-alone simulator: it reads a trace and prints the reactions, as `synchro run` does. */
-#include <stdio.h>
-#include <string.h>
 
 static void sy_restart(void);
 /* Runs one instant on the ports. It returns 0 once terminated, 1 if alive, else 2 plus the number of the fault. */
 static int sy_react(void);
+/* Whether `_check_T` lets a text pass, for an input of a host type. */
+static int sy_accepts(int sy_input, char *sy_text);
 
 enum { SY_REFUSED = 1, SY_USAGE = 2, SY_FAULT = 3, SY_UNREAD = -2 };
 
@@ -142,7 +142,8 @@ static int sy_read_input(void) {
   if (input->type != '-') {
     bracketed = !sy_eat('=') && sy_eat('(');
     sy_skip();
-    if (!(sy_eat('"') ? sy_read_string() : sy_read_word("();,%\"")) || !sy_parse(input->type, port->sy_present ? &again : port)) {
+    if (!(sy_eat('"') ? sy_read_string() : sy_read_word("();,%\"")) ||
+        !sy_parse(input->type, port->sy_present ? &again : port) || !sy_accepts((int)(port - sy_input_ports), sy_word)) {
       return sy_refuse("`", input->name, "` needs a value of its type");
     }
     if (bracketed && !(sy_skip() == ')' && sy_eat(')'))) return sy_refuse("expected `)`", "", "");

@@ -9,11 +9,16 @@ use synchro_ir::step::{Exec, Frame, SlotId, Storage, TableId, WORD_BITS};
 use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_runtime::host::{Service, Usage, abi, c_text};
 
-use super::support::{Helper, OPENING};
-use super::{Api, BANNER};
-use crate::plan::Plan;
+use super::api::Api;
+use super::lines;
+use super::support::{BANNER, END_OF_NO_FUSION, Helper, NO_FUSION, OPENING};
+use crate::plan::{Budget, Plan};
 
-/// How much of a slot's name goes into C.
+/// One function keeps its temporaries in registers, so a step stays whole as long as C compilers bear it. Beyond that,
+/// larger parts take longer to compile, and smaller ones make a reaction pass through more calls.
+pub(super) const BUDGET: Budget = Budget { whole: 40_000, part: 2_000 };
+
+/// How much of a slot's name goes into C: enough to recognise it, and well within the 63 characters that count in C99.
 const NAME_LENGTH: usize = 24;
 
 pub(super) struct Unit<'a> {
@@ -139,10 +144,23 @@ impl<'a> Unit<'a> {
         helper.name()
     }
 
+    /// An expression that is rounded to its type, if that is a real one.
+    pub fn round(&mut self, ty: Type, code: String) -> String {
+        match ty {
+            Type::Float => format!("{}({code})", self.helper(Helper::RoundFloat)),
+            Type::Double => format!("{}({code})", self.helper(Helper::RoundDouble)),
+            _ => code,
+        }
+    }
+
     /// A call of host code, which the file will declare. Each argument is a name or is in brackets.
     pub fn call(&mut self, service: Service, arguments: &[String]) -> String {
         self.usage.add(service, &self.frame.host);
-        c_text::call(service, &self.frame.host, arguments)
+        let call = c_text::call(service, &self.frame.host, arguments);
+        match service.signature(&self.frame.host).result {
+            Some(ty) => self.round(ty, call),
+            None => call,
+        }
     }
 
     /// A statement that stores a value. For a host type, the value is a name or is in brackets.
@@ -184,8 +202,7 @@ impl<'a> Unit<'a> {
         let mut rows = String::new();
         for fault in self.frame.faults.values() {
             let (message, at) = (fault.kind.to_string(), self.sources.position(fault.span));
-            // C99 promises no more than this in one literal.
-            let message = c_text::string_literal(&message[..message.floor_char_boundary(4095)]);
+            let message = c_text::string_literal(&message[..message.floor_char_boundary(lines::LIMIT)]);
             put!(rows, "  {{{message}, {}, {}, {}}},", c_text::string_literal(at.file), at.line, at.column);
         }
         rows
@@ -193,20 +210,27 @@ impl<'a> Unit<'a> {
 
     /// What host code needs first, then the line that includes the host header.
     pub fn host_head(&self, include: Option<&str>) -> String {
-        if self.usage.is_empty() { String::new() } else { [c_text::PREAMBLE, include.unwrap_or_default()].concat() }
+        if self.usage.is_empty() {
+            return String::new();
+        }
+        c_text::preamble(&self.frame.host, &self.usage) + include.unwrap_or_default()
     }
 
     /// The whole C file: `early` comes before the headers in `head`, and `code` after them.
     pub fn file(&self, early: &str, head: &str, code: &str) -> Result<String, Diagnostic> {
         self.check_names()?;
-        let mut text = [BANNER, OPENING].concat();
-        self.helpers.iter().for_each(|helper| text.extend(["\n", helper.definition()]));
-        text.extend([early, "\n", head, &c_text::declarations(&self.frame.host, &self.usage)?]);
+        let (host, usage) = (&self.frame.host, &self.usage);
+        // Host code may compute with reals, whatever its types are.
+        let has_reals = !usage.is_empty() || self.helpers.iter().any(|helper| helper.is_rounding());
+        let [start, end] = if has_reals { [NO_FUSION, END_OF_NO_FUSION] } else { [""; 2] };
+        let mut text = [BANNER, OPENING, c_text::allow_redeclarations(host, usage), start].concat();
+        self.helpers.iter().for_each(|helper| text.extend(["\n", &helper.definition()]));
+        text.extend([early, "\n", head, &c_text::declarations(host, usage)?]);
         for &table in &self.tables {
             text += &array(&format!("sy_{table}"), &self.plan.step.tables[table]);
         }
-        text.extend([code, &c_text::snippets(&self.frame.host, &self.usage, self.sources)]);
-        Ok(text)
+        text += code;
+        Ok(lines::fold(&text) + &c_text::snippets(host, usage, self.sources) + end)
     }
 
     /// Refuses a port that C cannot name, and a host name that the interface needs for itself.

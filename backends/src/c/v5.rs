@@ -27,6 +27,17 @@ pub(super) fn reaction_name(unit: &Unit, with_main: bool) -> String {
     if with_main || is_taken { format!("{m}_run") } else { m.into() }
 }
 
+/// The head of that function. Only the compiler can tell whether it has the keywords of C23.
+fn reaction_head(unit: &Unit, with_main: bool) -> String {
+    const KEYWORDS: &str = "alignas alignof bool constexpr false nullptr static_assert thread_local true typeof_unqual";
+    let name = reaction_name(unit, with_main);
+    if !KEYWORDS.split(' ').any(|keyword| keyword == name) {
+        return format!("int {name}(void) {{");
+    }
+    let is_keyword = format!("defined {name} || defined __cplusplus || __STDC_VERSION__ > 201710L");
+    format!("#if {is_keyword}\nint {name}_run(void) {{\n#else\nint {name}(void) {{\n#endif")
+}
+
 /// The parameter list of a function that takes a port's value.
 pub(super) fn parameters(unit: &Unit, port: &Port) -> String {
     port.ty.map_or("void".into(), |ty| format!("{} sy_value", c_text::value_type(ty, &unit.frame.host)))
@@ -75,7 +86,7 @@ static const struct {{ const char *sy_message, *sy_file; int sy_line, sy_column;
 "
         );
     }
-    let (callbacks, fields, reaction) = (callbacks(unit), unit.fields(), reaction_name(unit, with_main));
+    let (callbacks, fields, reaction) = (callbacks(unit), unit.fields(), reaction_head(unit, with_main));
     format!(
         "{callbacks}{hook}
 static struct {{
@@ -86,7 +97,7 @@ int {m}_reset(void) {{
 {stop}  return 0;
 }}
 {parts}
-int {reaction}(void) {{
+{reaction}
 {locals}{guard}{take}{code}{failure}{update}{outputs}{forget}  return sy_outcome;
 }}
 "
@@ -142,7 +153,7 @@ fn combined(unit: &mut Unit, combine: Combine, ty: Type, old: &str) -> String {
         (Combine::Operator(BinaryOp::Add), Type::Integer) => format!("SY_ADD({old}, sy_value)"),
         (Combine::Operator(BinaryOp::Multiply), Type::Integer) => format!("SY_MUL({old}, sy_value)"),
         (Combine::Operator(op), Type::Boolean) => format!("{old} {} (sy_value != 0)", op.symbol()),
-        (Combine::Operator(op), _) => format!("{old} {} sy_value", op.symbol()),
+        (Combine::Operator(op), _) => unit.round(ty, format!("{old} {} sy_value", op.symbol())),
     }
 }
 

@@ -124,6 +124,11 @@ impl Machine for Jit {
         self.failed = None;
     }
 
+    fn accepts(&self, input: InputId, text: &str) -> bool {
+        let Some(Field { ty: Type::Host(ty), .. }) = self.inputs[input] else { return true };
+        self.links.host.accepts(ty, text)
+    }
+
     fn set(&mut self, input: InputId, value: &Value) {
         let Some(field) = self.inputs[input] else { return };
         let room = &mut self.memory[field.bytes()];

@@ -13,7 +13,7 @@ use std::ops::Range;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step};
 
-/// How deep operations nest within a piece.
+/// How deep operations nest within a piece. Each level is two of the 127 blocks that C99 lets nest; a deeper one takes a jump.
 const PIECE_DEPTH: usize = 30;
 /// A code that is not negative is a part, shifted by this, and one of its entries.
 pub(crate) const ENTRY_BITS: u32 = 16;

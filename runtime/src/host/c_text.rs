@@ -6,15 +6,13 @@ use std::fmt::Write;
 use std::path::Path;
 
 use synchro_ir::data::Type;
-use synchro_ir::host::{Host, SnippetKind};
+use synchro_ir::host::{Host, HostTypeId, SnippetKind};
 use synchro_ir::{Class, Diagnostic, Sources};
 
-use super::{Service, Signature, Usage};
+use super::{Service, Signature, Usage, standard};
 
-/// What host code may take for granted.
-pub const PREAMBLE: &str = "\
-#include <stdio.h>
-#include <string.h>
+/// The definitions that Esterel v5 gives to host code.
+const BASICS: &str = "\
 #ifndef STRLEN
 #define STRLEN 81
 #endif
@@ -30,6 +28,34 @@ typedef char *string;
 #define _COND(test, then, otherwise) ((test) ? (then) : (otherwise))
 #endif
 ";
+
+/// What host code may take for granted.
+pub fn preamble(host: &Host, usage: &Usage) -> String {
+    standard_headers(host, usage) + BASICS
+}
+
+/// Includes `<stdio.h>` and `<string.h>`. A name that the program has another use for is renamed within them.
+pub fn standard_headers(host: &Host, usage: &Usage) -> String {
+    let (mut before, mut after) = (String::new(), String::new());
+    for name in usage.services.iter().filter(|&&service| standard::clashes(service, host)).map(|it| it.name(host)) {
+        _ = writeln!(before, "#undef {name}\n#define {name} sy_standard_{name}");
+        _ = writeln!(after, "#undef {name}");
+    }
+    before + "#include <stdio.h>\n#include <string.h>\n" + &after
+}
+
+/// Lets the file declare the names of the C library with other types, if it has such names. It precedes the host header.
+pub fn allow_redeclarations(host: &Host, usage: &Usage) -> &'static str {
+    const PRAGMAS: &str = r#"
+/* The program has its own use for a name of the C library. */
+#if defined __clang__
+#pragma clang diagnostic ignored "-Wincompatible-library-redeclaration"
+#elif defined __GNUC__ && __GNUC__ >= 7
+#pragma GCC diagnostic ignored "-Wbuiltin-declaration-mismatch"
+#endif
+"#;
+    if usage.names(host).any(|(name, _)| standard::is_built_in(&name)) { PRAGMAS } else { "" }
+}
 
 const KEYWORDS: &str = "asm auto break case char const continue default do double else enum extern float for goto if \
     inline int long register restrict return short signed sizeof static struct switch typedef typeof union unsigned \
@@ -105,6 +131,8 @@ pub fn call(service: Service, host: &Host, arguments: &[String]) -> String {
 
 /// Declares the services in use, to follow the host header. As in Esterel v5, a declaration is left out if its name is
 /// a macro, or if `_NAME_DEFINED` or one of the `_NO_..._DEFINITIONS` is.
+///
+/// A function that is named like one of the C library is called through a pointer that the compiler cannot see through.
 pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
     let mut text = String::new();
     for &service in &usage.services {
@@ -130,13 +158,53 @@ pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
             Service::Procedure(_) | Service::Assign(_) | Service::Parse(_) => ("PROCEDURE", &*list),
             _ => ("FUNCTION", &*list),
         };
-        _ = writeln!(
-            text,
-            "#if !defined _NO_EXTERN_DEFINITIONS && !defined _NO_{group}_DEFINITIONS && !defined _{name}_DEFINED \
-             && !defined {name}\nextern {result} {name}{list};\n#endif"
+        let is_wanted = format!(
+            "!defined _NO_EXTERN_DEFINITIONS && !defined _NO_{group}_DEFINITIONS && !defined _{name}_DEFINED \
+             && !defined {name}"
         );
+        if !standard::is_declared(service, host) {
+            _ = writeln!(text, "#if {is_wanted}\nextern {result} {name}{list};\n#endif");
+        }
+        if !list.is_empty() && standard::is_built_in(&name) {
+            // A header may count on a declaration that has been hidden, and then there is none.
+            let is_declared = if standard::clashes(service, host) { is_wanted } else { format!("!defined {name}") };
+            _ = writeln!(
+                text,
+                "#if defined __GNUC__ && !defined __cplusplus && {is_declared}
+static __typeof__({name}) *const volatile sy_host_{name} = {name};
+#define {name} (*sy_host_{name})
+#endif"
+            );
+        }
     }
     Ok(text)
+}
+
+/// The name of the function that tells whether a text is a value of a type.
+pub(super) fn check_name(ty: HostTypeId, host: &Host) -> String {
+    format!("_check_{}", host.types[ty].name)
+}
+
+/// Defines `int sy_accepts_TY(char *)`, where `TY` is the id of the type, to follow the host header. It is `_check_T`
+/// if that is defined anywhere, and else always true.
+///
+/// C has no test for a function, but a weak reference to a missing one is null. In C++ any overload beats `...`.
+pub fn text_check(ty: HostTypeId, host: &Host) -> String {
+    let check = check_name(ty, host);
+    format!(
+        r#"#if defined {check}
+#elif defined __cplusplus
+inline int {check}(...) {{ return 1; }}
+#elif defined __GNUC__ && defined __ELF__
+static boolean sy_weak_{ty}(char *) __attribute__((__weakref__("{check}")));
+static boolean (*const volatile sy_check_{ty})(char *) = sy_weak_{ty};
+#define {check}(text) (!sy_check_{ty} || sy_check_{ty}(text))
+#else
+#define {check}(text) 1
+#endif
+static int sy_accepts_{ty}(char *sy_text) {{ (void)sy_text; return ({check}(sy_text)) != 0; }}
+"#
+    )
 }
 
 /// The embedded C in use, each piece as a function, after all embedded definitions. It must end its file: it changes

@@ -1,35 +1,17 @@
 //! Builds C together with the user's files, and loads the result.
 #![expect(unsafe_code, reason = "this is the loader")]
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
 use synchro_ir::host::Host;
 use synchro_ir::{Class, Diagnostic, Sources};
 
+use super::build::{Build, HostFile};
 use super::failure::{Blame, first_need};
 use super::{Usage, c_text};
 
 /// Marks the functions that [`SharedObject::function`] finds.
 const EXPORT: &str = "#define SY_EXPORT __attribute__((visibility(\"default\")))\n";
-
-/// With these, the user's definitions win over the C library's, and a function that nothing calls (a driver's `main`,
-/// say) may refer to what is not there.
-const COMPILE_FLAGS: [&str; 7] =
-    ["-shared", "-fPIC", "-O2", "-ffp-contract=off", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"];
-/// What compilers allowed by default when Esterel v5's users wrote their C: a variable without `extern` in a header,
-/// and K&R declarations.
-const LENIENT_FLAGS: [&str; 6] = [
-    "-fcommon",
-    "-fno-strict-aliasing",
-    "-Wno-error=implicit-int",
-    "-Wno-error=implicit-function-declaration",
-    "-Wno-error=incompatible-pointer-types",
-    "-Wno-error=int-conversion",
-];
-const LINK_FLAGS: &str =
-    if cfg!(target_vendor = "apple") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections,-Bsymbolic,-z,defs" };
 
 /// Where the user's C is, apart from the host header beside the main source.
 #[derive(Clone, Debug, Default)]
@@ -70,6 +52,8 @@ fn main_folder(host: &Host, sources: &Sources) -> PathBuf {
 /// Compiled C, loaded into this process until it is dropped.
 pub struct SharedObject {
     library: libloading::Library,
+    /// The shared libraries among the user's files.
+    _libraries: Vec<libloading::Library>,
 }
 
 impl SharedObject {
@@ -82,17 +66,27 @@ impl SharedObject {
         files: &HostFiles,
     ) -> Result<Self, Vec<Diagnostic>> {
         let blame = Blame { host, usage, sources };
-        if let Some(missing) = files.files.iter().find(|file| !file.is_file()) {
-            return Err(vec![blame.error(format!("cannot find the host file `{}`", missing.display()))]);
-        }
+        let read = |path: &PathBuf| {
+            let missing = |_| vec![blame.error(format!("cannot find the host file `{}`", path.display()))];
+            HostFile::read(path).map_err(missing)
+        };
+        let given = files.files.iter().map(read).collect::<Result<Vec<_>, _>>()?;
         let unwritable = |error| vec![blame.error(format!("cannot write C to a temporary folder: {error}"))];
         let folder = tempfile::Builder::new().prefix("synchro-").tempdir().map_err(unwritable)?;
         let (source, object) = (folder.path().join("generated.c"), folder.path().join("generated.so"));
         std::fs::write(&source, [EXPORT, text].concat()).map_err(unwritable)?;
-        compile(&source, &object, files, &blame)?;
-        // SAFETY: loading runs the initialisers of the user's C, and to run that C is what the caller asks for.
-        match unsafe { libloading::Library::new(&object) } {
-            Ok(library) => Ok(Self { library }),
+        let (beside, include_folders) = (&main_folder(host, sources), &files.include_folders);
+        Build { source: &source, files: &given, beside, include_folders, blame: &blame }.run(&object)?;
+
+        // The object asks for a library by its `SONAME`, which need not be the name of any file, and so the libraries
+        // are loaded first. One may need another. What cannot be loaded alone is left to the object's own search.
+        let mut waiting: Vec<_> = given.iter().filter(|file| file.is_shared_library()).collect();
+        let (has_libraries, mut libraries) = (!waiting.is_empty(), Vec::new());
+        for _ in 0..waiting.len() {
+            waiting.retain(|file| load(&file.path, true).map(|library| libraries.push(library)).is_err());
+        }
+        match load(&object, has_libraries) {
+            Ok(library) => Ok(Self { library, _libraries: libraries }),
             Err(error) => {
                 let cause = std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
                 Err(vec![blame.error("cannot load the compiled C".into()).note(cause)])
@@ -112,6 +106,21 @@ impl SharedObject {
     }
 }
 
+/// Loads a shared object. If it is to `prefer_its_own`, it looks for a symbol in itself and in its libraries before it
+/// looks in this process, where the C library would win.
+fn load(path: &Path, prefer_its_own: bool) -> Result<libloading::Library, libloading::Error> {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if prefer_its_own {
+        use libloading::os::unix::{Library, RTLD_LAZY, RTLD_LOCAL};
+        const RTLD_DEEPBIND: std::ffi::c_int = 8;
+        // SAFETY: as below.
+        return unsafe { Library::open(Some(path), RTLD_LAZY | RTLD_LOCAL | RTLD_DEEPBIND) }.map(Into::into);
+    }
+    _ = prefer_its_own;
+    // SAFETY: loading runs the initialisers of the user's C, and to run that C is what the caller asks for.
+    unsafe { libloading::Library::new(path) }
+}
+
 /// Passes on what host C has printed. It has buffers of its own, and would else come after all that Rust prints.
 pub fn flush_output() {
     unsafe extern "C" {
@@ -119,57 +128,4 @@ pub fn flush_output() {
     }
     // SAFETY: the null stream stands for all that are open.
     unsafe { fflush(std::ptr::null_mut()) };
-}
-
-/// Makes the shared `object` of `source` and the user's files.
-fn compile(source: &Path, object: &Path, files: &HostFiles, blame: &Blame) -> Result<(), Vec<Diagnostic>> {
-    let words = compiler_words(std::env::var_os("CC").unwrap_or_default());
-    let mut command = Command::new(&words[0]);
-    command.args(&words[1..]).args(COMPILE_FLAGS).args(LENIENT_FLAGS);
-    command.arg("-iquote").arg(main_folder(blame.host, blame.sources));
-    // A leading `./` keeps a name that starts with `-` or `@` from being read as an option.
-    let plain = |path: &PathBuf| Path::new(".").join(path);
-    for folder in &files.include_folders {
-        command.arg("-I").arg(plain(folder));
-    }
-    command.arg("-o").arg(object).arg(source).args(files.files.iter().map(plain)).args([LINK_FLAGS, "-lm"]);
-    let output = command.env("LC_ALL", "C").stdin(Stdio::null()).output().map_err(|error| {
-        let message = format!("cannot run the C compiler `{}`: {error}", words[0].display());
-        vec![blame.error(message).help("install a C compiler, or name one in the environment variable `CC`")]
-    })?;
-    if output.status.success() {
-        return Ok(());
-    }
-    let log = String::from_utf8_lossy(&output.stderr).replace(&*source.to_string_lossy(), "generated.c");
-    Err(blame.explain(&words[0], &log))
-}
-
-/// The compiler and its first arguments. `CC` is split at spaces outside quotes, unless it names a file as it is.
-fn compiler_words(variable: OsString) -> Vec<OsString> {
-    if Path::new(&variable).is_file() {
-        return vec![variable];
-    }
-    let (text, mut quote) = (variable.to_string_lossy(), None);
-    let mut words = vec![String::new()];
-    for c in text.chars() {
-        match c {
-            '"' | '\'' if quote.is_none() => quote = Some(c),
-            _ if quote == Some(c) => quote = None,
-            _ if quote.is_none() && c.is_whitespace() => words.push(String::new()),
-            _ => words.last_mut().expect("it starts with a word").push(c),
-        }
-    }
-    words.retain(|word| !word.is_empty());
-    if words.is_empty() { vec!["cc".into()] } else { words.into_iter().map(Into::into).collect() }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_compiler_may_come_with_arguments() {
-        assert_eq!(compiler_words(" ".into()), ["cc"]);
-        assert_eq!(compiler_words("ccache  gcc -I'a b' $(x)".into()), ["ccache", "gcc", "-Ia b", "$(x)"]);
-    }
 }

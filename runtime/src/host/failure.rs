@@ -36,6 +36,10 @@ impl Blame<'_> {
 
     /// The errors of a build that failed with this `log`.
     pub fn explain(&self, compiler: &OsStr, log: &str) -> Vec<Diagnostic> {
+        if needs_pic(log) {
+            let error = self.error("a host object or archive cannot be part of a shared library".into());
+            return vec![quoting(error, log).help("compile it with `-fPIC`, or give its C source with `--host`")];
+        }
         let missing = self.missing_symbols(log);
         if missing.is_empty() { vec![self.refusal(compiler, log)] } else { missing }
     }
@@ -98,9 +102,19 @@ impl Blame<'_> {
             }
             false => error,
         };
-        let shown: Vec<_> = log.lines().take(SHOWN_LINES).collect();
-        if shown.is_empty() { error } else { error.note(format!("the C compiler said:\n{}", shown.join("\n"))) }
+        quoting(error, log)
     }
+}
+
+/// Whether the linker has met code that only runs at a fixed address.
+pub(super) fn needs_pic(log: &str) -> bool {
+    log.contains("recompile with -fPIC")
+}
+
+/// Adds the start of the log, but for GCC's remarks on the warnings that only other compilers have.
+fn quoting(error: Diagnostic, log: &str) -> Diagnostic {
+    let shown: Vec<_> = log.lines().filter(|line| !line.contains("option '-Wno-")).take(SHOWN_LINES).collect();
+    if shown.is_empty() { error } else { error.note(format!("the C compiler said:\n{}", shown.join("\n"))) }
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {

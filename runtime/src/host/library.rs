@@ -2,7 +2,7 @@
 #![expect(unsafe_code, reason = "this is the loader")]
 
 use rustc_hash::FxHashMap;
-use synchro_ir::data::Type;
+use synchro_ir::data::{STRING_BYTES, Type};
 use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
 use synchro_ir::kernel::Program;
 use synchro_ir::{Diagnostic, Sources};
@@ -21,6 +21,8 @@ pub struct Library {
     /// The constants that have no wrapper.
     fixed: FxHashMap<ConstantId, Value>,
     sizes: FxHashMap<HostTypeId, usize>,
+    /// The wrappers of `_check_T`.
+    checks: FxHashMap<HostTypeId, Entry>,
     /// Keeps the wrappers loaded.
     _object: Option<SharedObject>,
 }
@@ -43,7 +45,7 @@ impl Library {
             let (declarations, snippets) =
                 (c_text::declarations(host, &usage)?, c_text::snippets(host, &usage, sources));
             let wrappers = wrappers::wrappers(host, &usage);
-            Ok([c_text::PREAMBLE, &header.unwrap_or_default(), &declarations, &wrappers, &snippets].concat())
+            Ok([c_text::preamble(host, &usage), header.unwrap_or_default(), declarations, wrappers, snippets].concat())
         };
         let object = SharedObject::build(&text().map_err(|error| vec![error])?, host, &usage, sources, files)?;
 
@@ -54,7 +56,8 @@ impl Library {
         };
         let (types, services) = rows.split_at(usage.types.len());
         let sizes = usage.types.iter().zip(types).map(|(&ty, row)| (ty, row.number as usize)).collect();
-        let mut library = Self { sizes, _object: Some(object), ..Self::default() };
+        let checks = usage.types.iter().zip(types).filter_map(|(&ty, row)| Some((ty, row.entry?))).collect();
+        let mut library = Self { sizes, checks, _object: Some(object), ..Self::default() };
         for (&service, &Row { entry, number }) in usage.services.iter().zip(services) {
             if let Some(entry) = entry {
                 library.wrappers.insert(service, Wrapper { entry, signature: service.signature(host) });
@@ -158,6 +161,16 @@ impl HostCode for Library {
             Value::String(text) => text,
             _ => unreachable!("the signature gives a string"),
         }
+    }
+
+    fn accepts(&self, ty: HostTypeId, text: &str) -> bool {
+        let (mut text, none) = (Buffer::holding(&Value::String(text.into()), STRING_BYTES), Cell::default());
+        self.checks.get(&ty).is_none_or(|check| {
+            let text = Cell::of_pointer(text.as_mut_ptr());
+            // SAFETY: this wrapper takes one C string.
+            let answer = unsafe { check(text, none, none, none, std::ptr::null(), std::ptr::null()) };
+            answer.number(Type::Boolean) == Value::Boolean(true)
+        })
     }
 
     fn parse(&self, ty: HostTypeId, text: &str) -> Value {

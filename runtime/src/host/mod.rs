@@ -4,11 +4,13 @@
 //! Rust closures. Both ask only for the definitions in the program's [`Usage`].
 
 pub mod abi;
+mod build;
 pub mod c_text;
 mod closures;
 mod compiler;
 mod failure;
 mod library;
+mod standard;
 mod usage;
 mod wrappers;
 
@@ -49,6 +51,11 @@ pub trait HostCode {
 
     /// Prints by `_T_to_text`.
     fn print(&self, ty: HostTypeId, value: &Value) -> String;
+
+    /// Whether [`parse`](Self::parse) may be given a text: `_check_T`, where that is defined.
+    fn accepts(&self, _ty: HostTypeId, _text: &str) -> bool {
+        true
+    }
 
     /// Reads by `_text_to_T`.
     fn parse(&self, ty: HostTypeId, text: &str) -> Value;

@@ -146,6 +146,11 @@ impl Usage {
         types.chain(self.services.iter().map(|service| (service.name(host), service.span(host))))
     }
 
+    /// The types that are read from text.
+    pub fn parsed(&self) -> impl Iterator<Item = HostTypeId> + '_ {
+        self.services.iter().filter_map(|service| if let Service::Parse(ty) = *service { Some(ty) } else { None })
+    }
+
     /// Whether nothing is needed, not even a C compiler.
     pub fn is_empty(&self) -> bool {
         self.types.is_empty() && self.services.is_empty()

@@ -8,7 +8,7 @@ use synchro_ir::data::Type;
 use synchro_ir::host::Host;
 
 use super::abi::{DIRECT_CELLS, Entry, is_indirect};
-use super::c_text::{call, reference_type, value_type};
+use super::c_text::{call, reference_type, text_check, value_type};
 use super::{Service, Usage};
 
 /// The name of the exported function that gives the rows: one for each type, then one for each service.
@@ -19,6 +19,7 @@ pub(super) const DESCRIBE: &str = "sy_describe";
 pub(super) struct Row {
     /// The wrapper of a service. A constant whose value the compiler knows has none: programs have hundreds of those,
     /// and a function for each would take most of the time to start.
+    /// For a type that is read from text, the wrapper of `_check_T`.
     pub entry: Option<Entry>,
     /// The size of a type, or the value of such a constant.
     pub number: f64,
@@ -42,7 +43,14 @@ typedef struct { sy_cell (*sy_entry)(SY_CELLS); double sy_number; } sy_row;
 pub(super) fn wrappers(host: &Host, usage: &Usage) -> String {
     let (mut text, mut rows) = (String::from(PRELUDE), String::new());
     for &ty in &usage.types {
-        _ = writeln!(rows, "    {{0, sizeof({})}},", host.types[ty].name);
+        let mut check = "0".into();
+        if usage.services.contains(&Service::Parse(ty)) {
+            check = format!("sy_wrapper_{ty}");
+            let call = format!("sy_accepts_{ty}({})", argument(&cell(0), Type::String, host));
+            text += &text_check(ty, host);
+            _ = writeln!(text, "static sy_cell {check}(SY_CELLS) {{\n  SY_UNUSED;\n  return {call};\n}}");
+        }
+        _ = writeln!(rows, "    {{{check}, sizeof({})}},", host.types[ty].name);
     }
     for (index, &service) in usage.services.iter().enumerate() {
         let body = body(service, host);

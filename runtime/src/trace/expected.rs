@@ -38,12 +38,21 @@ pub struct Expectation {
 impl Test {
     /// Reads a trace in which every instant has an answer.
     pub fn read(input: impl Read, interface: &Interface) -> Result<Self, TraceError> {
+        Self::read_for(input, interface, None)
+    }
+
+    /// The same, as [`Reader::read_for`] reads it.
+    pub fn read_for(
+        input: impl Read,
+        interface: &Interface,
+        machine: Option<&dyn crate::Machine>,
+    ) -> Result<Self, TraceError> {
         let mut reader = Reader::new(input, interface);
         reader.scanner.answers = Some(Vec::new());
         let (mut instants, mut after_reset) = (Vec::new(), false);
         // The first of the latest instants by whose end there were too few answers.
         let mut unanswered = None;
-        while let Some(event) = reader.read()? {
+        while let Some(event) = reader.read_for(machine)? {
             if event == Event::Instant {
                 instants.push((after_reset, reader.instant().clone()));
                 let answered = reader.scanner.answers.as_ref().is_some_and(|answers| answers.len() >= instants.len());

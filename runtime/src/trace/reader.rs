@@ -2,14 +2,14 @@
 
 use std::io::Read;
 
-use synchro_ir::data::{BinaryOp, Combine};
+use synchro_ir::data::{BinaryOp, Combine, Type};
 use synchro_ir::diagnostic::closest;
 use synchro_ir::interface::{InputId, Interface};
 
 use super::Instant;
 use super::item::{Item, Ports};
 use super::scanner::{Bytes, Excerpt, Mistake, Scanner, TraceError};
-use crate::Value;
+use crate::{Machine, Value};
 
 /// The commands of Esterel's simulator that change no reaction.
 const HARMLESS: [&str; 7] = ["show", "trace", "untrace", "help", "module", "set", "delete"];
@@ -57,10 +57,34 @@ impl<'a, R: Read> Reader<'a, R> {
         self.scanner.finish(event)
     }
 
+    /// The next event for a machine, which must [accept](Machine::accepts) the text of each value of a host type.
+    #[inline]
+    pub fn read_for(&mut self, machine: Option<&dyn Machine>) -> Result<Option<Event>, TraceError> {
+        let event = self.read()?;
+        let Some(machine) = machine.filter(|_| event == Some(Event::Instant)) else { return Ok(event) };
+        for (input, value) in &self.instant.values {
+            let port = &self.interface.inputs[*input];
+            if let (Value::String(text), Some(Type::Host(_))) = (value, port.ty)
+                && !machine.accepts(*input, text)
+            {
+                let excerpt = self.scanner.excerpt(self.named(*input).as_slice());
+                let mistake = Mistake::new(excerpt, format!("`{}` needs a value of its host type", port.name));
+                let help = "the host code's `_check_` function for that type refuses this text";
+                return Err(mistake.against(port.span, "declared here").help(help).into());
+            }
+        }
+        Ok(event)
+    }
+
     /// All the remaining instants, with `None` for a reset.
-    pub fn read_all(mut self) -> Result<Vec<Option<Instant>>, TraceError> {
+    pub fn read_all(self) -> Result<Vec<Option<Instant>>, TraceError> {
+        self.read_all_for(None)
+    }
+
+    /// The same, as [`read_for`](Self::read_for) reads them.
+    pub fn read_all_for(mut self, machine: Option<&dyn Machine>) -> Result<Vec<Option<Instant>>, TraceError> {
         let mut events = Vec::new();
-        while let Some(event) = self.read()? {
+        while let Some(event) = self.read_for(machine)? {
             events.push((event == Event::Instant).then(|| self.instant.clone()));
         }
         Ok(events)

@@ -1,0 +1,198 @@
+//! The command lines that make a shared object of generated C and the user's files.
+//!
+//! Host code may be as old as Esterel v5. It is first built as the compiler likes it, and if that fails, in older
+//! dialects of C.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use synchro_ir::Diagnostic;
+
+use super::failure::{Blame, needs_pic};
+use super::{c_text, standard};
+
+/// With these, the user's definitions win over the C library's, and a function that nothing calls (a driver's `main`,
+/// say) may refer to what is not there.
+const COMPILE_FLAGS: [&str; 7] =
+    ["-shared", "-fPIC", "-O2", "-ffp-contract=off", "-fvisibility=hidden", "-ffunction-sections", "-fdata-sections"];
+/// What compilers allowed by default when Esterel v5's users wrote their C: a variable without `extern` in a header,
+/// and K&R declarations. Each warning is an error in some compiler, and the others pass over its name.
+const LENIENT_FLAGS: [&str; 11] = [
+    "-fcommon",
+    "-fno-strict-aliasing",
+    "-w",
+    "-Wno-implicit-int",
+    "-Wno-implicit-function-declaration",
+    "-Wno-incompatible-pointer-types",
+    "-Wno-incompatible-function-pointer-types",
+    "-Wno-int-conversion",
+    "-Wno-return-type",
+    "-Wno-return-mismatch",
+    "-Wno-declaration-missing-parameter-type",
+];
+/// C23 has no K&R functions, and takes `bool` as a keyword. C99 takes `restrict`, and changed what `inline` means.
+const DIALECTS: [Option<&str>; 3] = [None, Some("-std=gnu11"), Some("-std=gnu89")];
+
+const IS_APPLE: bool = cfg!(target_vendor = "apple");
+/// What comes before the user's files, and after them. In a group, the order of archives does not matter.
+const LINK_FLAGS: [&[&str]; 2] = if IS_APPLE {
+    [&["-Wl,-dead_strip"], &["-lm"]]
+} else {
+    [
+        &["-Wl,--gc-sections,-Bsymbolic,-z,defs,--disable-new-dtags,--no-as-needed,--start-group"],
+        &["-Wl,--end-group", "-lm"],
+    ]
+};
+
+/// An object that was compiled for an executable expects the standard streams close to its code, where the linker of an
+/// executable puts copies of them. These are such copies.
+const STREAMS: &str = r#"
+extern void *dlsym(void *, const char *);
+void *stdin, *stdout, *stderr;
+__attribute__((constructor(101))) static void sy_copy_streams(void) {
+  stdin = *(void **)dlsym(0, "stdin");
+  stdout = *(void **)dlsym(0, "stdout");
+  stderr = *(void **)dlsym(0, "stderr");
+}
+"#;
+
+/// One of the user's files.
+pub(super) struct HostFile {
+    pub path: PathBuf,
+    bytes: Vec<u8>,
+}
+
+impl HostFile {
+    pub fn read(path: &Path) -> std::io::Result<Self> {
+        // A leading `./` keeps a name that starts with `-` or `@` from being read as an option.
+        Ok(Self { path: Path::new(".").join(path), bytes: std::fs::read(path)? })
+    }
+
+    pub fn is_shared_library(&self) -> bool {
+        self.bytes.starts_with(b"\x7fELF") && matches!(self.bytes.get(16..18), Some([3, 0] | [0, 3]))
+    }
+
+    /// The library functions that it defines for itself, if it is a source.
+    fn redefined(&self) -> Vec<String> {
+        let text = if self.bytes.contains(&0) { "".into() } else { String::from_utf8_lossy(&self.bytes) };
+        standard::redefined(&text).into_iter().map(Into::into).collect()
+    }
+
+    /// Whether it is an archive whose index lists a symbol. The index is the first member, and its header has its size.
+    fn offers(&self, symbol: &str) -> bool {
+        let index = || {
+            let member = self.bytes.strip_prefix(b"!<arch>\n")?;
+            let size: usize = str::from_utf8(member.get(48..58)?).ok()?.trim().parse().ok()?;
+            let (count, rest) = member.get(60..)?.get(..size)?.split_first_chunk()?;
+            rest.get((u32::from_be_bytes(*count) as usize).checked_mul(4)?..)
+        };
+        index().is_some_and(|names| names.split(|&byte| byte == 0).any(|name| name == symbol.as_bytes()))
+    }
+}
+
+/// What goes into one shared object.
+pub(super) struct Build<'a> {
+    /// The generated C, in a folder that is free for other files.
+    pub source: &'a Path,
+    pub files: &'a [HostFile],
+    /// The folder of the main source.
+    pub beside: &'a Path,
+    pub include_folders: &'a [PathBuf],
+    pub blame: &'a Blame<'a>,
+}
+
+impl Build<'_> {
+    /// Makes the shared `object`. If no dialect will do, the errors are those of the one that came closest.
+    pub fn run(&self, object: &Path) -> Result<(), Vec<Diagnostic>> {
+        let words = compiler_words(std::env::var_os("CC").unwrap_or_default());
+        let (options, mut logs) = (self.options(), Vec::new());
+        let attempt = |dialect: Option<&str>, more: &[OsString]| {
+            let mut command = Command::new(&words[0]);
+            command.args(&words[1..]).args(dialect).args(&options).arg("-o").arg(object).arg(self.source);
+            command.args(LINK_FLAGS[0]).args(self.files.iter().map(|file| &file.path)).args(more).args(LINK_FLAGS[1]);
+            let output = command.env("LC_ALL", "C").stdin(Stdio::null()).output().map_err(|error| {
+                let message = format!("cannot run the C compiler `{}`: {error}", words[0].display());
+                let help = "install a C compiler, or name one in the environment variable `CC`";
+                vec![self.blame.error(message).help(help)]
+            })?;
+            let log = String::from_utf8_lossy(&output.stderr).replace(&*self.source.to_string_lossy(), "generated.c");
+            Ok::<_, Vec<_>>((!output.status.success()).then_some(log))
+        };
+        let streams = self.source.with_file_name("streams.c");
+        for dialect in DIALECTS {
+            let mut failure = attempt(dialect, &[])?;
+            if failure.as_deref().is_some_and(needs_pic) && std::fs::write(&streams, STREAMS).is_ok() {
+                failure = attempt(dialect, &[streams.clone().into(), "-ldl".into()])?;
+            }
+            let Some(log) = failure else { return Ok(()) };
+            logs.push(log);
+        }
+        let closest = logs.iter().min_by_key(|log| log.lines().filter(|line| is_about_source(line)).count());
+        Err(self.blame.explain(&words[0], closest.expect("there is a dialect")))
+    }
+
+    fn options(&self) -> Vec<OsString> {
+        let Blame { host, usage, sources } = *self.blame;
+        let mut options: Vec<OsString> = COMPILE_FLAGS.iter().chain(&LENIENT_FLAGS).map(Into::into).collect();
+        options.extend(["-iquote".into(), self.beside.into()]);
+        for folder in self.include_folders {
+            options.extend(["-I".into(), Path::new(".").join(folder).into()]);
+        }
+
+        // Old C relies on the other built-in functions: it calls `malloc` and `sqrt` without declaring them.
+        let (name, folders) = (c_text::header_name(host, sources), self.include_folders.iter().map(AsRef::as_ref));
+        let header =
+            [self.beside].into_iter().chain(folders).find_map(|folder| HostFile::read(&folder.join(&name)).ok());
+        let embedded = host.snippets.values().flat_map(|snippet| standard::redefined(&snippet.code)).map(Into::into);
+        let redefined = self.files.iter().chain(&header).flat_map(HostFile::redefined).chain(embedded);
+        options.extend(redefined.map(|name| format!("-fno-builtin-{name}").into()));
+
+        // A weak reference takes nothing out of an archive.
+        let checks = usage.parsed().map(|ty| c_text::check_name(ty, host));
+        let archived = checks.filter(|check| self.files.iter().any(|file| file.offers(check)));
+        options.extend(archived.map(|check| format!("-Wl,-u,{check}").into()));
+
+        for library in self.files.iter().filter(|file| file.is_shared_library()) {
+            if let Some(folder) = std::path::absolute(&library.path).ok().as_deref().and_then(Path::parent) {
+                options.extend(["-Xlinker".into(), "-rpath".into(), "-Xlinker".into(), folder.into()]);
+            }
+        }
+        options
+    }
+}
+
+/// Whether a line of a log is an error at a line of a file, and not one of the linker.
+fn is_about_source(line: &str) -> bool {
+    line.split_once("error: ").is_some_and(|(place, _)| place.split(':').any(|part| part.parse::<u32>().is_ok()))
+}
+
+/// The compiler and its first arguments. `CC` is split at spaces outside quotes, unless it names a file as it is.
+fn compiler_words(variable: OsString) -> Vec<OsString> {
+    if Path::new(&variable).is_file() {
+        return vec![variable];
+    }
+    let (text, mut quote) = (variable.to_string_lossy(), None);
+    let mut words = vec![String::new()];
+    for c in text.chars() {
+        match c {
+            '"' | '\'' if quote.is_none() => quote = Some(c),
+            _ if quote == Some(c) => quote = None,
+            _ if quote.is_none() && c.is_whitespace() => words.push(String::new()),
+            _ => words.last_mut().expect("it starts with a word").push(c),
+        }
+    }
+    words.retain(|word| !word.is_empty());
+    if words.is_empty() { vec!["cc".into()] } else { words.into_iter().map(Into::into).collect() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_compiler_may_come_with_arguments() {
+        assert_eq!(compiler_words(" ".into()), ["cc"]);
+        assert_eq!(compiler_words("ccache  gcc -I'a b' $(x)".into()), ["ccache", "gcc", "-Ia b", "$(x)"]);
+    }
+}
