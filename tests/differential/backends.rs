@@ -1,11 +1,13 @@
 //! Compiled code reacts as the interpreter does.
 
+mod batches;
+
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl, Sl};
 use synchro_ir::step::Step;
 use synchro_passes::Checks;
 
 use crate::generate::Family;
-use crate::harness::{Checked, Flavour, Outcome, check, check_family, ensure};
+use crate::harness::{Checked, Flavour, Outcome, check, check_family, check_few, ensure};
 use crate::run::{Reaction, agree, extends, goes_far};
 use crate::toolchain::{Causality, Semantics, Unfolded};
 use crate::tree::{Case, Instant};
@@ -22,6 +24,8 @@ const FLAVOURS: [Flavour; 8] = [
 ];
 
 const NETWORKS: [Flavour; 4] = [(Sl, false), (Esterel, false), (Esterel, true), (Scest, false)];
+
+const SEQUENCES: [Flavour; 4] = [(Sl, false), (Esterel, false), (Esterel, true), (Catch, false)];
 
 type Backend = fn(&Unfolded, &Step, &[Instant]) -> Checked<Vec<Reaction>>;
 
@@ -50,9 +54,10 @@ fn the_jit_agrees_with_the_interpreter() {
     check(&FLAVOURS, 280, 40, agrees(Unfolded::run_jit));
 }
 
+/// Each of these takes two runs of the C compiler. The many programs are in `batches`.
 #[test]
-fn c_agrees_with_the_interpreter() {
-    check(&FLAVOURS, 8, 40, agrees(Unfolded::run_c));
+fn loaded_c_agrees_with_the_interpreter() {
+    check_few(Family::Mixed, &FLAVOURS, 4, agrees(Unfolded::run_c));
 }
 
 #[test]
@@ -61,14 +66,8 @@ fn the_jit_agrees_on_networks() {
 }
 
 #[test]
-fn c_agrees_on_networks() {
-    check_family(Family::Network, &NETWORKS, 4, 40, agrees(Unfolded::run_c));
-}
-
-#[test]
 fn the_jit_agrees_on_long_sequences() {
-    let flavours = [(Sl, false), (Esterel, false), (Esterel, true), (Catch, false)];
-    check_family(Family::Periodic, &flavours, 32, 60, agrees(Unfolded::run_jit));
+    check_family(Family::Periodic, &SEQUENCES, 32, 60, agrees(Unfolded::run_jit));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Runs a property on many random cases, and shrinks those on which it fails.
 
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use synchro_frontends::Dialect;
@@ -48,7 +49,7 @@ pub fn ensure(holds: bool, claim: &str, evidence: impl FnOnce() -> String) -> Ch
     if holds { Ok(()) } else { Err(Failure::new(claim, evidence())) }
 }
 
-fn setting(name: &str) -> Option<u64> {
+pub fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
 }
 
@@ -70,31 +71,89 @@ pub fn check(flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Ca
 /// Checks a property on `cases` programs, taking the flavours in turn. At least `share` percent of those of each
 /// flavour must exercise it.
 pub fn check_family(family: Family, flavours: &[Flavour], cases: u64, share: u64, property: impl Fn(&Case) -> Checked) {
-    let attempt = |case: &Case| {
-        catch_unwind(AssertUnwindSafe(|| property(case))).unwrap_or_else(|panic| {
+    check_batches(family, flavours, cases, share, 1, |batch| batch.iter().map(|(_, case)| property(case)).collect());
+}
+
+/// [`check_family`] for a costly property. It takes only one in a hundred of the cases of a long run.
+pub fn check_few(family: Family, flavours: &[Flavour], cases: u64, property: impl Fn(&Case) -> Checked) {
+    let seeds = seeds(setting("SYNCHRO_CASES").map_or(cases, |many| many.div_ceil(100)));
+    check_seeds(family, flavours, seeds, 10, 1, |batch| batch.iter().map(|(_, case)| property(case)).collect());
+}
+
+/// The seeds of so many cases.
+fn seeds(cases: u64) -> Range<u64> {
+    let first = setting("SYNCHRO_SEED").unwrap_or(0);
+    first..first + cases
+}
+
+/// A case with its seed.
+pub type Seeded = (u64, Case);
+
+/// The outcome of each case in a batch, or `None` if it fails. A batch that fails is halved until that is one case,
+/// which is shrunk and reported.
+fn outcomes(batch: &[Seeded], property: &dyn Fn(&[Seeded]) -> Checked<Vec<Outcome>>) -> Vec<Option<Outcome>> {
+    let attempt = |batch: &[Seeded]| {
+        catch_unwind(AssertUnwindSafe(|| property(batch))).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Failure::new("nothing panics", text.unwrap_or_default()))
         })
     };
-    let first = setting("SYNCHRO_SEED").unwrap_or(0);
+    let Failure { claim, evidence } = match attempt(batch) {
+        Ok(outcomes) => return outcomes.into_iter().map(Some).collect(),
+        Err(failure) => failure,
+    };
+    if let [(seed, case)] = batch {
+        let alone = |case: &Case| attempt(&[(*seed, case.clone())]).err();
+        let small = shrink(case.clone(), |case| alone(case).is_some_and(|failure| failure.claim == claim));
+        let evidence = alone(&small).map_or(evidence, |failure| failure.evidence);
+        println!("SYNCHRO_SEED={seed} ({}) breaks: {claim}\n{small}\n{evidence}\n", small.program.dialect.name());
+        return vec![None];
+    }
+    let mut found = Vec::new();
+    for half in batch.chunks(batch.len().div_ceil(2)) {
+        // One failure is enough for a batch, since each takes many attempts to shrink.
+        if !found.contains(&None) {
+            found.extend(outcomes(half, property));
+        }
+    }
+    let (first, cases) = (batch[0].0, batch.len());
+    assert!(
+        found.contains(&None),
+        "only together, SYNCHRO_SEED={first} SYNCHRO_CASES={cases} break: {claim}\n{evidence}"
+    );
+    found
+}
+
+/// [`check_family`] for a property that is cheaper on many programs at once. It gets up to `size` of them.
+pub fn check_batches(
+    family: Family,
+    flavours: &[Flavour],
+    cases: u64,
+    share: u64,
+    size: usize,
+    property: impl Fn(&[Seeded]) -> Checked<Vec<Outcome>>,
+) {
+    check_seeds(family, flavours, seeds(setting("SYNCHRO_CASES").unwrap_or(cases)), share, size, property);
+}
+
+fn check_seeds(
+    family: Family,
+    flavours: &[Flavour],
+    mut seeds: Range<u64>,
+    share: u64,
+    size: usize,
+    property: impl Fn(&[Seeded]) -> Checked<Vec<Outcome>>,
+) {
+    let flavour = |seed: u64| (seed % flavours.len() as u64) as usize;
     let mut tallies = vec![(0, 0); flavours.len()];
     let mut failed = Vec::new();
-    for seed in first..first + setting("SYNCHRO_CASES").unwrap_or(cases) {
-        let flavour = (seed % flavours.len() as u64) as usize;
-        let case = well_formed(seed, family, flavours[flavour]);
-        tallies[flavour].1 += 1;
-        match attempt(&case) {
-            Ok(outcome) => tallies[flavour].0 += u64::from(outcome == Outcome::Exercised),
-            Err(Failure { claim, .. }) => {
-                let small = shrink(case, |case| attempt(case).is_err_and(|failure| failure.claim == claim));
-                let evidence = attempt(&small).err().map(|failure| failure.evidence).unwrap_or_default();
-                let dialect = small.program.dialect.name();
-                println!("SYNCHRO_SEED={seed} ({dialect}) breaks: {claim}\n{small}\n{evidence}\n");
-                failed.push(seed);
-            }
-        }
-        if failed.len() == FAILURES {
-            break;
+    while !seeds.is_empty() && failed.len() < FAILURES {
+        let case = |seed| (seed, well_formed(seed, family, flavours[flavour(seed)]));
+        let batch: Vec<_> = seeds.by_ref().take(size).map(case).collect();
+        for (&(seed, _), outcome) in batch.iter().zip(outcomes(&batch, &property)) {
+            let (exercised, tried) = &mut tallies[flavour(seed)];
+            (*exercised, *tried) = (*exercised + u64::from(outcome == Some(Outcome::Exercised)), *tried + 1);
+            failed.extend(outcome.is_none().then_some(seed));
         }
     }
     assert!(failed.is_empty(), "the property fails for the seeds {failed:?}");

@@ -11,12 +11,12 @@ use synchro_runtime::Value::{self, Boolean, Double, Float, Integer, Opaque, Stri
 use synchro_runtime::host::{Closures, HostCode, HostFiles, Library};
 
 use crate::generate::Family;
-use crate::harness::{Checked, Flavour, check_family};
+use crate::harness::{Checked, Flavour, check_family, check_few};
 use crate::run::{Reaction, agree, goes_far, run_with};
 use crate::toolchain::{Unfolded, built, jit};
 use crate::tree::{Case, Instant};
 
-const FLAVOURS: [Flavour; 3] = [(Esterel, true), (Catch, true), (Scest, true)];
+pub const FLAVOURS: [Flavour; 3] = [(Esterel, true), (Catch, true), (Scest, true)];
 
 fn mix(one: i32, other: i32) -> i32 {
     one.wrapping_mul(31).wrapping_add(other)
@@ -68,10 +68,10 @@ fn procedure(name: &str, references: &mut [Value], arguments: &[Value]) {
 }
 
 /// The calls of the current instant.
-type Calls = Rc<RefCell<Vec<String>>>;
+pub type Calls = Rc<RefCell<Vec<String>>>;
 
 /// What `host.h` defines, as closures that record their calls.
-fn closures(program: &Unfolded, calls: &Calls) -> Checked<Rc<dyn HostCode>> {
+pub fn closures(program: &Unfolded, calls: &Calls) -> Checked<Rc<dyn HostCode>> {
     let print = |pair: &[u8]| halves(pair).map(|half| half.to_string()).join(",");
     let mut closures = Closures::new()
         .opaque_type("pair", size_of::<[i32; 2]>(), print, |_, _| unreachable!("no input is a pair"))
@@ -140,7 +140,7 @@ fn host_code_in_c_works_as_closures_do() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("main.h"), include_str!("host.h")).unwrap();
     let files = HostFiles { include_folders: vec![folder.path().into()], ..HostFiles::default() };
-    check_family(Family::Hosted, &FLAVOURS, 6, 25, |Case { program, trace }| {
+    check_few(Family::Hosted, &FLAVOURS, 6, |Case { program, trace }| {
         let program = Unfolded::new(program)?;
         let (kernel, sources) = (&program.kernel, &program.sources);
         let run = |machine: &mut dyn Machine| crate::run::run(machine, &kernel.interface, trace);

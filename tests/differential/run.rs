@@ -1,7 +1,7 @@
 //! Runs machines on traces, and compares what they do.
 
 use synchro_ir::data::Type;
-use synchro_ir::interface::Interface;
+use synchro_ir::interface::{InputId, Interface, OutputId};
 use synchro_ir::step::FaultKind;
 use synchro_runtime::{Flags, Machine, Status, Value};
 
@@ -18,25 +18,43 @@ pub enum Reaction {
     Stuck,
 }
 
+/// The inputs of an instant, with their values.
+pub fn inputs(interface: &Interface, instant: &Instant) -> Vec<(InputId, Option<Value>)> {
+    let value = |(ty, text): (Type, &String)| match ty {
+        Type::Boolean => Value::Boolean(text == "true"),
+        Type::Integer => Value::Integer(text.parse().expect("an integer")),
+        Type::Float => Value::Float(text.strip_suffix('f').unwrap_or(text).parse().expect("a float")),
+        Type::Double => Value::Double(text.parse().expect("a double")),
+        Type::String | Type::Host(_) => Value::String(text.trim_matches('"').into()),
+    };
+    let input = |(name, text): &(String, Option<String>)| {
+        let (input, port) = interface.inputs.iter().find(|(_, port)| port.name == *name).expect("an input");
+        (input, port.ty.zip(text.as_ref()).map(value))
+    };
+    instant.iter().map(input).collect()
+}
+
+impl Reaction {
+    /// That of an instant that reports some outputs, with their values.
+    pub fn of(interface: &Interface, outputs: impl Iterator<Item = (OutputId, Option<Value>)>, status: Status) -> Self {
+        let describe = |(output, value): (OutputId, Option<Value>)| {
+            let name = &interface.outputs[output].name;
+            value.map_or(name.clone(), |value| format!("{name}={value:?}"))
+        };
+        Self::Outputs(outputs.map(describe).collect::<Vec<_>>().join(" "), status)
+    }
+}
+
 pub fn react(machine: &mut dyn Machine, interface: &Interface, instant: &Instant) -> Reaction {
     let (mut given, mut reported) = (Flags::new(interface.inputs.len()), Flags::new(interface.outputs.len()));
-    for (name, text) in instant {
-        let (input, port) = interface.inputs.iter().find(|(_, port)| port.name == *name).expect("an input");
+    for (input, value) in inputs(interface, instant) {
         given.insert(input);
-        match (port.ty, text) {
-            (Some(Type::Boolean), Some(text)) => machine.set(input, &Value::Boolean(text == "true")),
-            (Some(Type::String), Some(text)) => machine.set(input, &Value::String(text.trim_matches('"').into())),
-            (_, Some(text)) => machine.set(input, &Value::Integer(text.parse().expect("an integer"))),
-            (_, None) => {}
-        }
+        value.iter().for_each(|value| machine.set(input, value));
     }
     match machine.react(&given, &mut reported) {
         Ok(status) => {
-            let describe = |output| {
-                let port = &interface.outputs[output];
-                port.ty.map_or(port.name.clone(), |_| format!("{}={:?}", port.name, machine.get(output)))
-            };
-            Reaction::Outputs(reported.iter().map(describe).collect::<Vec<_>>().join(" "), status)
+            let valued = |output| (output, interface.outputs[output].ty.map(|_| machine.get(output)));
+            Reaction::of(interface, reported.iter().map(valued), status)
         }
         Err(fault) if matches!(fault.kind, FaultKind::Stuck(_)) => Reaction::Stuck,
         Err(_) => Reaction::Error,

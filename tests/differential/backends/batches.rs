@@ -1,0 +1,216 @@
+//! The C that `compile` writes reacts as the interpreter does, on as many programs as the JIT.
+//!
+//! Many programs go into one C file. It is built without warnings and with the undefined-behaviour sanitizer, by `cc`
+//! and by Clang, with and without optimisation. The C compiler takes nearly all the time, so the seed of a program
+//! picks one of those four builds for it. With `SYNCHRO_EVERY_BUILD=1` each program gets all of them.
+
+use std::fmt::Write as _;
+use std::fs::{self, File};
+use std::io::Write as _;
+use std::process::Command;
+use std::rc::Rc;
+use std::sync::LazyLock;
+
+use synchro_backends::c::{self, Api};
+use synchro_backends::interp::Interpreter;
+use synchro_frontends::Dialect::Esterel;
+use synchro_ir::data::Type;
+use synchro_ir::entity::EntityRef;
+use synchro_ir::interface::Port;
+use synchro_ir::step::Step;
+use synchro_runtime::host::{HostCode, abi};
+use synchro_runtime::{Status, Value};
+
+use super::{FLAVOURS, NETWORKS, SEQUENCES};
+use crate::generate::Family;
+use crate::harness::{Checked, Flavour, Outcome, Seeded, check_batches, ensure, setting};
+use crate::host;
+use crate::run::{Reaction, agree, goes_far, inputs, run};
+use crate::toolchain::{Unfolded, built};
+use crate::tree::Instant;
+
+/// How many programs the builds share at a time.
+const BATCH: usize = 400;
+
+/// No `-std`, since GCC fuses only in its default dialect. The pointers all come from the driver, and to check each use
+/// of them would double the time. A trap needs no library.
+const FLAGS: &str = "-Wall -Wextra -pedantic -Werror -fsanitize=undefined -fsanitize-undefined-trap-on-error \
+    -fno-sanitize=null,alignment,pointer-overflow,object-size -pipe";
+
+/// Each compiler, with its level of optimisation.
+static BUILDS: LazyLock<Vec<[&str; 2]>> = LazyLock::new(|| {
+    let mut builds = vec![["cc", "-O0"], ["cc", "-O2"]];
+    if Command::new("clang").arg("--version").output().is_ok() {
+        builds.extend([["clang", "-O0"], ["clang", "-O2"]]);
+    } else {
+        // The test runner hides what `eprintln!` prints.
+        _ = writeln!(std::io::stderr(), "skipped: there is no `clang`, so only `cc` builds the random programs");
+    }
+    builds
+});
+
+/// A program that waits for its build.
+struct Subject<'a> {
+    step: Step,
+    program: Unfolded,
+    host: Rc<dyn HostCode>,
+    trace: &'a [Instant],
+    expected: Vec<Reaction>,
+    /// Its place in [`BUILDS`].
+    build: usize,
+}
+
+impl<'a> Subject<'a> {
+    /// One program in eight is not optimised.
+    fn new((seed, case): &'a Seeded) -> Checked<Self> {
+        let (program, mut dice) = (Unfolded::new(&case.program)?, fastrand::Rng::with_seed(*seed));
+        let host = host::closures(&program, &Default::default())?;
+        let mut interpreter = Interpreter::new(program.kernel.clone(), Some(host.clone()));
+        let expected = run(&mut interpreter, &program.kernel.interface, &case.trace);
+        let [plain, optimised] = program.steps(program.causality()?)?;
+        let mut step = if dice.usize(..8) == 0 { plain } else { optimised };
+        step.frame.interface.name = format!("P{seed}");
+        Ok(Self { step, program, host, trace: &case.trace, expected, build: dice.usize(..BUILDS.len()) })
+    }
+
+    /// Its header and its C, with their private names made its own, and its `Program` for the driver.
+    fn source(&self) -> Checked<String> {
+        let (interface, m) = (&self.step.frame.interface, &self.step.frame.interface.name);
+        let options = c::Options { api: Api::Native, with_main: false, output: "absent/out.c".as_ref() };
+        let files = built(c::generate(&self.step, &self.program.sources, options).map_err(|error| vec![error]))?;
+        let include = format!("#include \"{}\"\n", files[1].path.file_name().unwrap().display());
+        // A copy of the reaction in its caller would be compiled in vain.
+        let header =
+            files[1].text.replace(&format!("\n{m}_status"), &format!("\n__attribute__((noinline)) {m}_status"));
+        let mut text = files[0].text.replace(&include, &header).replace("sy_", &format!("{m}_sy_"));
+        for (role, ports) in [("inputs", interface.inputs.values()), ("outputs", interface.outputs.values())] {
+            let row = |port: &Port| format!("  {}({m}_{role}, {})\n", port.ty.map_or("PURE", |_| "VALUED"), port.name);
+            _ = writeln!(
+                text,
+                "static const Port {m}_{role}_[] = {{\n{}  {{-1, 0, 0}}}};",
+                String::from_iter(ports.map(row))
+            );
+        }
+        _ = writeln!(
+            text,
+            "static void {m}_reset_(void *state) {{ {m}_reset(state); }}
+static int {m}_tick_(void *state, const void *inputs, void *outputs) {{ return {m}_tick(state, inputs, outputs); }}
+static const Program {m} = {{
+  sizeof({m}_state), sizeof({m}_inputs), sizeof({m}_outputs), {m}_reset_, {m}_tick_, {m}_inputs_, {m}_outputs_}};"
+        );
+        Ok(text)
+    }
+
+    /// Its trace, as the driver reads it.
+    fn request(&self) -> Vec<u8> {
+        let interface = &self.step.frame.interface;
+        let byte = |number: usize| u8::try_from(number).expect("the driver reads a byte");
+        let mut bytes = Vec::from(u16::try_from(self.trace.len()).unwrap().to_be_bytes());
+        for instant in self.trace {
+            bytes.push(byte(instant.len()));
+            for (input, value) in inputs(interface, instant) {
+                bytes.push(byte(input.index()));
+                if let Some((value, ty)) = value.zip(interface.inputs[input].ty) {
+                    let mut room = vec![0; abi::size_of(ty, &*self.host)];
+                    abi::encode(&value, &mut room);
+                    bytes.extend(room);
+                }
+            }
+        }
+        bytes
+    }
+
+    /// Takes its reactions off the start of what the driver wrote.
+    fn reactions(&self, answers: &mut &[u8]) -> Vec<Reaction> {
+        let (interface, mut reactions) = (&self.step.frame.interface, Vec::new());
+        let mut take = |count: usize| answers.split_off(..count).expect("the driver answers in full");
+        while reactions.len() < self.trace.len() && reactions.last() != Some(&Reaction::Error) {
+            let Some(&status) = [Status::Terminated, Status::Alive].get(usize::from(take(1)[0])) else {
+                reactions.push(Reaction::Error);
+                continue;
+            };
+            let outputs = interface.outputs.iter().filter_map(|(output, port)| {
+                let is_reported = take(1) != [0];
+                let value = |ty| match (ty, abi::decode(ty, take(abi::size_of(ty, &*self.host)))) {
+                    (Type::Host(ty), bytes) => Value::String(self.host.print(ty, &bytes)),
+                    (_, value) => value,
+                };
+                is_reported.then(|| (output, port.ty.map(value)))
+            });
+            reactions.push(Reaction::of(interface, outputs, status));
+        }
+        reactions
+    }
+}
+
+/// Builds some programs as one file, runs them, and compares their reactions.
+fn compare(subjects: &[&Subject], [compiler, level]: [&str; 2]) -> Checked<()> {
+    let (mut source, mut calls) = (String::from(include_str!("batch.c")), String::new());
+    for subject in subjects {
+        source += &subject.source()?;
+        _ = writeln!(calls, "  &{},", subject.step.frame.interface.name);
+    }
+    _ = writeln!(source, "static const Program *const programs[] = {{\n{calls}  0}};");
+    source += "int main(void) { const Program *const *next = programs; while (*next) react(*next++); return 0; }\n";
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name| folder.path().join(name);
+    fs::write(path("all.c"), source).unwrap();
+    fs::write(path("main.h"), ["#pragma once\n#pragma GCC system_header\n", include_str!("../host.h")].concat())
+        .unwrap();
+    fs::write(path("requests"), subjects.iter().flat_map(|subject| subject.request()).collect::<Vec<_>>()).unwrap();
+    let mut command = Command::new(compiler);
+    command.current_dir(&folder).arg(level).args(FLAGS.split(' ')).args(["all.c", "-o", "all"]);
+    #[cfg(target_arch = "x86_64")]
+    command.args(is_x86_feature_detected!("fma").then_some("-mfma"));
+    let build = command.output().expect("the compiler runs");
+    let claim = |what: &str| format!("C built by {compiler} {level} {what}");
+    ensure(build.status.success(), &claim("is clean"), || String::from_utf8_lossy(&build.stderr).into())?;
+
+    let ran = Command::new(path("all")).stdin(File::open(path("requests")).unwrap()).output().expect("the build runs");
+    ensure(ran.status.success(), &claim("has no undefined behaviour"), || ran.status.to_string())?;
+    let mut answers = &ran.stdout[..];
+    let claim = claim("reacts as the interpreter");
+    subjects.iter().try_for_each(|subject| agree(&claim, &subject.expected, &subject.reactions(&mut answers)))
+}
+
+fn c_agrees(batch: &[Seeded]) -> Checked<Vec<Outcome>> {
+    let subjects = batch.iter().map(Subject::new).collect::<Checked<Vec<_>>>()?;
+    let every_build = setting("SYNCHRO_EVERY_BUILD") == Some(1);
+    for (index, &build) in BUILDS.iter().enumerate() {
+        let chosen: Vec<_> = subjects.iter().filter(|subject| every_build || subject.build == index).collect();
+        if !chosen.is_empty() {
+            compare(&chosen, build)?;
+        }
+    }
+    Ok(subjects.iter().map(|subject| goes_far(&subject.expected, subject.trace).into()).collect())
+}
+
+fn check_c(family: Family, flavours: &[Flavour], cases: u64, share: u64) {
+    check_batches(family, flavours, cases, share, BATCH, c_agrees);
+}
+
+#[test]
+fn c_agrees_with_the_interpreter() {
+    check_c(Family::Mixed, &FLAVOURS, 280, 40);
+}
+
+#[test]
+fn c_agrees_on_networks() {
+    check_c(Family::Network, &NETWORKS, 32, 40);
+}
+
+#[test]
+fn c_agrees_on_long_sequences() {
+    check_c(Family::Periodic, &SEQUENCES, 32, 60);
+}
+
+#[test]
+fn c_agrees_on_reals_strings_and_host_code() {
+    check_c(Family::Hosted, &host::FLAVOURS, 75, 25);
+}
+
+#[test]
+fn c_agrees_on_idle_programs() {
+    check_c(Family::Idle, &[(Esterel, true)], 24, 25);
+}
