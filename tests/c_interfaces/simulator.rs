@@ -95,7 +95,7 @@ fn a_text_that_its_check_refuses_is_never_converted() {
         folder.run("cc -c more.c");
         folder.run("ar rc more.a more.o");
         folder.write("p.eso", "I(#1); % Output: O\nA I(2); % Output: O\n");
-        for command in ["test --backend c", "bench"] {
+        for command in ["test --backend c", "run --backend interp", "bench"] {
             let output = folder.output(&format!("synchro {command} p.strl --host more.a --input p.eso"));
             let errors = text(&output.stderr);
             assert!(output.status.code() == Some(1) && errors.contains("p.eso:2:3"), "{command}: {errors}");

@@ -27,6 +27,8 @@ const NETWORKS: [Flavour; 4] = [(Sl, false), (Esterel, false), (Esterel, true), 
 
 const SEQUENCES: [Flavour; 4] = [(Sl, false), (Esterel, false), (Esterel, true), (Catch, false)];
 
+const REALS: [Flavour; 2] = [(Esterel, true), (Scest, true)];
+
 type Backend = fn(&Unfolded, &Step, &[Instant]) -> Checked<Vec<Reaction>>;
 
 /// Compares with and without optimisation, and returns the reactions.
@@ -68,6 +70,11 @@ fn the_jit_agrees_on_networks() {
 #[test]
 fn the_jit_agrees_on_long_sequences() {
     check_family(Family::Periodic, &SEQUENCES, 32, 60, agrees(Unfolded::run_jit));
+}
+
+#[test]
+fn the_jit_agrees_on_reals() {
+    check_family(Family::Floats, &REALS, 40, 40, agrees(Unfolded::run_jit));
 }
 
 #[test]

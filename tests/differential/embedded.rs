@@ -3,18 +3,17 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use synchro_backends::c::CMachine;
 use synchro_backends::interp::Interpreter;
 use synchro_frontends::Dialect::Sl;
 use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
-use synchro_runtime::host::{HostCode, HostFiles};
+use synchro_runtime::host::HostCode;
 use synchro_runtime::{Machine, Value};
 
 use crate::generate::Family;
 use crate::harness::{Checked, check_family};
 use crate::modules::outlined;
-use crate::run::{Reaction, agree, run, run_with};
-use crate::toolchain::{Semantics, Unfolded, built, jit};
+use crate::run::{Reaction, agree, run_with};
+use crate::toolchain::{Semantics, Unfolded, jit};
 use crate::tree::{Instant, Program};
 
 /// What the pieces call. Its result depends on all earlier calls and on their order.
@@ -85,6 +84,13 @@ fn unfold(program: &Program) -> Checked<Unfolded> {
     Unfolded::parse(Sl, format!("{DEFINITIONS}\n{program}"))
 }
 
+/// A program in several modules, with the host code that the interpreter needs for it.
+pub fn with_host(program: &Program) -> Checked<(Unfolded, Rc<dyn HostCode>)> {
+    let program = unfold(&outlined(program))?;
+    let drawer = Drawer::new(&program);
+    Ok((program, drawer))
+}
+
 fn interpret(program: &Unfolded, trace: &[Instant]) -> Vec<Reaction> {
     let drawer = Drawer::new(program);
     drawer.run(program, &mut Interpreter::new(program.kernel.clone(), Some(drawer.clone())), trace)
@@ -123,18 +129,5 @@ fn modules_and_the_jit_keep_the_order_of_embedded_c() {
         let other = if case.trace[0].is_empty() { Semantics::Esterel } else { Semantics::Scest };
         calls_alike(&program.under(other)?.expect("each semantics can express SL"), &case.trace)?;
         Ok((!modular.modules.is_empty()).into())
-    });
-}
-
-#[test]
-fn generated_c_keeps_the_order_of_embedded_c() {
-    check_family(Family::Embedded, &[(Sl, false)], 4, 50, |case| {
-        let program = unfold(&outlined(&case.program))?;
-        let run = |machine: &mut dyn Machine| run(machine, &program.kernel.interface, &case.trace);
-        let expected = run(&mut Interpreter::new(program.kernel.clone(), Some(Drawer::new(&program))));
-        let [_, step] = program.steps(program.causality()?)?;
-        let found = run(&mut built(CMachine::new(&step, &program.sources, &HostFiles::default()))?);
-        agree("generated C reacts as the interpreter", &expected, &found)?;
-        Ok((program.kernel.host.snippets.len() > 2).into())
     });
 }

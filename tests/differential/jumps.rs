@@ -12,7 +12,7 @@ use crate::harness::{Checked, Flavour, Outcome, check_family};
 use crate::toolchain::errors;
 use crate::tree::{Case, Form, Object, Operator, Stmt};
 
-const FLAVOURS: [Flavour; 5] = [(Catch, false), (Catch, true), (Scest, false), (Scest, true), (Scl, true)];
+pub const FLAVOURS: [Flavour; 5] = [(Catch, false), (Catch, true), (Scest, false), (Scest, true), (Scl, true)];
 
 #[test]
 fn compiled_jumps_agree_with_the_interpreter() {

@@ -92,6 +92,11 @@ impl Machine for Interpreter {
         self.offered.clear();
     }
 
+    fn accepts(&self, input: InputId, text: &str) -> bool {
+        let Some(Type::Host(ty)) = self.memory.type_of(self.memory.layout.program.inputs[input]) else { return true };
+        self.memory.host().accepts(ty, text)
+    }
+
     fn set(&mut self, input: InputId, value: &Value) {
         let object = self.memory.layout.program.inputs[input];
         let value = match (self.memory.type_of(object), value) {

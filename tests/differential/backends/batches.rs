@@ -13,7 +13,7 @@ use std::sync::LazyLock;
 
 use synchro_backends::c::{self, Api};
 use synchro_backends::interp::Interpreter;
-use synchro_frontends::Dialect::Esterel;
+use synchro_frontends::Dialect::{Esterel, Scest, Sl};
 use synchro_ir::data::Type;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::Port;
@@ -21,21 +21,24 @@ use synchro_ir::step::Step;
 use synchro_runtime::host::{HostCode, abi};
 use synchro_runtime::{Status, Value};
 
-use super::{FLAVOURS, NETWORKS, SEQUENCES};
+use super::{FLAVOURS, NETWORKS, REALS, SEQUENCES};
 use crate::generate::Family;
 use crate::harness::{Checked, Flavour, Outcome, Seeded, check_batches, ensure, setting};
-use crate::host;
 use crate::run::{Reaction, agree, goes_far, inputs, run};
 use crate::toolchain::{Unfolded, built};
 use crate::tree::Instant;
+use crate::{embedded, host, jumps};
 
-/// How many programs the builds share at a time.
+/// How many programs the builds share at a time. Fewer pay more for starting the compiler, and more take longer to halve.
 const BATCH: usize = 400;
 
 /// No `-std`, since GCC fuses only in its default dialect. The pointers all come from the driver, and to check each use
 /// of them would double the time. A trap needs no library.
 const FLAGS: &str = "-Wall -Wextra -pedantic -Werror -fsanitize=undefined -fsanitize-undefined-trap-on-error \
     -fno-sanitize=null,alignment,pointer-overflow,object-size -pipe";
+
+/// How the private names of a file start: those of generated code, and those of the embedded C in `embedded`.
+const PRIVATE: [&str; 3] = ["sy_", "history", "draw"];
 
 /// Each compiler, with its level of optimisation.
 static BUILDS: LazyLock<Vec<[&str; 2]>> = LazyLock::new(|| {
@@ -62,9 +65,15 @@ struct Subject<'a> {
 
 impl<'a> Subject<'a> {
     /// One program in eight is not optimised.
-    fn new((seed, case): &'a Seeded) -> Checked<Self> {
-        let (program, mut dice) = (Unfolded::new(&case.program)?, fastrand::Rng::with_seed(*seed));
-        let host = host::closures(&program, &Default::default())?;
+    fn new(family: Family, (seed, case): &'a Seeded) -> Checked<Self> {
+        let (program, host) = if family == Family::Embedded {
+            embedded::with_host(&case.program)?
+        } else {
+            let program = Unfolded::new(&case.program)?;
+            let host = host::closures(&program, &Default::default())?;
+            (program, host)
+        };
+        let mut dice = fastrand::Rng::with_seed(*seed);
         let mut interpreter = Interpreter::new(program.kernel.clone(), Some(host.clone()));
         let expected = run(&mut interpreter, &program.kernel.interface, &case.trace);
         let [plain, optimised] = program.steps(program.causality()?)?;
@@ -82,7 +91,10 @@ impl<'a> Subject<'a> {
         // A copy of the reaction in its caller would be compiled in vain.
         let header =
             files[1].text.replace(&format!("\n{m}_status"), &format!("\n__attribute__((noinline)) {m}_status"));
-        let mut text = files[0].text.replace(&include, &header).replace("sy_", &format!("{m}_sy_"));
+        let mut text = files[0].text.replace(&include, &header);
+        for name in PRIVATE {
+            text = text.replace(name, &format!("{m}_{name}"));
+        }
         for (role, ports) in [("inputs", interface.inputs.values()), ("outputs", interface.outputs.values())] {
             let row = |port: &Port| format!("  {}({m}_{role}, {})\n", port.ty.map_or("PURE", |_| "VALUED"), port.name);
             _ = writeln!(
@@ -174,8 +186,8 @@ fn compare(subjects: &[&Subject], [compiler, level]: [&str; 2]) -> Checked<()> {
     subjects.iter().try_for_each(|subject| agree(&claim, &subject.expected, &subject.reactions(&mut answers)))
 }
 
-fn c_agrees(batch: &[Seeded]) -> Checked<Vec<Outcome>> {
-    let subjects = batch.iter().map(Subject::new).collect::<Checked<Vec<_>>>()?;
+fn c_agrees(family: Family, batch: &[Seeded]) -> Checked<Vec<Outcome>> {
+    let subjects = batch.iter().map(|seeded| Subject::new(family, seeded)).collect::<Checked<Vec<_>>>()?;
     let every_build = setting("SYNCHRO_EVERY_BUILD") == Some(1);
     for (index, &build) in BUILDS.iter().enumerate() {
         let chosen: Vec<_> = subjects.iter().filter(|subject| every_build || subject.build == index).collect();
@@ -187,7 +199,7 @@ fn c_agrees(batch: &[Seeded]) -> Checked<Vec<Outcome>> {
 }
 
 fn check_c(family: Family, flavours: &[Flavour], cases: u64, share: u64) {
-    check_batches(family, flavours, cases, share, BATCH, c_agrees);
+    check_batches(family, flavours, cases, share, BATCH, |batch| c_agrees(family, batch));
 }
 
 #[test]
@@ -206,11 +218,31 @@ fn c_agrees_on_long_sequences() {
 }
 
 #[test]
-fn c_agrees_on_reals_strings_and_host_code() {
+fn c_agrees_on_strings_and_host_code() {
     check_c(Family::Hosted, &host::FLAVOURS, 75, 25);
 }
 
 #[test]
 fn c_agrees_on_idle_programs() {
     check_c(Family::Idle, &[(Esterel, true)], 24, 25);
+}
+
+#[test]
+fn c_agrees_on_reals() {
+    check_c(Family::Floats, &REALS, 40, 40);
+}
+
+#[test]
+fn c_agrees_on_jumps() {
+    check_c(Family::Jumps, &jumps::FLAVOURS, 75, 40);
+}
+
+#[test]
+fn c_agrees_on_retractions() {
+    check_c(Family::Retractions, &[(Scest, true)], 50, 40);
+}
+
+#[test]
+fn c_keeps_the_order_of_embedded_c() {
+    check_c(Family::Embedded, &[(Sl, false)], 50, 50);
 }
