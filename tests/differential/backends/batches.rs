@@ -32,15 +32,15 @@ use crate::{embedded, host, jumps};
 /// How many programs the builds share at a time. Fewer pay more for starting the compiler, and more take longer to halve.
 const BATCH: usize = 400;
 
-/// No `-std`, since GCC fuses only in its default dialect. The pointers all come from the driver, and to check each use
-/// of them would double the time. A trap needs no library.
+/// No `-std`, since GCC fuses only in its default dialect. The pointers all come from the driver, so their uses go
+/// unchecked. A trap needs no library.
 const FLAGS: &str = "-Wall -Wextra -pedantic -Werror -fsanitize=undefined -fsanitize-undefined-trap-on-error \
     -fno-sanitize=null,alignment,pointer-overflow,object-size -pipe";
 
 /// How the private names of a file start: those of generated code, and those of the embedded C in `embedded`.
 const PRIVATE: [&str; 3] = ["sy_", "history", "draw"];
 
-/// Each compiler, with its level of optimisation.
+/// Each compiler at `-O0`, then at `-O2`.
 static BUILDS: LazyLock<Vec<[&str; 2]>> = LazyLock::new(|| {
     let mut builds = vec![["cc", "-O0"], ["cc", "-O2"]];
     if Command::new("clang").arg("--version").output().is_ok() {
@@ -64,7 +64,7 @@ struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    /// One program in eight is not optimised.
+    /// One program in eight has the plain step. One in four gets `-O2`, which takes three times as long as `-O0`.
     fn new(family: Family, (seed, case): &'a Seeded) -> Checked<Self> {
         let (program, host) = if family == Family::Embedded {
             embedded::with_host(&case.program)?
@@ -79,7 +79,8 @@ impl<'a> Subject<'a> {
         let [plain, optimised] = program.steps(program.causality()?)?;
         let mut step = if dice.usize(..8) == 0 { plain } else { optimised };
         step.frame.interface.name = format!("P{seed}");
-        Ok(Self { step, program, host, trace: &case.trace, expected, build: dice.usize(..BUILDS.len()) })
+        let build = 2 * dice.usize(..BUILDS.len() / 2) + usize::from(dice.usize(..4) == 0);
+        Ok(Self { step, program, host, trace: &case.trace, expected, build })
     }
 
     /// Its header and its C, with their private names made its own, and its `Program` for the driver.
