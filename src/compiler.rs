@@ -15,21 +15,26 @@ use crate::{Error, Machine, Value};
 /// The stack that a compilation gets, whatever the caller's is. Only the pages that it touches take memory.
 const STACK_BYTES: usize = 256 << 20;
 
-/// A source language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Dialect {
-    /// SL, in `.sl` files.
-    Sl,
-    /// Esterel v5, in `.strl` files.
-    Esterel,
-    /// Esterel with `catch` and `gotopause`, in `.catch` files.
-    Catch,
-    /// Sequentially Constructive Esterel, in `.scest` files.
-    Scest,
-    /// The Sequentially Constructive Language, in `.scl` files.
-    Scl,
+/// Makes [`Dialect`] from the front ends' table, so that the library names each dialect and shows nothing else of it.
+macro_rules! define_dialect {
+    ($($(#[$doc:meta])* $variant:ident $entry:tt)*) => {
+        /// A source language.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Dialect {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Dialect {
+            fn front_end(self) -> synchro_frontends::Dialect {
+                match self {
+                    $(Self::$variant => synchro_frontends::Dialect::$variant,)*
+                }
+            }
+        }
+    };
 }
+synchro_frontends::with_dialects!(define_dialect);
 
 /// The sources of a program, and the definitions of what it leaves to its host.
 ///
@@ -58,14 +63,7 @@ impl Compiler {
 
     /// Sets the language of the sources, whatever their names are.
     pub fn dialect(self, dialect: Dialect) -> Self {
-        let dialect = match dialect {
-            Dialect::Sl => synchro_frontends::Dialect::Sl,
-            Dialect::Esterel => synchro_frontends::Dialect::Esterel,
-            Dialect::Catch => synchro_frontends::Dialect::Catch,
-            Dialect::Scest => synchro_frontends::Dialect::Scest,
-            Dialect::Scl => synchro_frontends::Dialect::Scl,
-        };
-        Self { dialect: Some(dialect), ..self }
+        Self { dialect: Some(dialect.front_end()), ..self }
     }
 
     /// Sets the module to start from. The default is the `main` one, else the only one that nothing runs.

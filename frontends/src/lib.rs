@@ -1,7 +1,13 @@
-//! Synchro's parsers, and their lowering to the kernel.
+//! Synchro's front ends: from text to the kernel, in three stages.
 //!
-//! [`lower`] gives a kernel program whose modules are expanded, whose names are resolved and whose expressions are
-//! well typed. Instantaneous loops, incompatible jumps and shared variables are left to the checks on the kernel.
+//! | Stage | Function | Gives | On a mistake |
+//! |---|---|---|---|
+//! | Parse | [`parse()`] | A [`Tree`] with every token and comment | An error node, and parsing goes on |
+//! | Resolve | [`resolve()`] | The [`Names`] of each module, with their types | An error, and the rest is resolved |
+//! | Expand | [`lower`] | The kernel, from the main module | It runs only if there was none |
+//!
+//! Each function runs the stages before its own. Instantaneous loops, incompatible jumps and shared variables are left
+//! to the checks on the kernel.
 //!
 //! ```
 //! use synchro_frontends::{Dialect, lower};
@@ -12,121 +18,113 @@
 //! assert_eq!(program.interface.name, "Echo");
 //! ```
 
-mod catch;
-mod common;
-mod esterel;
+mod expand;
+mod language;
 pub mod limits;
+mod parse;
+mod report;
+mod resolve;
+mod stages;
+mod wording;
+
+use self::language::Language;
+pub use self::parse::{Node, NodeId, Tree};
+pub use self::resolve::{Binding, DefId, Definition, Direction, Kind, Names, Ty, Use, UseKind};
+pub use self::stages::{Lowered, Module, Parsed, Resolved, lower, lower_with_warnings, modules, parse, resolve};
+
+mod catch;
+mod esterel;
 mod scest;
 mod scl;
 mod sl;
 
-use synchro_ir::{Class, Diagnostic, Sources, kernel};
-
-/// A source language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Dialect {
-    /// SL, by Boussinot and de Simone.
-    Sl,
-    /// Esterel v5, with the syntax of 1992.
-    Esterel,
-    /// Esterel with `catch` and `gotopause`, by Tardieu and Edwards.
-    Catch,
-    /// Sequentially Constructive Esterel, by Smyth et al.
-    Scest,
-    /// The Sequentially Constructive Language.
-    Scl,
+/// The table of dialects. It hands its entries to the macro `$then`, so that each enum of dialects is made from it.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! with_dialects {
+    ($then:ident) => {
+        $then! {
+            /// SL, by Boussinot and de Simone, in `.sl` files.
+            Sl {
+                name: "sl", title: "SL", extension: "sl", extends: None,
+                keywords: sl::KEYWORDS, stages: sl::stages,
+            }
+            /// Esterel v5, with the syntax of 1992, in `.strl` files.
+            Esterel {
+                name: "esterel", title: "Esterel", extension: "strl", extends: None,
+                keywords: esterel::KEYWORDS, stages: esterel::stages,
+            }
+            /// Esterel with `catch` and `gotopause`, by Tardieu and Edwards, in `.catch` files.
+            Catch {
+                name: "catch", title: "the catch dialect", extension: "catch", extends: Some("esterel"),
+                keywords: catch::KEYWORDS, stages: catch::stages,
+            }
+            /// Sequentially Constructive Esterel, by Smyth et al., in `.scest` files.
+            Scest {
+                name: "scest", title: "SCEst", extension: "scest", extends: Some("esterel"),
+                keywords: scest::KEYWORDS, stages: scest::stages,
+            }
+            /// The Sequentially Constructive Language, in `.scl` files.
+            Scl {
+                name: "scl", title: "SCL", extension: "scl", extends: None,
+                keywords: scl::KEYWORDS, stages: scl::stages,
+            }
+        }
+    };
 }
 
-impl Dialect {
-    /// All dialects.
-    pub const ALL: [Self; 5] = [Self::Sl, Self::Esterel, Self::Catch, Self::Scest, Self::Scl];
+macro_rules! define_dialect {
+    ($($(#[$doc:meta])* $variant:ident $entry:tt)*) => {
+        /// A source language.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Dialect {
+            $($(#[$doc])* $variant,)*
+        }
 
+        impl Dialect {
+            /// All dialects.
+            pub const ALL: [Self; [$(Self::$variant),*].len()] = [$(Self::$variant),*];
+
+            fn language(self) -> Language {
+                match self {
+                    $(Self::$variant => Language $entry,)*
+                }
+            }
+        }
+    };
+}
+with_dialects!(define_dialect);
+
+impl Dialect {
     /// Its name on the command line.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Sl => "sl",
-            Self::Esterel => "esterel",
-            Self::Catch => "catch",
-            Self::Scest => "scest",
-            Self::Scl => "scl",
-        }
+        self.language().name
     }
 
     /// The extension of its files, without the dot.
     pub fn extension(self) -> &'static str {
-        match self {
-            Self::Esterel => "strl",
-            other => other.name(),
-        }
+        self.language().extension
     }
-}
 
-/// Parses and checks all of `sources`, and expands the main module: the one named by `main`, else the one marked as
-/// such, else the only one that no other runs.
-///
-/// # Errors
-///
-/// The first syntax error of each file, or else the name, type and jump errors of all modules, in source order. A
-/// program beyond the [`limits`] is refused.
-pub fn lower(sources: &Sources, dialect: Dialect, main: Option<&str>) -> Result<kernel::Program, Vec<Diagnostic>> {
-    lower_with_warnings(sources, dialect, main).map(|lowered| lowered.program)
-}
+    /// Its keywords, with those of the dialect that it extends.
+    pub fn keywords(self) -> impl Iterator<Item = &'static str> {
+        std::iter::successors(Some(self), |it| it.base()).flat_map(|it| it.language().keywords.split(' '))
+    }
 
-/// A kernel program, with the warnings that only its text shows.
-#[derive(Debug)]
-pub struct Lowered {
-    /// The program.
-    pub program: kernel::Program,
-    /// The warnings, in source order.
-    pub warnings: Vec<Diagnostic>,
-}
+    /// The dialect of a program with files of both, if they may be mixed: if one is the other, or extends it.
+    pub fn mixed_with(self, other: Self) -> Option<Self> {
+        [(self, other), (other, self)].into_iter().find(|&(a, b)| a == b || a.base() == Some(b)).map(|(wider, _)| wider)
+    }
 
-/// As [`lower`], with the warnings.
-pub fn lower_with_warnings(
-    sources: &Sources,
-    dialect: Dialect,
-    main: Option<&str>,
-) -> Result<Lowered, Vec<Diagnostic>> {
-    within_limits(sources, || match dialect {
-        Dialect::Sl => Ok(Lowered { program: sl::lower(sources, main)?, warnings: Vec::new() }),
-        _ => esterel::lower::program(esterel::parse(sources, dialect)?, dialect, main),
-    })
-}
+    fn base(self) -> Option<Self> {
+        Self::ALL.into_iter().find(|base| self.language().extends == Some(base.name()))
+    }
 
-/// A module that some sources declare.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Module {
-    /// Its name.
-    pub name: String,
-    /// Whether it is among those that [`lower`] chooses from if none is named.
-    pub could_be_main: bool,
-}
-
-/// The modules of `sources`, in order.
-///
-/// # Errors
-///
-/// The first syntax error of each file, or a limit. Nothing else is checked.
-pub fn modules(sources: &Sources, dialect: Dialect) -> Result<Vec<Module>, Vec<Diagnostic>> {
-    within_limits(sources, || {
-        if dialect == Dialect::Sl {
-            return sl::modules(sources);
-        }
-        let modules = esterel::parse(sources, dialect)?;
-        Ok(common::modules::list(&modules.iter().map(|module| &module.outline).collect::<Vec<_>>()))
-    })
-}
-
-fn within_limits<T: Send>(
-    sources: &Sources,
-    front_end: impl FnOnce() -> Result<T, Vec<Diagnostic>> + Send,
-) -> Result<T, Vec<Diagnostic>> {
-    limits::check_size(sources).map_err(|error| vec![error])?;
-    // pest recurses until its thread's stack runs out, so a thread of known size bounds the memory that it takes.
-    std::thread::scope(|scope| {
-        match std::thread::Builder::new().stack_size(limits::PARSER_STACK_BYTES).spawn_scoped(scope, front_end) {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(error) => Err(vec![Diagnostic::error(Class::Limit, format!("cannot start the parser: {error}"))]),
-        }
-    })
+    /// The title of the dialect that `word` comes from, if it is no keyword of this one. Of several, that is the one
+    /// with the most keywords, and the first of those.
+    fn home_of(self, word: &str) -> Option<&'static str> {
+        let homes = Self::ALL.into_iter().filter(|home| parse::lists(home.language().keywords, word));
+        let home = homes.rev().max_by_key(|home| home.keywords().count())?;
+        self.keywords().all(|own| own != word).then(|| home.language().title)
+    }
 }

@@ -1,8 +1,8 @@
 //! Takes bytes through a front end and every pass behind it.
 
-use synchro_frontends::{Dialect, lower};
+use synchro_frontends::{Dialect, lower, resolve};
 use synchro_ir::kernel::{Discipline, Program};
-use synchro_ir::{Diagnostic, Sources};
+use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_model::{Budget};
 use synchro_passes::{Checks, check, decide, minimise, optimise, reading, schedule, unfold};
 use synchro_runtime::{read_text};
@@ -25,7 +25,13 @@ pub fn compile(bytes: &[u8], dialects: &[Dialect]) {
     let Ok(text) = read_text(bytes, usize::MAX) else { return };
     let mut sources = Sources::default();
     sources.add("fuzz", text);
-    let lowered = |&dialect| lower(&sources, dialect, None).map_err(|errors| locate(&sources, &errors)).ok();
+    let lowered = |&dialect| {
+        let program = lower(&sources, dialect, None).map_err(|errors| locate(&sources, &errors)).ok();
+        if program.is_none() {
+            check_tables(&sources, dialect);
+        }
+        program
+    };
     let Some(program) =
         dialects.iter().cycle().skip(bytes.len() % dialects.len()).take(dialects.len()).find_map(lowered)
     else {
@@ -33,6 +39,19 @@ pub fn compile(bytes: &[u8], dialects: &[Dialect]) {
     };
     if let Err(errors) = passes(&sources, program, bytes.len()) {
         locate(&sources, &errors);
+    }
+}
+
+/// Panics unless the tree of a broken text holds all of it, and each use is spelt like its definition.
+fn check_tables(sources: &Sources, dialect: Dialect) {
+    let resolved = resolve(sources, dialect, None);
+    for usage in &resolved.names.uses {
+        assert_eq!(sources.text(usage.span), resolved.names.definitions[usage.definition].name);
+    }
+    let visible = |text: &str| text.bytes().filter(u8::is_ascii_graphic).count();
+    for tree in resolved.trees.iter().filter(|_| resolved.errors.iter().all(|error| error.class != Class::Limit)) {
+        let spans = tree.root().tokens().map(|token| token.span()).chain(tree.comments().iter().copied());
+        assert_eq!(spans.map(|span| visible(sources.text(span))).sum::<usize>(), visible(tree.text()));
     }
 }
 

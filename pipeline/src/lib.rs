@@ -108,20 +108,18 @@ pub struct Refusal {
     pub witness: Option<Vec<Instant>>,
 }
 
-/// The dialect that the names of the sources stand for, or why there is none. Plain Esterel files may be mixed with
-/// those of one of its extensions.
+/// The dialect that the names of the sources stand for, or why there is none. The files of a dialect may be mixed
+/// with those of one that extends it.
 pub fn dialect_of(sources: &Sources) -> Result<Dialect, String> {
     let mut found: Option<(Dialect, &str)> = None;
     for (_, file) in sources.iter() {
         let extension = Path::new(&file.name).extension().unwrap_or_default();
         let dialect = Dialect::ALL.into_iter().find(|dialect| extension.eq_ignore_ascii_case(dialect.extension()));
         let dialect = dialect.ok_or_else(|| format!("the extension of `{}` tells no dialect", file.name))?;
-        found = match (found, dialect) {
-            (None, _) | (Some((Dialect::Esterel, _)), Dialect::Catch | Dialect::Scest) => Some((dialect, &file.name)),
-            (Some((Dialect::Catch | Dialect::Scest, _)), Dialect::Esterel) => found,
-            (Some((earlier, _)), _) if earlier == dialect => found,
-            (Some((_, name)), _) => return Err(format!("`{name}` and `{}` are in different dialects", file.name)),
-        };
+        let (so_far, name) = found.unwrap_or((dialect, &file.name));
+        let mixed = so_far.mixed_with(dialect);
+        let mixed = mixed.ok_or_else(|| format!("`{name}` and `{}` are in different dialects", file.name))?;
+        found = Some((mixed, if mixed == so_far { name } else { &file.name }));
     }
     found.map(|(dialect, _)| dialect).ok_or_else(|| "no source tells the dialect".to_owned())
 }

@@ -1,16 +1,38 @@
-//! The syntax tree of Esterel and of the dialects built on it. Names are not resolved yet.
+//! The syntax tree of Esterel and of the dialects built on it. Parsing builds it, and resolving fills in its
+//! [`Ident`]s.
 
+use rustc_hash::FxHashSet;
 use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Literal, UnaryOp};
 use synchro_ir::interface::PortKind;
 use synchro_ir::kernel::Strength;
 
-use crate::common::Name;
-use crate::common::builder::Direction;
-use crate::common::modules::Outline;
+use crate::parse::Name;
+use crate::resolve::{DefId, Direction, Kind, Ty};
+
+/// A name, and what it means.
+#[derive(Clone, Copy)]
+pub struct Ident<'s> {
+    pub name: Name<'s>,
+    /// Once a program is resolved without error, only `tick` has none.
+    pub def: Option<DefId>,
+}
+
+impl<'s> From<Name<'s>> for Ident<'s> {
+    fn from(name: Name<'s>) -> Self {
+        Self { name, def: None }
+    }
+}
+
+impl Ident<'_> {
+    /// The definition of a resolved name that cannot be `tick`.
+    pub fn id(self) -> DefId {
+        self.def.expect("only a program without errors is expanded")
+    }
+}
 
 pub struct Module<'s> {
-    pub outline: Outline<'s>,
+    pub name: Name<'s>,
     pub declarations: Vec<Declaration<'s>>,
     pub body: Stmt<'s>,
     pub jumps: Jumps<'s>,
@@ -19,23 +41,23 @@ pub struct Module<'s> {
 /// The jumps of a module, which may name a label before it is declared.
 #[derive(Default)]
 pub struct Jumps<'s> {
-    pub labels: Vec<Name<'s>>,
-    /// The label of each `goto`.
-    pub gotos: Vec<Name<'s>>,
+    pub labels: Vec<Ident<'s>>,
     pub has_catch: bool,
+    /// The labels that some `goto` names. Resolving finds them.
+    pub goto_targets: FxHashSet<DefId>,
 }
 
 pub enum Declaration<'s> {
-    Type(Name<'s>),
+    Type(Ident<'s>),
     Constant(Variable<'s>),
     Function {
-        name: Name<'s>,
+        name: Ident<'s>,
         parameters: Vec<Name<'s>>,
         result: Name<'s>,
     },
     Routine {
         kind: Routine,
-        name: Name<'s>,
+        name: Ident<'s>,
         references: Vec<Name<'s>>,
         parameters: Vec<Name<'s>>,
     },
@@ -44,8 +66,8 @@ pub enum Declaration<'s> {
         direction: Direction,
         channel: Channel<'s>,
     },
-    Exclusion(Vec<Name<'s>>),
-    Implication(Name<'s>, Name<'s>),
+    Exclusion(Vec<Ident<'s>>),
+    Implication(Ident<'s>, Ident<'s>),
     /// A C-style variable that the whole body sees.
     Variable(Variable<'s>),
 }
@@ -57,17 +79,28 @@ pub enum Routine {
     Task,
 }
 
+impl Routine {
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Procedure => Kind::Procedure,
+            Self::Task => Kind::Task,
+        }
+    }
+}
+
 /// The declaration of a port, a local signal or a trap.
 pub struct Channel<'s> {
-    pub name: Name<'s>,
+    pub name: Ident<'s>,
     pub ty: Option<Name<'s>>,
     pub combine: Option<Callee<'s>>,
     pub initial: Option<Expr<'s>>,
+    /// Whether a syntax error may have cut off its type.
+    pub is_broken: bool,
 }
 
 /// The declaration of a variable or a constant.
 pub struct Variable<'s> {
-    pub name: Name<'s>,
+    pub name: Ident<'s>,
     pub ty: Name<'s>,
     pub initial: Option<Expr<'s>>,
 }
@@ -75,7 +108,7 @@ pub struct Variable<'s> {
 /// A function or an operator, by its spelling.
 #[derive(Clone, Copy)]
 pub enum Callee<'s> {
-    Function(Name<'s>),
+    Function(Ident<'s>),
     Operator(Name<'s>),
 }
 
@@ -88,14 +121,16 @@ pub struct Stmt<'s> {
 pub type Body<'s> = Box<Stmt<'s>>;
 
 pub enum StmtKind<'s> {
+    /// What a syntax error leaves of a statement.
+    Error,
     Nothing,
     Pause,
     Halt,
-    Emit(Name<'s>, Option<Expr<'s>>),
-    Sustain(Name<'s>, Option<Expr<'s>>),
-    Exit(Name<'s>, Option<Expr<'s>>),
+    Emit(Ident<'s>, Option<Expr<'s>>),
+    Sustain(Ident<'s>, Option<Expr<'s>>),
+    Exit(Ident<'s>, Option<Expr<'s>>),
     /// With the operator of an augmented assignment.
-    Assign(Name<'s>, Option<BinaryOp>, Expr<'s>),
+    Assign(Ident<'s>, Option<BinaryOp>, Expr<'s>),
     Call(Box<Call<'s>>),
     Sequence(Vec<Stmt<'s>>),
     Parallel(Vec<Stmt<'s>>),
@@ -117,17 +152,17 @@ pub enum StmtKind<'s> {
     Signals(Vec<Channel<'s>>, Body<'s>),
     Variables(Vec<Variable<'s>>, Body<'s>),
     /// Each task with its return signal.
-    Exec(Vec<Arm<'s, (Call<'s>, Name<'s>)>>),
-    Run(Name<'s>, Vec<Renaming<'s>>),
+    Exec(Vec<Arm<'s, (Call<'s>, Ident<'s>)>>),
+    Run(Box<Run<'s>>),
 
-    Catch(Name<'s>),
-    LabelledPause(Name<'s>),
-    GotoPause(Name<'s>),
+    Catch(Ident<'s>),
+    LabelledPause(Ident<'s>),
+    GotoPause(Ident<'s>),
 
-    Unemit(Name<'s>),
-    Set(Name<'s>, Expr<'s>),
-    Label(Name<'s>),
-    Goto(Name<'s>),
+    Unemit(Ident<'s>),
+    Set(Ident<'s>, Expr<'s>),
+    Label(Ident<'s>),
+    Goto(Ident<'s>),
     /// C-style variables, which last to the end of their sequence.
     Declare(Vec<Variable<'s>>),
     /// A loop that tests its condition, if it has one, before each turn.
@@ -148,23 +183,32 @@ pub struct Delay<'s> {
 }
 
 pub struct Call<'s> {
-    pub name: Name<'s>,
-    pub references: Vec<Name<'s>>,
+    pub name: Ident<'s>,
+    pub references: Vec<Ident<'s>>,
     pub arguments: Vec<Expr<'s>>,
+}
+
+pub struct Run<'s> {
+    pub module: Ident<'s>,
+    pub renamings: Vec<Renaming<'s>>,
+    /// What each port of the module stands for, renamed or not. Resolving finds them. The span of each is where the
+    /// `run` chooses it.
+    pub ports: Vec<Ident<'s>>,
 }
 
 /// `actual / formal`.
 pub struct Renaming<'s> {
     pub actual: Actual<'s>,
-    pub formal: Name<'s>,
+    pub formal: Ident<'s>,
 }
 
 pub enum Actual<'s> {
-    Signal(Name<'s>),
-    Type(Name<'s>),
+    Signal(Ident<'s>),
+    /// With the type, once it is resolved.
+    Type(Name<'s>, Ty),
     Constant(Expr<'s>),
     Function(Callee<'s>),
-    Routine(Routine, Name<'s>),
+    Routine(Routine, Ident<'s>),
 }
 
 /// An expression on data, on signals or on traps.
@@ -176,25 +220,27 @@ pub struct Expr<'s> {
 }
 
 pub enum ExprKind<'s> {
+    /// What a syntax error leaves of an expression.
+    Error,
     Literal(Literal),
     /// An integer literal that needs more than 32 bits.
     WideInteger {
         wrapped: i32,
         written: f64,
     },
-    Name(Name<'s>),
+    Name(Ident<'s>),
     /// `?S`.
-    Value(Name<'s>),
+    Value(Ident<'s>),
     /// `pre(?S)`.
-    PreviousValue(Name<'s>),
+    PreviousValue(Ident<'s>),
     /// `??T`.
-    TrapValue(Name<'s>),
+    TrapValue(Ident<'s>),
     /// `pre` of an expression on signals.
     Previous(Box<Expr<'s>>),
     Unary(UnaryOp, Box<Expr<'s>>),
     Binary(BinaryOp, Box<[Expr<'s>; 2]>),
     Select(Box<[Expr<'s>; 3]>),
-    Call(Name<'s>, Vec<Expr<'s>>),
+    Call(Ident<'s>, Vec<Expr<'s>>),
 }
 
 impl<'s> ExprKind<'s> {
@@ -211,6 +257,11 @@ impl<'s> ExprKind<'s> {
 }
 
 impl Expr<'_> {
+    /// Stands for an expression that has a syntax error.
+    pub fn error(span: Span) -> Self {
+        Self { kind: ExprKind::Error, span, depth: 1 }
+    }
+
     /// Visits this expression and all those inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
         visit(self);

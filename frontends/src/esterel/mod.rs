@@ -1,20 +1,65 @@
-//! Esterel v5. The catch dialect and SCEst extend its grammar, its syntax tree and its lowering, and SCL shares the
-//! last two.
+//! Esterel v5. The catch dialect and SCEst extend its grammar and share its three stages; SCL has a grammar of its own,
+//! and shares the syntax tree and the last two stages.
+//!
+//! A statement has a line in `esterel.pest`, a variant in `ast.rs`, and an arm in the `statement.rs` of each stage.
 
 pub mod ast;
-pub mod lower;
+mod expand;
+mod faults;
 pub mod parse;
+mod resolve;
+mod rules;
+mod types;
 
-use synchro_ir::{Diagnostic, Sources};
+use synchro_ir::Diagnostic;
+use synchro_ir::entity::PrimaryMap;
+use synchro_ir::kernel::Program;
 
-use crate::common::parse_files;
-use crate::{Dialect, scl};
+pub use self::rules::Rules;
+use crate::language::Stages;
+use crate::parse::{File, Input, Tree};
+use crate::resolve::{DefId, Names, Outline, Resolver};
 
-/// The modules of all files, in any dialect but SL.
-pub fn parse(sources: &Sources, dialect: Dialect) -> Result<Vec<ast::Module<'_>>, Vec<Diagnostic>> {
-    let files = parse_files(sources, |file, text| match dialect {
-        Dialect::Scl => scl::file(file, text),
-        _ => parse::file(file, text, dialect),
-    })?;
-    Ok(files.into_iter().flatten().collect())
+pub const KEYWORDS: &str = "abort and await call case combine constant copymodule do each else elsif emit end every \
+                            exec exit false function halt handle if immediate in input inputoutput loop mod module not \
+                            nothing or output pause positive pre present procedure relation repeat return run sensor \
+                            signal suspend sustain task then timeout times trap true type upto var watching weak when \
+                            with";
+
+/// Stage 1 of a dialect that shares the syntax tree.
+pub type Parser<'s> = fn(Input<'_, 's>) -> (File<'s>, Vec<(Outline<'s>, ast::Module<'s>)>);
+
+/// The stages of such a dialect.
+pub fn family<'s>(parser: Parser<'s>, rules: Rules) -> Box<dyn Stages<'s> + 's> {
+    Box::new(Family { parser, rules, modules: PrimaryMap::new() })
+}
+
+pub fn stages(_: &()) -> Box<dyn Stages<'_> + '_> {
+    family(|input| parse::file(input, None), Rules::ESTEREL)
+}
+
+struct Family<'s> {
+    parser: Parser<'s>,
+    rules: Rules,
+    modules: PrimaryMap<DefId, ast::Module<'s>>,
+}
+
+impl<'s> Stages<'s> for Family<'s> {
+    fn parse(&mut self, input: Input<'_, 's>) -> (File<'s>, Vec<Outline<'s>>) {
+        let (file, modules) = (self.parser)(input);
+        let mut outlines = Vec::new();
+        for (outline, module) in modules {
+            outlines.push(outline);
+            self.modules.push(module);
+        }
+        (file, outlines)
+    }
+
+    fn resolve(&mut self, _: &[Tree<'s>], resolver: &mut Resolver<'s>) {
+        resolve::modules(&mut self.modules, self.rules, resolver);
+    }
+
+    fn expand(&self, _: &[Tree<'s>], names: &Names<'s>, main: DefId) -> Result<Program, Vec<Diagnostic>> {
+        expand::program(&self.modules, names, self.rules, main)
+    }
 }

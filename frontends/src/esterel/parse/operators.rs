@@ -1,13 +1,11 @@
 //! Literals, and the precedence of operators, for the grammars that build Esterel's syntax tree.
 
-use pest::RuleType;
 use synchro_ir::data::{BinaryOp, Literal, UnaryOp};
 use synchro_ir::{Class, Diagnostic, Span};
 
-use crate::common::tree::Node;
-use crate::common::{Name, Parsed};
 use crate::esterel::ast::{Expr, ExprKind};
 use crate::limits;
+use crate::parse::{Complaints, Grammar, Name, Node};
 
 /// An operator with two operands, and how tightly it binds. All of them group to the left.
 pub fn infix(spelling: &str) -> Option<(BinaryOp, u8)> {
@@ -50,28 +48,30 @@ pub fn augmentation(spelling: &str) -> Option<BinaryOp> {
     infix(&spelling[..1]).map(|(op, _)| op)
 }
 
-/// An expression, unless it is too deep.
-pub fn expr(kind: ExprKind, span: Span) -> Parsed<Expr> {
+/// An expression, or an error if it is too deep.
+pub fn expr<'s>(kind: ExprKind<'s>, span: Span, complaints: &mut Complaints) -> Expr<'s> {
     let depth = 1 + kind.operands().iter().map(|operand| operand.depth).max().unwrap_or(0);
     if depth as usize > limits::MAX_NESTING {
-        return Err(limits::too_deep(span).into());
+        complaints.add(limits::too_deep(span));
+        return Expr::error(span);
     }
-    Ok(Expr { kind, span, depth })
+    Expr { kind, span, depth }
 }
 
 /// A number, a string, `true` or `false`. An integer is decimal.
-pub fn literal<'s>(token: Name) -> Parsed<ExprKind<'s>> {
+pub fn literal<'s>(token: Name, complaints: &mut Complaints) -> ExprKind<'s> {
     let text = token.text;
     if text.len() > limits::MAX_STRING_BYTES + 2 {
         let error = Diagnostic::error(Class::Limit, "this literal is too long").label(token.span, "");
-        return Err(error.note(format!("the limit is {} bytes", limits::MAX_STRING_BYTES)).into());
+        complaints.add(error.note(format!("the limit is {} bytes", limits::MAX_STRING_BYTES)));
+        return ExprKind::Error;
     }
     let value = if let Some(quoted) = text.strip_prefix('"') {
         Some(Literal::String(quoted[..quoted.len() - 1].replace("\"\"", "\"").into()))
     } else if text.bytes().all(|byte| byte.is_ascii_digit()) {
         let wrapped = text.bytes().fold(0, |n: i32, digit| n.wrapping_mul(10).wrapping_add((digit - b'0').into()));
         if text.parse() != Ok(wrapped) {
-            return Ok(ExprKind::WideInteger { wrapped, written: text.parse().unwrap_or(f64::INFINITY) });
+            return ExprKind::WideInteger { wrapped, written: text.parse().unwrap_or(f64::INFINITY) };
         }
         Some(Literal::Integer(wrapped))
     } else if let Ok(truth) = text.parse() {
@@ -81,8 +81,10 @@ pub fn literal<'s>(token: Name) -> Parsed<ExprKind<'s>> {
     } else {
         text.parse().ok().filter(|value: &f64| value.is_finite()).map(Literal::Double)
     };
-    let too_large = || Diagnostic::error(Class::Type, "this number is too large for its type").label(token.span, "");
-    value.map(ExprKind::Literal).ok_or_else(|| too_large().into())
+    if value.is_none() {
+        complaints.add(Diagnostic::error(Class::Type, "this number is too large for its type").label(token.span, ""));
+    }
+    value.map_or(ExprKind::Error, ExprKind::Literal)
 }
 
 /// An operator that waits for its right operand.
@@ -92,37 +94,43 @@ enum Waiting<'s> {
 }
 
 /// Gives its shape to a flat run of operators and operands. `operand` builds the nodes that are no operator.
-pub fn shape<'t, 's: 't, R: RuleType + 't>(
+pub fn shape<'t, 's: 't, R: Grammar>(
     items: impl Iterator<Item = Node<'t, 's, R>>,
-    mut operand: impl FnMut(Node<'t, 's, R>) -> Parsed<Expr<'s>>,
-) -> Parsed<Expr<'s>> {
+    complaints: &mut Complaints,
+    operand: fn(Node<'t, 's, R>, &mut Complaints) -> Expr<'s>,
+) -> Expr<'s> {
     let mut waiting: Vec<(Waiting, u8)> = Vec::new();
     let mut last = None;
     for item in items {
         if let Some(left) = last.take() {
             let (op, tightness) = infix(item.text()).expect("the grammar puts an operator after an operand");
-            let left = reduce(&mut waiting, left, tightness)?;
+            let left = reduce(&mut waiting, left, tightness, complaints);
             waiting.push((Waiting::Infix(op, left), tightness));
         } else if let Some((op, tightness)) = prefix(item.text()) {
             waiting.push((Waiting::Prefix(op, item.span()), tightness));
         } else {
-            last = Some(synchro_ir::deep(|| operand(item))?);
+            last = Some(synchro_ir::deep(|| operand(item, complaints)));
         }
     }
-    reduce(&mut waiting, last.expect("the grammar ends an expression with an operand"), 0)
+    reduce(&mut waiting, last.expect("the grammar ends an expression with an operand"), 0, complaints)
 }
 
 /// Applies to `right` the waiting operators that bind at least as tightly as `floor`.
-fn reduce<'s>(waiting: &mut Vec<(Waiting<'s>, u8)>, mut right: Expr<'s>, floor: u8) -> Parsed<Expr<'s>> {
+fn reduce<'s>(
+    waiting: &mut Vec<(Waiting<'s>, u8)>,
+    mut right: Expr<'s>,
+    floor: u8,
+    complaints: &mut Complaints,
+) -> Expr<'s> {
     while let Some((operator, _)) = waiting.pop_if(|(_, tightness)| *tightness >= floor) {
         let end = right.span;
         right = match operator {
-            Waiting::Prefix(op, start) => expr(ExprKind::Unary(op, Box::new(right)), start.to(end))?,
+            Waiting::Prefix(op, start) => expr(ExprKind::Unary(op, Box::new(right)), start.to(end), complaints),
             Waiting::Infix(op, left) => {
                 let span = left.span.to(end);
-                expr(ExprKind::Binary(op, Box::new([left, right])), span)?
+                expr(ExprKind::Binary(op, Box::new([left, right])), span, complaints)
             }
         };
     }
-    Ok(right)
+    right
 }

@@ -9,4 +9,4 @@ end module
 %  --> pause-belongs-to-esterel.sl:4:1
 %   |
 % 4 | pause
-%   | ^^^^^ expected a declaration or a statement, found `pause`
+%   | ^^^^^ expected a statement, found `pause`

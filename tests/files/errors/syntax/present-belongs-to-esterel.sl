@@ -11,4 +11,4 @@ end module
 %  --> present-belongs-to-esterel.sl:6:1
 %   |
 % 6 | present A then emit O end
-%   | ^^^^^^^ expected a declaration or a statement, found `present`
+%   | ^^^^^^^ expected a statement, found `present`

@@ -1,0 +1,169 @@
+//! The declarations of a module, and those of local signals, traps and variables.
+
+use synchro_ir::Class;
+use synchro_ir::interface::PortKind;
+
+use super::checker::{Checker, Interface};
+use crate::esterel::ast::{Callee, Channel, Declaration, Ident, Variable};
+use crate::esterel::faults;
+use crate::esterel::parse::operators::infix;
+use crate::esterel::types::{built_in_type, combination};
+use crate::parse::Name;
+use crate::resolve::{BUILT_IN_TYPES, Block, DefId, Direction, Kind, Ty, UseKind};
+
+impl<'s> Checker<'_, 's> {
+    pub(super) fn interface(&mut self, declarations: &mut [Declaration<'s>]) -> Interface<'s> {
+        let mut interface = Interface::default();
+        for declaration in declarations {
+            if let Some(id) = self.declaration(declaration) {
+                let definition = self.resolver.definition(id);
+                interface.ports.extend(definition.port.map(|_| id));
+                let kind = if definition.port.is_some() { Kind::Signal } else { definition.kind };
+                interface.formals.entry((kind, definition.name)).or_insert(id);
+            }
+        }
+        interface
+    }
+
+    /// Returns the definition, if a `run` can rename it.
+    fn declaration(&mut self, declaration: &mut Declaration<'s>) -> Option<DefId> {
+        let (id, scope) = match declaration {
+            Declaration::Type(ident) if built_in_type(ident.name.text).is_some() => {
+                self.resolver.error(Class::Name, ident.name.span, format!("type `{}` is predefined", ident.name.text));
+                return None;
+            }
+            Declaration::Type(name) => (self.define(name, Kind::Type, None), &mut self.scopes.types),
+            Declaration::Constant(Variable { name, ty, initial }) => {
+                let ty = self.type_named(*ty);
+                initial.iter_mut().for_each(|value| self.typed_constant(value, ty));
+                (self.define(name, Kind::Constant, Some(ty)), &mut self.scopes.constants)
+            }
+            Declaration::Function { name, parameters, result } => {
+                let result = self.type_named(*result);
+                (self.signature(name, Kind::Function, &[], parameters, Some(result)), &mut self.scopes.functions)
+            }
+            Declaration::Routine { kind, name, references, parameters } => {
+                let id = self.signature(name, kind.kind(), references, parameters, None);
+                (id, &mut self.scopes.routines[*kind as usize])
+            }
+            Declaration::Port { kind, direction, channel } => return Some(self.port(*kind, *direction, channel)),
+            Declaration::Exclusion(names) => {
+                names.iter_mut().for_each(|name| self.related(name));
+                return None;
+            }
+            Declaration::Implication(first, second) => {
+                [first, second].into_iter().for_each(|name| self.related(name));
+                return None;
+            }
+            Declaration::Variable(variable) => {
+                self.local_variable(Block::default(), variable);
+                return None;
+            }
+        };
+        self.resolver.declare(scope, Block::default(), id);
+        Some(id)
+    }
+
+    pub(super) fn define(&mut self, ident: &mut Ident<'s>, kind: Kind, ty: Option<Ty>) -> DefId {
+        *ident.def.insert(self.resolver.define(ident.name, kind, ty))
+    }
+
+    fn signature(
+        &mut self,
+        name: &mut Ident<'s>,
+        kind: Kind,
+        references: &[Name<'s>],
+        parameters: &[Name<'s>],
+        result: Option<Ty>,
+    ) -> DefId {
+        let lists = [references, parameters].map(|names| names.iter().map(|&name| self.type_named(name)).collect());
+        let id = self.define(name, kind, result);
+        let definition = &mut self.resolver.names.definitions[id];
+        [definition.references, definition.parameters] = lists;
+        id
+    }
+
+    pub(super) fn type_named(&mut self, name: Name<'s>) -> Ty {
+        if let Some(id) = self.scopes.types.get(name.text) {
+            return Ty::Declared(self.resolver.record(name, id, UseKind::Mention));
+        }
+        built_in_type(name.text).unwrap_or_else(|| {
+            let built_in = BUILT_IN_TYPES.iter().map(|&(spelling, _)| spelling);
+            self.resolver.unknown(Class::Name, Kind::Type, name, built_in.chain(self.scopes.types.names()));
+            Ty::Unknown
+        })
+    }
+
+    fn port(&mut self, kind: PortKind, direction: Direction, channel: &mut Channel<'s>) -> DefId {
+        let (name, ty, is_variable) = (channel.name.name, self.channel_type(channel), kind == PortKind::Variable);
+        match &mut channel.initial {
+            Some(value) if is_variable => self.typed(value, ty.unwrap_or(Ty::Unknown)),
+            Some(value) => self.typed_constant(value, ty.unwrap_or(Ty::Unknown)),
+            None => {}
+        }
+        let id = self.define(&mut channel.name, if is_variable { Kind::Variable } else { Kind::Signal }, ty);
+        self.resolver.names.definitions[id].port = Some((kind, direction));
+        // Only in a submodule, whose ports no trace names, may a signal and a variable be namesakes.
+        let namesakes = [self.scopes.signals.get(name.text), self.scopes.variables.get(name.text)];
+        let mut ports = namesakes.into_iter().flatten().filter(|&other| self.resolver.definition(other).port.is_some());
+        match ports.next() {
+            Some(first) if !self.resolver.is_submodule() => self.resolver.repeated(Class::Name, "port", name, first),
+            _ if is_variable => self.resolver.declare(&mut self.scopes.variables, Block::default(), id),
+            _ => self.declare_signal(Block::default(), id),
+        }
+        id
+    }
+
+    /// A name in a relation.
+    fn related(&mut self, ident: &mut Ident<'s>) {
+        let Some(signal) = self.signal(ident, UseKind::Mention) else { return };
+        if !signal.is_input || signal.kind == PortKind::Sensor {
+            let message = format!("`{}` in a relation is not an input signal", ident.name.text);
+            self.resolver.error(Class::Type, ident.name.span, message);
+        }
+    }
+
+    /// The type of a signal or a trap. It also checks how the values combine.
+    fn channel_type(&mut self, channel: &mut Channel<'s>) -> Option<Ty> {
+        let ty = channel.ty.map(|name| self.type_named(name));
+        if let (Some(callee), Some(ty)) = (&mut channel.combine, ty) {
+            self.combine(callee, ty);
+        }
+        ty.or(channel.is_broken.then_some(Ty::Unknown))
+    }
+
+    fn combine(&mut self, callee: &mut Callee<'s>, ty: Ty) {
+        let (name, fits) = match callee {
+            Callee::Operator(sign) => (*sign, infix(sign.text).and_then(|(op, _)| combination(op, ty)).is_some()),
+            Callee::Function(ident) => {
+                let Some(id) = self.function(ident, UseKind::Mention) else { return };
+                let function = self.resolver.definition(id);
+                let types = function.parameters.iter().chain(&function.ty);
+                (ident.name, function.parameters.len() == 2 && types.into_iter().all(|other| other.agrees(ty)))
+            }
+        };
+        if !fits {
+            self.resolver.add(faults::cannot_combine(name, self.resolver.names.type_name(ty)));
+        }
+    }
+
+    /// Defines a local signal or a trap, which is not visible yet.
+    pub(super) fn new_channel(&mut self, channel: &mut Channel<'s>, kind: Kind) -> DefId {
+        let ty = self.channel_type(channel);
+        channel.initial.iter_mut().for_each(|value| self.typed(value, ty.unwrap_or(Ty::Unknown)));
+        self.define(&mut channel.name, kind, ty)
+    }
+
+    /// Defines a variable, which is not visible yet.
+    pub(super) fn new_variable(&mut self, variable: &mut Variable<'s>) -> DefId {
+        let ty = self.type_named(variable.ty);
+        variable.initial.iter_mut().for_each(|value| self.typed(value, ty));
+        self.define(&mut variable.name, Kind::Variable, Some(ty))
+    }
+
+    /// A C-style variable, which the next one's initial value can read.
+    pub(super) fn local_variable(&mut self, block: Block, variable: &mut Variable<'s>) {
+        let id = self.new_variable(variable);
+        self.resolver.declare(&mut self.scopes.variables, block, id);
+    }
+}

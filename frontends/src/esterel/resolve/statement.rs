@@ -1,0 +1,124 @@
+//! Statements: each arm resolves the parts of one, in the scopes that it opens.
+
+use synchro_ir::data::BinaryOp;
+use synchro_ir::{Span, deep};
+
+use super::checker::Checker;
+use crate::esterel::ast::{Arm, Channel, Delay, Expr, Ident, Routine, Stmt, StmtKind, Variable};
+use crate::esterel::types::INTEGER;
+use crate::resolve::Kind;
+
+impl<'s> Checker<'_, 's> {
+    pub(super) fn statement(&mut self, stmt: &mut Stmt<'s>) {
+        let span = stmt.span;
+        deep(|| match &mut stmt.kind {
+            StmtKind::Error | StmtKind::Nothing | StmtKind::Pause | StmtKind::Halt => {}
+            StmtKind::Emit(signal, value) | StmtKind::Sustain(signal, value) => self.emit(signal, value.as_mut()),
+            StmtKind::Set(signal, value) => self.emit(signal, Some(value)),
+            StmtKind::Unemit(signal) => _ = self.writable(signal),
+            StmtKind::Assign(variable, op, value) => self.assign(variable, *op, value, span),
+            StmtKind::Call(call) => self.call(Routine::Procedure, call),
+            StmtKind::Sequence(items) => self.sequence(items),
+            StmtKind::Declare(_) => self.sequence(std::slice::from_mut(stmt)),
+            StmtKind::Parallel(branches) => self.parallel(branches),
+            StmtKind::Present(arms, otherwise) => {
+                self.arms(arms, Self::trigger);
+                otherwise.iter_mut().for_each(|body| self.statement(body));
+            }
+            StmtKind::If(arms, otherwise) => {
+                self.arms(arms, |this, guard| _ = this.with_statuses(|this| this.condition(guard)));
+                otherwise.iter_mut().for_each(|body| self.statement(body));
+            }
+            StmtKind::Loop(body) => self.statement(body),
+            StmtKind::While(condition, body) => {
+                condition.iter_mut().for_each(|condition| _ = self.condition(condition));
+                self.statement(body);
+            }
+            StmtKind::Repeat { count, body, .. } => {
+                self.typed(count, INTEGER);
+                self.statement(body);
+            }
+            StmtKind::Every(delay, body)
+            | StmtKind::Each(body, delay)
+            | StmtKind::Upto(body, delay)
+            | StmtKind::Suspend(body, delay) => {
+                self.delay(delay);
+                self.statement(body);
+            }
+            StmtKind::Await(arms) => self.arms(arms, Self::delay),
+            StmtKind::Abort(_, body, arms) => {
+                self.statement(body);
+                self.arms(arms, Self::delay);
+            }
+            StmtKind::Exec(arms) => self.arms(arms, |this, (call, returns)| {
+                this.call(Routine::Task, call);
+                this.return_signal(returns);
+            }),
+            StmtKind::Signals(channels, body) => self.local_signals(channels, body),
+            StmtKind::Variables(variables, body) => self.local_variables(variables, body),
+            StmtKind::Run(run) => self.run(run),
+            StmtKind::Trap(traps, body, handlers) => self.trap(traps, body, handlers),
+            StmtKind::Exit(trap, value) => self.exit(trap, value.as_mut()),
+            StmtKind::Catch(trap) => self.catch(trap, span),
+            StmtKind::LabelledPause(label) | StmtKind::Label(label) => self.label(label, span),
+            StmtKind::GotoPause(label) => self.jump_to(label),
+            StmtKind::Goto(label) => self.goto(label, span),
+        });
+    }
+
+    /// A sequence. Each C-style declaration in it holds for the rest.
+    fn sequence(&mut self, items: &mut [Stmt<'s>]) {
+        let block = self.scopes.variables.open();
+        for item in items {
+            match &mut item.kind {
+                StmtKind::Declare(variables) => variables.iter_mut().for_each(|it| self.local_variable(block, it)),
+                _ => self.statement(item),
+            }
+        }
+        self.scopes.variables.close(block);
+    }
+
+    fn arms<Guard>(&mut self, arms: &mut [Arm<'s, Guard>], guard: impl Fn(&mut Self, &mut Guard)) {
+        for arm in arms {
+            guard(self, &mut arm.guard);
+            arm.body.iter_mut().for_each(|body| self.statement(body));
+        }
+    }
+
+    fn delay(&mut self, delay: &mut Delay<'s>) {
+        delay.count.iter_mut().for_each(|count| self.typed(count, INTEGER));
+        self.trigger(&mut delay.event);
+    }
+
+    /// Resolves an expression in which SCEst takes a signal for its status.
+    fn with_statuses<T>(&mut self, resolve: impl FnOnce(&mut Self) -> T) -> T {
+        self.reads_statuses = self.rules.statuses_are_data;
+        let result = resolve(self);
+        self.reads_statuses = false;
+        result
+    }
+
+    fn assign(&mut self, variable: &mut Ident<'s>, op: Option<BinaryOp>, value: &mut Expr<'s>, span: Span) {
+        let (wanted, found) = (self.target(variable), self.with_statuses(|this| this.expression(value)));
+        match op {
+            Some(op) => _ = self.binary(op, (variable.name.span, wanted), (value, found), span),
+            None => self.fit(value, found, wanted),
+        }
+    }
+
+    fn local_signals(&mut self, channels: &mut [Channel<'s>], body: &mut Stmt<'s>) {
+        let signals: Vec<_> = channels.iter_mut().map(|channel| self.new_channel(channel, Kind::Signal)).collect();
+        let block = self.scopes.signals.open();
+        signals.into_iter().for_each(|signal| self.declare_signal(block, signal));
+        self.statement(body);
+        self.scopes.signals.close(block);
+    }
+
+    fn local_variables(&mut self, variables: &mut [Variable<'s>], body: &mut Stmt<'s>) {
+        let variables: Vec<_> = variables.iter_mut().map(|variable| self.new_variable(variable)).collect();
+        let block = self.scopes.variables.open();
+        variables.into_iter().for_each(|variable| self.resolver.declare(&mut self.scopes.variables, block, variable));
+        self.statement(body);
+        self.scopes.variables.close(block);
+    }
+}

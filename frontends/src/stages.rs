@@ -1,0 +1,177 @@
+//! Runs the stages of a dialect in order, as far as the caller asks.
+
+use synchro_ir::{Class, Diagnostic, Sources, kernel};
+
+use crate::Dialect;
+use crate::language::Stages;
+use crate::limits::{self, MAX_ERRORS};
+use crate::parse::{Damage, Input, Tree};
+use crate::resolve::{DefId, Modules, Names, Resolver};
+
+/// What stage 1 gives.
+#[derive(Debug, Default)]
+pub struct Parsed<'s> {
+    /// The tree of each file, in order. There is none if the sources are beyond the limit on size.
+    pub trees: Vec<Tree<'s>>,
+    /// The errors, in source order.
+    pub errors: Vec<Diagnostic>,
+}
+
+/// What stages 1 and 2 give.
+#[derive(Debug, Default)]
+pub struct Resolved<'s> {
+    /// As in [`Parsed`].
+    pub trees: Vec<Tree<'s>>,
+    /// The definitions and uses, as far as the errors let one tell.
+    pub names: Names<'s>,
+    /// The main module, if one is named or is the only candidate. It is no error here that there is none.
+    pub main: Option<DefId>,
+    /// The errors of parsing, then those of names, types and jumps. Each group is in source order.
+    pub errors: Vec<Diagnostic>,
+    /// The warnings, in source order.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// What all three stages give: a kernel program, with the warnings that only its text shows.
+#[derive(Debug)]
+pub struct Lowered {
+    /// The program.
+    pub program: kernel::Program,
+    /// The warnings, in source order.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A module that some sources declare.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Module {
+    /// Its name.
+    pub name: String,
+    /// Whether it is among those that [`lower`] chooses from if none is named.
+    pub could_be_main: bool,
+}
+
+/// Parses all of `sources`. It never fails: a text with errors has a tree too.
+pub fn parse(sources: &Sources, dialect: Dialect) -> Parsed<'_> {
+    let parsed = within_limits(sources, || Work::parse(sources, dialect).parsed);
+    parsed.unwrap_or_else(|errors| Parsed { errors, ..Parsed::default() })
+}
+
+/// Parses all of `sources` and resolves each module. It never fails: a text with errors has tables too. The main
+/// module is chosen as by [`lower`].
+///
+/// ```
+/// use synchro_frontends::{Dialect, UseKind, resolve};
+///
+/// let mut sources = synchro_ir::Sources::default();
+/// sources.add("m.strl", "module M: output O; emit ; emit O end module");
+/// let resolved = resolve(&sources, Dialect::Esterel, None);
+/// assert_eq!(resolved.errors[0].message, "expected a name, found `;`");
+/// let emission = resolved.names.uses[0];
+/// assert_eq!((resolved.names.definitions[emission.definition].name, emission.kind), ("O", UseKind::Emission));
+/// ```
+pub fn resolve<'s>(sources: &'s Sources, dialect: Dialect, main: Option<&str>) -> Resolved<'s> {
+    let resolved = within_limits(sources, || {
+        let work = Work::parse(sources, dialect);
+        let main = work.modules.choose_main(main).ok();
+        work.resolve(main).0
+    });
+    resolved.unwrap_or_else(|errors| Resolved { errors, ..Resolved::default() })
+}
+
+/// Parses and resolves all of `sources`, and expands the main module: the one named by `main`, else the one marked as
+/// such, else the only one that no other runs.
+///
+/// # Errors
+///
+/// Those of [`resolve()`], or else those that show only in some copy of a module. A program beyond the [`limits`] is
+/// refused.
+pub fn lower(sources: &Sources, dialect: Dialect, main: Option<&str>) -> Result<kernel::Program, Vec<Diagnostic>> {
+    lower_with_warnings(sources, dialect, main).map(|lowered| lowered.program)
+}
+
+/// As [`lower`], with the warnings.
+pub fn lower_with_warnings(
+    sources: &Sources,
+    dialect: Dialect,
+    main: Option<&str>,
+) -> Result<Lowered, Vec<Diagnostic>> {
+    within_limits(sources, || {
+        let work = Work::parse(sources, dialect);
+        let (choice, has_parsed) = (work.modules.choose_main(main), work.parsed.errors.is_empty());
+        let (Resolved { trees, names, mut errors, warnings, .. }, stages) = work.resolve(choice.as_ref().ok().copied());
+        match choice {
+            Ok(main) if errors.is_empty() => {
+                return Ok(Lowered { program: stages.expand(&trees, &names, main)?, warnings });
+            }
+            // A syntax error may have hidden a module or a `run`.
+            Err(error) if has_parsed => errors.insert(0, *error),
+            _ => {}
+        }
+        errors.truncate(MAX_ERRORS);
+        Err(errors)
+    })?
+}
+
+/// The modules of `sources`, in order.
+///
+/// # Errors
+///
+/// Those of [`parse()`]. Nothing else is checked.
+pub fn modules(sources: &Sources, dialect: Dialect) -> Result<Vec<Module>, Vec<Diagnostic>> {
+    within_limits(sources, || {
+        let Work { parsed, modules, .. } = Work::parse(sources, dialect);
+        let module = |(name, could_be_main): (&str, _)| Module { name: name.into(), could_be_main };
+        let list = modules.names().zip(modules.could_be_main()).map(module).collect();
+        if parsed.errors.is_empty() { Ok(list) } else { Err(parsed.errors) }
+    })?
+}
+
+/// A program between stages 1 and 2.
+struct Work<'s> {
+    stages: Box<dyn Stages<'s> + 's>,
+    parsed: Parsed<'s>,
+    modules: Modules<'s>,
+    damage: Vec<Damage<'s>>,
+    may_lack_modules: bool,
+}
+
+impl<'s> Work<'s> {
+    fn parse(sources: &'s Sources, dialect: Dialect) -> Self {
+        let mut stages = (dialect.language().stages)(&());
+        let (mut parsed, mut outlines, mut damage, mut may_lack_modules) =
+            (Parsed::default(), Vec::new(), Vec::new(), false);
+        let home_of = &|word: &str| dialect.home_of(word);
+        for (file, source) in sources.iter() {
+            let (file, modules) = stages.parse(Input { file, text: &source.text, home_of });
+            parsed.trees.push(file.tree);
+            parsed.errors.extend(file.errors);
+            parsed.errors.truncate(MAX_ERRORS);
+            outlines.extend(modules);
+            damage.extend(file.damage);
+            may_lack_modules |= file.may_lack_modules;
+        }
+        Self { stages, parsed, modules: Modules::new(outlines), damage, may_lack_modules }
+    }
+
+    fn resolve(self, main: Option<DefId>) -> (Resolved<'s>, Box<dyn Stages<'s> + 's>) {
+        let Self { mut stages, parsed: Parsed { trees, mut errors }, modules, damage, may_lack_modules } = self;
+        let mut resolver = Resolver::new(modules, main, damage, may_lack_modules);
+        stages.resolve(&trees, &mut resolver);
+        let (mut names, (faults, warnings)) = (resolver.names, resolver.report.finish());
+        names.uses.sort_by_key(|it| it.span);
+        errors.extend(faults);
+        errors.truncate(MAX_ERRORS);
+        (Resolved { trees, names, main, errors, warnings }, stages)
+    }
+}
+
+fn within_limits<T: Send>(sources: &Sources, front_end: impl FnOnce() -> T + Send) -> Result<T, Vec<Diagnostic>> {
+    limits::check_size(sources).map_err(|error| vec![error])?;
+    // pest recurses until its thread's stack runs out, so a thread of known size bounds the memory that it takes.
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(limits::PARSER_STACK_BYTES).spawn_scoped(scope, front_end) {
+            Ok(thread) => Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+            Err(error) => Err(vec![Diagnostic::error(Class::Limit, format!("cannot start the parser: {error}"))]),
+        }
+    })
+}
