@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use synchro_ir::step::{FaultId, Step, Storage};
+use synchro_ir::step::{Expr, FaultId, Step, Storage};
 use synchro_runtime::Snapshot;
 
 /// Tells compiled steps apart, so that a machine never takes the state of another program or back end. It spells the
@@ -31,6 +31,20 @@ impl Fingerprint {
                 Storage::Input(input) => input.hash(&mut spelling),
                 Storage::Output(output) => output.hash(&mut spelling),
                 Storage::State | Storage::Temporary => {}
+            }
+        }
+        // The range of a host's value is that of its type.
+        let mut host_types = |expr: &Expr| {
+            expr.walk(&mut |expr| {
+                if let Expr::Call(..) | Expr::Constant(_) = expr {
+                    expr.ty(frame).hash(&mut spelling);
+                }
+            });
+        };
+        if !(frame.host.functions.is_empty() && frame.host.constants.is_empty()) {
+            for block in step.blocks.values() {
+                block.ops.iter().for_each(|op| op.walk(&mut |op| op.exprs().iter().for_each(&mut host_types)));
+                block.exit.expr().into_iter().for_each(&mut host_types);
             }
         }
         Self(Rc::new(spelling))

@@ -90,8 +90,9 @@ pub fn expects_panic() -> bool {
 }
 
 /// An [`attempt`] on a stack of `most` bytes, or of fewer if room is short. Only the pages that it touches take memory.
+/// Within another such call it stays on that stack, unless that is twice as large or more.
 pub fn on_stack<T>(most: usize, work: impl FnOnce() -> T) -> Result<T, Lack> {
-    if stack().is_some_and(|size| size <= most) {
+    if stack().is_some_and(|size| size < 2 * most) {
         return attempt(work);
     }
     let fits = |size: usize| has(size.saturating_mul(STACK_SHARE)) && has_stack(size);

@@ -45,19 +45,23 @@ pub fn at_end(name: &str, output: &Output) -> Option<Diagnostic> {
 }
 
 /// The limit that its `log` tells of, if any.
-pub fn in_log(name: &str, log: &str) -> Option<Diagnostic> {
+pub(crate) fn in_log(name: &str, log: &str) -> Option<Diagnostic> {
     find(log, &COMPLAINTS).map(|line| limit(name, line))
 }
 
 /// The first line with one of the phrases. Those that quote the user's C are indented, or name a line of it.
 fn find<'a>(log: &'a str, phrases: &[&str]) -> Option<&'a str> {
-    let names_a_line = |line: &str| line.split(':').skip(1).any(|part| part.parse::<u32>().is_ok());
+    let names_a_line = |line: &str| {
+        let mut places =
+            [": error:", ": fatal error:", ": warning:", ": note:"].iter().filter_map(|mark| line.split_once(mark));
+        places.any(|(place, _)| place.ends_with(|last: char| last.is_ascii_digit()))
+    };
     let mut own = log.lines().filter(|line| !line.starts_with(char::is_whitespace) && !names_a_line(line));
     own.find(|line| phrases.iter().any(|phrase| line.to_lowercase().contains(phrase)))
 }
 
 /// Whether Linux caps the memory of this process, or gives it a small stack.
-fn is_capped() -> bool {
+pub(crate) fn is_capped() -> bool {
     let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
     let cap = |name| limits.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok());
     cap("Max address space").or(cap("Max data size")).is_some()

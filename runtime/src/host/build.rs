@@ -11,6 +11,7 @@ use synchro_ir::Diagnostic;
 
 use super::failure::{Blame, needs_pic};
 use super::{c_text, standard};
+use crate::shortage;
 
 /// With these, the user's definitions win over the C library's, and a function that nothing calls (a driver's `main`,
 /// say) may refer to what is not there.
@@ -105,6 +106,7 @@ pub(super) struct Build<'a> {
 impl Build<'_> {
     /// Makes the shared `object`. If no dialect will do, the errors are those of the one that came closest.
     pub fn run(&self, object: &Path) -> Result<(), Vec<Diagnostic>> {
+        const COMPILER: &str = "the C compiler";
         let words = compiler_words(std::env::var_os("CC").unwrap_or_default());
         let (options, mut logs) = (self.options(), Vec::new());
         let attempt = |dialect: Option<&str>, more: &[OsString]| {
@@ -114,8 +116,11 @@ impl Build<'_> {
             let output = command.env("LC_ALL", "C").stdin(Stdio::null()).output().map_err(|error| {
                 let message = format!("cannot run the C compiler `{}`: {error}", words[0].display());
                 let help = "install a C compiler, or name one in the environment variable `CC`";
-                vec![self.blame.error(message).help(help)]
+                vec![shortage::at_start(COMPILER, &error).unwrap_or_else(|| self.blame.error(message).help(help))]
             })?;
+            if let Some(limit) = shortage::at_end(COMPILER, &output) {
+                return Err(vec![limit]);
+            }
             let log = String::from_utf8_lossy(&output.stderr).replace(&*self.source.to_string_lossy(), "generated.c");
             Ok::<_, Vec<_>>((!output.status.success()).then_some(log))
         };

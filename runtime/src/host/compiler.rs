@@ -9,6 +9,7 @@ use synchro_ir::{Class, Diagnostic, Sources};
 use super::build::{Build, HostFile};
 use super::failure::{Blame, first_need};
 use super::{Usage, c_text};
+use crate::shortage;
 
 /// Marks the functions that [`SharedObject::function`] finds.
 const EXPORT: &str = "#define SY_EXPORT __attribute__((visibility(\"default\")))\n";
@@ -89,7 +90,9 @@ impl SharedObject {
             Ok(library) => Ok(Self { library, _libraries: libraries }),
             Err(error) => {
                 let cause = std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
-                Err(vec![blame.error("cannot load the compiled C".into()).note(cause)])
+                // A folder that is mounted `noexec` makes the loader fail in the same words as a lack of room.
+                let limit = shortage::in_log("the loader", &cause).filter(|_| shortage::is_capped());
+                Err(vec![limit.unwrap_or_else(|| blame.error("cannot load the compiled C".into()).note(cause))])
             }
         }
     }
