@@ -246,3 +246,16 @@ fn a_constant_is_read_before_a_later_call() {
         static int bump(void) { N *= 2; return 0; }\n";
     emits(header, source, "Kept Passed Sum(104)");
 }
+
+#[test]
+fn a_constant_of_a_host_type_is_read_before_a_later_call() {
+    let source = "type T, Row; constant K : T, R : Row; output O : integer;
+        function bump() : integer, sum(T, Row, integer) : integer; emit O(sum(K, R, bump()))";
+    let header = "typedef struct { int n; } T;
+        typedef int Row[2];
+        T K = {1};
+        Row R = {0, 20};
+        static int bump(void) { K.n++; return 300; }
+        static int sum(T t, Row r, int n) { return t.n + r[1] + n; }\n";
+    emits(header, source, "O(321)");
+}

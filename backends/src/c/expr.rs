@@ -213,7 +213,7 @@ impl Printer<'_, '_> {
         let last = arguments.iter().rposition(|text| text.needs > Needs::Nothing);
         let prepare = |(index, text): (usize, Text)| match text.needs {
             Needs::Call => self.spill(text, &mut spills).code,
-            Needs::Constant if Some(index) != last && !text.may_be_array() => self.spill(text, &mut spills).code,
+            Needs::Constant if Some(index) != last => self.spill(text, &mut spills).code,
             _ => text.operand(),
         };
         let arguments = arguments.into_iter().enumerate().map(prepare).collect();
@@ -222,9 +222,6 @@ impl Printer<'_, '_> {
 
     /// Computes an expression in a statement of its own, and gives what stands for its value.
     pub fn keep(&mut self, text: Text) -> Text {
-        if text.may_be_array() {
-            return text;
-        }
         let mut spills = Vec::new();
         let variable = self.spill(text, &mut spills);
         self.statements(spills);
@@ -233,6 +230,11 @@ impl Printer<'_, '_> {
 
     /// A new variable, whose assignment is added to `spills`.
     fn spill(&mut self, text: Text, spills: &mut Vec<String>) -> Text {
+        if text.may_be_array() {
+            let name = self.variable(|unit, name| format!("SY_HOLDER({}) {name}", unit.frame.host.type_name(text.ty)));
+            spills.push(format!("{}({name}, {})", self.unit.helper(Helper::Hold), text.code));
+            return Text::atom(format!("SY_HELD({name}, {})", text.code), text.ty);
+        }
         let name = self.fresh(text.ty);
         spills.push(self.copy(&name, &text));
         Text::atom(name, text.ty)

@@ -35,9 +35,14 @@ impl Printer<'_, '_> {
 
     /// Declares a variable.
     pub fn fresh(&mut self, ty: Type) -> String {
+        self.variable(|unit, name| unit.declare(ty, name))
+    }
+
+    /// Adds a variable, given how to declare one of its name.
+    pub fn variable(&mut self, declare: impl FnOnce(&Unit, &str) -> String) -> String {
         let name = format!("sy_x{}", self.spills);
         self.spills += 1;
-        put!(self.locals, "  {};", self.unit.declare(ty, &name));
+        put!(self.locals, "  {};", declare(self.unit, &name));
         name
     }
 }

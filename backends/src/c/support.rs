@@ -57,6 +57,7 @@ pub(super) enum Helper {
     SameString,
     Clear,
     CopyBytes,
+    Hold,
     ExecStatus,
     Port,
 }
@@ -77,6 +78,7 @@ impl Helper {
             Self::SameString => "sy_same",
             Self::Clear => "sy_clear",
             Self::CopyBytes => "sy_move",
+            Self::Hold => "SY_HOLD",
             Self::ExecStatus => "sy_set_status",
             Self::Port => "sy_port",
         }
@@ -92,6 +94,7 @@ impl Helper {
             Self::SameString => SAME_STRING,
             Self::Clear => CLEAR,
             Self::CopyBytes => COPY_BYTES,
+            Self::Hold => HOLD,
             Self::ExecStatus => EXEC_STATUS,
             Self::Port => PORT,
         };
@@ -145,6 +148,20 @@ static void sy_move(void *to, const void *from, unsigned long size) {
   unsigned long n;
   for (n = 0; n < size; n++) ((char *)to)[n] = ((const char *)from)[n];
 }
+";
+
+/// Keeps a constant of a host type in a variable. The type may be an array, which C cannot assign, and then the variable
+/// is a pointer. Standard C cannot name such a type, so there the constant is read when it is passed.
+const HOLD: &str = "\
+#if defined __GNUC__ && !defined __cplusplus
+#define SY_HOLDER(T) __typeof__(((void)0, *(T *)0))
+#define SY_HOLD(variable, constant) variable = (constant)
+#define SY_HELD(variable, constant) variable
+#else
+#define SY_HOLDER(T) char
+#define SY_HOLD(variable, constant) (void)variable
+#define SY_HELD(variable, constant) (constant)
+#endif
 ";
 
 const EXEC_STATUS: &str = "\
