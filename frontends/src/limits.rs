@@ -1,6 +1,6 @@
 //! How large a program may be. A larger one is refused with an error of class `limit`.
 
-use synchro_ir::{Class, Diagnostic, Sources, Span};
+use synchro_ir::{Class, Diagnostic, Sources, Span, room};
 
 /// The bytes in all source files together.
 pub const MAX_SOURCE_BYTES: usize = 6 << 20;
@@ -22,8 +22,13 @@ pub const MAX_COPIED_STRING_BYTES: usize = 16 << 20;
 /// The errors that one run reports.
 pub const MAX_ERRORS: usize = 100;
 
-/// Enough for pest to reach [`MAX_NESTING`].
+/// Enough for pest to reach [`MAX_NESTING`], and for the rest of the compiler to copy or drop so deep an expression.
 pub(crate) const PARSER_STACK_BYTES: usize = 256 << 20;
+
+/// The limit on nesting here: [`MAX_NESTING`], or less in proportion if the system allows only a smaller stack.
+pub(crate) fn nesting() -> usize {
+    room::stack().map_or(MAX_NESTING, |bytes| MAX_NESTING.min(bytes / (PARSER_STACK_BYTES / MAX_NESTING)))
+}
 
 pub(crate) fn check_size(sources: &Sources) -> Result<(), Diagnostic> {
     let bytes: usize = sources.iter().map(|(_, file)| file.text.len()).sum();
@@ -35,9 +40,10 @@ pub(crate) fn check_size(sources: &Sources) -> Result<(), Diagnostic> {
 }
 
 pub(crate) fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::error(Class::Limit, "the program is nested too deeply")
+    let error = Diagnostic::error(Class::Limit, "the program is nested too deeply")
         .label(Span { end: span.start, ..span }, "")
-        .note(format!("the limit is {MAX_NESTING} levels of statements, brackets or operators"))
+        .note(format!("the limit is {} levels of statements, brackets or operators", nesting()));
+    if nesting() < MAX_NESTING { error.help(format!("memory is short: with more, it is {MAX_NESTING}")) } else { error }
 }
 
 pub(crate) fn too_much_text(span: Span) -> Diagnostic {

@@ -1,6 +1,6 @@
 //! Runs the stages of a dialect in order, as far as the caller asks.
 
-use synchro_ir::{Class, Diagnostic, Sources, kernel};
+use synchro_ir::{Diagnostic, Sources, kernel};
 
 use crate::Dialect;
 use crate::language::Stages;
@@ -165,13 +165,8 @@ impl<'s> Work<'s> {
     }
 }
 
-fn within_limits<T: Send>(sources: &Sources, front_end: impl FnOnce() -> T + Send) -> Result<T, Vec<Diagnostic>> {
+fn within_limits<T>(sources: &Sources, front_end: impl FnOnce() -> T) -> Result<T, Vec<Diagnostic>> {
     limits::check_size(sources).map_err(|error| vec![error])?;
-    // pest recurses until its thread's stack runs out, so a thread of known size bounds the memory that it takes.
-    std::thread::scope(|scope| {
-        match std::thread::Builder::new().stack_size(limits::PARSER_STACK_BYTES).spawn_scoped(scope, front_end) {
-            Ok(thread) => Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
-            Err(error) => Err(vec![Diagnostic::error(Class::Limit, format!("cannot start the parser: {error}"))]),
-        }
-    })
+    // pest recurses until its stack runs out, so a stack of known size bounds the memory that it takes.
+    synchro_ir::room::on_stack(limits::PARSER_STACK_BYTES, front_end).map_err(|lack| vec![lack.error()])
 }

@@ -54,7 +54,7 @@ fn find<'a>(log: &'a str, phrases: &[&str]) -> Option<&'a str> {
     let names_a_line = |line: &str| {
         let mut places =
             [": error:", ": fatal error:", ": warning:", ": note:"].iter().filter_map(|mark| line.split_once(mark));
-        places.any(|(place, _)| place.ends_with(|last: char| last.is_ascii_digit()))
+        places.any(|(place, _)| place.rsplit_once(':').is_some_and(|(_, number)| number.parse::<u32>().is_ok()))
     };
     let mut own = log.lines().filter(|line| !line.starts_with(char::is_whitespace) && !names_a_line(line));
     own.find(|line| phrases.iter().any(|phrase| line.to_lowercase().contains(phrase)))
@@ -82,5 +82,6 @@ mod tests {
         let quoted = "m.c:3:2: error: #error out of memory\n    3 | #error out of memory\n";
         assert!(in_log("cc", quoted).is_none());
         assert!(in_log("cc", &format!("{quoted}cc1: out of memory allocating 65536 bytes")).is_some());
+        assert!(in_log("cc", "collect2: fatal error: vfork: Resource temporarily unavailable").is_some());
     }
 }

@@ -1,6 +1,6 @@
 //! Programs past the limits get a refusal, and deep ones within them overflow no stack.
 
-use crate::{BACKENDS, Folder, Outcome, SYNCHRO};
+use crate::{BACKENDS, Folder};
 
 fn program(body: &str) -> Folder {
     Folder::new().with("m.strl", format!("module M: input I; output O; {body} end module"))
@@ -31,12 +31,4 @@ fn deep_nesting_runs() {
     for backend in BACKENDS {
         assert_eq!(folder.feed(&format!("run m.strl --backend {backend}"), "I;").ok(), "0: I -> O [terminated]\n");
     }
-}
-
-#[test]
-#[cfg(target_os = "linux")]
-fn an_address_space_too_small_for_the_usual_stack() {
-    let (folder, mut shell) = (Folder::new(), std::process::Command::new("sh"));
-    shell.args(["-c", "ulimit -v 1000000 && exec \"$0\" test abro.strl", SYNCHRO]).current_dir(&folder.0);
-    Outcome::of(&mut shell, b"").ok();
 }

@@ -1,5 +1,6 @@
 //! End-to-end tests: the `synchro` binary as its users run it, and the library as theirs call it.
 
+mod caps;
 mod causality;
 mod compare;
 mod depth;

@@ -220,7 +220,7 @@ impl Builder {
         self.program.body = body;
         let mut work = vec![(body, 1)];
         while let Some((stmt, depth)) = work.pop() {
-            if depth > limits::MAX_NESTING {
+            if depth > limits::nesting() {
                 return Err(vec![limits::too_deep(self.program.stmts[stmt].span)]);
             }
             self.flatten(stmt);

@@ -161,7 +161,7 @@ impl<'s> Tree<'s> {
                 (false, Role::Comment) => tree.comments.last_mut().expect("pest's tokens are balanced").end = at,
                 (true, role) => {
                     depth += usize::from(role == Role::Nesting);
-                    if depth > limits::MAX_NESTING {
+                    if depth > limits::nesting() {
                         return Err(too_deep(at as usize));
                     }
                     if let Role::Error(flaw) = role {

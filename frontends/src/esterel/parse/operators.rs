@@ -51,7 +51,7 @@ pub fn augmentation(spelling: &str) -> Option<BinaryOp> {
 /// An expression, or an error if it is too deep.
 pub fn expr<'s>(kind: ExprKind<'s>, span: Span, complaints: &mut Complaints) -> Expr<'s> {
     let depth = 1 + kind.operands().iter().map(|operand| operand.depth).max().unwrap_or(0);
-    if depth as usize > limits::MAX_NESTING {
+    if depth as usize > limits::nesting() {
         complaints.add(limits::too_deep(span));
         return Expr::error(span);
     }
