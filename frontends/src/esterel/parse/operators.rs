@@ -52,8 +52,11 @@ pub fn augmentation(spelling: &str) -> Option<BinaryOp> {
 pub fn expr<'s>(kind: ExprKind<'s>, span: Span, complaints: &mut Complaints) -> Expr<'s> {
     let depth = 1 + kind.operands().iter().map(|operand| operand.depth).max().unwrap_or(0);
     if depth as usize > limits::nesting() {
-        complaints.add(limits::too_deep(span));
-        return Expr::error(span);
+        // The error keeps the depth, so that the rest of a long chain makes no further complaint.
+        if depth as usize == limits::nesting() + 1 {
+            complaints.add(limits::too_deep(span));
+        }
+        return Expr { depth, ..Expr::error(span) };
     }
     Expr { kind, span, depth }
 }
