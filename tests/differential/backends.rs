@@ -44,7 +44,7 @@ fn compare(program: &Unfolded, trace: &[Instant], causality: Causality, backend:
 }
 
 /// A program that is refused runs under dynamic causality.
-fn agrees(backend: Backend) -> impl Fn(&Case) -> Checked {
+pub fn agrees(backend: Backend) -> impl Fn(&Case) -> Checked {
     move |Case { program, trace }| {
         let program = Unfolded::new(program)?;
         Ok(goes_far(&compare(&program, trace, program.causality()?, backend)?, trace).into())

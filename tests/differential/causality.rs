@@ -54,21 +54,19 @@ fn accepted_cycles_are_constructive() {
 }
 
 /// Refused programs count too: even where an instant is stuck, that does not depend on the schedule.
+pub fn is_determinate(case: &Case) -> Checked {
+    let program = Unfolded::new(&case.program)?;
+    let compiled = program.compile_and_run(&case.trace)?;
+    let accepted = compiled.is_some();
+    let expected = compiled.unwrap_or_else(|| program.interpret(&case.trace));
+    for seed in 0..4 {
+        let mut shuffled = Interpreter::new(program.kernel.clone(), None).with_random_schedule(seed);
+        agree("every schedule reacts alike", &expected, &run(&mut shuffled, &program.kernel.interface, &case.trace))?;
+    }
+    Ok(accepted.into())
+}
+
 #[test]
 fn init_update_read_is_determinate() {
-    check(&[(Scest, false), (Scest, true), (Scl, true)], 90, 30, |case| {
-        let program = Unfolded::new(&case.program)?;
-        let compiled = program.compile_and_run(&case.trace)?;
-        let accepted = compiled.is_some();
-        let expected = compiled.unwrap_or_else(|| program.interpret(&case.trace));
-        for seed in 0..4 {
-            let mut shuffled = Interpreter::new(program.kernel.clone(), None).with_random_schedule(seed);
-            agree(
-                "every schedule reacts alike",
-                &expected,
-                &run(&mut shuffled, &program.kernel.interface, &case.trace),
-            )?;
-        }
-        Ok(accepted.into())
-    });
+    check(&[(Scest, false), (Scest, true), (Scl, true)], 90, 30, is_determinate);
 }

@@ -4,7 +4,7 @@ use synchro_frontends::Dialect::{Catch, Esterel, Scest, Sl};
 use synchro_model::Budget;
 
 use crate::harness::{Checked, Outcome, check, ensure};
-use crate::run::{Reaction, agree, extends, goes_far};
+use crate::run::{Reaction, agree, extends};
 use crate::toolchain::{Semantics, Unfolded};
 use crate::tree::{Case, Expr, Form, Object, Operator, Program, Stmt, Type};
 
@@ -23,18 +23,6 @@ pub fn equivalent(case: &Case, other: &Program) -> Checked {
         agree("both are compiled alike", &expected, &found)?;
     }
     Ok(accepted.into())
-}
-
-/// Requires the interpreter's reactions of plain and of optimised code. A refused program runs until it is stuck.
-pub fn compiled_as_interpreted(Case { program, trace }: &Case) -> Checked {
-    let program = Unfolded::new(program)?;
-    let expected = program.interpret(trace);
-    let is_sound = !(program.is_accepted()? && expected.contains(&Reaction::Stuck));
-    ensure(is_sound, "an accepted program is never stuck", || format!("{expected:?}"))?;
-    for (step, claim) in program.steps(program.causality()?)?.iter().zip(["plain", "optimised"]) {
-        agree(&format!("{claim} code reacts as the interpreter"), &expected, &program.run_jit(step, trace)?)?;
-    }
-    Ok(goes_far(&expected, trace).into())
 }
 
 /// Checks that a rewriting of statements changes nothing.

@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use synchro_backends::interp::Interpreter;
 use synchro_frontends::Dialect::Sl;
-use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId};
+use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, SnippetId, SnippetKind};
+use synchro_ir::kernel;
 use synchro_runtime::host::HostCode;
 use synchro_runtime::{Machine, Value};
 
@@ -24,17 +25,14 @@ static int draw(unsigned number) { history = history * 1000003u + number; return
 
 /// The same in Rust. It also records the calls.
 struct Drawer {
-    /// The argument of `draw` in each piece.
-    numbers: Vec<Option<u32>>,
+    kernel: Rc<kernel::Program>,
     history: RefCell<u32>,
     calls: RefCell<Vec<u32>>,
 }
 
 impl Drawer {
     fn new(program: &Unfolded) -> Rc<Self> {
-        let number = |code: &str| code.trim_matches(|letter: char| !letter.is_ascii_digit()).parse().ok();
-        let numbers = program.kernel.host.snippets.values().map(|snippet| number(&snippet.code)).collect();
-        Rc::new(Self { numbers, history: RefCell::default(), calls: RefCell::default() })
+        Rc::new(Self { kernel: program.kernel.clone(), history: RefCell::default(), calls: RefCell::default() })
     }
 
     /// The reactions of a machine that calls this, each with its calls after the outputs.
@@ -46,10 +44,17 @@ impl Drawer {
 
 impl HostCode for Drawer {
     fn snippet(&self, snippet: SnippetId) -> i32 {
-        let number = self.numbers[snippet.as_u32() as usize].expect("a piece calls `draw`");
+        let piece = &self.kernel.host.snippets[snippet];
+        let argument = piece.code.trim_matches(|letter: char| !letter.is_ascii_digit());
+        let number = argument.parse().expect("a piece calls `draw`");
         self.calls.borrow_mut().push(number);
         self.history.replace_with(|history| history.wrapping_mul(1_000_003).wrapping_add(number));
-        ((*self.history.borrow() >> 8) % 3) as i32
+        let drawn = ((*self.history.borrow() >> 8) % 3) as i32;
+        match piece.kind {
+            SnippetKind::Count => drawn,
+            SnippetKind::Condition => drawn.min(1),
+            SnippetKind::Definition | SnippetKind::Statement => 0,
+        }
     }
     fn constant(&self, _: ConstantId) -> Value {
         unreachable!()
@@ -126,7 +131,7 @@ fn modules_and_the_jit_keep_the_order_of_embedded_c() {
         let program = unfold(&modular)?;
         let found = calls_alike(&program, &case.trace)?;
         agree("modules change no order", &interpret(&unfold(&case.program)?, &case.trace), &found)?;
-        let other = if case.trace[0].is_empty() { Semantics::Esterel } else { Semantics::Scest };
+        let other = [Semantics::Esterel, Semantics::Scest][program.kernel.stmts.len() % 2];
         calls_alike(&program.under(other)?.expect("each semantics can express SL"), &case.trace)?;
         Ok((!modular.modules.is_empty()).into())
     });

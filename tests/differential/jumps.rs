@@ -6,17 +6,18 @@
 use synchro_frontends::Dialect::{Catch, Scest, Scl};
 use synchro_ir::Class;
 
-use crate::dialects::{compiled_as_interpreted, equivalent};
+use crate::backends::agrees;
+use crate::dialects::equivalent;
 use crate::generate::Family;
 use crate::harness::{Checked, Flavour, Outcome, check_family};
-use crate::toolchain::errors;
+use crate::toolchain::{Unfolded, errors};
 use crate::tree::{Case, Form, Object, Operator, Stmt};
 
 pub const FLAVOURS: [Flavour; 5] = [(Catch, false), (Catch, true), (Scest, false), (Scest, true), (Scl, true)];
 
 #[test]
 fn compiled_jumps_agree_with_the_interpreter() {
-    check_family(Family::Jumps, &FLAVOURS, 75, 40, compiled_as_interpreted);
+    check_family(Family::Jumps, &FLAVOURS, 75, 40, agrees(Unfolded::run_jit));
 }
 
 /// Whether starting a statement only prepares it and starts its first part, with no test.

@@ -1,21 +1,19 @@
-//! Compiled code computes the values that the interpreter does.
+//! The value of a signal that threads unemit and set depends neither on their schedule nor on the back end.
 
-use synchro_backends::interp::Interpreter;
 use synchro_frontends::Dialect::Scest;
 
-use crate::dialects::compiled_as_interpreted;
+use crate::backends::agrees;
+use crate::causality::is_determinate;
 use crate::generate::Family;
 use crate::harness::check_family;
-use crate::run::{agree, run};
 use crate::toolchain::Unfolded;
 
 #[test]
-fn signals_that_are_unemitted_and_set_have_one_value_under_every_schedule() {
-    check_family(Family::Retractions, &[(Scest, true)], 50, 40, |case| {
-        let program = Unfolded::new(&case.program)?;
-        let mut shuffled = Interpreter::new(program.kernel.clone(), None).with_random_schedule(0);
-        let found = run(&mut shuffled, &program.kernel.interface, &case.trace);
-        agree("every schedule reacts alike", &program.interpret(&case.trace), &found)?;
-        compiled_as_interpreted(case)
-    });
+fn the_jit_agrees_on_signals_that_are_unemitted_and_set() {
+    check_family(Family::Retractions, &[(Scest, true)], 50, 40, agrees(Unfolded::run_jit));
+}
+
+#[test]
+fn signals_that_are_unemitted_and_set_are_determinate() {
+    check_family(Family::Retractions, &[(Scest, true)], 30, 25, is_determinate);
 }
