@@ -13,7 +13,7 @@ use synchro_ir::kernel::{Discipline, Object, SignalExpr, SignalId, StmtId, StmtK
 
 use super::access::{Access, Forecast, Tense, Write, decide};
 use super::control::{Action, Code, Condition, Entry, Point, Rules, Step};
-use super::instant::{Activity, Instant};
+use super::progress::{Activity, Instant};
 use super::threads::{Lineage, Siblings, ThreadId};
 
 synchro_ir::id!(ContextId, "context");

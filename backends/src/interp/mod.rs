@@ -3,8 +3,8 @@
 //! It assumes a program without loop, jump or sharing errors. It needs no causality check: an instant that has no
 //! reaction under the program's discipline ends with [`FaultKind::Stuck`](synchro_ir::step::FaultKind::Stuck).
 //!
-//! `control` gives the microsteps of each statement, `instant` makes them as threads become free to, `future` finds
-//! what can still happen when none is, and `access` says what waits for what.
+//! `control` gives the microsteps of each statement, `progress` holds the threads, `instant` makes their steps as they
+//! become free to, `future` finds what can still happen when none is, and `access` says what waits for what.
 
 mod access;
 mod control;
@@ -12,6 +12,7 @@ mod future;
 mod instant;
 mod layout;
 mod memory;
+mod progress;
 #[cfg(test)]
 mod tests;
 mod threads;
@@ -28,9 +29,9 @@ use synchro_runtime::host::HostCode;
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 
 use control::{Entry, Rules};
-use instant::Instant;
 use layout::Layout;
 use memory::Memory;
+use progress::Instant;
 pub use view::{Local, State};
 
 /// A [`Machine`] that runs a kernel program directly. A clone goes on from the same state, independently.

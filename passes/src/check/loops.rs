@@ -19,7 +19,7 @@ use super::code::Code;
 use super::reach::{Reach, constant};
 use crate::tree::Tree;
 
-/// The most steps of a cycle that one error shows.
+/// The most steps of a cycle that one error shows. More would not fit on a screen.
 const SHOWN: usize = 12;
 
 /// A place that control passes.

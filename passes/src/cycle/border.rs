@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use synchro_ir::graph::{Graph, Node, NodeId, NodeKind, Source};
 use synchro_ir::step::{Allocate, Expr, Op, SlotId};
 
-use super::{Cycle, Incoming};
+use super::component::{Cycle, Incoming};
 
 /// The places at which control can arrive from outside a cycle: its nodes, and completions that lead to its joins.
 pub struct Border {

@@ -9,11 +9,12 @@ use synchro_ir::kernel::Discipline;
 use synchro_ir::text::list;
 use synchro_ir::{Class, Diagnostic};
 
-use super::Incoming;
+use super::component::Incoming;
 
-/// The most waits that are shown with their source text.
+/// The most waits that are shown with their source text. More would not fit on a screen.
 const MOST_SHOWN: usize = 6;
-/// The most waiting nodes from which the shortest cycle is looked for.
+/// The most waiting nodes from which the shortest cycle is looked for. Each costs a search of the graph, and with too
+/// few the error tells a longer cycle than it needs to.
 const MOST_TRIED: usize = 64;
 
 /// A node that waits for a write.

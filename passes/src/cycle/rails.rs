@@ -169,7 +169,8 @@ enum Repeats {
     Yes,
 }
 
-/// How many gates deep an expression may grow before it is given a slot.
+/// How many gates deep an expression may grow before it is given a slot. Deeper ones make later passes and C compilers
+/// recurse further, and shallower ones take more slots.
 const MAX_DEPTH: u32 = 8;
 
 struct Coder<'a> {

@@ -13,9 +13,12 @@ use synchro_ir::step::SlotId;
 use super::idle::Idle;
 use super::order::renumber;
 
-/// After this many rounds, a register that is still being split keeps all its values. After twice as many, all do.
+/// After this many rounds, a register that is still being split keeps all its values. After twice as many, all do. Each
+/// round is a pass over the graph, and a chain of n states can need n of them; with fewer, states that differ only far
+/// ahead are given up on sooner.
 const PATIENCE: usize = 6;
-/// So does one whose values come under more dispatches than this, on average.
+/// So does one whose values come under more dispatches than this, on average. A round looks at each value once for each
+/// such dispatch, which under deeply nested preemptions is quadratic.
 const MOST_NESTED: usize = 16;
 
 /// For each value of a register, the lowest that is equivalent to it.

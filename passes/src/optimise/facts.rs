@@ -6,7 +6,8 @@ use synchro_ir::step::{Expr, Frame, SlotId};
 
 use crate::algebra::{binary, is_pure, select, unary};
 
-/// How many facts are kept, so that time stays linear. The oldest make way.
+/// How many facts are kept, so that time stays linear. The oldest make way. Each edge copies them; with fewer, a test
+/// is more often left whose outcome was known.
 const MOST_FACTS: usize = 48;
 
 /// The integers from `low` to `high`.

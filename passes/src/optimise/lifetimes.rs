@@ -8,7 +8,8 @@ use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage, dominator
 use super::uses::{Effect, Use, Uses, loads, shared};
 use crate::algebra::is_pure;
 
-/// How many blocks are searched for a read before a store is assumed to be needed.
+/// How many blocks are searched for a read before a store is assumed to be needed. A longer search finds more dead
+/// stores, and is paid for at each store.
 const HORIZON: usize = 64;
 /// The same for state, which is seldom overwritten far away.
 const NEAR_HORIZON: usize = 8;

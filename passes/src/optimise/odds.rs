@@ -7,11 +7,14 @@ use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
 
-/// How likely an input is to be present.
+/// How likely an input is to be present. The nearer to a half, the harder its tests seem to guess, and the more tables
+/// are made.
 const INPUT: f32 = 0.3;
-/// How much of the uncertainty about state and data is left once the processor has seen the instants before.
+/// How much of the uncertainty about state and data is left once the processor has seen the instants before. The more
+/// is left, the more tests of state become tables.
 const STICKY: f32 = 0.4;
-/// How likely the first instant is, or one after termination.
+/// How likely the first instant is, or one after termination. It is below the frequency that is worth a table, so that
+/// code stays small.
 const RARE: f32 = 0.001;
 
 /// What is expected of one block.

@@ -11,9 +11,10 @@ use super::facts::{Facts, Limits, Range};
 use super::uses::{Effect, Uses, effects, shared, size};
 use crate::algebra::{is_pure, when};
 
-/// How much code one edge may copy.
+/// How much code one edge may copy. More removes more tests, but makes the code grow with each edge.
 const MOST_COPIED: usize = 4;
-/// How many blocks one edge may skip.
+/// How many blocks one edge may skip. Without a bound, many edges into one long chain of tests would take quadratic
+/// time.
 const MOST_SKIPPED: usize = 32;
 
 /// Propagates through a tidy step, and leaves it untidy.

@@ -13,9 +13,11 @@ use super::facts::{Facts, Limits, Range};
 use super::uses::{expr_size, sensors, size};
 use crate::algebra::any;
 
-/// How likely an input is to be absent twice running, in an environment that is mostly quiet.
+/// How likely an input is to be absent twice running, in an environment that is mostly quiet. A higher guess adds the
+/// test to programs with more inputs, where it fails more often.
 const SILENCE: f32 = 0.75;
-/// The instructions that skipping must be expected to save, to pay for its own tests.
+/// The instructions that skipping must be expected to save, to pay for its own tests. With less, small programs pay in
+/// every busy instant for little.
 const LEAST_SAVING: f32 = 16.0;
 
 /// The flag that is up while a program is at rest.

@@ -165,6 +165,8 @@ impl Emitter<'_> {
 
     /// Goes to the last of `arms` whose number is at most the value of `slot`, which is from the first and below `end`.
     fn choose(&mut self, slot: SlotId, arms: &[(u32, BlockId)], end: u32) -> Exit {
+        /// Up to so many arms take two comparisons at most. More are cheaper through a table, and fewer are not worth
+        /// its indirect jump.
         const MOST_COMPARED: usize = 4;
         match *arms {
             [(_, only)] => Exit::Jump(only),

@@ -5,17 +5,20 @@
 mod solution;
 mod status;
 
+pub use solution::{Probe, Stuck};
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::smallvec;
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
 use synchro_ir::step::{Allocate, Expr, Op, SlotId, Storage};
 
+use super::border::Border;
+use super::component::{Cycle, Incoming};
 use super::rails::{Gate, Network, Rail};
-use super::{Border, Cycle, Incoming, Stores};
+use super::stores::Stores;
 use crate::algebra::{all, compare, not};
 use crate::graph::embedded::embeds;
-use status::Writes;
 
 /// A three-valued wire.
 #[derive(Clone, Copy)]
@@ -43,6 +46,19 @@ struct Rails {
     done: Rail,
     /// Whether control leaves by each edge.
     edges: Vec<Wire>,
+}
+
+/// What is known of a set of writes to a status.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Writes {
+    /// One of its emissions has happened.
+    emitted: Rail,
+    /// Each of its emissions has happened or cannot.
+    emits_settled: Rail,
+    /// None of its emissions can happen.
+    emits_dead: Rail,
+    /// Each of its unemits has happened or cannot.
+    unemits_settled: Rail,
 }
 
 /// Builds the network of a cycle.

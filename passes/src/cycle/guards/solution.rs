@@ -2,12 +2,33 @@
 
 use synchro_ir::graph::{NodeId, NodeKind};
 use synchro_ir::kernel::Discipline;
-use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op};
+use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op, SlotId};
 
 use super::{Guards, Rails};
 use crate::algebra::{all, not, when};
 use crate::cycle::rails::Rail;
-use crate::cycle::{Probe, Stuck};
+
+/// Whether a solver may find an instant stuck.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stuck {
+    /// It may, and then fails the reaction.
+    Checked,
+    /// It is known not to.
+    Impossible,
+}
+
+/// How far a node of a cycle has got when its solver ends.
+#[derive(Clone, Copy)]
+pub struct Probe {
+    /// The node, as numbered before solving.
+    pub node: NodeId,
+    /// Control is known to reach it.
+    pub reached: SlotId,
+    /// It has not happened, and still may.
+    pub open: SlotId,
+    /// Whether it is in the cycle's cut. The solver is stuck exactly if one of those nodes is left open.
+    pub is_cut: bool,
+}
 
 /// A solver, and what the nodes of its cycle become.
 pub struct Solution {

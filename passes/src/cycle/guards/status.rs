@@ -8,22 +8,9 @@ use synchro_ir::graph::{AccessKind, CellId, NodeId, NodeKind, Reason, Source};
 use synchro_ir::kernel::Discipline;
 use synchro_ir::step::{Allocate, Expr, Storage};
 
-use super::{Guards, Wire};
-use crate::cycle::rails::{Gate, Rail};
-use crate::cycle::written;
-
-/// What is known of a set of writes to a status.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Writes {
-    /// One of its emissions has happened.
-    emitted: Rail,
-    /// Each of its emissions has happened or cannot.
-    emits_settled: Rail,
-    /// None of its emissions can happen.
-    emits_dead: Rail,
-    /// Each of its unemits has happened or cannot.
-    unemits_settled: Rail,
-}
+use super::{Guards, Wire, Writes};
+use crate::cycle::rails::Gate;
+use crate::cycle::stores::written;
 
 impl Guards<'_> {
     /// What a test knows of a status that the cycle writes.

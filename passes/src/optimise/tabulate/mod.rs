@@ -16,17 +16,21 @@ use super::uses::{Uses, expr_size, size};
 use super::words::Words;
 use region::{Region, Survey};
 
-/// What a wrong guess costs, in instructions.
+/// What a wrong guess costs, in instructions. A higher price makes more tables, which cost time on inputs that are easy
+/// to guess.
 const MISPREDICTION: f32 = 30.0;
-/// How many branches a processor learns well. In a step with more, each is guessed wrong up to twice as often.
+/// How many branches a processor learns well. In a step with more, each is guessed wrong up to twice as often. A lower
+/// number makes tables in smaller programs.
 const BRANCHES_LEARNT: f32 = 600.0;
-/// What a byte of table costs, in instructions for each reaction.
+/// What a byte of table costs, in instructions for each reaction. It stands for cache misses and for size; at zero,
+/// code that seldom runs would get large tables.
 const BYTE: f32 = 0.02;
-/// The bytes that an instruction takes.
+/// The bytes that an instruction takes. It sets the code that a table saves against the table's own bytes.
 const INSTRUCTION_BYTES: f32 = 4.0;
-/// How many regions in a row are tried as one.
+/// How many regions in a row are tried as one. Each is one more try for every block, and the entries multiply.
 const MOST_FUSED: usize = 4;
-/// How often a block must run to be worth looking at.
+/// How often a block must run to be worth looking at. A rarer one can seldom repay a table's bytes, and trying it costs
+/// compile time.
 const LEAST_FREQUENCY: f32 = 0.004;
 
 /// Tabulates a tidy step, and leaves it untidy.

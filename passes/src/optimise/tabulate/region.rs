@@ -8,14 +8,18 @@ use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
 
 use crate::optimise::uses::{Uses, expr_size, loads, sensors, size};
 
-/// The most blocks that a region may have, and the most entries that its table may.
+/// The most blocks that a region may have, and the most entries that its table may. The compiler runs the region for
+/// each entry, and a larger table crowds the data cache; smaller ones fuse fewer threads.
 const MOST_BLOCKS: usize = 64;
 const MOST_ENTRIES: usize = 512;
-/// How many of each it may have for each target of its first exit, if that is more. So a whole state machine fits.
+/// How many of each it may have for each target of its first exit, if that is more. So a whole state machine fits. The
+/// bound stays linear in the size of the machine.
 const PER_TARGET: usize = 16;
-/// How many operations before a region are searched for values that it starts with.
+/// How many operations before a region are searched for values that it starts with. A value that is missed becomes a
+/// key, which makes the table larger.
 const MOST_KNOWN: usize = 32;
-/// The highest value of a slot whose comparisons are worked out in the table. Those of any other are keys themselves.
+/// The highest value of a slot whose comparisons are worked out in the table. Those of any other are keys themselves. A
+/// slot multiplies the entries by its number of values, and a comparison by two.
 const HIGHEST_KEY: u32 = 63;
 
 /// Something that a region depends on: a slot, or a test on data. Its values go from 0 to below `count`.
