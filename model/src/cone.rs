@@ -14,6 +14,8 @@ pub(crate) struct Cone {
     pub inputs: Vec<Lit>,
     /// What each of those is in the whole circuit.
     pub origins: Vec<Lit>,
+    /// The index of each latch in the whole circuit.
+    pub latch_origins: Vec<usize>,
 }
 
 impl Cone {
@@ -33,11 +35,12 @@ impl Cone {
                 Node::And(left, right) => aig.and(left.through(&images), right.through(&images)),
             };
         }
-        let kept = whole.latches.iter().filter(|latch| influence[latch.current.node()]);
-        for (copy, latch) in aig.latches.iter_mut().zip(kept) {
-            copy.next = latch.next.through(&images);
+        let latch_origins: Vec<usize> =
+            (0..whole.latches.len()).filter(|&latch| influence[whole.latches[latch].current.node()]).collect();
+        for (copy, &latch) in aig.latches.iter_mut().zip(&latch_origins) {
+            copy.next = whole.latches[latch].next.through(&images);
         }
-        Self { aig, target: target.through(&images), assumed: assumed.through(&images), inputs, origins }
+        Self { aig, target: target.through(&images), assumed: assumed.through(&images), inputs, origins, latch_origins }
     }
 
     /// The inputs that a valuation makes true.

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 use super::aig::{Aig, Lit, Node};
 use super::sat::Sat;
 
-/// Simulation stops after this many instants in a row that split no class.
+/// Simulation stops after this many instants in a row that split no class. With fewer, the solver has more to split.
 const PATIENCE: usize = 16;
-/// The work that the proof for one latch may take.
+/// The work that the proof for one latch may take. More would merge harder pairs, but let one of them starve the rest.
 const QUESTION_WORK: u64 = 20_000_000;
 
 /// A circuit made from another. Its inputs keep their order, and a latch that is merged stays, but nothing reads it.

@@ -5,11 +5,14 @@
 //! rests on a guess has to be replayed. The causality check, `verify`, `equiv` and `automaton` all start here.
 
 pub mod aig;
+mod budget;
 mod build;
+mod checker;
 mod circuit;
 mod cone;
 pub mod diagrams;
 mod engine;
+mod invariant;
 pub mod latches;
 mod product;
 mod sat;
@@ -18,9 +21,10 @@ mod trace;
 mod word;
 
 pub use aig::{Aig, Lit, Node};
+pub use budget::{Budget, Progress};
 pub use circuit::{Circuit, Data, Ports, Usage, Wire};
 pub use engine::order;
 pub use sat::Sat;
-pub use search::{Budget, Outcome, Progress};
+pub use search::Outcome;
 pub use trace::{Given, Trace};
 pub use word::Word;

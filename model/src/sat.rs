@@ -81,6 +81,11 @@ impl Sat {
         }
     }
 
+    /// Makes sure that an answer gives this wire a value.
+    pub fn include(&mut self, aig: &Aig, lit: Lit) {
+        self.encode(aig, lit);
+    }
+
     /// From now on, one of `lits` is true.
     pub fn require(&mut self, aig: &Aig, lits: impl IntoIterator<Item = Lit>) {
         let mut clause = lits.into_iter().map(|lit| self.encode(aig, lit)).collect();

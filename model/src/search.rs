@@ -1,55 +1,19 @@
-//! The question "can this wire become true?", its budget and its answers.
+//! The question "can this wire become true?" and its answers.
+
+use std::borrow::Cow;
 
 use super::aig::Lit;
+use super::budget::{Account, Budget, Progress};
+use super::checker::Question;
 use super::circuit::Circuit;
 use super::cone::Cone;
-use super::engine::{self, Answer};
+use super::engine::{self, Decision};
 use super::trace::Trace;
-
-/// How much work a search may do. Work is counted, not timed, so an answer does not depend on the machine or its load.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Budget {
-    /// One unit takes about a nanosecond.
-    pub work: u64,
-}
-
-impl Budget {
-    /// The work that an optimised build does in about this time.
-    pub fn seconds(seconds: f64) -> Self {
-        Self { work: (seconds * 1e9) as u64 }
-    }
-
-    /// The time that it stands for.
-    pub fn as_seconds(self) -> f64 {
-        self.work as f64 / 1e9
-    }
-
-    /// A share, or a multiple, of this budget.
-    #[must_use]
-    pub fn scaled(self, factor: f64) -> Self {
-        Self { work: (self.work as f64 * factor) as u64 }
-    }
-}
-
-impl Default for Budget {
-    fn default() -> Self {
-        Self::seconds(20.0)
-    }
-}
-
-/// How far a search has come.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Progress {
-    /// The share of the budget that is spent, from 0 to 1.
-    pub spent: f64,
-    /// No trace of up to this many instants exists.
-    pub instants: usize,
-}
 
 /// The result of a search.
 #[derive(Clone, Debug)]
 pub enum Outcome {
-    /// The wire is false in every instant of every run.
+    /// The wire is false in every instant of every run. The invariant that shows it has been checked.
     Proved,
     /// It is true in the last instant of this trace, and no trace is shorter.
     Reached(Trace),
@@ -58,26 +22,6 @@ pub enum Outcome {
         /// No trace of up to this many instants exists.
         instants: usize,
     },
-}
-
-/// What is left of a budget, and whom to tell.
-pub(crate) struct Account<'a> {
-    pub budget: Budget,
-    pub spent: u64,
-    pub instants: usize,
-    pub progress: &'a mut dyn FnMut(Progress),
-}
-
-impl Account<'_> {
-    pub fn left(&self) -> u64 {
-        self.budget.work.saturating_sub(self.spent)
-    }
-
-    pub fn charge(&mut self, work: u64) {
-        self.spent += work;
-        let spent = (self.spent as f64 / self.budget.work.max(1) as f64).min(1.0);
-        (self.progress)(Progress { spent, instants: self.instants });
-    }
 }
 
 impl Circuit {
@@ -97,11 +41,12 @@ impl Circuit {
         }
         let mut account = Account { budget, spent: 0, instants: 0, progress };
         // Failures can depend on the whole program, so they are only brought in if a trace runs into one.
-        let mut cone = Cone::new(&self.aig, target, self.assumed);
+        let (mut aig, mut assumed) = (Cow::Borrowed(&self.aig), self.assumed);
         loop {
-            let mut run = match engine::decide(&cone, self.programs > 1, &mut account) {
-                Some(Answer::Never) => return Outcome::Proved,
-                Some(Answer::Run(run)) => run,
+            let (question, cone) = (Question { circuit: &aig, target, assumed }, Cone::new(&aig, target, assumed));
+            let mut run = match engine::decide(question, &cone, self.programs > 1, &mut account) {
+                Some(Decision::Proved) => return Outcome::Proved,
+                Some(Decision::Run(run)) => run,
                 None => return Outcome::Unknown { instants: account.instants },
             };
             cone.thin(&mut run);
@@ -110,10 +55,9 @@ impl Circuit {
                 debug_assert!(trace.holds(target) && trace.holds(self.assumed));
                 return Outcome::Reached(trace);
             }
-            let mut aig = self.aig.clone();
+            let aig = aig.to_mut();
             let may_go_on = if must_succeed { !self.failed } else { aig.or(target, !self.failed) };
-            let assumed = aig.and(self.assumed, may_go_on);
-            cone = Cone::new(&aig, target, assumed);
+            assumed = aig.and(self.assumed, may_go_on);
         }
     }
 }

@@ -91,7 +91,7 @@ impl Question<'_> {
         let cut_open = circuit.any(cuts.filter_map(|probe| ports.slots[probe.open]));
         let fails = circuit.raises(&ports, |fault| matches!(step.frame.faults[fault].kind, FaultKind::Stuck(_)));
         let stuck = circuit.and(cut_open, fails);
-        let trace = match circuit.search(stuck, budget, progress) {
+        let trace = match circuit.search(stuck, budget.with_unlimited_checking(), progress) {
             Outcome::Proved => return Answer::Never,
             Outcome::Reached(trace) => trace,
             Outcome::Unknown { .. } => return Answer::Unknown,

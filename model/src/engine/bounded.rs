@@ -2,11 +2,12 @@
 //!
 //! It proves nothing, but finds short runs in circuits that are too wide for the other methods.
 
-use super::{Answer, Engine, Stop, Turn};
+use super::turn::{Answer, Engine, Stop, Turn};
 use crate::aig::{Aig, Lit, Node};
 use crate::cone::Cone;
 use crate::sat::Sat;
 
+/// The solver keeps every instant, so this bounds its memory. Runs that need more are left to the other methods.
 const MOST_NODES: usize = 1_500_000;
 
 pub(super) struct Bounded<'a> {

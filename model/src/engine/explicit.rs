@@ -4,11 +4,17 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Answer, Engine, Stop, Turn};
+use super::turn::{Answer, Engine, Stop, Turn};
 use crate::cone::Cone;
+use crate::invariant::States;
 
+/// Each further input doubles the work for every state.
 const MOST_INPUTS: usize = 16;
+/// The memory for states. More would reach deeper into long counts, at the cost of the methods that run beside it.
 const MOST_BYTES: usize = 200 << 20;
+/// States that take more gates than this to describe are checked one by one. That is linear in their number, while one
+/// query about them all can be quadratic.
+const MOST_GATES: usize = 5_000;
 
 /// Lane `n` of entry `k` is bit `k` of `n`.
 const PATTERNS: [u64; 6] = [
@@ -102,6 +108,7 @@ impl Engine for Explicit<'_> {
                 (self.current, self.inputs) = (self.current + 1, 0);
             }
         }
-        Ok(Answer::Never)
+        let reached = self.states.iter().map(|state| state.latches.clone()).collect();
+        Ok(Answer::Never(States::of(reached, aig.latches.len(), MOST_GATES)))
     }
 }

@@ -5,14 +5,17 @@
 //! exclusive, so a local reason stays cheap in a large program. Obligations are never moved to a later frame, so the
 //! runs that it finds are shortest.
 
-use super::{Answer, Engine, Stop, Turn};
+use super::turn::{Answer, Engine, Stop, Turn};
 use crate::aig::{Aig, Lit, Node};
 use crate::cone::Cone;
+use crate::invariant::{Formula, States};
 use crate::sat::Sat;
 
-/// After this many latches in a row that a lemma needs, the rest are kept untried.
+/// After this many latches in a row that a lemma needs, the rest are kept untried. Each try costs a query, and each
+/// latch that stays makes the lemma weaker.
 const PATIENCE: usize = 12;
-/// After this many clauses that served one question each, the solver is made afresh.
+/// After this many clauses that served one question each, the solver is made afresh. They slow every query, but a new
+/// solver has to encode and learn again.
 const MOST_SPENT_CLAUSES: usize = 500;
 
 /// The states in which all these latches, or negated latches, are true. It is sorted.
@@ -90,9 +93,22 @@ impl<'a> Induction<'a> {
         answer.ok_or(Stop::Paused)
     }
 
-    fn next(&self, lit: Lit) -> Lit {
+    fn latch(&self, lit: Lit) -> usize {
         let Node::Latch(latch) = self.aig.nodes[lit.node()] else { unreachable!("a cube holds only latches") };
-        self.aig.latches[latch as usize].next.negate_if(lit.is_negated())
+        latch as usize
+    }
+
+    fn next(&self, lit: Lit) -> Lit {
+        self.aig.latches[self.latch(lit)].next.negate_if(lit.is_negated())
+    }
+
+    /// The proof by the lemmas that hold for ever, and those of some last frames.
+    fn proof(&self, frames: &[Frame]) -> Answer {
+        let mut formula = Formula::new(self.aig.latches.len());
+        for cube in self.invariant.iter().chain(frames.iter().flat_map(|frame| &frame.blocked)) {
+            formula.exclude(cube.iter().map(|&lit| (self.latch(lit), !lit.is_negated())));
+        }
+        Answer::Never(States::Described(formula))
     }
 
     /// If no state of `frame` outside the cube leads into it, a cube at least as large of which the same is true.
@@ -198,12 +214,12 @@ impl<'a> Induction<'a> {
     }
 
     /// Moves lemmas to the next frame where they hold there. A frame that is left with none is an invariant.
-    fn converges(&mut self, turn: &mut Turn) -> Result<bool, Stop> {
+    fn converged(&mut self, turn: &mut Turn) -> Result<Option<usize>, Stop> {
         while let Some((frame, staying)) = self.moving {
             turn.proceed()?;
             self.moving = match self.frames[frame].blocked.get(staying).cloned() {
                 _ if frame + 1 == self.frames.len() => None,
-                None if staying == 0 => return Ok(true),
+                None if staying == 0 => return Ok(Some(frame)),
                 None => Some((frame + 1, 0)),
                 Some(cube) => {
                     let lits: Vec<Lit> =
@@ -217,7 +233,7 @@ impl<'a> Induction<'a> {
                 }
             };
         }
-        Ok(false)
+        Ok(None)
     }
 }
 
@@ -230,11 +246,14 @@ impl Engine for Induction<'_> {
         }
         if self.frames.is_empty() {
             if !self.solve(&[target], turn)? {
-                return Ok(Answer::Never);
+                return Ok(self.proof(&[]));
             }
             self.add_frame(self.aig.latches.iter().map(|latch| vec![latch.current]).collect());
         }
-        while !self.converges(turn)? {
+        loop {
+            if let Some(frame) = self.converged(turn)? {
+                return Ok(self.proof(&self.frames[frame..]));
+            }
             turn.proceed()?;
             let last = self.frames.len() - 1;
             match self.obligations.last().map(|obligation| obligation.states.clone()) {
@@ -251,7 +270,7 @@ impl Engine for Induction<'_> {
                             && self.obligations.is_empty()
                             && !self.solve(&[target], turn)?
                         {
-                            return Ok(Answer::Never);
+                            return Ok(self.proof(&[]));
                         }
                     } else {
                         let goals = states.iter().map(|&lit| self.next(lit)).collect();
@@ -268,6 +287,5 @@ impl Engine for Induction<'_> {
                 }
             }
         }
-        Ok(Answer::Never)
     }
 }

@@ -5,15 +5,18 @@
 
 use oxidd::util::OptBool;
 use oxidd::{BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, FunctionSubst, Subst, VarNo};
+use rustc_hash::FxHashMap;
 
 use super::order::{self, Order};
-use super::{Answer, Engine, Stop, Turn};
-use crate::aig::{Lit, Node};
+use super::turn::{Answer, Engine, Stop, Turn};
+use crate::aig::{Aig, Lit, Node};
 use crate::cone::{Cone, Run};
 use crate::diagrams::{self, Bdd, Diagrams};
+use crate::invariant::{Formula, States};
 
-/// A cluster grows until it has this many nodes.
+/// A cluster grows until it has this many nodes. Larger ones make fewer steps in an image, but quantify later.
 const CLUSTER_SIZE: usize = 2_000;
+/// Operations recurse once for each variable, so more would need a very large stack.
 const MOST_VARIABLES: usize = 50_000;
 
 pub(super) struct Symbolic<'a> {
@@ -34,12 +37,14 @@ impl Engine for Symbolic<'_> {
         if variables > MOST_VARIABLES {
             return Err(Stop::Beaten);
         }
-        diagrams::with_stack(variables, || {
+        let work = || {
             let search = self.search.get_or_insert_with(|| Search::new(self.cone, self.order));
             let result = search.advance(turn);
             turn.spent += std::mem::take(&mut search.diagrams.work);
             result
-        })
+        };
+        // The other methods need no thread, and may need less memory.
+        synchro_ir::room::attempt(|| diagrams::with_stack(variables, work)).unwrap_or(Err(Stop::Beaten))
     }
 }
 
@@ -230,7 +235,7 @@ impl<'a> Search<'a> {
                     let successors = self.diagrams.count(product.substitute(&relation.next_to_current))?;
                     let ring = self.diagrams.count(self.reached.imp_strict(&successors))?;
                     if !ring.satisfiable() {
-                        return Ok(Answer::Never);
+                        return Ok(Answer::Never(self.reached_states()));
                     }
                     self.reached = self.diagrams.count(self.reached.or(&ring))?;
                     self.diagrams.size(&ring);
@@ -239,6 +244,29 @@ impl<'a> Search<'a> {
                 }
             };
         }
+    }
+
+    /// The states reached so far, with a choice between two wires for each node of their diagram.
+    #[expect(clippy::mutable_key_type, reason = "a diagram hashes by its identity, which never changes")]
+    fn reached_states(&self) -> States {
+        fn wire(bdd: &Bdd, variables: &[Lit], aig: &mut Aig, known: &mut FxHashMap<Bdd, Lit>) -> Lit {
+            let Some((top, (then, otherwise))) = diagrams::top(bdd).zip(bdd.cofactors()) else {
+                return bdd.valid().into();
+            };
+            if let Some(&wire) = known.get(bdd) {
+                return wire;
+            }
+            let [then, otherwise] =
+                [then, otherwise].map(|side| synchro_ir::deep(|| wire(&side, variables, aig, known)));
+            let choice = aig.select(variables[top as usize], then, otherwise);
+            known.extend([(bdd.clone(), choice), (diagrams::negate_if(bdd.clone(), true), !choice)]);
+            choice
+        }
+        let mut formula = Formula::new(self.cone.aig.latches.len());
+        let mut variables = vec![Lit::FALSE; self.variable_count as usize];
+        self.latch_variables().enumerate().for_each(|(latch, it)| variables[it as usize] = formula.variable(latch));
+        formula.conjuncts.push(wire(&self.reached, &variables, &mut formula.aig, &mut FxHashMap::default()));
+        States::Described(formula)
     }
 
     /// Walks back through the rings from some states and inputs of the last.

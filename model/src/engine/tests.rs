@@ -1,8 +1,8 @@
 //! Each method alone, against the others, on random circuits.
 
 use super::*;
-use crate::Budget;
 use crate::aig::{Aig, Node};
+use crate::{Budget, Progress};
 
 fn random_question(seed: u64) -> Cone {
     let mut random = fastrand::Rng::with_seed(seed);
@@ -23,12 +23,28 @@ fn random_question(seed: u64) -> Cone {
     Cone::new(&aig, target, assumed)
 }
 
-/// The length of the run that a method finds, once that run has been checked.
-fn shortest(cone: &Cone, mut engine: impl Engine) -> Option<usize> {
+fn account(progress: &mut dyn FnMut(Progress)) -> Account<'_> {
+    Account { budget: Budget::default(), spent: 0, instants: 0, progress }
+}
+
+fn judge(cone: &Cone) -> Judge<'_> {
+    let question = Question { circuit: &cone.aig, target: cone.target, assumed: cone.assumed };
+    Judge { question, merged: Vec::new(), latches: (0..cone.aig.latches.len()).collect() }
+}
+
+fn shortest(cone: &Cone, engine: impl Engine) -> Option<usize> {
+    judged(cone, &judge(cone), engine)
+}
+
+/// The length of the run that a method finds, once that run or its invariant has been checked.
+fn judged(cone: &Cone, judge: &Judge, mut engine: impl Engine) -> Option<usize> {
     loop {
         // Short turns, so that every method has to resume.
         match engine.advance(&mut Turn { allowed: 5_000, spent: 0, instants: 0 }) {
-            Ok(Answer::Never) => return None,
+            Ok(Answer::Never(states)) => {
+                assert!(judge.believes(states, &mut account(&mut |_| {})));
+                return None;
+            }
             Ok(Answer::Run(mut run)) => {
                 cone.thin(&mut run);
                 let mut values = vec![0; cone.aig.nodes.len()];
@@ -63,12 +79,41 @@ fn the_methods_agree_on_verdicts_and_lengths() {
         if expected.is_some() {
             assert_eq!(shortest(&cone, bounded::Bounded::new(&cone)), expected, "seed {seed}");
         }
-        let mut account = Account { budget: Budget::default(), spent: 0, instants: 0, progress: &mut |_| {} };
-        let merged = correspondence::merge_latches(&cone, &mut account);
-        assert_eq!(shortest(&merged, explicit::Explicit::new(&merged)), expected, "seed {seed}");
+        let (merged, leaders) = correspondence::merge_latches(&cone, &mut account(&mut |_| {}));
+        let judge = Judge { merged: leaders, latches: merged.latch_origins.clone(), ..judge(&cone) };
+        assert_eq!(judged(&merged, &judge, explicit::Explicit::new(&merged)), expected, "seed {seed}");
         smaller += usize::from(merged.aig.latches.len() < cone.aig.latches.len());
         proved += usize::from(expected.is_none());
         long += usize::from(expected > Some(3));
     }
     assert!(proved > 50 && long > 20 && smaller > 50, "{proved} proofs, {long} long runs, {smaller} merged");
+}
+
+/// A method that claims at once that only these states are reachable.
+struct Liar(Option<States>);
+
+impl Engine for Liar {
+    fn advance(&mut self, _: &mut Turn) -> Result<Answer, Stop> {
+        self.0.take().map(Answer::Never).ok_or(Stop::Beaten)
+    }
+}
+
+#[test]
+fn a_false_claim_never_becomes_a_proof_and_the_search_goes_on() {
+    let mut refuted = 0;
+    for seed in 0..200 {
+        let cone = random_question(seed);
+        let Some(expected) = shortest(&cone, explicit::Explicit::new(&cone)) else { continue };
+        let (variables, mut random) = (cone.aig.latches.len(), fastrand::Rng::with_seed(seed));
+        let some = (0..1 << variables).filter(|&state| state == 0 || random.u8(..4) == 0);
+        let some: Vec<_> = some.map(|state| [state][..variables.min(1)].into()).collect();
+        let claims =
+            [States::Described(Formula::new(0)), States::Listed(some.clone()), States::of(some, variables, 9_999)];
+        let liars = claims.map(|claim| Player { engine: Box::new(Liar(Some(claim))), handicap: 0, rate: 1 });
+        let mut all = liars.into_iter().chain(players(&cone, false, 1)).collect();
+        let decision = take_turns(&mut all, &judge(&cone), &mut account(&mut |_| {}), u64::MAX);
+        assert!(matches!(decision, Some(Decision::Run(run)) if run.len() == expected), "seed {seed}");
+        refuted += 1;
+    }
+    assert!(refuted > 50, "{refuted}");
 }

@@ -59,7 +59,7 @@ pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress))
         let (checked, incoherent) = guessing.checked_step(solution);
         let (mut circuit, ports) = circuit_of(&checked);
         let target = circuit.raises(&ports, |fault| incoherent.contains(&fault));
-        match circuit.search(target, budget, progress) {
+        match circuit.search(target, budget.with_unlimited_checking(), progress) {
             Outcome::Proved => Ok(Ok(guessing.step(solution))),
             Outcome::Reached(trace) if circuit.is_exact(target) => {
                 let witness = trace.inputs(&circuit, &ports, &checked.frame.interface);

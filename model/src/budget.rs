@@ -1,0 +1,72 @@
+//! The work that a search may do, and its account of it.
+
+/// Long enough for most proofs, and short enough to wait for.
+const DEFAULT_SECONDS: f64 = 20.0;
+
+/// How much work a search may do. Work is counted, not timed, so an answer does not depend on the machine or its load.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Budget {
+    /// One unit takes about a nanosecond.
+    pub work: u64,
+    /// What the check of a proof may take beside that, so that it costs the search nothing.
+    pub(crate) checking: u64,
+}
+
+impl Budget {
+    /// The work that an optimised build does in about this time.
+    pub fn seconds(seconds: f64) -> Self {
+        Self { work: (seconds * 1e9) as u64, checking: (seconds.max(DEFAULT_SECONDS) * 1e9) as u64 }
+    }
+
+    /// The same, where a proof that is found is always checked to the end, and so is never lost.
+    #[must_use]
+    pub fn with_unlimited_checking(self) -> Self {
+        Self { checking: u64::MAX, ..self }
+    }
+
+    /// The time that it stands for.
+    pub fn as_seconds(self) -> f64 {
+        self.work as f64 / 1e9
+    }
+
+    /// A share, or a multiple, of this budget.
+    #[must_use]
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { work: (self.work as f64 * factor) as u64, ..self }
+    }
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::seconds(DEFAULT_SECONDS)
+    }
+}
+
+/// How far a search has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    /// The share of the budget that is spent, from 0 to 1.
+    pub spent: f64,
+    /// No trace of up to this many instants exists.
+    pub instants: usize,
+}
+
+/// What is left of a budget, and whom to tell.
+pub(crate) struct Account<'a> {
+    pub budget: Budget,
+    pub spent: u64,
+    pub instants: usize,
+    pub progress: &'a mut dyn FnMut(Progress),
+}
+
+impl Account<'_> {
+    pub fn left(&self) -> u64 {
+        self.budget.work.saturating_sub(self.spent)
+    }
+
+    pub fn charge(&mut self, work: u64) {
+        self.spent += work;
+        let spent = (self.spent as f64 / self.budget.work.max(1) as f64).min(1.0);
+        (self.progress)(Progress { spent, instants: self.instants });
+    }
+}

@@ -1,0 +1,234 @@
+//! Checks a proof again, by plain SAT queries on the circuit of the question.
+//!
+//! It assumes nothing about the invariant, and shares only the gates and the solver with the methods that find one. So
+//! a fault in a search, in the cone of influence or in the merging of latches cannot give a false proof. The rule is
+//! induction over instants. The target is never true if
+//!
+//! 1. the invariant holds in the first state, where every latch is false;
+//! 2. no state of the invariant makes the target true;
+//! 3. each state of the invariant leads only to states of the invariant.
+//!
+//! Take two latches with `a' = not a` and `b' = a`, and the target `a and b`. The invariant `not (a and b)` meets all
+//! three rules. The invariant `not b` meets the first two, but the state `a` leads out of it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::aig::{Aig, Lit, Node};
+use super::invariant::{Formula, Invariant, State, States, bit};
+use super::sat::Sat;
+
+/// The work of copying one node, in the unit of `Budget`.
+const NODE: u64 = 10;
+
+/// Can `target` become true while `assumed` always is?
+#[derive(Clone, Copy)]
+pub(crate) struct Question<'a> {
+    pub circuit: &'a Aig,
+    pub target: Lit,
+    pub assumed: Lit,
+}
+
+/// Why an invariant is not believed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Objection {
+    ExcludesStart,
+    AllowsTarget,
+    NotInductive,
+    /// The work that was allowed ran out.
+    Unfinished,
+}
+
+/// Succeeds only if the invariant proves that the answer is no. What it does is taken from `allowance`.
+pub(crate) fn check(question: Question, invariant: &Invariant, allowance: &mut u64) -> Result<(), Objection> {
+    let Question { circuit, target, assumed } = question;
+    let merged = invariant.merged.iter().flat_map(|&(latch, leader)| [Some(latch), leader]).flatten();
+    let mentioned = merged.chain(invariant.latches.iter().copied()).map(|latch| circuit.latches[latch].current);
+    let matters = circuit.influence(mentioned.chain([target, assumed]));
+    let mut checker = Checker { question, invariant, matters, allowance };
+    match &invariant.states {
+        States::Described(formula) => checker.described(formula),
+        States::Listed(states) => checker.listed(states),
+    }
+}
+
+struct Checker<'a> {
+    question: Question<'a>,
+    invariant: &'a Invariant,
+    /// The nodes that the question or the invariant depends on.
+    matters: Vec<bool>,
+    allowance: &'a mut u64,
+}
+
+/// One instant of the circuit, without latches, in which what is assumed holds.
+struct Instant {
+    gates: Aig,
+    sat: Sat,
+    /// The wire for each node of the circuit.
+    images: Vec<Lit>,
+}
+
+impl Checker<'_> {
+    /// All the states at once.
+    fn described(&mut self, formula: &Formula) -> Result<(), Objection> {
+        let at_start = substitute(formula, &mut Aig::default(), |_| Lit::FALSE);
+        if at_start.iter().any(|&conjunct| conjunct != Lit::TRUE) {
+            return Err(Objection::ExcludesStart);
+        }
+        let mut instant = self.instant(&FxHashMap::default());
+        let latch = |variable: usize| self.question.circuit.latches[self.invariant.latches[variable]];
+        let Instant { gates, sat, images } = &mut instant;
+        let before = substitute(formula, gates, |variable| latch(variable).current.through(images));
+        let after = substitute(formula, gates, |variable| latch(variable).next.through(images));
+        before.into_iter().for_each(|conjunct| sat.require(gates, [conjunct]));
+        self.is_safe_and_stays_merged(&mut instant)?;
+        after.into_iter().try_for_each(|conjunct| self.rule_out(&mut instant, !conjunct, Objection::NotInductive))
+    }
+
+    /// One state at a time. The solver finds its successors one by one, and each must be in the list.
+    fn listed(&mut self, states: &[State]) -> Result<(), Objection> {
+        let (circuit, latches) = (self.question.circuit, &self.invariant.latches);
+        let known: FxHashSet<&[u64]> = states.iter().map(|state| &state[..]).collect();
+        let mut successor = vec![0; latches.len().div_ceil(64)];
+        if !known.contains(&successor[..]) {
+            return Err(Objection::ExcludesStart);
+        }
+        for state in states {
+            let fixed = latches.iter().enumerate().map(|(variable, &latch)| (latch, bit(state, variable))).collect();
+            let mut instant = self.instant(&fixed);
+            self.is_safe_and_stays_merged(&mut instant)?;
+            let next: Vec<Lit> =
+                latches.iter().map(|&latch| circuit.latches[latch].next.through(&instant.images)).collect();
+            next.iter().for_each(|&wire| instant.sat.include(&instant.gates, wire));
+            while self.can_hold(&mut instant, Lit::TRUE)? {
+                let values: Vec<bool> = next.iter().map(|&wire| instant.sat.holds(wire)).collect();
+                for (word, bits) in successor.iter_mut().zip(values.chunks(64)) {
+                    *word = bits.iter().rev().fold(0, |word, &value| word << 1 | u64::from(value));
+                }
+                if !known.contains(&successor[..]) {
+                    return Err(Objection::NotInductive);
+                }
+                instant.sat.require(&instant.gates, next.iter().zip(values).map(|(wire, value)| wire.negate_if(value)));
+            }
+        }
+        Ok(())
+    }
+
+    /// An instant from any state in which some latches are `fixed`, and each merged latch equals its leader. Those
+    /// equalities hold by construction, so two copies of one computation become the same gates.
+    fn instant(&mut self, fixed: &FxHashMap<usize, bool>) -> Instant {
+        let circuit = self.question.circuit;
+        let leaders: FxHashMap<usize, Option<usize>> = self.invariant.merged.iter().copied().collect();
+        let (mut gates, mut images) = (Aig::default(), Vec::<Lit>::with_capacity(circuit.nodes.len()));
+        for (&node, &matters) in circuit.nodes.iter().zip(&self.matters) {
+            images.push(match node {
+                _ if !matters => Lit::FALSE,
+                Node::False => Lit::FALSE,
+                Node::Input | Node::Guess => gates.push(Node::Input),
+                Node::And(left, right) => gates.and(left.through(&images), right.through(&images)),
+                Node::Latch(latch) => match (fixed.get(&(latch as usize)), leaders.get(&(latch as usize))) {
+                    (Some(&value), _) => value.into(),
+                    (None, Some(None)) => Lit::FALSE,
+                    (None, Some(&Some(leader))) if leader < latch as usize => {
+                        circuit.latches[leader].current.through(&images)
+                    }
+                    _ => gates.push(Node::Input),
+                },
+            });
+        }
+        *self.allowance = self.allowance.saturating_sub(NODE * images.len() as u64);
+        let mut sat = Sat::default();
+        sat.require(&gates, [self.question.assumed.through(&images)]);
+        Instant { gates, sat, images }
+    }
+
+    fn is_safe_and_stays_merged(&mut self, instant: &mut Instant) -> Result<(), Objection> {
+        let Question { circuit, target, .. } = self.question;
+        self.rule_out(instant, target.through(&instant.images), Objection::AllowsTarget)?;
+        for &(latch, leader) in &self.invariant.merged {
+            let next = |latch: usize| circuit.latches[latch].next.through(&instant.images);
+            let (own, leaders) = (next(latch), leader.map_or(Lit::FALSE, next));
+            let parts = instant.gates.xor(own, leaders);
+            self.rule_out(instant, parts, Objection::NotInductive)?;
+        }
+        Ok(())
+    }
+
+    fn rule_out(&mut self, instant: &mut Instant, wire: Lit, otherwise: Objection) -> Result<(), Objection> {
+        if wire != Lit::FALSE && self.can_hold(instant, wire)? { Err(otherwise) } else { Ok(()) }
+    }
+
+    fn can_hold(&mut self, instant: &mut Instant, wire: Lit) -> Result<bool, Objection> {
+        if *self.allowance == 0 {
+            return Err(Objection::Unfinished);
+        }
+        let answer = instant.sat.solve(&instant.gates, &[wire], *self.allowance);
+        *self.allowance = self.allowance.saturating_sub(instant.sat.take_work());
+        answer.ok_or(Objection::Unfinished)
+    }
+}
+
+/// Copies a formula into `gates`, with a wire in place of each variable, and returns its conjuncts.
+fn substitute(formula: &Formula, gates: &mut Aig, wire: impl Fn(usize) -> Lit) -> Vec<Lit> {
+    let mut images = Vec::with_capacity(formula.aig.nodes.len());
+    for &node in &formula.aig.nodes {
+        images.push(match node {
+            Node::Latch(variable) => wire(variable as usize),
+            Node::And(left, right) => gates.and(left.through(&images), right.through(&images)),
+            Node::False | Node::Input | Node::Guess => Lit::FALSE,
+        });
+    }
+    formula.conjuncts.iter().map(|conjunct| conjunct.through(&images)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Objection::*;
+    use super::*;
+
+    /// Checks a claim about the circuit at the top of this file, with a third latch that is a copy of `b`.
+    fn verdict(merged: &[(usize, Option<usize>)], states: States, mut allowance: u64) -> Result<(), Objection> {
+        let mut circuit = Aig::default();
+        let [a, _, copy] = [0, 1, 2].map(|group| circuit.latch(group));
+        circuit.latches.iter_mut().zip([!a, a, a]).for_each(|(latch, next)| latch.next = next);
+        let target = circuit.and(a, copy);
+        let invariant = Invariant { merged: merged.to_vec(), latches: vec![0, 1], states };
+        check(Question { circuit: &circuit, target, assumed: Lit::TRUE }, &invariant, &mut allowance)
+    }
+
+    #[test]
+    fn of_all_sets_of_states_only_the_inductive_one_is_believed() {
+        for set in 0..16 {
+            // The states are 0, `a`, `b` and `a b`.
+            let states: Vec<State> = (0..4).filter(|state| set >> state & 1 == 1).map(|state| [state].into()).collect();
+            for states in [States::Listed(states.clone()), States::of(states, 2, 100)] {
+                let found = verdict(&[(2, Some(1))], states, u64::MAX);
+                match set {
+                    0b0111 => assert_eq!(found, Ok(())),
+                    0b1111 => assert_eq!(found, Err(AllowsTarget)),
+                    0b0011 => assert_eq!(found, Err(NotInductive)),
+                    0b0110 => assert_eq!(found, Err(ExcludesStart)),
+                    _ => assert!(found.is_err(), "{set:b}"),
+                }
+            }
+        }
+    }
+
+    fn not_both() -> States {
+        let mut formula = Formula::new(2);
+        formula.exclude([(0, true), (1, true)]);
+        States::Described(formula)
+    }
+
+    #[test]
+    fn a_wrong_or_missing_equality_is_not_believed() {
+        assert_eq!(verdict(&[(2, Some(1))], not_both(), u64::MAX), Ok(()));
+        assert_eq!(verdict(&[], not_both(), u64::MAX), Err(AllowsTarget));
+        assert_eq!(verdict(&[(2, None)], not_both(), u64::MAX), Err(NotInductive));
+        assert_eq!(verdict(&[(2, Some(1)), (1, Some(0))], not_both(), u64::MAX), Err(NotInductive));
+    }
+
+    #[test]
+    fn a_check_that_is_cut_short_is_not_believed() {
+        assert_eq!(verdict(&[(2, Some(1))], not_both(), 1), Err(Unfinished));
+    }
+}
