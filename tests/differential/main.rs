@@ -17,6 +17,7 @@ mod host;
 mod jumps;
 mod logical;
 mod modules;
+mod optimiser;
 mod oracle;
 mod passes;
 mod print;
