@@ -3,3 +3,5 @@
 pub mod automaton;
 pub mod comparison;
 pub mod verification;
+
+mod names;

@@ -3,10 +3,9 @@
 use synchro_ir::data::Type;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, Interface, OutputId, RelationKind};
-use synchro_ir::step::{Expr, FaultId, SlotId, Step};
+use synchro_ir::step::{Expr, FaultId, SlotId};
 
 use super::aig::{Aig, Lit, Node};
-use super::build;
 use super::word::{INTEGER_BITS, Word};
 
 /// Which data a circuit follows exactly. It guesses the result of any test on other data.
@@ -26,9 +25,16 @@ pub struct Wire {
     pub present: Lit,
     /// Its value while it is present, if it has one that the circuit follows.
     pub value: Option<Word>,
+    /// Whether the value also counts while it is absent.
+    pub lasts: bool,
 }
 
 impl Wire {
+    /// True when its value counts.
+    pub(crate) fn has_value(&self) -> Lit {
+        if self.lasts { Lit::TRUE } else { self.present }
+    }
+
     /// Its presence, then the bits of its value.
     pub fn bits(&self) -> impl Iterator<Item = Lit> {
         [self.present].into_iter().chain(self.value.iter().flat_map(Word::bits).copied())
@@ -84,34 +90,10 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    /// The circuit of one program, with free inputs that obey its relations.
-    pub fn new(step: &Step) -> (Self, Ports) {
-        Self::following(step, Data::Finite)
-    }
-
-    /// The same, with a choice of the data that it follows.
-    pub fn following(step: &Step, data: Data) -> (Self, Ports) {
-        let mut circuit = Self::empty(data);
-        let ports = circuit.add(step, |_| None);
-        circuit.obey(&step.frame.interface, &ports);
-        (circuit, ports)
-    }
-
     /// A circuit with no program yet.
     pub fn empty(data: Data) -> Self {
         let (aig, tests, usages) = Default::default();
         Self { aig, tests, usages, data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
-    }
-
-    /// Adds a program. An input is free unless `driver` gives it a wire.
-    pub fn add(&mut self, step: &Step, mut driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
-        let inputs = step.frame.interface.inputs.iter();
-        let inputs = inputs.map(|(input, port)| driver(input).unwrap_or_else(|| self.free(port.ty))).collect();
-        let ports = build::react(self, step, inputs);
-        let failed = self.raises(&ports, |_| true);
-        self.failed = self.aig.or(self.failed, failed);
-        self.programs += 1;
-        ports
     }
 
     /// Keeps only the runs in which the inputs of a program obey its relations.
@@ -131,7 +113,8 @@ impl Circuit {
         }
     }
 
-    fn free(&mut self, ty: Option<Type>) -> Wire {
+    /// A wire that may take any status, and any value of a type.
+    pub fn free(&mut self, ty: Option<Type>) -> Wire {
         let present = self.aig.push(Node::Input);
         let value = match (ty, self.data) {
             (Some(Type::Boolean), _) => Some(self.aig.push(Node::Input).into()),
@@ -140,7 +123,7 @@ impl Circuit {
             }
             _ => None,
         };
-        Wire { present, value }
+        Wire { present, value, lasts: false }
     }
 
     /// Keeps only the runs in which `lit` is true in every instant.
@@ -173,7 +156,7 @@ impl Circuit {
         self.any(ports.faults.iter().filter(|&&(fault, _)| chosen(fault)).map(|&(_, raised)| raised))
     }
 
-    /// True when the reaction of any program fails.
+    /// True when the reaction of any program but an observer fails.
     pub fn failed(&self) -> Lit {
         self.failed
     }

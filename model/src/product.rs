@@ -9,12 +9,12 @@ impl Circuit {
         self.aig.xor(a, b)
     }
 
-    /// True when one is present without the other, or both are and their followed values differ.
+    /// True when one is present without the other, or their followed values count and differ.
     pub fn differ(&mut self, a: &Wire, b: &Wire) -> Lit {
         let presence = self.aig.xor(a.present, b.present);
         let (Some(left), Some(right)) = (&a.value, &b.value) else { return presence };
         let equal = self.aig.equal(left, right);
-        let values = self.aig.and(a.present, !equal);
+        let values = self.aig.and(a.has_value(), !equal);
         self.aig.or(presence, values)
     }
 

@@ -22,7 +22,7 @@ pub use unfold::MAX_NODES;
 
 use synchro_ir::Diagnostic;
 use synchro_ir::graph::Graph;
-use synchro_ir::kernel::{Discipline, Program};
+use synchro_ir::kernel::{Discipline, Program, Watch};
 use synchro_ir::step::Step;
 
 use cycle::Stuck;
@@ -32,7 +32,12 @@ use graph::{dependencies, embedded, emissions, order, registers, states};
 
 /// The graph of a program that has passed [`check::errors`], with the dependencies of its discipline.
 pub fn unfold(program: &Program) -> Result<Graph, Diagnostic> {
-    let (mut graph, entry) = unfold::unfold(program)?;
+    unfold_watching(program, &[])
+}
+
+/// The same with one more output for each watch.
+pub fn unfold_watching(program: &Program, watches: &[Watch]) -> Result<Graph, Diagnostic> {
+    let (mut graph, entry) = unfold::unfold(program, watches)?;
     order::renumber(&mut graph, entry);
     prune(&mut graph, Causality::Open);
     registers::compact(&mut graph);

@@ -132,6 +132,8 @@ pub struct Program {
     pub kernel: Rc<kernel::Program>,
     /// The semantics that was asked for, if any was.
     pub semantics: Option<Semantics>,
+    /// What its steps report beside its outputs, for an analysis. The interpreter does not report these.
+    pub watches: Vec<kernel::Watch>,
     /// The warnings of the front end.
     oddities: Vec<synchro_ir::Diagnostic>,
 }
@@ -167,7 +169,7 @@ impl Program {
         if !errors.is_empty() {
             return Err(refuse(errors));
         }
-        Ok(Self { sources, kernel: Rc::new(kernel), semantics, oddities: Vec::new() })
+        Ok(Self { sources, kernel: Rc::new(kernel), semantics, watches: Vec::new(), oddities: Vec::new() })
     }
 
     /// Ties errors to the text of this program.
@@ -184,7 +186,8 @@ impl Program {
 
     /// The graph of one instant, with the dependencies of the program's discipline.
     pub fn graph(&self) -> Result<Graph, Error> {
-        let graph = synchro_passes::unfold(&self.kernel).map_err(|error| self.error([error]))?;
+        let graph =
+            synchro_passes::unfold_watching(&self.kernel, &self.watches).map_err(|error| self.error([error]))?;
         debug_assert_eq!(graph.verify(), Ok(()));
         Ok(graph)
     }

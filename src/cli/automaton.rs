@@ -1,12 +1,9 @@
 //! `synchro automaton`: the minimal Mealy machine of a program, as text, JSON or a picture.
 
-use std::rc::Rc;
-
 use anyhow::Result;
 use clap::ValueEnum;
 use serde_json::{Map, Value, json};
-use synchro_analysis::automaton::{Automaton, Conjunction, Limit, State, Transition};
-use synchro_analysis::verification::expose;
+use synchro_analysis::automaton::{self, Automaton, Conjunction, Limit, State, Transition};
 use synchro_ir::data::Literal;
 use synchro_ir::interface::Interface;
 use synchro_ir::step::Step;
@@ -16,7 +13,7 @@ use synchro_model::Budget;
 
 use super::console::Console;
 use super::options::{self, ProgramArgs};
-use super::verdict::plain_step;
+use super::verdict::{plain_step, warn};
 use super::{Answer, output};
 
 /// The share of a search's default budget that building a machine may take.
@@ -43,7 +40,7 @@ enum Format {
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// Hide all other signals, and reduce the machine by weak bisimulation
+    /// Hide all other signals, and reduce the machine by weak bisimulation. `Module.S` chooses among local ones
     #[arg(long, value_name = "SIGNAL", value_delimiter = ',')]
     keep: Option<Vec<String>>,
     /// How to write the machine
@@ -60,14 +57,9 @@ pub(super) struct Args {
 }
 
 impl Args {
-    fn build(&self, step: &Step, budget: Budget) -> Result<Automaton, Diagnostic> {
+    fn build(&self, step: &Step, kept: &[String], budget: Budget) -> Result<Automaton, Diagnostic> {
         let interface = &step.frame.interface;
-        let ports = || interface.inputs.values().chain(interface.outputs.values()).map(|port| &*port.name);
-        let keep: Option<Vec<&str>> = self.keep.as_ref().map(|names| names.iter().map(String::as_str).collect());
-        if let Some(name) = keep.iter().flatten().find(|name| !ports().any(|port| port == **name)) {
-            let message = format!("`{name}` is no signal of `{}`", interface.name);
-            return Err(Diagnostic::error(Class::Name, message).suggest(name, ports()));
-        }
+        let keep: Option<Vec<&str>> = self.keep.as_ref().map(|_| kept.iter().map(String::as_str).collect());
         let limit = |message: String, help: &str| Diagnostic::error(Class::Limit, message).help(help);
         match Automaton::new(step, keep.as_deref(), self.max_states, budget) {
             Ok(automaton) if self.format == Format::Svg && automaton.transitions.len() > MOST_DRAWN => Err(limit(
@@ -89,10 +81,12 @@ impl Args {
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let mut program = args.program.load()?;
-    expose(Rc::make_mut(&mut program.kernel), args.keep.iter().flatten().map(String::as_str));
+    let kept = automaton::keep(&mut program, args.keep.as_deref().unwrap_or_default());
+    let (kept, warnings) = kept.map_err(|error| program.error([*error]))?;
+    warn(&program, &warnings, console);
     let budget = args.budget.unwrap_or(Budget::default().scaled(DEFAULT_SHARE));
     let step = plain_step(&program, budget, console)?;
-    let automaton = console.progress("building the automaton", || args.build(&step, budget));
+    let automaton = console.progress("building the automaton", || args.build(&step, &kept, budget));
     let automaton = &automaton.map_err(|error| program.error([error]))?;
     let printer = Printer { automaton, interface: &step.frame.interface };
     output::print(match args.format {

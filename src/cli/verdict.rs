@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ValueEnum, ValueHint};
 use serde_json::json;
-use synchro_analysis::verification::{Budget, Counterexample, Doubt, Progress, Reason, Subject, Verdict};
+use synchro_analysis::verification::{Bench, Budget, Counterexample, Doubt, Progress, Reason, Subject, Verdict};
 use synchro_backends::jit::Jit;
-use synchro_ir::interface::{Interface, Port};
+use synchro_ir::interface::{Interface, OutputId, Port};
+use synchro_ir::kernel::Object;
 use synchro_ir::step::{Fault, Step};
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic};
 use synchro_pipeline::{Causality, Error, Program, Tuning};
-use synchro_runtime::trace::{Instant, Reaction, inputs_text, outputs_text, trace_text};
+use synchro_runtime::trace::{Instant, Reaction, inputs_text, trace_text};
 use synchro_runtime::{Machine, Status, Value};
 
 use super::console::Console;
@@ -45,14 +46,33 @@ pub(super) struct SearchArgs {
 
 #[derive(Clone, Copy)]
 pub(super) enum Question<'a> {
-    Never(&'a [String]),
+    Never(&'a [String], &'a Bench),
     Alike,
+}
+
+impl Question<'_> {
+    /// The index of the program whose inputs make a counterexample.
+    fn shown(self) -> usize {
+        match self {
+            Self::Never(_, bench) => bench.program,
+            Self::Alike => 0,
+        }
+    }
+}
+
+pub(super) fn warn(program: &Program, warnings: &[Diagnostic], console: Console) {
+    let tie = |warning: &Diagnostic| synchro_pipeline::Diagnostic::new(&program.sources, warning.clone());
+    console.report(&warnings.iter().map(tie).collect::<Vec<_>>());
 }
 
 /// Gives the causality verdict, with at least the default budget, and the step that circuits are made from.
 pub(super) fn plain_step(program: &Program, budget: Budget, console: Console) -> Result<Step, Error> {
+    unoptimised_step(program, Causality::Static, budget, console)
+}
+
+fn unoptimised_step(program: &Program, causality: Causality, budget: Budget, console: Console) -> Result<Step, Error> {
     let budget = budget.max(Budget::default());
-    let checked = console.search("checking causality", |tell| program.check(Causality::Static, budget, tell));
+    let checked = console.search("checking causality", |tell| program.check(causality, budget, tell));
     Ok(checked.map_err(|refusal| refusal.error)?.step(Tuning { optimise: false, ..Tuning::default() }))
 }
 
@@ -62,7 +82,7 @@ pub(super) fn machine(program: &Program, step: &Step, host: &HostArgs) -> Result
 }
 
 impl SearchArgs {
-    /// Has `search` answer a question about some programs, of which the first is the one whose inputs are shown.
+    /// Has `search` answer a question about some programs.
     pub(super) fn answer(
         &self,
         question: Question,
@@ -73,8 +93,16 @@ impl SearchArgs {
         search: impl FnOnce(&[Subject], Budget, &mut dyn FnMut(Progress)) -> Result<Verdict, Diagnostic>,
     ) -> Result<Answer> {
         let budget = self.budget.unwrap_or_default();
-        let steps =
-            programs.iter().map(|program| plain_step(program, budget, console)).collect::<Result<Vec<_>, _>>()?;
+        let step = |(index, program): (usize, &Program)| {
+            let step = plain_step(program, budget, console)?;
+            // The verdict on a module of a bench rests on its relations, which the program may well break.
+            let is_of_bench = matches!(question, Question::Never(..)) && index != question.shown();
+            if is_of_bench && !program.kernel.interface.relations.is_empty() {
+                return unoptimised_step(program, Causality::Dynamic, budget, console);
+            }
+            Ok(step)
+        };
+        let steps = programs.iter().enumerate().map(step).collect::<Result<Vec<_>, _>>()?;
         let builders: Vec<_> = programs
             .iter()
             .zip(&steps)
@@ -83,10 +111,11 @@ impl SearchArgs {
         let subjects: Vec<Subject> =
             steps.iter().zip(&builders).map(|(step, machine)| Subject { step, machine }).collect();
         let verdict = console.search("searching", |tell| search(&subjects, budget, tell));
+        let programs = &programs[question.shown()..];
         let verdict = verdict.map_err(|error| programs[0].error([error]))?;
 
-        let interfaces: Vec<&Interface> = programs.iter().map(|program| &program.kernel.interface).collect();
-        let report = Report { question, interfaces: &interfaces, verdict: &verdict };
+        let interfaces: Vec<&Interface> = steps[question.shown()..].iter().map(|step| &step.frame.interface).collect();
+        let report = Report { question, programs, interfaces: &interfaces, verdict: &verdict };
         output::print(if self.format == Format::Json { report.json() } else { report.text() })?;
         match &verdict {
             Verdict::Proved => Ok(Answer::Yes),
@@ -134,8 +163,19 @@ pub(super) fn explain(doubt: &Doubt) -> Diagnostic {
     }
 }
 
+/// What the forbidden objects of a bench must never be.
+fn event(bench: &Bench) -> &'static str {
+    match bench.forbidden.iter().filter(|object| matches!(object, Object::Variable(_))).count() {
+        0 => "emitted",
+        variables if variables == bench.forbidden.len() => "true",
+        _ => "emitted or true",
+    }
+}
+
 struct Report<'a> {
     question: Question<'a>,
+    /// The programs whose reactions are shown, and the ports of their steps.
+    programs: &'a [Program],
     interfaces: &'a [&'a Interface],
     verdict: &'a Verdict,
 }
@@ -145,14 +185,17 @@ impl Report<'_> {
     fn summary(&self) -> (&'static str, String) {
         match (self.verdict, self.question) {
             (Verdict::Proved, Question::Alike) => ("proved", "the programs are equivalent".into()),
-            (Verdict::Proved, Question::Never([signal])) => ("proved", format!("`{signal}` is never emitted")),
-            (Verdict::Proved, Question::Never(signals)) => {
-                ("proved", format!("none of {} is ever emitted", quoted(signals, ", ")))
+            (Verdict::Proved, Question::Never([signal], bench)) => {
+                ("proved", format!("`{signal}` is never {}", event(bench)))
+            }
+            (Verdict::Proved, Question::Never(signals, bench)) => {
+                ("proved", format!("none of {} is ever {}", quoted(signals, ", "), event(bench)))
             }
             (Verdict::Refuted(run), question) => {
-                let event = match question {
-                    Question::Never(signals) => format!("{} is emitted", quoted(signals, " or ")),
-                    Question::Alike => "the programs differ".into(),
+                let event = match (question, &run.failed_observer) {
+                    (_, Some(observer)) => format!("the observer `{observer}` stops with a run-time error"),
+                    (Question::Never(signals, bench), _) => format!("{} is {}", quoted(signals, " or "), event(bench)),
+                    (Question::Alike, _) => "the programs differ".into(),
                 };
                 let how = if run.is_random { ", found by simulation" } else { "" };
                 let shorter = if run.is_shortest { "none is shorter" } else { "there may be a shorter one" };
@@ -183,6 +226,20 @@ impl Report<'_> {
         }
     }
 
+    /// The outputs of a program, and once each the local objects that are watched.
+    fn outputs(&self, index: usize, reaction: &Reaction) -> String {
+        let Program { kernel, watches, .. } = &self.programs[index];
+        let is_shown = |output: &OutputId| {
+            let Some(watch) = (output.as_u32() as usize).checked_sub(kernel.outputs.len()) else { return true };
+            let objects = kernel.globals.iter().map(|global| global.object);
+            !objects.chain(watches[..watch].iter().map(|it| it.object)).any(|object| object == watches[watch].object)
+        };
+        let ports = &self.interfaces[index].outputs;
+        let items =
+            reaction.reported.iter().filter(is_shown).map(|output| item(&ports[output], reaction.value(output)));
+        items.collect::<Vec<_>>().join(" ")
+    }
+
     /// What the programs do in one instant of a counterexample.
     fn reactions(&self, instant: usize) -> Option<String> {
         let Verdict::Refuted(run) = self.verdict else { return None };
@@ -191,9 +248,9 @@ impl Report<'_> {
                 if reaction.status == Status::Terminated
                     && (index == 0 || matches!(self.question, Question::Alike)) =>
             {
-                format!("{} (terminated)", outputs_text(self.interfaces[index], reaction)).trim_start().to_owned()
+                format!("{} (terminated)", self.outputs(index, reaction)).trim_start().to_owned()
             }
-            Ok(reaction) => outputs_text(self.interfaces[index], reaction),
+            Ok(reaction) => self.outputs(index, reaction),
             Err(fault) => format!("({})", fault.kind),
         };
         let mut texts: Vec<String> = run.reactions.get(instant)?.iter().enumerate().map(text).collect();
@@ -204,7 +261,7 @@ impl Report<'_> {
                     [&texts[0], &texts[1]].map(|text| if text.is_empty() { "(nothing)" } else { text });
                 return Some(format!("first: {first}   second: {second}"));
             }
-            Question::Never(_) => {}
+            Question::Never(..) => {}
         }
         texts.retain(|text| !text.is_empty());
         (!texts.is_empty()).then(|| texts.join(" "))

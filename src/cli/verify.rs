@@ -1,11 +1,10 @@
 //! `synchro verify`: a proof that a signal is never emitted, or a shortest trace that emits it.
 
-use std::path::PathBuf;
-use std::rc::Rc;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
-use synchro_analysis::verification::{self, Bench, Progress, Subject, Verdict};
+use synchro_analysis::verification::{self, Progress, Request, Subject, Verdict};
 use synchro_frontends::{Dialect, Module};
 use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_pipeline::{Error, Program, Semantics};
@@ -13,13 +12,14 @@ use synchro_pipeline::{Error, Program, Semantics};
 use super::Answer;
 use super::console::Console;
 use super::options::{HostArgs, ProgramArgs, read_sources};
-use super::verdict::{Question, SearchArgs};
+use super::verdict::{Question, SearchArgs, warn};
 
 const EXAMPLES: &str = "\
 Examples:
   synchro verify arbiter.strl --never Clash
   synchro verify arbiter.strl checks.strl --observer Mutex --never Bug --witness bug.esi
   synchro verify lift.strl lift-safety.strl --environment Door --observer Interlock --never Danger
+  synchro verify arbiter.strl checks.strl --observer Fair --connect Token=Station@2.Token --never Bug
 
 The exit status is 0 for a proof, 4 for a counterexample, and 1 if there is neither.";
 
@@ -27,21 +27,29 @@ The exit status is 0 for a proof, 4 for a counterexample, and 1 if there is neit
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
-    /// The signals, of the program or of an observer, that must never be emitted
+    /// The signals, of the program or of an observer, that must never be emitted. `Module.S` chooses among namesakes
     #[arg(long, required = true, value_name = "SIGNAL", value_delimiter = ',')]
     never: Vec<String>,
     /// A module that runs beside the program and reads its signals, by name
     #[arg(long, value_name = "MODULE", value_delimiter = ',')]
     observer: Vec<String>,
-    /// A module whose outputs drive the program's inputs of the same names. It may read the program's outputs
+    /// A module whose outputs drive the program's inputs of the same names. It may read the program's signals
     #[arg(long, value_name = "MODULE")]
     environment: Option<String>,
+    /// Let an input of an observer or of the environment read another signal than that of its name
+    #[arg(long, value_name = "INPUT=SIGNAL", value_delimiter = ',', value_parser = connection)]
+    connect: Vec<(String, String)>,
     #[command(flatten)]
     search: SearchArgs,
     #[command(flatten)]
     program: ProgramArgs,
     #[command(flatten)]
     host: HostArgs,
+}
+
+fn connection(text: &str) -> Result<(String, String), &'static str> {
+    let (input, signal) = text.split_once('=').ok_or("expected INPUT=SIGNAL, such as `Token=Station@2.Token`")?;
+    Ok((input.into(), signal.into()))
 }
 
 /// The sources of one dialect.
@@ -82,7 +90,7 @@ impl Args {
 
     /// The modules that run beside the program.
     fn bench(&self) -> impl Iterator<Item = &String> {
-        self.observer.iter().chain(&self.environment)
+        self.environment.iter().chain(&self.observer)
     }
 
     /// The program to verify. A module of the bench is not taken for it, if there is one other.
@@ -92,7 +100,23 @@ impl Args {
             [only] => Some(only.name.as_str()),
             _ => None,
         };
-        group.program(self.program.main.as_deref().or(only_other), self.program.semantics)
+        let program = group.program(self.program.main.as_deref().or(only_other), self.program.semantics)?;
+        Ok(self.as_plain_esterel(group, &program).unwrap_or(program))
+    }
+
+    /// A program that needs only the Esterel files. An observer in SCEst must not change what it means.
+    fn as_plain_esterel(&self, group: &Group, program: &Program) -> Option<Program> {
+        if self.program.dialect.is_some() || group.dialect != Dialect::Scest {
+            return None;
+        }
+        let mut sources = Sources::default();
+        for (_, file) in group.sources.iter() {
+            if Path::new(&file.name).extension()?.eq_ignore_ascii_case(Dialect::Esterel.extension()) {
+                sources.add(&file.name, &file.text);
+            }
+        }
+        let main = Some(&*program.kernel.interface.name);
+        Program::new(Arc::new(sources), Dialect::Esterel, main, self.program.semantics).ok()
     }
 }
 
@@ -109,26 +133,26 @@ fn find_module(groups: &[Group], name: &str) -> Result<Program, Error> {
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let groups = args.groups()?;
     let mut programs = args.bench().map(|name| find_module(&groups, name)).collect::<Result<Vec<_>, _>>()?;
-    let mut program = args.verified(&groups[0])?;
-    let interfaces = || programs.iter().map(|module| &module.kernel.interface);
-    let is_of_bench = |name: &str| interfaces().flat_map(|it| it.outputs.values()).any(|port| port.name == name);
-    let observed = interfaces().take(args.observer.len()).flat_map(|it| it.inputs.values()).map(|port| &*port.name);
-    let wanted = args.never.iter().map(String::as_str).chain(observed).filter(|name| !is_of_bench(name));
-    verification::expose(Rc::make_mut(&mut program.kernel), wanted);
-    let precious = args.program.precious(&program, args.host.files().files);
-    programs.insert(0, program);
+    let (has_environment, program) = (args.environment.is_some(), args.verified(&groups[0])?);
+    let (precious, verified) = (args.program.precious(&program, args.host.files().files), usize::from(has_environment));
+    programs.insert(verified, program);
+    let bench = verification::connect(
+        &mut programs,
+        Request { has_environment, never: &args.never, connections: &args.connect },
+    );
+    let bench = &bench.map_err(|error| programs[verified].error([*error]))?;
+    warn(&programs[verified], &bench.warnings, console);
 
     let mut caveats = Vec::new();
     let search = |subjects: &[Subject], budget, progress: &mut dyn FnMut(Progress)| {
-        let (observers, environment) = subjects[1..].split_at(args.observer.len());
-        let bench = Bench { environment: environment.first().copied(), observers };
-        let verdict = verification::never(subjects[0], bench, &args.never, budget, progress)?;
+        let verdict = verification::never(bench, subjects, budget, progress)?;
         if let Verdict::Proved = verdict {
-            caveats = verification::caveats(subjects[0], bench, budget)?;
+            caveats = verification::caveats(bench, subjects, budget);
         }
         Ok(verdict)
     };
-    let answer = args.search.answer(Question::Never(&args.never), &programs, &args.host, &precious, console, search);
+    let question = Question::Never(&args.never, bench);
+    let answer = args.search.answer(question, &programs, &args.host, &precious, console, search);
     caveats.iter().for_each(|caveat| console.note(caveat));
     answer
 }

@@ -114,7 +114,7 @@ fn emits(reaction: &Reaction, signal: &str) -> bool {
 }
 
 /// Requires a proof if no trace is expected, and else a counterexample of that length, which is returned.
-fn agrees(output: &Output, expected: Option<usize>, program: &Program) -> Checked<Option<Vec<Instant>>> {
+pub fn agrees(output: &Output, expected: Option<usize>, program: &Program) -> Checked<Option<Vec<Instant>>> {
     let found = counterexample(output);
     let agrees = output.status == if expected.is_some() { 4 } else { 0 } && found.as_ref().map(Vec::len) == expected;
     ensure(agrees, "the verdict and the length agree", || format!("expected {expected:?}, found {output:?}"))?;
@@ -123,7 +123,7 @@ fn agrees(output: &Output, expected: Option<usize>, program: &Program) -> Checke
 }
 
 /// The program with one of its emissions and pauses taken out.
-fn mutant(case: &Case) -> Program {
+pub fn mutant(case: &Case) -> Program {
     let is_site = |stmt: &Stmt| matches!(stmt.form, Form::Emit(_) | Form::Pause | Form::Assign(..));
     let mut sites = 0;
     let body = case.program.body.clone().rewrite(&mut |stmt| {

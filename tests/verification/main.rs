@@ -28,6 +28,9 @@ mod automaton;
 mod equiv;
 mod exhaustive;
 mod netlists;
+mod observation;
+mod observed;
+mod subjects;
 mod verify;
 
 use serde_json::Value;

@@ -4,7 +4,7 @@
 use oxidd::BooleanFunction;
 use synchro_model::diagrams::{Bdd, negate_if, top};
 
-use super::{Conditions, Conjunction, Limit};
+use super::machine::{Conditions, Conjunction, Limit};
 
 /// Alternatives that hold wherever `when` does, and at no other input that is `allowed`.
 pub(super) fn between(when: &Bdd, allowed: &Bdd, conditions: &mut Conditions) -> Result<Vec<Conjunction>, Limit> {

@@ -11,7 +11,7 @@ use synchro_model::diagrams::{Bdd, negate_if};
 use synchro_model::{Circuit, Ports, Usage, Wire};
 
 use super::leftovers::{Leftovers, Memory};
-use super::{Conditions, Edge, Label, Limit, Machine, State};
+use super::machine::{Conditions, Edge, Label, Limit, Machine, State};
 
 /// A variable of the conditions.
 pub(super) struct Atom {
@@ -86,7 +86,7 @@ impl<'a> Explorer<'a> {
         for (output, wire) in ports.outputs.iter().filter(|&(output, _)| is_kept(&interface.outputs[output].name)) {
             let present = aig.and(wire.present, !circuit.failed);
             let value = wire.value.as_ref().map(|word| word.map(|bit| aig.and(bit, present)));
-            outputs.push((output, Wire { present, value }));
+            outputs.push((output, Wire { present, value, lasts: false }));
         }
         let shown = outputs.iter().flat_map(|(_, wire)| wire.bits());
         let roots: Vec<Lit> = shown.chain([alive, circuit.failed, circuit.assumed]).collect();

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use synchro_model::Usage;
 use synchro_model::aig::{Aig, Latch, Lit, Node};
 
-use super::{Conditions, Limit};
+use super::machine::{Conditions, Limit};
 
 /// The state of a program that runs.
 #[derive(Default, PartialEq, Eq, Hash)]

@@ -6,17 +6,19 @@
 
 mod cover;
 mod explore;
+mod keep;
 mod leftovers;
+mod machine;
 mod reduce;
 
-use oxidd::BooleanFunction;
-use synchro_ir::data::Literal;
-use synchro_ir::interface::OutputId;
 use synchro_ir::step::Step;
-use synchro_model::diagrams::{self, Bdd, Diagrams, Full};
+use synchro_model::diagrams::{self, Diagrams};
 use synchro_model::{Budget, Circuit};
 
 use self::explore::Explorer;
+pub use self::keep::keep;
+use self::machine::Conditions;
+pub use self::machine::{Conjunction, Label, Limit, State};
 
 /// A minimal machine. State 0 is the initial one, and the others are numbered breadth first.
 #[derive(Clone, Debug)]
@@ -29,29 +31,6 @@ pub struct Automaton {
     pub transitions: Vec<Transition>,
 }
 
-/// What a program does in a state, or after a transition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum State {
-    /// It goes on.
-    Running,
-    /// It has terminated.
-    Terminated,
-    /// It has stopped with a run-time error.
-    Failed,
-}
-
-/// What a transition shows.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Label {
-    /// The outputs, each with its value if that is a Boolean or one of a few integers.
-    pub outputs: Vec<(OutputId, Option<Literal>)>,
-    /// How the reaction ends.
-    pub ending: State,
-}
-
-/// Atoms, by their index, that must be true or false.
-pub type Conjunction = Vec<(usize, bool)>;
-
 /// A reaction.
 #[derive(Clone, Debug)]
 pub struct Transition {
@@ -63,68 +42,6 @@ pub struct Transition {
     pub label: Label,
     /// The state after.
     pub to: usize,
-}
-
-/// Why there is no machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    /// More states are reachable than were allowed.
-    States,
-    /// The transitions or their conditions are too many for the budget.
-    Work,
-}
-
-impl From<Full> for Limit {
-    fn from(_: Full) -> Self {
-        Self::Work
-    }
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Edge {
-    /// An index into [`Machine::labels`].
-    label: usize,
-    to: usize,
-    when: Bdd,
-}
-
-/// A machine under construction.
-struct Machine {
-    states: Vec<State>,
-    edges: Vec<Vec<Edge>>,
-    labels: Vec<Label>,
-    /// The inputs that obey the relations.
-    allowed: Bdd,
-}
-
-/// The diagrams of the conditions, and the work that they may take.
-struct Conditions {
-    diagrams: Diagrams,
-    budget: Budget,
-}
-
-impl Conditions {
-    fn charge(&mut self, work: u64) -> Result<(), Limit> {
-        self.diagrams.work += work;
-        if self.diagrams.work > self.budget.work { Err(Limit::Work) } else { Ok(()) }
-    }
-
-    /// Makes one edge of those with the same label and target, and sorts them by those.
-    fn merge(&mut self, mut edges: Vec<Edge>) -> Result<Vec<Edge>, Limit> {
-        self.charge(100 * edges.len() as u64)?;
-        edges.sort_by_key(|edge| (edge.label, edge.to));
-        let mut merged: Vec<Edge> = Vec::new();
-        for edge in edges {
-            match merged.last_mut() {
-                Some(last) if (last.label, last.to) == (edge.label, edge.to) => {
-                    last.when = self.diagrams.or(&last.when, &edge.when)?;
-                }
-                _ if edge.when.satisfiable() => merged.push(edge),
-                _ => {}
-            }
-        }
-        Ok(merged)
-    }
 }
 
 impl Automaton {

@@ -11,7 +11,7 @@ use synchro_ir::digraph::Digraph;
 use synchro_model::diagrams::Bdd;
 
 use super::explore::Atom;
-use super::{Conditions, Edge, Label, Limit, Machine, State};
+use super::machine::{Conditions, Edge, Label, Limit, Machine, State};
 
 /// The edges, with each target replaced by its block.
 fn into_blocks<'a>(edges: &'a [Edge], blocks: &'a [usize]) -> impl Iterator<Item = Edge> + 'a {

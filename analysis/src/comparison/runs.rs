@@ -8,7 +8,7 @@ use synchro_pipeline::{Error, Semantics};
 use synchro_runtime::trace::{Instant, Reaction, outputs_text};
 use synchro_runtime::{Machine, Status};
 
-use super::{Builder, Difference, Reading, accepted, distinct};
+use super::readings::{Builder, Difference, Reading, accepted, distinct};
 
 /// What one reading does in one instant.
 #[derive(Clone)]

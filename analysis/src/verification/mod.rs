@@ -4,98 +4,36 @@
 //! finite data exactly and guesses at the rest, so its proofs hold, while its traces are replayed on real machines. When
 //! a trace does not replay, the search is repeated with integers followed exactly, and last of all by simulation.
 
-mod locals;
+mod bench;
+mod objects;
 mod simulation;
 mod stimulus;
 mod system;
+mod verdict;
+mod wiring;
 
 use synchro_ir::data::Type;
 use synchro_ir::interface::{InputId, RelationKind};
-use synchro_ir::step::{Fault, Step};
 use synchro_ir::{Class, Diagnostic};
 pub use synchro_model::{Budget, Progress};
 use synchro_model::{Circuit, Data, Lit, Outcome};
-use synchro_runtime::Machine;
-use synchro_runtime::trace::{Instant, Reaction};
+use synchro_runtime::trace::Instant;
 
-pub use self::locals::expose;
+pub use self::bench::Bench;
 use self::simulation::Simulation;
+pub use self::system::Subject;
 use self::system::{Model, Source, System, Values};
+pub use self::verdict::{Counterexample, Doubt, Reason, Verdict};
+pub use self::wiring::{Request, connect};
 
-/// A program to be verified.
-#[derive(Clone, Copy)]
-pub struct Subject<'a> {
-    /// Its unoptimised step.
-    pub step: &'a Step,
-    /// Makes a machine for it, or says why that cannot be done. It is called at most once, and not for a proof.
-    pub machine: &'a dyn Fn() -> Result<Box<dyn Machine>, String>,
-}
-
-/// What a search has found out.
-#[derive(Clone, Debug)]
-pub enum Verdict {
-    /// The property holds in every instant of every run.
-    Proved,
-    /// It does not.
-    Refuted(Counterexample),
-    /// Neither could be shown.
-    Open(Doubt),
-}
-
-/// A run whose last instant breaks the property.
-#[derive(Clone, Debug)]
-pub struct Counterexample {
-    /// What the program, or the first of the two, is given.
-    pub inputs: Vec<Instant>,
-    /// How the programs react in each instant: the verified one and then its observers, or the two that are compared.
-    /// It is empty if they cannot be run, which is allowed only for a run that rests on no guess.
-    pub reactions: Vec<Vec<Result<Reaction, Fault>>>,
-    /// Whether no shorter run exists.
-    pub is_shortest: bool,
-    /// Whether it was found by simulation.
-    pub is_random: bool,
-}
-
-/// What is known when there is neither a proof nor a counterexample.
-#[derive(Clone, Debug)]
-pub struct Doubt {
-    /// Why neither was found.
-    pub reason: Reason,
-    /// The property holds in this many first instants of every run.
-    pub instants: usize,
-    /// How many random instants showed nothing, or why the programs cannot be run.
-    pub simulated: Result<usize, String>,
-}
-
-/// Why a question stays open.
-#[derive(Clone, Debug)]
-pub enum Reason {
-    /// The budget ran out.
-    Budget,
-    /// These inputs break the property if tests on data go a certain way, but a replay does not bear that out.
-    Unconfirmed(Vec<Instant>),
-    /// The programs are proved to react alike, but for the values of these outputs.
-    Values(Vec<String>),
-}
-
-/// The programs around one that is verified. Their ports are connected by name.
-#[derive(Clone, Copy, Default)]
-pub struct Bench<'a> {
-    /// Drives inputs of the program, and may read its outputs.
-    pub environment: Option<Subject<'a>>,
-    /// Read any port of the others.
-    pub observers: &'a [Subject<'a>],
-}
-
-/// Whether none of the named outputs, of the program or its bench, is ever emitted.
+/// Whether nothing that a bench forbids ever happens, and none of its observers fails. The subjects are its programs.
 pub fn never(
-    program: Subject,
-    bench: Bench,
-    signals: &[String],
+    bench: &Bench,
+    subjects: &[Subject],
     budget: Budget,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Verdict, Diagnostic> {
-    let system = System::watched(program, bench, signals)?;
+    let system = bench.system(subjects);
     if system.has_feedback() {
         let model = system.model(Data::Finite, Values::Ignored);
         if let Outcome::Reached(trace) = model.circuit.search(model.undecided, budget.scaled(0.25), progress) {
@@ -109,8 +47,8 @@ pub fn never(
 }
 
 /// What a proof by [`never`] does not cover, as far as a short search tells: the runs that are cut short.
-pub fn caveats(program: Subject, bench: Bench, budget: Budget) -> Result<Vec<String>, Diagnostic> {
-    let mut system = System::watched(program, bench, &[])?;
+pub fn caveats(bench: &Bench, subjects: &[Subject], budget: Budget) -> Vec<String> {
+    let mut system = bench.system(subjects);
     let first_instant = |circuit: &Circuit, lit| match circuit.search(lit, budget.scaled(0.05), &mut |_| {}) {
         Outcome::Reached(trace) if circuit.is_exact(lit) => Some(trace.instants() - 1),
         _ => None,
@@ -120,7 +58,7 @@ pub fn caveats(program: Subject, bench: Bench, budget: Budget) -> Result<Vec<Str
     if let Some(instant) = first_instant(&circuit, circuit.failed()) {
         caveats.push(format!("a run-time error can end a run, as early as in instant {instant}"));
     }
-    system.parts[system.program].restricts = false;
+    system.parts[system.program].assumed.relations.clear();
     let Model { mut circuit, mut ports, .. } = system.model(Data::Finite, Values::Ignored);
     let (part, mut driven) = (&system.parts[system.program], ports.swap_remove(system.program));
     // Inputs that the environment does not drive are not its fault: they are made to suit each relation.
@@ -135,7 +73,7 @@ pub fn caveats(program: Subject, bench: Bench, budget: Budget) -> Result<Vec<Str
         caveats
             .push(format!("the environment can break a relation, which ends a run, as early as in instant {instant}"));
     }
-    Ok(caveats)
+    caveats
 }
 
 /// Whether two programs with the same ports report the same outputs and values, and end in the same way, for all
@@ -192,6 +130,7 @@ fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(Progress)) -
                     reactions: Vec::new(),
                     is_shortest: false,
                     is_random: false,
+                    failed_observer: system.failed_observer(|part| model.fails(part, &trace)),
                 })
                 .filter(|_| is_certain(&model)),
         };

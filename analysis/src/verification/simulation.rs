@@ -1,22 +1,30 @@
 //! A system on real machines: to replay a trace, and to search at random.
 
+use std::collections::BTreeSet;
+
+use synchro_ir::interface::OutputId;
 use synchro_ir::step::Fault;
+use synchro_model::Budget;
 use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine, Value};
 
 use super::stimulus::Stimulus;
 use super::system::{Property, Source, System};
-use super::{Budget, Counterexample};
+use super::verdict::Counterexample;
 
-/// How many instants a random search tries for each second of its budget, and at least.
+/// How many instants a random search tries for each second of its budget. More would find rarer faults, but delay every
+/// inconclusive answer.
 const RANDOM_INSTANTS: f64 = 5_000.0;
+/// So many take no time worth saving, even with a tiny budget.
 const FEWEST_RANDOM_INSTANTS: usize = 1_000;
-/// The length of its runs doubles up to this many times.
+/// The length of its runs doubles up to this many times. Longer runs reach deeper, but leave room for few of them.
 const LONGEST_RUN: u32 = 12;
 
 pub(super) struct Simulation<'a> {
     system: &'a System<'a>,
     machines: Vec<Box<dyn Machine>>,
+    /// For each part, the outputs whose values are read even when they are absent.
+    lasting: Vec<BTreeSet<OutputId>>,
     /// How many instants have been tried.
     tried: usize,
 }
@@ -39,7 +47,13 @@ fn same(a: Option<&Value>, b: Option<&Value>) -> bool {
 impl<'a> Simulation<'a> {
     pub fn new(system: &'a System<'a>) -> Result<Self, String> {
         let machines = system.subjects().map(|subject| (subject.machine)()).collect::<Result<_, _>>()?;
-        Ok(Self { system, machines, tried: 0 })
+        let mut lasting = vec![BTreeSet::new(); system.parts.len()];
+        for source in system.parts.iter().flat_map(|part| part.lasting.iter().map(|&input| part.sources[input])) {
+            if let Source::Output(from, output) = source {
+                lasting[from].insert(output);
+            }
+        }
+        Ok(Self { system, machines, lasting, tried: 0 })
     }
 
     /// Lets each part react once. Free inputs come from `choices`, and those fed back from the `previous` attempt.
@@ -50,29 +64,36 @@ impl<'a> Simulation<'a> {
             let interface = part.interface();
             let mut instant = Instant::new(interface);
             for (input, &source) in &part.sources {
-                let given = |from: &Instant, input| from.given.contains(input).then(|| from.value(input).cloned());
-                let value = match source {
-                    Source::Free => given(&choices[index], input),
-                    Source::Input(from, input) => given(&round.inputs[from], input),
+                let (is_present, value) = match source {
+                    Source::Free => (choices[index].given.contains(input), choices[index].value(input)),
+                    Source::Input(from, input) => {
+                        (round.inputs[from].given.contains(input), round.inputs[from].value(input))
+                    }
                     Source::Output(from, output) => match round.reactions.get(from).or(previous.reactions.get(from)) {
-                        Some(Ok(reaction)) if reaction.reported.contains(output) => {
-                            Some(reaction.value(output).cloned())
-                        }
-                        _ => None,
+                        Some(Ok(reaction)) => (reaction.reported.contains(output), reaction.value(output)),
+                        _ => (false, None),
                     },
                 };
-                if let Some(value) = value {
-                    instant.give(input, value.filter(|_| interface.inputs[input].ty.is_some()));
+                let value = value.filter(|_| interface.inputs[input].ty.is_some()).cloned();
+                if is_present {
+                    instant.give(input, value);
+                } else if part.lasts(input) {
+                    instant.values.extend(value.map(|value| (input, value)));
                 }
             }
             let mut reaction = Reaction::new(interface);
-            round.reactions.push(reaction.record(&mut **machine, interface, &instant).map(|()| reaction));
+            let outcome = reaction.record(&mut **machine, interface, &instant);
+            let absent = self.lasting[index].iter().filter(|&&output| !reaction.reported.contains(output));
+            reaction.values.extend(absent.map(|&output| (output, machine.get(output))));
+            reaction.values.sort_by_key(|&(output, _)| output);
+            round.reactions.push(outcome.map(|()| reaction));
             round.inputs.push(instant);
         }
         let is_settled = self.system.feedback().all(|((to, input), (from, output))| {
             let (instant, Ok(reaction)) = (&round.inputs[to], &round.reactions[from]) else { return false };
+            let has_value = instant.value(input).is_some() || self.system.parts[to].lasts(input);
             instant.given.contains(input) == reaction.reported.contains(output)
-                && (instant.value(input).is_none() || same(instant.value(input), reaction.value(output)))
+                && (!has_value || same(instant.value(input), reaction.value(output)))
         });
         if is_settled { Ok(round) } else { Err(round) }
     }
@@ -90,7 +111,7 @@ impl<'a> Simulation<'a> {
         }
         round.ok().filter(|round| {
             let mut parts = self.system.parts.iter().zip(&round.inputs);
-            parts.all(|(part, instant)| !part.restricts || instant.breach(part.interface()).is_none())
+            parts.all(|(part, instant)| instant.breach(&part.assumed).is_none())
         })
     }
 
@@ -105,10 +126,11 @@ impl<'a> Simulation<'a> {
             }
             (Property::Alike(_), _) => reactions.iter().any(Result::is_ok),
             (Property::Never(outputs), _) => {
-                reactions.iter().all(Result::is_ok)
-                    && outputs
-                        .iter()
-                        .any(|&(part, output)| reactions[part].iter().any(|it| it.reported.contains(output)))
+                let (watched, observers) = reactions.split_at(self.system.program + 1);
+                let is_reported =
+                    |&(part, output): &(usize, OutputId)| reactions[part].iter().any(|it| it.reported.contains(output));
+                watched.iter().all(Result::is_ok)
+                    && (observers.iter().any(Result::is_err) || outputs.iter().any(is_reported))
             }
         }
     }
@@ -116,12 +138,18 @@ impl<'a> Simulation<'a> {
     /// Runs from the start up to the first bad instant, if there is one. Only the free inputs of `choices` matter.
     pub fn run(&mut self, choices: impl IntoIterator<Item = Vec<Instant>>) -> Option<Counterexample> {
         self.machines.iter_mut().for_each(|machine| machine.reset());
-        let mut run =
-            Counterexample { inputs: Vec::new(), reactions: Vec::new(), is_shortest: false, is_random: false };
+        let mut run = Counterexample {
+            inputs: Vec::new(),
+            reactions: Vec::new(),
+            is_shortest: false,
+            is_random: false,
+            failed_observer: None,
+        };
         for choices in choices {
             self.tried += 1;
             let Round { mut inputs, mut reactions } = self.react(&choices)?;
             let (is_bad, has_failed) = (self.is_bad(&reactions), reactions.iter().any(Result::is_err));
+            run.failed_observer = self.system.failed_observer(|part| reactions[part].is_err());
             run.inputs.push(inputs.swap_remove(self.system.program));
             run.reactions.push(reactions.split_off(self.system.program));
             if is_bad || has_failed {

@@ -97,14 +97,14 @@ impl<'a> Stimulus<'a> {
         loop {
             let mut instants: Vec<Instant> = parts.iter().map(|part| Instant::new(part.interface())).collect();
             chosen.iter().for_each(|(part, input, value)| instants[*part].give(*input, value.clone()));
-            let breach = parts.iter().enumerate().filter(|(_, part)| part.restricts).find_map(|(index, part)| {
+            let breach = parts.iter().enumerate().find_map(|(index, part)| {
                 let mut shared = instants[index].clone();
                 for (input, &source) in &part.sources {
                     if matches!(source, Source::Input(from, origin) if instants[from].given.contains(origin)) {
                         shared.give(input, None);
                     }
                 }
-                Some((index, shared.breach(part.interface())?.inputs))
+                Some((index, shared.breach(&part.assumed)?.inputs))
             });
             let Some((index, blamed)) = breach else { return instants };
             let input = blamed[self.below(blamed.len())];

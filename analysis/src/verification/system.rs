@@ -1,15 +1,26 @@
-//! Programs connected by the names of their ports, and the circuit that they make.
+//! Programs whose ports are connected, and the circuit that they make.
 
 use std::collections::HashMap;
 
+use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap};
-use synchro_ir::interface::{InputId, Interface, OutputId, Port};
+use synchro_ir::host::Host;
+use synchro_ir::interface::{InputId, Interface, OutputId, Port, Relation, RelationKind};
+use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic};
 use synchro_model::{Budget, Circuit, Data, Lit, Outcome, Ports, Progress, Trace, Wire};
 use synchro_pipeline as pipeline;
+use synchro_runtime::Machine;
 use synchro_runtime::trace::Instant;
 
-use super::{Bench, Subject};
+/// A program to be verified.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    /// Its unoptimised step.
+    pub step: &'a Step,
+    /// Makes a machine for it, or says why that cannot be done. It is called at most once, and not for a proof.
+    pub machine: &'a dyn Fn() -> Result<Box<dyn Machine>, String>,
+}
 
 /// Where an input comes from. Parts are named by their index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,11 +35,47 @@ pub(super) enum Source {
 pub(super) struct Part<'a> {
     pub subject: Subject<'a>,
     pub sources: PrimaryMap<InputId, Source>,
-    /// Whether its relations rule runs out. An observer's do not, or it could hide what it is there to see.
-    pub restricts: bool,
+    /// The inputs that take the value of their source even when it is absent, in order.
+    pub lasting: Vec<InputId>,
+    /// Its interface, with only the relations that rule runs out.
+    pub assumed: Interface,
 }
 
 impl<'a> Part<'a> {
+    pub fn new(subject: Subject<'a>, sources: PrimaryMap<InputId, Source>) -> Self {
+        Self { subject, sources, lasting: Vec::new(), assumed: subject.step.frame.interface.clone() }
+    }
+
+    /// Keeps of each relation what it says about the free inputs. An environment can promise nothing about what it reads.
+    pub fn assume_only_of_choices(&mut self) {
+        let is_free = |input: &InputId| self.sources[*input] == Source::Free;
+        let mut kept = Vec::new();
+        for Relation { kind, span } in std::mem::take(&mut self.assumed.relations) {
+            let kinds = match kind {
+                RelationKind::Implication(cause, effect) => {
+                    Vec::from_iter((is_free(&cause) || is_free(&effect)).then_some(kind))
+                }
+                RelationKind::Exclusion(members) => {
+                    let (free, read): (Vec<InputId>, Vec<InputId>) = members.into_iter().partition(is_free);
+                    let with_one = read.into_iter().map(|input| [&free[..], &[input]].concat());
+                    with_one.chain([free.clone()]).map(RelationKind::Exclusion).collect()
+                }
+            };
+            kept.extend(kinds.into_iter().map(|kind| Relation { kind, span }));
+        }
+        self.assumed.relations = kept;
+    }
+
+    pub fn lasts(&self, input: InputId) -> bool {
+        self.lasting.binary_search(&input).is_ok()
+    }
+
+    /// What an input takes of a wire.
+    fn read(&self, input: InputId, wire: &Wire) -> Wire {
+        let value = wire.value.clone().filter(|_| self.interface().inputs[input].ty.is_some());
+        Wire { present: wire.present, value, lasts: self.lasts(input) }
+    }
+
     pub fn interface(&self) -> &'a Interface {
         &self.subject.step.frame.interface
     }
@@ -36,7 +83,7 @@ impl<'a> Part<'a> {
 
 /// What makes an instant bad.
 pub(super) enum Property {
-    /// One of these outputs is reported, and no reaction fails.
+    /// One of these outputs is reported or an observer fails, while the program and its environment do not.
     Never(Vec<(usize, OutputId)>),
     /// The two parts differ in these pairs of outputs, or in how they end.
     Alike(Vec<[OutputId; 2]>),
@@ -72,6 +119,11 @@ pub(super) struct Model {
 }
 
 impl Model {
+    /// Whether a part fails in the last instant of a trace.
+    pub fn fails(&self, part: usize, trace: &Trace) -> bool {
+        self.ports[part].faults.iter().any(|&(_, raised)| trace.holds(raised))
+    }
+
     pub fn search(&self, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Outcome {
         if self.sees_failures {
             self.circuit.search(self.target, budget, progress)
@@ -81,49 +133,14 @@ impl Model {
     }
 }
 
-/// Ports by name. Of two with one name, the one added last is found.
-#[derive(Default)]
-struct Names<'a>(HashMap<&'a str, (Source, Subject<'a>, &'a Port)>);
-
-impl<'a> Names<'a> {
-    fn inputs(mut self, part: usize, subject: Subject<'a>) -> Self {
-        let ports = subject.step.frame.interface.inputs.iter();
-        self.0.extend(ports.map(|(id, port)| (&*port.name, (Source::Input(part, id), subject, port))));
-        self
-    }
-
-    fn outputs(mut self, part: usize, subject: Subject<'a>) -> Self {
-        let ports = subject.step.frame.interface.outputs.iter();
-        self.0.extend(ports.map(|(id, port)| (&*port.name, (Source::Output(part, id), subject, port))));
-        self
-    }
-
-    /// The part whose inputs come from these ports, and are free where there is none. A pure input may read any port.
-    fn connect(&self, subject: Subject<'a>, restricts: bool) -> Result<Part<'a>, Diagnostic> {
-        let source = |port: &Port| match self.0.get(&*port.name) {
-            None => Ok(Source::Free),
-            Some(&(source, ..)) if port.ty.is_none() => Ok(source),
-            Some(&(source, owner, driver)) => same_type([(owner, driver), (subject, port)]).map(|()| source),
-        };
-        let sources = subject.step.frame.interface.inputs.values().map(source).collect::<Result<_, _>>()?;
-        Ok(Part { subject, sources, restricts })
-    }
-
-    fn missing(&self, name: &str, message: String) -> Diagnostic {
-        Diagnostic::error(Class::Name, message).suggest(name, self.0.keys().copied())
-    }
-}
-
-fn same_type(ports: [(Subject, &Port); 2]) -> Result<(), Diagnostic> {
-    let types = ports.map(|(subject, port)| match port.ty {
-        None => "pure".into(),
-        Some(ty) => format!("of type `{}`", subject.step.frame.host.type_name(ty)),
-    });
+/// Requires that the ports of this name in two programs have one type. Each program has its own types of the host.
+pub(super) fn same_type(name: &str, sides: [(&Interface, &Host, Option<Type>); 2]) -> Result<(), Diagnostic> {
+    let types = sides.map(|(_, host, ty)| ty.map_or("pure".into(), |ty| format!("of type `{}`", host.type_name(ty))));
     if types[0] == types[1] {
         return Ok(());
     }
-    let [first, second] = ports.map(|(subject, _)| &subject.step.frame.interface.name);
-    let message = format!("`{}` is {} in `{first}`, but {} in `{second}`", ports[0].1.name, types[0], types[1]);
+    let [first, second] = sides.map(|(interface, ..)| &interface.name);
+    let message = format!("`{name}` is {} in `{first}`, but {} in `{second}`", types[0], types[1]);
     Err(Diagnostic::error(Class::Type, message))
 }
 
@@ -143,76 +160,35 @@ fn match_ports<Id: EntityRef>(
     }
     let pair = |(id, port): (Id, &Port)| {
         let other = ids[1][&*port.name];
-        same_type([(subjects[0], port), (subjects[1], &ports[1][other])]).map(|()| [id, other])
+        let sides = [(&subjects[0].step.frame, port), (&subjects[1].step.frame, &ports[1][other])];
+        same_type(&port.name, sides.map(|(frame, port)| (&frame.interface, &frame.host, port.ty))).map(|()| [id, other])
     };
     ports[0].iter().map(pair).collect()
 }
 
 impl<'a> System<'a> {
-    /// A program on its bench, where the named outputs are bad.
-    pub fn watched(subject: Subject<'a>, bench: Bench<'a>, signals: &[String]) -> Result<Self, Diagnostic> {
-        let program = usize::from(bench.environment.is_some());
-        let (mut parts, mut names) = (Vec::new(), Names::default());
-        if let Some(environment) = bench.environment {
-            parts.push(Names::default().outputs(program, subject).connect(environment, true)?);
-            names = names.inputs(0, environment);
-            // What the program reports must not come back to it as its own input.
-            names.0.retain(
-                |_, (source, ..)| matches!(*source, Source::Input(_, id) if parts[0].sources[id] == Source::Free),
-            );
-            names = names.outputs(0, environment);
-        }
-        parts.push(names.connect(subject, true)?);
-        if program == 1 && !parts[1].sources.values().any(|source| matches!(source, Source::Output(..))) {
-            let [environment, program] = [0, 1].map(|part| &parts[part].interface().name);
-            let message = format!("no output of the environment `{environment}` is an input of `{program}`");
-            return Err(Diagnostic::error(Class::Name, message));
-        }
-        names = names.inputs(program, subject).outputs(program, subject);
-        for &observer in bench.observers {
-            let part = names.connect(observer, false)?;
-            if let Some((input, _)) = part.sources.iter().find(|(_, source)| **source == Source::Free) {
-                let (observer_name, name) = (&part.interface().name, &part.interface().inputs[input].name);
-                let message =
-                    format!("the observer `{observer_name}` reads `{name}`, which is no signal of the program");
-                return Err(names.missing(name, message));
-            }
-            // An observer cannot stand between the program and the next observer.
-            let mut wider = Names::default().outputs(parts.len(), observer);
-            wider.0.extend(names.0);
-            names = wider;
-            parts.push(part);
-        }
-        let mut bad = Vec::new();
-        for signal in signals {
-            let found = bad.len();
-            for (index, part) in parts.iter().enumerate() {
-                let outputs = part.interface().outputs.iter();
-                bad.extend(outputs.filter(|(_, port)| port.name == *signal).map(|(output, _)| (index, output)));
-            }
-            if bad.len() == found {
-                names.0.retain(|_, (source, ..)| matches!(source, Source::Output(..)));
-                let owners: Vec<&str> = parts.iter().map(|part| &*part.interface().name).collect();
-                return Err(names.missing(
-                    signal,
-                    format!("`{signal}` is no output or local signal of `{}`", owners.join("` or `")),
-                ));
-            }
-        }
-        Ok(Self { parts, program, property: Property::Never(bad) })
-    }
-
     /// Two programs that are given the same inputs.
     pub fn compared(subjects: [Subject<'a>; 2]) -> Result<Self, Diagnostic> {
-        match_ports(subjects, "input", |interface| &interface.inputs)?;
+        let mut inputs = match_ports(subjects, "input", |interface| &interface.inputs)?;
         let outputs = match_ports(subjects, "output", |interface| &interface.outputs)?;
-        let first = Names::default().connect(subjects[0], true)?;
-        let second = Names::default().inputs(0, subjects[0]).connect(subjects[1], true)?;
+        inputs.sort_by_key(|&[_, second]| second);
+        let first = Part::new(subjects[0], inputs.iter().map(|_| Source::Free).collect());
+        let second = Part::new(subjects[1], inputs.iter().map(|&[first, _]| Source::Input(0, first)).collect());
         Ok(Self { parts: vec![first, second], program: 0, property: Property::Alike(outputs) })
     }
 
     pub fn subjects(&self) -> impl Iterator<Item = Subject<'a>> {
         self.parts.iter().map(|part| part.subject)
+    }
+
+    pub fn is_observer(&self, part: usize) -> bool {
+        part > self.program && matches!(self.property, Property::Never(_))
+    }
+
+    /// The name of the first observer that `fails`.
+    pub fn failed_observer(&self, fails: impl Fn(usize) -> bool) -> Option<String> {
+        let part = (0..self.parts.len()).find(|&part| self.is_observer(part) && fails(part))?;
+        Some(self.parts[part].interface().name.clone())
     }
 
     /// The inputs that are fed back, each with its part, and the outputs that they come from.
@@ -232,25 +208,31 @@ impl<'a> System<'a> {
     pub fn model(&self, data: Data, values: Values) -> Model {
         let mut circuit = Circuit::empty(data);
         let mut ports: Vec<Ports> = Vec::new();
-        for part in &self.parts {
-            let added = circuit.add(part.subject.step, |input| match part.sources[input] {
-                Source::Free => None,
-                Source::Input(from, input) => Some(ports[from].inputs[input].clone()),
-                Source::Output(from, output) => Some(ports.get(from)?.outputs[output].clone()),
-            });
-            if part.restricts {
-                circuit.obey(part.interface(), &added);
-            }
+        for (index, part) in self.parts.iter().enumerate() {
+            let wire = |(input, &source): (InputId, &Source)| {
+                let driver = match source {
+                    Source::Input(from, input) => ports[from].inputs[input].clone(),
+                    Source::Output(from, output) if from < index => ports[from].outputs[output].clone(),
+                    Source::Free | Source::Output(..) => circuit.free(part.interface().inputs[input].ty),
+                };
+                part.read(input, &driver)
+            };
+            let wires: PrimaryMap<InputId, Wire> = part.sources.iter().map(wire).collect();
+            let add = if self.is_observer(index) { Circuit::add_observer } else { Circuit::add };
+            let added = add(&mut circuit, part.subject.step, |input| Some(wires[input].clone()));
+            circuit.obey(&part.assumed, &added);
             ports.push(added);
         }
         let wires = |((to, input), (from, output)): ((usize, InputId), (usize, OutputId))| -> (Wire, Wire) {
-            (ports[to].inputs[input].clone(), ports[from].outputs[output].clone())
+            (ports[to].inputs[input].clone(), self.parts[to].read(input, &ports[from].outputs[output]))
         };
         let undecided = circuit.feed_back(&self.feedback().map(wires).collect::<Vec<_>>());
         let mut unfollowed = Vec::new();
         let target = match &self.property {
             Property::Never(outputs) => {
-                circuit.any(outputs.iter().map(|&(part, output)| ports[part].outputs[output].present))
+                let reported = outputs.iter().map(|&(part, output)| ports[part].outputs[output].present);
+                let faults = ports[self.program + 1..].iter().flat_map(|observer| &observer.faults);
+                circuit.any(reported.chain(faults.map(|&(_, raised)| raised)))
             }
             Property::Alike(outputs) => {
                 let mut differences = vec![circuit.xor(ports[0].alive, ports[1].alive)];

@@ -28,6 +28,8 @@ pub struct SignalCell {
     was_present: Option<bool>,
     value: Option<Value>,
     previous_value: Option<Value>,
+    /// If an earlier incarnation of that instant ended present, the value of the last that did.
+    earlier: Option<Option<Value>>,
 }
 
 /// The data of a running program.
@@ -72,12 +74,24 @@ impl Memory {
     /// Makes a signal absent, with no past.
     pub fn incarnate(&mut self, signal: SignalId) {
         let cell = &mut self.signals[signal];
+        if cell.instant != self.instant {
+            cell.earlier = None;
+        } else if cell.present {
+            cell.earlier = Some(cell.value.clone());
+        }
         (cell.instant, cell.present, cell.supplied, cell.was_present) = (self.instant, false, false, None);
+    }
+
+    /// If a signal is absent, but an earlier incarnation ended this instant present: the value that it had.
+    pub fn earlier(&self, signal: SignalId) -> Option<&Option<Value>> {
+        let cell = &self.signals[signal];
+        cell.earlier.as_ref().filter(|_| cell.instant == self.instant && !cell.present)
     }
 
     /// Takes a signal into this instant.
     pub fn resume(&mut self, signal: SignalId) {
         let cell = &mut self.signals[signal];
+        cell.earlier = None;
         (cell.instant, cell.was_present, cell.present, cell.supplied) =
             (self.instant, Some(cell.present), false, false);
         self.remember(signal);

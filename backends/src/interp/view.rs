@@ -2,7 +2,7 @@
 
 use synchro_ir::Span;
 use synchro_ir::data::Type;
-use synchro_ir::kernel::{Object, Origin, StmtId, StmtKind};
+use synchro_ir::kernel::{Description, Object, Origin, StmtId, StmtKind};
 use synchro_runtime::Value;
 
 use super::Interpreter;
@@ -54,6 +54,19 @@ impl Interpreter {
             (origin == Origin::Declared).then(|| Local { name: name.clone(), span, present, value })
         };
         self.live_locals().into_iter().filter_map(describe).collect()
+    }
+
+    /// How an object ended the last instant, whether or not its scope is still live. A signal is present if one of its
+    /// incarnations ended present, and then has the value of the last that did.
+    pub fn ending(&self, object: Object) -> Local {
+        let Description { name, ty, span } = self.memory.layout.program.describe(object);
+        let (present, earlier) = match object {
+            Object::Signal(id) => (Some(self.memory.status(id, Tense::Present)), self.memory.earlier(id)),
+            Object::Variable(_) => (None, None),
+        };
+        let printable = ty.filter(|ty| !matches!(ty, Type::Host(_)));
+        let value = printable.map(|_| earlier.cloned().flatten().unwrap_or_else(|| self.memory.read(object)));
+        Local { name: name.into(), span, present: present.map(|present| present || earlier.is_some()), value }
     }
 
     /// The state of control and of live data, as a key for searches.

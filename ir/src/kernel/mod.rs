@@ -8,9 +8,11 @@ mod access;
 mod expr;
 mod print;
 mod verify;
+mod watch;
 
 pub use access::{Access, Mode};
 pub use expr::{Expr, ExprKind, SignalExpr};
+pub use watch::{Aspect, Description, Watch};
 
 use crate::Span;
 use crate::data::{BinaryOp, Combine, Type};

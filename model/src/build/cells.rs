@@ -8,29 +8,12 @@ use synchro_ir::data::Type;
 use synchro_ir::deep;
 use synchro_ir::step::{SlotId, Storage};
 
-use super::Execution;
+use super::execution::{Execution, Store, Value};
 use super::ranges::Range;
-use super::values::Value;
 use crate::aig::{Lit, Node};
 
-/// How many stores a load looks past, where its guard rules them out.
+/// How many stores a load looks past, where its guard rules them out. More would save gates, but slow every load.
 const MOST_SKIPPED: usize = 4;
-
-/// The stores to one slot, the latest last. The guard of the first is true.
-pub(super) struct Cell(Vec<Store>);
-
-struct Store {
-    guard: Lit,
-    value: Value,
-    /// What the slot holds after this store, under any guard.
-    mixed: Option<Value>,
-}
-
-impl Cell {
-    pub fn new(value: Value) -> Self {
-        Self(vec![Store { guard: Lit::TRUE, value, mixed: None }])
-    }
-}
 
 impl Execution<'_> {
     /// The value of a slot, as far as it matters under `guard`.

@@ -5,47 +5,64 @@
 //! not depend on it: the results of a reaction that fails have no meaning anyway.
 
 mod cells;
+mod execution;
 mod ranges;
 mod values;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::interface::{InputId, OutputId};
-use synchro_ir::step::{
-    BlockId, Exit, Expr, FaultId, Op, SlotId, Step, Storage, WORD_BITS, dominators, postdominators,
-};
+use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage, WORD_BITS, dominators, postdominators};
 use synchro_ir::{data::Type, deep};
 
-use self::cells::Cell;
+use self::execution::{Cell, Execution, Value};
 use self::ranges::Range;
-use self::values::{Term, Value};
-use super::aig::{Aig, Lit};
-use super::circuit::{Circuit, Ports, Usage, Wire};
+use super::aig::Lit;
+use super::circuit::{Circuit, Data, Ports, Usage, Wire};
 use super::sat::Sat;
 use super::word::Word;
 
-/// The most nodes that a circuit may have.
+/// The most nodes that a circuit may have. It bounds the memory, since a search makes several copies.
 const NODE_LIMIT: usize = 12_000_000;
-/// The gates that the remaining rounds of a loop must cost before the solver is asked whether they are needed.
+/// The gates that the remaining rounds of a loop must cost before the solver is asked whether they are needed. Fewer
+/// gates are cheaper to build than to ask about.
 const WORTH_ASKING: usize = 2_000;
-/// The work that one such question may take.
+/// The work that one such question may take. No budget covers it, and giving up only costs the gates of more rounds.
 const QUESTION_WORK: u64 = 200_000_000;
 
-struct Execution<'a> {
-    aig: &'a mut Aig,
-    step: &'a Step,
-    ranges: SecondaryMap<SlotId, Range>,
-    cells: PrimaryMap<SlotId, Cell>,
-    /// The results of operators on data that is not followed, so that the same test gets the same guess.
-    terms: FxHashMap<Term, Value>,
-    opaque_values: u32,
-    usages: SecondaryMap<SlotId, Option<Usage>>,
-    tests: &'a mut Vec<(Lit, Expr)>,
-    faults: Vec<(FaultId, Lit)>,
+impl Circuit {
+    /// The circuit of one program, with free inputs that obey its relations.
+    pub fn new(step: &Step) -> (Self, Ports) {
+        Self::following(step, Data::Finite)
+    }
+
+    /// The same, with a choice of the data that it follows.
+    pub fn following(step: &Step, data: Data) -> (Self, Ports) {
+        let mut circuit = Self::empty(data);
+        let ports = circuit.add(step, |_| None);
+        circuit.obey(&step.frame.interface, &ports);
+        (circuit, ports)
+    }
+
+    /// Adds a program. An input is free unless `driver` gives it a wire.
+    pub fn add(&mut self, step: &Step, driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
+        let ports = self.add_observer(step, driver);
+        let failed = self.raises(&ports, |_| true);
+        self.failed = self.aig.or(self.failed, failed);
+        ports
+    }
+
+    /// Adds a program whose failure does not end a run.
+    pub fn add_observer(&mut self, step: &Step, mut driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
+        let inputs = step.frame.interface.inputs.iter();
+        let inputs = inputs.map(|(input, port)| driver(input).unwrap_or_else(|| self.free(port.ty))).collect();
+        self.programs += 1;
+        react(self, step, inputs)
+    }
 }
 
 /// Adds the gates and latches of one reaction to the given inputs.
-pub(super) fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<InputId, Wire>) -> Ports {
+fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<InputId, Wire>) -> Ports {
     let first_latch = circuit.aig.latches.len();
     let mut execution = Execution {
         aig: &mut circuit.aig,
@@ -95,7 +112,7 @@ impl Execution<'_> {
         for (input, &slot) in &frame.input_values {
             if let Some(slot) = slot {
                 let value = inputs[input].value.clone().map_or_else(|| self.opaque(), Value::Known);
-                self.store(slot, value, inputs[input].present);
+                self.store(slot, value, inputs[input].has_value());
             }
         }
         for exec in &frame.execs {
@@ -206,8 +223,11 @@ impl Execution<'_> {
         let frame = &self.step.frame;
         let words: PrimaryMap<SlotId, Option<Word>> =
             frame.slots.keys().map(|slot| self.load(slot, Lit::TRUE).known()).collect();
-        let unreported =
-            |slot: &Option<SlotId>| Wire { present: Lit::FALSE, value: slot.and_then(|s| words[s].clone()) };
+        let unreported = |slot: &Option<SlotId>| Wire {
+            present: Lit::FALSE,
+            value: slot.and_then(|s| words[s].clone()),
+            lasts: false,
+        };
         let mut outputs: PrimaryMap<OutputId, Wire> = frame.output_values.values().map(unreported).collect();
         for (id, slot) in &frame.slots {
             let Some(word) = &words[id] else { continue };

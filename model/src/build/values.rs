@@ -1,46 +1,13 @@
 //! The symbolic values of expressions.
 
-use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
+use synchro_ir::data::{Type, UnaryOp};
 use synchro_ir::deep;
-use synchro_ir::host::ConstantId;
 use synchro_ir::step::Expr;
 
-use super::Execution;
+use super::execution::{Execution, Term, Value};
 use super::ranges::Range;
 use crate::aig::{Lit, Node};
 use crate::word::Word;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Value {
-    Known(Word),
-    /// A value that the circuit does not follow. Those with the same number are equal.
-    Opaque(u32),
-}
-
-impl Value {
-    pub fn known(self) -> Option<Word> {
-        match self {
-            Self::Known(word) => Some(word),
-            Self::Opaque(_) => None,
-        }
-    }
-}
-
-impl From<Lit> for Value {
-    fn from(lit: Lit) -> Self {
-        Self::Known(lit.into())
-    }
-}
-
-/// A computation that gives the same result whenever it is repeated in one instant.
-#[derive(PartialEq, Eq, Hash)]
-pub(super) enum Term {
-    Literal(Literal),
-    Constant(ConstantId),
-    Truth(u32),
-    Binary(BinaryOp, Value, Value),
-    Choice(Lit, Value, Value),
-}
 
 impl Execution<'_> {
     pub(super) fn opaque(&mut self) -> Value {

@@ -18,12 +18,13 @@ mod resume;
 mod storage;
 #[cfg(test)]
 mod tests;
+mod watches;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::ancestry::Ancestry;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::graph::{CellId, Code, Graph, Node, NodeId, NodeKind};
-use synchro_ir::kernel::{Program, SignalId, StmtId, TrapId, VariableId};
+use synchro_ir::kernel::{Program, SignalId, StmtId, TrapId, VariableId, Watch};
 use synchro_ir::step::SlotId;
 use synchro_ir::{Class, Diagnostic, Span};
 
@@ -123,11 +124,11 @@ struct Unfolder<'a> {
 }
 
 /// Unfolds a program. The nodes are in no order yet, and start at the one returned.
-pub fn unfold(program: &Program) -> Result<(Graph, NodeId), Diagnostic> {
-    unfold_within(program, Limits { nodes: MAX_NODES, terms: MAX_TERMS })
+pub fn unfold(program: &Program, watches: &[Watch]) -> Result<(Graph, NodeId), Diagnostic> {
+    unfold_within(program, watches, Limits { nodes: MAX_NODES, terms: MAX_TERMS })
 }
 
-fn unfold_within(program: &Program, limits: Limits) -> Result<(Graph, NodeId), Diagnostic> {
+fn unfold_within(program: &Program, watches: &[Watch], limits: Limits) -> Result<(Graph, NodeId), Diagnostic> {
     let tree = Tree::new(program);
     let outline = Outline::new(&tree);
     let (layout, mut frame) = Layout::new(&tree, &outline);
@@ -150,6 +151,7 @@ fn unfold_within(program: &Program, limits: Limits) -> Result<(Graph, NodeId), D
         limits,
     };
     let entry = unfolder.instant().map_err(|error| *error)?;
+    let entry = unfolder.watch(watches, entry);
     Ok((unfolder.graph, entry))
 }
 

@@ -12,7 +12,7 @@ const LIMITS: Limits = Limits { nodes: 5_000, terms: 5_000 };
 fn unfolded(module: &str) -> Result<Graph, String> {
     let mut sources = Sources::default();
     sources.add("test", format!("module M: input I : integer; output O : combine integer with +; {module} end module"));
-    let result = unfold_within(&lower(&sources, Dialect::Catch, None).unwrap(), LIMITS);
+    let result = unfold_within(&lower(&sources, Dialect::Catch, None).unwrap(), &[], LIMITS);
     result.map(|(graph, _)| graph).map_err(|error| format!("{}: {}", error.message, sources.text(error.labels[0].span)))
 }
 

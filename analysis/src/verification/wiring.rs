@@ -1,0 +1,331 @@
+//! Connects a program to its environment and its observers: what each input reads, and which outputs are bad.
+//!
+//! Names are resolved here, on the kernels. Where no port tells what an input has to see, as for a local signal, the
+//! program that owns the object gets a [`Watch`], which is one more output. So the rest of the verification knows only
+//! ports. For instance, an observer with `input Bad` of an SCL program with `output bool Bad` does not read that port,
+//! which is reported in every instant, but a watch that is present when the variable is true.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use synchro_ir::data::Type;
+use synchro_ir::interface::{InputId, Port, PortKind};
+use synchro_ir::kernel::{Aspect, Expr, ExprKind, Object, Watch};
+use synchro_ir::{Class, Diagnostic};
+use synchro_pipeline::Program;
+
+use super::bench::Bench;
+use super::objects::Objects;
+use super::system::{Source, same_type};
+use crate::names::{Catalogue, Entry, Kind};
+
+type Checked<T> = Result<T, Box<Diagnostic>>;
+
+/// What the user asks about some programs.
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    /// Whether the first program is an environment. The verified program comes next, and then the observers.
+    pub has_environment: bool,
+    /// The names of what must never be present, or true.
+    pub never: &'a [String],
+    /// Inputs of the environment or of observers, each with the name of what it reads in place of its namesake.
+    pub connections: &'a [(String, String)],
+}
+
+/// Connects the programs, and gives them the watches that this needs.
+pub fn connect(programs: &mut [Program], request: Request) -> Checked<Bench> {
+    let catalogues: Vec<Catalogue> = programs.iter().map(Catalogue::new).collect();
+    let (forbidden, warnings, sources, lasting, bad) = Default::default();
+    let bench = Bench { program: request.has_environment.into(), forbidden, warnings, sources, lasting, bad };
+    let parts = programs.iter().map(|program| Objects::new(&program.kernel)).collect();
+    let mut wiring = Wiring { request, catalogues: &catalogues, parts, bench, initials: Vec::new() };
+    wiring.connect()?;
+    let Wiring { parts, bench, initials, .. } = wiring;
+    let watches: Vec<Vec<Watch>> = parts.into_iter().map(|part| part.watches).collect();
+    programs.iter_mut().zip(watches).for_each(|(program, watches)| program.watches = watches);
+    for (part, object, initial) in initials {
+        let globals = &mut Rc::make_mut(&mut programs[part].kernel).globals;
+        globals.iter_mut().filter(|global| global.object == object).for_each(|it| it.initial.clone_from(&initial));
+    }
+    Ok(bench)
+}
+
+/// An object of one of the programs.
+#[derive(Clone, Copy)]
+struct Found<'a> {
+    part: usize,
+    entry: Entry<'a>,
+}
+
+fn entries<'a>(found: &[Found<'a>]) -> Vec<Entry<'a>> {
+    found.iter().map(|found| found.entry).collect()
+}
+
+struct Wiring<'a> {
+    request: Request<'a>,
+    catalogues: &'a [Catalogue<'a>],
+    parts: Vec<Objects<'a>>,
+    bench: Bench,
+    /// The initial values that inputs get in place of their own.
+    initials: Vec<(usize, Object, Option<Expr>)>,
+}
+
+impl<'a> Wiring<'a> {
+    fn connect(&mut self) -> Checked<()> {
+        let program = self.bench.program;
+        self.check_connections()?;
+        for part in 0..self.parts.len() {
+            let inputs = self.parts[part].kernel.inputs.keys();
+            let source = |input| match part.cmp(&program) {
+                Ordering::Less => self.environment_input(input),
+                Ordering::Equal => self.program_input(input),
+                Ordering::Greater => self.observer_input(part, input),
+            };
+            let sources = inputs.map(source).collect::<Checked<_>>()?;
+            self.bench.sources.push(sources);
+        }
+        let drives = |port: &Port| self.port(0, &port.name).is_some_and(|it| self.is_output(it));
+        if program == 1 && !self.parts[1].kernel.interface.inputs.values().any(drives) {
+            let [environment, program] = [0, 1].map(|part| self.module(part));
+            let message = format!("no output of the environment `{environment}` is an input of `{program}`");
+            return Err(Diagnostic::error(Class::Name, message).into());
+        }
+        self.request.never.iter().try_for_each(|name| self.forbid(name))
+    }
+
+    fn check_connections(&self) -> Checked<()> {
+        let readers = self.parts.iter().enumerate().filter(|&(part, _)| part != self.bench.program);
+        let inputs = || readers.clone().flat_map(|(_, part)| part.kernel.interface.inputs.values().map(|it| &*it.name));
+        for (index, (input, _)) in self.request.connections.iter().enumerate() {
+            if !inputs().any(|name| name == input) {
+                let message = format!("`{input}` is no input of an observer or of the environment");
+                return Err(Diagnostic::error(Class::Name, message).suggest(input, inputs()).into());
+            } else if self.request.connections[..index].iter().any(|(earlier, _)| earlier == input) {
+                return Err(Diagnostic::error(Class::Name, format!("`{input}` is connected twice")).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn module(&self, part: usize) -> &'a str {
+        &self.parts[part].kernel.interface.name
+    }
+
+    /// The name of an input, and the other name that it is connected to, if there is one.
+    fn names(&self, part: usize, input: InputId) -> (&'a str, Option<&'a str>) {
+        let own = &*self.parts[part].kernel.interface.inputs[input].name;
+        (own, self.request.connections.iter().find(|(input, _)| input == own).map(|(_, name)| &**name))
+    }
+
+    fn fits(&self, part: usize, name: &str) -> impl Iterator<Item = Found<'a>> + use<'a> {
+        self.catalogues[part].fits(name).into_iter().map(move |entry| Found { part, entry })
+    }
+
+    fn port(&self, part: usize, name: &str) -> Option<Found<'a>> {
+        self.fits(part, name).find(|found| found.entry.kind == Kind::Port)
+    }
+
+    fn is_output(&self, found: Found) -> bool {
+        self.parts[found.part].outputs.contains_key(&found.entry.object)
+    }
+
+    /// Whether this is an output or a free input of the environment.
+    fn is_offered(&self, found: Found) -> bool {
+        let is_free = |input: &InputId| self.bench.sources[0][*input] == Source::Free;
+        self.is_output(found) || self.parts[0].inputs.get(&found.entry.object).is_some_and(is_free)
+    }
+
+    /// The objects of the verified program that a name fits, and the ports that the first `parts` offer beside it.
+    fn candidates(&self, name: &str, parts: usize) -> Vec<Found<'a>> {
+        let program = self.bench.program;
+        let is_visible = |&it: &Found| if it.part < program { self.is_offered(it) } else { self.is_output(it) };
+        let others = (0..parts).filter(|&part| part != program).filter_map(|part| self.port(part, name));
+        self.fits(program, name).chain(others.filter(is_visible)).collect()
+    }
+
+    /// The candidates that hide the others: a port of the program, else its local signals and the outputs beside it,
+    /// else an input of the environment, else local variables. It is an error if a local object has a rival.
+    fn foremost(&self, name: &str, candidates: &[Found<'a>], help: String) -> Checked<Vec<Found<'a>>> {
+        let rank = |found: &Found| match found.entry.kind {
+            Kind::Port if found.part == self.bench.program => 0,
+            Kind::Port if !self.is_output(*found) => 2,
+            Kind::Port | Kind::LocalSignal => 1,
+            Kind::LocalVariable => 3,
+        };
+        let best = candidates.iter().map(rank).min();
+        let chosen: Vec<Found> = candidates.iter().copied().filter(|found| Some(rank(found)) == best).collect();
+        if chosen.len() > 1 && chosen.iter().any(|found| found.entry.kind != Kind::Port) {
+            return Err(self.catalogues[self.bench.program].ambiguity(name, &entries(&chosen)).help(help).into());
+        }
+        Ok(chosen)
+    }
+
+    /// Warns if a name fits more than was chosen, or if it joins an output of the program with one of another module.
+    fn warn(&mut self, name: &str, chosen: &[Found<'a>], candidates: &[Found<'a>]) {
+        let program = self.bench.program;
+        // An input of the program is one signal with the port of the environment that drives it.
+        let is_driven = |it: &Found| it.part == program && self.parts[program].inputs.contains_key(&it.entry.object);
+        let is_link = |it: &Found| candidates.iter().any(is_driven) && (it.part < program || is_driven(it));
+        let is_same =
+            |a: &Found, b: &Found| (a.part, a.entry.object) == (b.part, b.entry.object) || is_link(a) && is_link(b);
+        let others: Vec<Found> =
+            candidates.iter().copied().filter(|it| !chosen.iter().any(|own| is_same(it, own))).collect();
+        let is_joined = chosen.iter().any(|own| own.part == program && chosen.iter().any(|it| !is_same(it, own)));
+        if is_joined || !others.is_empty() {
+            let warning = self.catalogues[program].hiding(name, &entries(chosen), &entries(&others));
+            self.bench.warnings.extend((!self.bench.warnings.contains(&warning)).then_some(warning));
+        }
+    }
+
+    fn missing(&self, name: &str, message: String) -> Box<Diagnostic> {
+        let outputs = self.parts.iter().flat_map(|part| part.kernel.interface.outputs.values().map(|port| &*port.name));
+        self.catalogues[self.bench.program].advise(Diagnostic::error(Class::Name, message), name, outputs).into()
+    }
+
+    /// Connects an input to the foremost of the candidates for its name.
+    fn read(&mut self, part: usize, input: InputId, candidates: &[Found<'a>]) -> Checked<Source> {
+        let (own, connected) = self.names(part, input);
+        let name = connected.unwrap_or(own);
+        let help = format!("say which one `{}` reads, with `--connect {own}=NAME`", self.module(part));
+        let Some(&found) = self.foremost(name, candidates, help)?.first() else {
+            let role = if part < self.bench.program { "environment" } else { "observer" };
+            let message =
+                format!("the {role} `{}` reads `{name}`, which is no signal of the program", self.module(part));
+            return Err(self.missing(name, message));
+        };
+        self.warn(name, &[found], candidates);
+        self.link(name, found, part, input)
+    }
+
+    fn observer_input(&mut self, part: usize, input: InputId) -> Checked<Source> {
+        let (own, connected) = self.names(part, input);
+        self.read(part, input, &self.candidates(connected.unwrap_or(own), part))
+    }
+
+    /// Unless it is connected, an input of the environment reads the output or the local signal of its name, if there
+    /// is one that it can read. Any other is a choice, which an input of the program may share.
+    fn environment_input(&mut self, input: InputId) -> Checked<Source> {
+        let (own, connected) = self.names(0, input);
+        let mut candidates = self.candidates(connected.unwrap_or(own), 0);
+        if connected.is_none() {
+            match self.port(1, own) {
+                Some(port) if self.is_output(port) => {}
+                Some(_) => return Ok(Source::Free),
+                None => {
+                    candidates
+                        .retain(|&it| it.entry.kind == Kind::LocalSignal && self.conversion(it, 0, input).is_ok());
+                    let message = format!("the input `{own}` of the environment reads a local signal, and is not free");
+                    let warning = Diagnostic::warning(Class::Name, message).help(format!(
+                        "if that is meant, say so with `--connect {own}={own}`; if not, rename the input"
+                    ));
+                    match candidates[..] {
+                        [] => return Ok(Source::Free),
+                        [only] => self.bench.warnings.push(self.catalogues[1].list(warning, &[only.entry])),
+                        _ => {}
+                    }
+                }
+            }
+        }
+        self.read(0, input, &candidates)
+    }
+
+    fn program_input(&mut self, input: InputId) -> Checked<Source> {
+        let (program, (name, _)) = (self.bench.program, self.names(self.bench.program, input));
+        match (program == 1).then(|| self.port(0, name)).flatten().filter(|&found| self.is_offered(found)) {
+            Some(found) => self.link(name, found, program, input),
+            None => Ok(Source::Free),
+        }
+    }
+
+    /// How an object becomes what an input expects, unless it is that already. A pure signal and a Boolean variable
+    /// stand for each other, and a pure input may read the presence of any other signal or port.
+    fn conversion(&self, found: Found, reader: usize, input: InputId) -> Checked<Option<Aspect>> {
+        let (owner, reader, object) = (&self.parts[found.part], self.parts[reader].kernel, found.entry.object);
+        let (port, described) = (&reader.interface.inputs[input], owner.kernel.describe(object));
+        match (port.ty, described.ty) {
+            (None, _) if owner.is_boolean_variable(object) => Ok(Some(Aspect::Status)),
+            (None, _) if found.entry.kind == Kind::LocalVariable => {
+                Err(owner.has_no_status(described.name, object).into())
+            }
+            (None, _) => Ok(None),
+            (Some(Type::Boolean), None) if matches!(port.kind, PortKind::Variable | PortKind::Sensor) => {
+                Ok(Some(Aspect::StatusAsValue))
+            }
+            _ => {
+                let sides = [(owner.kernel, described.ty), (reader, port.ty)];
+                same_type(&port.name, sides.map(|(kernel, ty)| (&kernel.interface, &kernel.host, ty)))?;
+                Ok(None)
+            }
+        }
+    }
+
+    /// The port, or else the watch, through which an input sees how an object ends the instant.
+    fn link(&mut self, name: &str, found: Found, reader: usize, input: InputId) -> Checked<Source> {
+        let (conversion, object) = (self.conversion(found, reader, input)?, found.entry.object);
+        let (is_driven, ty) = (reader == self.bench.program, self.parts[reader].kernel.interface.inputs[input].ty);
+        let owner = &mut self.parts[found.part];
+        let is_as_given = match (ty, object) {
+            (None, Object::Variable(_)) => true,
+            (None, Object::Signal(_)) => !owner.written.contains(&object),
+            (Some(_), _) => !owner.written.contains(&object) && !owner.initials.contains_key(&object),
+        };
+        let output = match (conversion, owner.outputs.get(&object), owner.inputs.get(&object)) {
+            (Some(aspect), ..) => return Ok(Source::Output(found.part, owner.watch(name, object, aspect))),
+            (None, Some(&output), _) => output,
+            (None, _, Some(&given)) if found.part < reader && (is_driven || is_as_given) => {
+                return Ok(Source::Input(found.part, given));
+            }
+            _ if ty.is_some() => owner.watch(name, object, Aspect::Value),
+            _ if matches!(object, Object::Variable(_)) => return Err(owner.has_no_status(name, object).into()),
+            _ => owner.watch(name, object, Aspect::Status),
+        };
+        if !is_driven && ty.is_some_and(|ty| !matches!(ty, Type::Host(_))) {
+            self.share_value(found, reader, input);
+        }
+        Ok(Source::Output(found.part, output))
+    }
+
+    /// Lets an input see the value of its source in every instant, unless only the input has an initial value.
+    fn share_value(&mut self, found: Found, reader: usize, input: InputId) {
+        let object = self.parts[reader].kernel.inputs[input];
+        let theirs = self.parts[found.part].initials.get(&found.entry.object).copied();
+        let own = self.parts[reader].initials.get(&object).copied();
+        if theirs.is_some() || own.is_none() {
+            self.bench.lasting.insert((reader, input));
+            // An initial value would overwrite the shared one, so it is kept only for the first `pre(?S)`.
+            let literal = theirs.filter(|initial| matches!(initial.kind, ExprKind::Literal(_)));
+            let initial =
+                literal.map(|it| Expr { span: self.parts[reader].kernel.describe(object).span, ..it.clone() });
+            let is_needed = self.parts[reader].remembered.contains(&object);
+            self.initials.push((reader, object, initial.or(own.cloned()).filter(|_| is_needed)));
+        }
+    }
+
+    /// Makes a name bad. Outputs of several modules count as one signal.
+    fn forbid(&mut self, name: &str) -> Checked<()> {
+        let candidates = self.candidates(name, self.parts.len());
+        let mut chosen = self.foremost(name, &candidates, "give `--never` one of these names".into())?;
+        if chosen.is_empty() {
+            let owners: Vec<&str> = (0..self.parts.len()).map(|part| self.module(part)).collect();
+            return Err(
+                self.missing(name, format!("`{name}` is no output or local signal of `{}`", owners.join("` or `")))
+            );
+        } else if candidates.iter().any(|&found| self.is_output(found)) {
+            chosen = candidates.iter().copied().filter(|&found| self.is_output(found)).collect();
+        }
+        self.warn(name, &chosen, &candidates);
+        for Found { part, entry: Entry { object, .. } } in chosen {
+            let owner = &mut self.parts[part];
+            let output = match (object, owner.outputs.get(&object)) {
+                (Object::Signal(_), Some(&output)) => output,
+                (Object::Variable(_), _) if !owner.is_boolean_variable(object) => {
+                    return Err(owner.has_no_status(name, object).into());
+                }
+                _ => owner.watch(name, object, Aspect::Status),
+            };
+            self.bench.bad.push((part, output));
+            self.bench.forbidden.push(object);
+        }
+        Ok(())
+    }
+}
