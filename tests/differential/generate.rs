@@ -24,8 +24,7 @@ mod values;
 
 use std::mem::replace;
 
-use proptest::prelude::Rng;
-use proptest::test_runner::{RngAlgorithm, TestRng};
+use fastrand::Rng;
 use synchro_frontends::Dialect;
 
 use crate::tree::{Case, Instant, Object, Program, Relation, Role, Stmt, Type};
@@ -95,7 +94,7 @@ impl Scope {
 }
 
 pub struct Generator {
-    rng: TestRng,
+    rng: Rng,
     family: Family,
     dialect: Dialect,
     data: bool,
@@ -107,7 +106,7 @@ pub struct Generator {
 
 impl Generator {
     pub fn new(seed: u64, family: Family, dialect: Dialect, data: bool) -> Self {
-        Self { rng: seeded(seed), family, dialect, data, names: 0, feedback: 0, has_exec: false }
+        Self { rng: Rng::with_seed(seed), family, dialect, data, names: 0, feedback: 0, has_exec: false }
     }
 
     pub fn case(&mut self) -> Case {
@@ -184,20 +183,20 @@ impl Generator {
     }
 
     fn seed(&mut self) -> u64 {
-        self.rng.next_u64()
+        self.rng.u64(..)
     }
 
     /// Writes with the choices of `seed`. One seed in two like scopes gives two like statements.
     fn replay(&mut self, seed: u64, write: impl FnOnce(&mut Self) -> Stmt) -> Stmt {
         // A return signal serves one `exec`, so none may be copied.
-        let saved = (replace(&mut self.rng, seeded(seed)), replace(&mut self.has_exec, true));
+        let saved = (replace(&mut self.rng, Rng::with_seed(seed)), replace(&mut self.has_exec, true));
         let stmt = write(self);
         (self.rng, self.has_exec) = saved;
         stmt
     }
 
     fn below(&mut self, bound: usize) -> usize {
-        self.rng.next_u32() as usize % bound
+        self.rng.usize(..bound)
     }
 
     fn chance(&mut self, percent: usize) -> bool {
@@ -231,8 +230,4 @@ impl Generator {
     fn is_sequential(&self) -> bool {
         matches!(self.dialect, Dialect::Scest | Dialect::Scl)
     }
-}
-
-fn seeded(seed: u64) -> TestRng {
-    TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4))
 }
