@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use synchro_ir::Sources;
 use synchro_ir::step::Fault;
-use synchro_pipeline::Location;
 
 /// Why a program was refused, or why a reaction failed. It prints as the command line would print it.
 #[derive(Clone)]
@@ -58,6 +57,18 @@ impl std::error::Error for Error {}
 #[derive(Clone)]
 pub struct Diagnostic(synchro_pipeline::Diagnostic);
 
+/// A place in a source text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location<'a> {
+    /// The name of the file.
+    pub file: &'a str,
+    /// The line, from 1.
+    pub line: usize,
+    /// The column in characters, from 1.
+    pub column: usize,
+}
+
 impl Diagnostic {
     /// The `CLASS` of `error[CLASS]`, such as `syntax`, `causality` or `runtime`.
     pub fn class(&self) -> &str {
@@ -71,7 +82,7 @@ impl Diagnostic {
 
     /// The place that is most to blame, if there is one.
     pub fn location(&self) -> Option<Location<'_>> {
-        self.0.location()
+        self.0.location().map(|place| Location { file: place.file, line: place.line, column: place.column })
     }
 
     pub(crate) fn from_inner(diagnostic: synchro_pipeline::Diagnostic) -> Self {

@@ -32,9 +32,8 @@ mod machine;
 mod value;
 
 pub use compiler::{Compiler, Dialect};
-pub use diagnostic::{Diagnostic, Error};
+pub use diagnostic::{Diagnostic, Error, Location};
 pub use machine::{Machine, Snapshot};
-pub use synchro_pipeline::Location;
 pub use value::Value;
 
 /// Runs the examples of the manual as doc tests.

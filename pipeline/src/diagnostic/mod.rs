@@ -12,6 +12,7 @@ use synchro_ir::step::{Fault, FaultKind};
 use synchro_ir::{Class, FileId, Sources};
 use synchro_runtime::trace::{Excerpt, Mistake};
 
+pub use self::passage::Location;
 use self::passage::Passage;
 
 /// Why a program was refused, or why a reaction failed. It prints as the command line would print it.
@@ -69,18 +70,6 @@ pub struct Diagnostic {
     sources: Arc<Sources>,
     inner: synchro_ir::Diagnostic,
     trace: Option<TracePlace>,
-}
-
-/// A place in a source text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Location<'a> {
-    /// The name of the file.
-    pub file: &'a str,
-    /// The line, from 1.
-    pub line: usize,
-    /// The column in characters, from 1.
-    pub column: usize,
 }
 
 /// A place in a trace, which is no source because it is streamed.

@@ -5,12 +5,21 @@ use std::ops::Range;
 use synchro_ir::diagnostic::Label;
 use synchro_ir::{FileId, Sources, Span};
 
-use super::Location;
-
 /// A line of more bytes than this is shown only around its marks.
 const LONG_LINE: usize = 200;
 /// How many bytes are then shown on either side of each end of a mark.
 const WINDOW: usize = 30;
+
+/// A place in a source text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Location<'a> {
+    /// The name of the file.
+    pub file: &'a str,
+    /// The line, from 1.
+    pub line: usize,
+    /// The column in characters, from 1.
+    pub column: usize,
+}
 const ELLIPSIS: &str = "...";
 
 /// Consecutive lines of one file, with remarks on bytes of them. There is at least one remark.
