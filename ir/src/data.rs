@@ -3,7 +3,14 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use crate::host::{FunctionId, HostTypeId};
+crate::id!(
+    /// A type in [`Host::types`](crate::host::Host::types).
+    pub HostTypeId, "type"
+);
+crate::id!(
+    /// A function in [`Host::functions`](crate::host::Host::functions).
+    pub FunctionId, "function"
+);
 
 /// The bytes that a string takes, its final NUL included, as in Esterel v5. Storing a longer one cuts it short.
 pub const STRING_BYTES: usize = 81;

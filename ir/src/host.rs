@@ -1,20 +1,13 @@
 //! What a program expects of the C code around it.
 
 use crate::data::Type;
+pub use crate::data::{FunctionId, HostTypeId};
 use crate::entity::PrimaryMap;
 use crate::{FileId, Span};
 
 crate::id!(
-    /// A type in [`Host::types`].
-    pub HostTypeId, "type"
-);
-crate::id!(
     /// A constant in [`Host::constants`].
     pub ConstantId, "constant"
-);
-crate::id!(
-    /// A function in [`Host::functions`].
-    pub FunctionId, "function"
 );
 crate::id!(
     /// A procedure in [`Host::procedures`].

@@ -10,6 +10,7 @@
 mod equations;
 mod explain;
 mod oracle;
+mod prologue;
 
 use synchro_ir::data::Type;
 use synchro_ir::graph::Graph;
@@ -17,10 +18,10 @@ use synchro_ir::kernel::{ExprKind, Origin, Program, StmtKind};
 use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic, Span};
 use synchro_model::diagrams::with_stack;
-use synchro_model::{Budget, Circuit, Data, Outcome, Ports, Progress};
+use synchro_model::{Budget, Outcome, Progress};
 
 use self::equations::{Equations, Solution, Unsolved};
-use self::oracle::Guessing;
+use self::oracle::{Guessing, circuit_of};
 use crate::causality::{Refusal, describe};
 
 /// Refuses a program that has data. Counts that are made of literals are allowed.
@@ -101,12 +102,4 @@ fn solve<T>(
             Unsolved::Data => error.note("it depends on a computation that the search does not follow"),
         })
     })
-}
-
-/// The circuit of a step, with its counts followed exactly.
-fn circuit_of(step: &Step) -> (Circuit, Ports) {
-    let mut circuit = Circuit::empty(Data::Integers);
-    let ports = circuit.add(step, |_| None);
-    circuit.obey(&step.frame.interface, &ports);
-    (circuit, ports)
 }

@@ -2,34 +2,11 @@
 
 use synchro_ir::graph::{NodeId, NodeKind};
 use synchro_ir::kernel::{LabelId, StmtId, StmtKind};
-use synchro_ir::step::{Allocate, Frame, Op, SlotId};
+use synchro_ir::step::Op;
 
+use super::deferred::Leap;
 use super::outline::IDLE;
 use super::{Armed, ContextId, Event, Unfolded, Unfolder};
-use crate::tree::Tree;
-
-/// A `gotopause` that leaves a parallel. A trap inside that parallel may yet cancel it, so it only raises a flag, and
-/// the registers are written once the parallel is known to pause.
-#[derive(Clone, Copy)]
-pub(super) struct Leap {
-    from: StmtId,
-    to: StmtId,
-    /// The outermost parallel that it leaves.
-    parallel: StmtId,
-    flag: SlotId,
-}
-
-impl Leap {
-    /// The leaps of a program.
-    pub(super) fn all(tree: &Tree<'_>, frame: &mut Frame) -> Vec<Self> {
-        let leap = |&from: &StmtId| {
-            let StmtKind::GotoPause(label) = *tree.kind(from) else { return None };
-            let to = tree.pause(label);
-            Some(Self { from, to, parallel: tree.fork_left(from, to)?, flag: frame.flag("leap") })
-        };
-        tree.order.iter().filter_map(leap).collect()
-    }
-}
 
 impl Unfolder<'_> {
     /// Enters `bodies`, given innermost first, and goes on after `catch`.

@@ -11,6 +11,7 @@
 mod actions;
 mod control;
 mod data;
+mod deferred;
 mod jumps;
 mod outline;
 mod ports;
@@ -29,7 +30,7 @@ use synchro_ir::step::SlotId;
 use synchro_ir::{Class, Diagnostic, Span};
 
 use crate::tree::Tree;
-use jumps::Leap;
+use deferred::Leap;
 use outline::Outline;
 use storage::Layout;
 

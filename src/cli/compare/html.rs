@@ -2,12 +2,9 @@
 
 use synchro_analysis::comparison::Reading;
 
+use super::escape::escape;
 use super::report::{Origin, Report};
 use super::waves;
-
-pub(super) fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
 
 /// A sentence, with what stands between backquotes set as code.
 fn prose(text: &str) -> String {

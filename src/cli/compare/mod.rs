@@ -1,5 +1,6 @@
 //! `synchro compare`: what each semantics makes of one program, and where they part.
 
+mod escape;
 mod html;
 mod report;
 mod waves;

@@ -4,7 +4,7 @@ use synchro_analysis::comparison::{Cell, Row, Table};
 use synchro_ir::interface::{Interface, Port};
 use synchro_runtime::Value;
 
-use super::html::escape;
+use super::escape::escape;
 
 /// The most instants that are drawn.
 const MOST_INSTANTS: usize = 200;

@@ -14,17 +14,10 @@ use synchro_ir::{Class, Diagnostic};
 use synchro_model::latches::{self, Merged};
 use synchro_model::{Circuit, Data, Node};
 
+pub use self::split::Integers;
+
 /// The work that merging latches may take, in the unit of the model's budgets. Past it, all are kept.
 const MERGING_WORK: u64 = 5_000_000_000;
-
-/// How integer data is built.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Integers {
-    /// As words, with operators on them.
-    Words,
-    /// As single bits, with `And`, `Or` and `Not` alone. Only the values of ports are still words.
-    Bits,
-}
 
 /// The circuit that reacts as the step does, up to its first run-time error.
 pub fn netlist(step: &Step, integers: Integers) -> Result<Netlist, Diagnostic> {

@@ -10,11 +10,19 @@ use synchro_ir::interface::{InputId, Port, PortKind};
 use synchro_ir::step::{Allocate, Block, Exit, Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
 use synchro_ir::{FileId, Span, deep, entity::EntityRef};
 
-use super::Integers;
 use super::datapath::{Datapath, Register, Tap, Word, WordId};
 
 /// The most operations that unrolling may make.
 const OP_LIMIT: usize = 4_000_000;
+
+/// How integer data is built.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Integers {
+    /// As words, with operators on them.
+    Words,
+    /// As single bits, with `And`, `Or` and `Not` alone. Only the values of ports are still words.
+    Bits,
+}
 
 pub(super) struct Split {
     /// The step without its wide slots, and with probes and taps after its own slots and inputs.
