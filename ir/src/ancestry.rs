@@ -9,21 +9,21 @@ pub struct Ancestry<Id: EntityRef>(SecondaryMap<Id, Link<Id>>);
 struct Link<Id> {
     depth: u32,
     parent: Id,
-    /// An ancestor such that any other is a logarithmic number of leaps away.
-    leap: Id,
+    /// An ancestor such that any other is a logarithmic number of skips away.
+    skip: Id,
 }
 
 impl<Id: EntityRef> Ancestry<Id> {
     /// A tree that has only its root.
     pub fn new(root: Id) -> Self {
-        Self(SecondaryMap::with_default(Link { depth: 0, parent: root, leap: root }))
+        Self(SecondaryMap::with_default(Link { depth: 0, parent: root, skip: root }))
     }
 
     /// Adds a leaf.
     pub fn attach(&mut self, child: Id, parent: Id) {
-        let (own, above) = (self.0[parent], self.0[self.0[parent].leap]);
-        let even = own.depth - above.depth == above.depth - self.0[above.leap].depth;
-        self.0[child] = Link { depth: own.depth + 1, parent, leap: if even { above.leap } else { parent } };
+        let (own, above) = (self.0[parent], self.0[self.0[parent].skip]);
+        let even = own.depth - above.depth == above.depth - self.0[above.skip].depth;
+        self.0[child] = Link { depth: own.depth + 1, parent, skip: if even { above.skip } else { parent } };
     }
 
     /// What is just above, unless this is the root.
@@ -34,8 +34,8 @@ impl<Id: EntityRef> Ancestry<Id> {
     /// The lowest of `from` and its ancestors that passes a test. All above that one must pass too, as must the root.
     pub fn lowest(&self, mut from: Id, passes: impl Fn(Id) -> bool) -> Id {
         while !passes(from) {
-            let Link { parent, leap, .. } = self.0[from];
-            from = if passes(leap) { parent } else { leap };
+            let Link { parent, skip, .. } = self.0[from];
+            from = if passes(skip) { parent } else { skip };
         }
         from
     }
@@ -46,7 +46,7 @@ impl<Id: EntityRef> Ancestry<Id> {
         let [mut one, mut other] = [one, other].map(|from| self.lowest(from, |each| self.0[each].depth <= depth));
         while one != other {
             let (a, b) = (self.0[one], self.0[other]);
-            (one, other) = if a.leap == b.leap { (a.parent, b.parent) } else { (a.leap, b.leap) };
+            (one, other) = if a.skip == b.skip { (a.parent, b.parent) } else { (a.skip, b.skip) };
         }
         one
     }

@@ -106,8 +106,8 @@ pub fn judge(
                 return Ok(Rc::clone(code));
             }
             let code = Accepted::new(program, budget, progress)?;
-            let twin = earlier.iter().find(|other| code.has_code_of(other, budget));
-            Ok(twin.map_or_else(|| Rc::new(code), |&twin| Rc::clone(twin)))
+            let same = earlier.iter().find(|other| code.has_code_of(other, budget));
+            Ok(same.map_or_else(|| Rc::new(code), |&same| Rc::clone(same)))
         });
         readings.push(Reading { semantics, verdict: code.map_or_else(Verdict::refused, Verdict::Accepted) });
     }

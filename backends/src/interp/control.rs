@@ -17,7 +17,7 @@ use super::layout::Layout;
 
 /// A completion code. A parallel completes with the highest of its branches'.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Code {
+pub enum Completion {
     Terminate,
     Pause,
     /// The trap statement is given by its number in preorder, so that outer traps rank higher.
@@ -43,7 +43,7 @@ pub struct Watch {
     case: usize,
     entry: Entry,
     /// How the body of a weak abort has completed.
-    body: Option<Code>,
+    body: Option<Completion>,
 }
 
 /// Where a thread is.
@@ -68,7 +68,7 @@ pub enum Point {
     Hold(StmtId),
     /// The task of an `exec` has returned.
     Return(StmtId),
-    Complete(StmtId, Code),
+    Complete(StmtId, Completion),
 }
 
 /// What a thread does next.
@@ -80,11 +80,11 @@ pub enum Step<'a> {
     /// Comes into the body of a scope or of a weak abort.
     Open(StmtId, Entry, Point),
     /// Leaves that body, and goes on with [`Rules::after`].
-    Close(StmtId, Code),
+    Close(StmtId, Completion),
     /// Runs the [`Rules::branches`] of a parallel, then completes it.
     Fork(StmtId, Entry),
     /// Ends the thread's part in the instant.
-    Finish(Code),
+    Finish(Completion),
 }
 
 /// An atomic effect.
@@ -167,7 +167,7 @@ impl<'a> Rules<'a> {
                 let handler = Point::Enter(self.layout.kind(stmt).cases()[case].handler, Entry::Start);
                 match body {
                     None => Step::Goto(handler),
-                    Some(Code::Terminate | Code::Pause) => Step::Act(Action::Kill, handler),
+                    Some(Completion::Terminate | Completion::Pause) => Step::Act(Action::Kill, handler),
                     Some(code) => Step::Goto(Point::Complete(stmt, code)),
                 }
             }
@@ -177,10 +177,10 @@ impl<'a> Rules<'a> {
                 }
                 _ => Step::Goto(Point::Hold(stmt)),
             },
-            Point::Supply(stmt) => Step::Act(Action::Perform(stmt), Point::Complete(stmt, Code::Terminate)),
-            Point::Pause(stmt) => Step::Act(Action::Pause(stmt), Point::Complete(stmt, Code::Pause)),
-            Point::Hold(stmt) => Step::Act(Action::Hold(stmt), Point::Complete(stmt, Code::Pause)),
-            Point::Return(stmt) => Step::Act(Action::Return(stmt), Point::Complete(stmt, Code::Terminate)),
+            Point::Supply(stmt) => Step::Act(Action::Perform(stmt), Point::Complete(stmt, Completion::Terminate)),
+            Point::Pause(stmt) => Step::Act(Action::Pause(stmt), Point::Complete(stmt, Completion::Pause)),
+            Point::Hold(stmt) => Step::Act(Action::Hold(stmt), Point::Complete(stmt, Completion::Pause)),
+            Point::Return(stmt) => Step::Act(Action::Return(stmt), Point::Complete(stmt, Completion::Terminate)),
             Point::Complete(stmt, code) => self.complete(stmt, code),
         }
     }
@@ -197,7 +197,7 @@ impl<'a> Rules<'a> {
     }
 
     /// What follows the body of a scope or a weak abort, which was opened by `entry`.
-    pub fn after(self, stmt: StmtId, entry: Entry, code: Code) -> Point {
+    pub fn after(self, stmt: StmtId, entry: Entry, code: Completion) -> Point {
         match (self.layout.kind(stmt), entry) {
             (StmtKind::Abort { .. }, Entry::Start | Entry::Resume) => {
                 Point::Try(Watch { stmt, case: 0, entry, body: Some(code) })
@@ -208,7 +208,7 @@ impl<'a> Rules<'a> {
 
     fn start(self, stmt: StmtId) -> Step<'a> {
         let start = |inner| Point::Enter(inner, Entry::Start);
-        let done = Point::Complete(stmt, Code::Terminate);
+        let done = Point::Complete(stmt, Completion::Terminate);
         match self.layout.kind(stmt) {
             StmtKind::Nothing | StmtKind::Catch(_) => Step::Goto(done),
             StmtKind::Pause(_) => Step::Goto(Point::Pause(stmt)),
@@ -261,15 +261,15 @@ impl<'a> Rules<'a> {
                 let condition = Condition::Signals(returned, self.layout.program.stmts[stmt].span);
                 Step::Branch(condition, [Point::Return(stmt), Point::Hold(stmt)])
             }
-            (_, None) => Step::Goto(Point::Complete(stmt, Code::Terminate)),
+            (_, None) => Step::Goto(Point::Complete(stmt, Completion::Terminate)),
         }
     }
 
     /// Goes one level down toward a catch, or toward the target of a `gotopause`.
     fn descend(self, stmt: StmtId, entry: Entry, target: StmtId) -> Step<'a> {
         match (self.layout.kind(stmt), self.layout.child_toward(stmt, target), entry) {
-            (_, None, Entry::Jump(jump)) => Step::Act(Action::Pause(target), Point::Complete(jump, Code::Pause)),
-            (_, None, _) => Step::Goto(Point::Complete(stmt, Code::Terminate)),
+            (_, None, Entry::Jump(jump)) => Step::Act(Action::Pause(target), Point::Complete(jump, Completion::Pause)),
+            (_, None, _) => Step::Goto(Point::Complete(stmt, Completion::Terminate)),
             (StmtKind::Parallel(_), _, Entry::Catch(_)) => Step::Fork(stmt, entry),
             (StmtKind::Scope { .. }, ..) => Step::Open(stmt, entry, Point::Declare(stmt, entry, 0)),
             (StmtKind::Abort { body, .. } | StmtKind::Suspend { body, .. }, Some(child), _) if child == *body => {
@@ -341,7 +341,7 @@ impl<'a> Rules<'a> {
     }
 
     /// Hands a completion code to the statement around.
-    fn complete(self, stmt: StmtId, code: Code) -> Step<'a> {
+    fn complete(self, stmt: StmtId, code: Completion) -> Step<'a> {
         let place = &self.layout.places[stmt];
         let Some(parent) = place.parent else { return Step::Finish(code) };
         Step::Goto(match (self.layout.kind(parent), code, place.sibling) {
@@ -350,18 +350,18 @@ impl<'a> Rules<'a> {
             (StmtKind::Abort { strength: Strength::Weak, body, .. }, ..) if *body == stmt => {
                 return Step::Close(parent, code);
             }
-            (StmtKind::Sequence(_), Code::Terminate, Some(next)) => Point::Enter(next, Entry::Start),
-            (StmtKind::Loop(_), Code::Terminate, _) => Point::Enter(stmt, Entry::Start),
+            (StmtKind::Sequence(_), Completion::Terminate, Some(next)) => Point::Enter(next, Entry::Start),
+            (StmtKind::Loop(_), Completion::Terminate, _) => Point::Enter(stmt, Entry::Start),
             (StmtKind::Trap { trap, .. }, ..) if code == self.exit(parent) => match self.layout.catches[*trap] {
                 Some(catch) => Point::Enter(stmt, Entry::Catch(catch)),
-                None => Point::Complete(parent, Code::Terminate),
+                None => Point::Complete(parent, Completion::Terminate),
             },
             _ => Point::Complete(parent, code),
         })
     }
 
-    fn exit(self, trap: StmtId) -> Code {
-        Code::Exit(Reverse(self.layout.number(trap)))
+    fn exit(self, trap: StmtId) -> Completion {
+        Completion::Exit(Reverse(self.layout.number(trap)))
     }
 }
 

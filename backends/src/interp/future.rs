@@ -12,7 +12,7 @@ use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::kernel::{Discipline, Object, SignalExpr, SignalId, StmtId, StmtKind};
 
 use super::access::{Access, Forecast, Tense, Write, decide};
-use super::control::{Action, Code, Condition, Entry, Point, Rules, Step};
+use super::control::{Action, Completion, Condition, Entry, Point, Rules, Step};
 use super::progress::{Activity, Instant};
 use super::threads::{Lineage, Siblings, ThreadId};
 
@@ -73,7 +73,7 @@ pub struct Future<'i, 'a> {
     /// The writes that the last search found, like the three fields that follow.
     writes: FxHashMap<Incarnation, Vec<(Write<'a>, NodeId)>>,
     open_tests: Vec<NodeId>,
-    ends: SecondaryMap<ThreadId, Vec<(Code, NodeId)>>,
+    ends: SecondaryMap<ThreadId, Vec<(Completion, NodeId)>>,
     /// The nodes that can follow a write that would change the given status, computed on demand.
     wakes: FxHashMap<(Incarnation, bool), FxHashSet<NodeId>>,
 }
@@ -236,7 +236,7 @@ impl<'i, 'a> Future<'i, 'a> {
     /// A parallel can complete with any code of a branch that no other branch has to exceed.
     fn join(&mut self, Join { stmt, siblings, context }: Join, stack: &mut Vec<Task>) {
         let lowest = |thread| self.ends[thread].iter().map(|&(code, _)| code).min();
-        let floor = siblings.iter().filter_map(lowest).max().unwrap_or(Code::Terminate);
+        let floor = siblings.iter().filter_map(lowest).max().unwrap_or(Completion::Terminate);
         let ends: Vec<_> = siblings.iter().flat_map(|thread| self.ends[thread].iter().copied()).collect();
         let mut codes: Vec<_> = ends.iter().map(|&(code, _)| code).filter(|&code| code >= floor).collect();
         codes.sort_unstable();

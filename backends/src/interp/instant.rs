@@ -7,7 +7,7 @@ use synchro_ir::kernel::{Discipline, Expr, ExprKind, Object, SignalId, StmtId, S
 use synchro_ir::step::{Fault, FaultKind};
 
 use super::access::{Access, Forecast, Tense, decide};
-use super::control::{Action, Code, Condition, Entry, Point, Step};
+use super::control::{Action, Completion, Condition, Entry, Point, Step};
 use super::future::Future;
 use super::progress::{Activity, Instant, Thread};
 use super::threads::{Siblings, ThreadId};
@@ -200,7 +200,7 @@ impl<'a> Instant<'a> {
         }
     }
 
-    fn finish(&mut self, thread: ThreadId, code: Code) {
+    fn finish(&mut self, thread: ThreadId, code: Completion) {
         self.threads[thread].activity = Activity::Finished(code);
         let Some(parent) = self.lineage.parent(thread) else { return };
         let Activity::Forked(stmt, siblings, running) = self.threads[parent].activity else {
@@ -210,7 +210,7 @@ impl<'a> Instant<'a> {
             self.threads[parent].activity = Activity::Forked(stmt, siblings, running - 1);
             return;
         }
-        let (mut highest, mut pauses) = (Code::Terminate, Vec::new());
+        let (mut highest, mut pauses) = (Completion::Terminate, Vec::new());
         for sibling in siblings.iter() {
             let sibling = &mut self.threads[sibling];
             if let Activity::Finished(code) = std::mem::replace(&mut sibling.activity, Activity::Joined) {
@@ -223,7 +223,7 @@ impl<'a> Instant<'a> {
             pauses.append(&mut sibling.pauses);
         }
         self.threads[parent].point = Point::Complete(stmt, highest);
-        self.threads[parent].pauses = if highest == Code::Pause { pauses } else { Vec::new() };
+        self.threads[parent].pauses = if highest == Completion::Pause { pauses } else { Vec::new() };
         self.wake(parent, None);
     }
 

@@ -8,7 +8,7 @@ use synchro_ir::entity::PrimaryMap;
 use synchro_ir::kernel::{Discipline, Object, SignalExpr, SignalId, StmtId};
 
 use super::access::{Access, Forecast, Outlook, Tense};
-use super::control::{Code, Condition, Entry, Point, Rules, Step};
+use super::control::{Completion, Condition, Entry, Point, Rules, Step};
 use super::memory::Memory;
 use super::threads::{Lineage, Siblings, ThreadId};
 
@@ -22,7 +22,7 @@ pub enum Activity {
     Queued,
     /// It waits for the branches of a parallel, of which so many still run.
     Forked(StmtId, Siblings, usize),
-    Finished(Code),
+    Finished(Completion),
     /// It has finished, and its parent has gone on.
     Joined,
 }

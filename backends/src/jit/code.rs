@@ -18,7 +18,7 @@ use crate::plan::{ENTRY_BITS, Plan};
 /// One part of a step. It returns a code, as [`crate::plan`] describes.
 type Function = unsafe extern "C" fn(memory: *mut u8, inputs: *const u32, outputs: *mut u32, entry: u32) -> i32;
 
-pub(super) struct Code {
+pub(super) struct MachineCode {
     module: ManuallyDrop<JITModule>,
     parts: Vec<Function>,
 }
@@ -43,7 +43,7 @@ fn this_processor() -> Result<OwnedTargetIsa, Diagnostic> {
     cranelift_native::builder().map_err(failure)?.finish(settings::Flags::new(flags)).map_err(failure)
 }
 
-impl Code {
+impl MachineCode {
     /// Compiles every part. That takes more room in `layout`, and the code is valid only as long as `links`.
     pub fn compile(plan: &Plan, layout: &mut Layout, links: &mut Links) -> Result<Self, Diagnostic> {
         let module = JITModule::new(JITBuilder::with_isa(this_processor()?, default_libcall_names()));
@@ -90,7 +90,7 @@ impl Code {
     }
 }
 
-impl Drop for Code {
+impl Drop for MachineCode {
     fn drop(&mut self) {
         // SAFETY: the module is taken once, and the pointers to the parts go with it. No part is running, since `run`
         // borrows the code.

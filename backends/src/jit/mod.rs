@@ -36,7 +36,7 @@ use synchro_runtime::host::abi::{self, Buffer};
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 
 use self::calls::Links;
-use self::code::Code;
+use self::code::MachineCode;
 use self::memory::{Field, Layout};
 use crate::outcome;
 use crate::plan::{Budget, Plan};
@@ -48,7 +48,7 @@ const BUDGET: Budget = Budget { whole: 16_000, part: 4_000 };
 
 /// A program as machine code, with its state. Dropping it frees the code.
 pub struct Jit {
-    code: Code,
+    code: MachineCode,
     links: Links,
     memory: Buffer,
     /// How many bytes at the start of the memory are state.
@@ -75,7 +75,7 @@ impl Jit {
         let (plan, frame) = (Plan::new(step, budget), &step.frame);
         let mut layout = Layout::new(&plan, &*host);
         let mut links = Links::new(host);
-        let code = Code::compile(&plan, &mut layout, &mut links)?;
+        let code = MachineCode::compile(&plan, &mut layout, &mut links)?;
         let spare_word = layout.reserve(4);
         if i32::try_from(layout.size()).is_err() {
             return Err(code::failure("the program's data takes more than 2 GiB"));

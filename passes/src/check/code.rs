@@ -8,14 +8,14 @@ use crate::tree::Tree;
 
 /// How a statement ends an instant. A parallel takes the highest of its branches'.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Code {
+pub(super) enum Completion {
     Terminate,
     Pause,
     /// The trap is given by its position, so that outer ones rank higher.
     Exit(Reverse<u32>),
 }
 
-impl Code {
+impl Completion {
     pub fn exit(tree: &Tree<'_>, trap: TrapId) -> Self {
         Self::Exit(Reverse(tree.position(tree.owner(trap))))
     }

@@ -15,7 +15,7 @@ use synchro_ir::entity::EntityRef;
 use synchro_ir::kernel::{Case, Declaration, Delay, Object, Origin, StmtId, StmtKind, Strength};
 use synchro_ir::{Class, Diagnostic};
 
-use super::code::Code;
+use super::code::Completion;
 use super::reach::{Reach, constant};
 use crate::tree::Tree;
 
@@ -49,7 +49,7 @@ impl Point {
 }
 
 /// A completion code, and for that of an exit one statement that gives it.
-type Ending = (Code, Option<StmtId>);
+type Ending = (Completion, Option<StmtId>);
 
 struct Flow<'a> {
     tree: &'a Tree<'a>,
@@ -74,7 +74,7 @@ impl<'a> Flow<'a> {
                 }
                 _ => continue,
             };
-            let (mut codes, mut floor) = (vec![(Code::Terminate, None)], Code::Terminate);
+            let (mut codes, mut floor) = (vec![(Completion::Terminate, None)], Completion::Terminate);
             let mut stuck = false;
             for &branch in branches {
                 let first = codes.len();
@@ -100,14 +100,14 @@ impl<'a> Flow<'a> {
                 continue;
             }
             match point {
-                Point::End(stmt) if stmt == root => codes.push((Code::Terminate, None)),
+                Point::End(stmt) if stmt == root => codes.push((Completion::Terminate, None)),
                 Point::Start(stmt)
                     if let StmtKind::Exit(trap) = *self.tree.kind(stmt)
                         && !self.tree.contains(root, self.tree.owner(trap)) =>
                 {
-                    codes.push((Code::exit(self.tree, trap), Some(stmt)));
+                    codes.push((Completion::exit(self.tree, trap), Some(stmt)));
                 }
-                _ => codes.extend(self.follow(point, &mut stack).then_some((Code::Pause, None))),
+                _ => codes.extend(self.follow(point, &mut stack).then_some((Completion::Pause, None))),
             }
         }
     }
@@ -130,11 +130,11 @@ impl<'a> Flow<'a> {
             }
             StmtKind::Parallel(_) | StmtKind::Abort { .. } if let Some(codes) = self.surfaces.get(&stmt) => {
                 next.extend(codes.iter().filter_map(|&(code, exit)| match code {
-                    Code::Terminate => Some(Point::End(stmt)),
+                    Completion::Terminate => Some(Point::End(stmt)),
                     _ => exit.map(Point::Start),
                 }));
-                next.extend(handlers.filter(|_| codes.first().is_some_and(|&(least, _)| least <= Code::Pause)));
-                return codes.contains(&(Code::Pause, None));
+                next.extend(handlers.filter(|_| codes.first().is_some_and(|&(least, _)| least <= Completion::Pause)));
+                return codes.contains(&(Completion::Pause, None));
             }
             StmtKind::Abort { cases, .. }
                 if cases.iter().filter(is_immediate).any(|case| constant(&case.trigger) == Some(true)) =>

@@ -9,15 +9,15 @@ use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Case, Delay, Origin, SignalExpr, StmtId, StmtKind, Strength, Test, Trigger};
 use synchro_ir::{Class, Diagnostic, deep};
 
-use super::code::Code;
+use super::code::Completion;
 use crate::tree::Tree;
 
 /// How a statement can complete.
 #[derive(Default)]
 struct Codes {
-    surface: BTreeSet<Code>,
+    surface: BTreeSet<Completion>,
     /// In later instants, or after a jump into it.
-    depth: BTreeSet<Code>,
+    depth: BTreeSet<Completion>,
 }
 
 /// In which instants something happens: the first of a statement, or later ones.
@@ -27,7 +27,7 @@ struct When {
     depth: bool,
 }
 
-fn unite(set: &mut BTreeSet<Code>, mut other: BTreeSet<Code>) {
+fn unite(set: &mut BTreeSet<Completion>, mut other: BTreeSet<Completion>) {
     if set.len() < other.len() {
         std::mem::swap(set, &mut other);
     }
@@ -35,16 +35,16 @@ fn unite(set: &mut BTreeSet<Code>, mut other: BTreeSet<Code>) {
 }
 
 impl Codes {
-    fn take(&mut self, code: Code) -> When {
+    fn take(&mut self, code: Completion) -> When {
         When { surface: self.surface.remove(&code), depth: self.depth.remove(&code) }
     }
 
-    fn put(&mut self, code: Code, when: When) {
+    fn put(&mut self, code: Completion, when: When) {
         self.surface.extend(when.surface.then_some(code));
         self.depth.extend(when.depth.then_some(code));
     }
 
-    fn has(&self, code: Code) -> bool {
+    fn has(&self, code: Completion) -> bool {
         self.surface.contains(&code) || self.depth.contains(&code)
     }
 
@@ -106,7 +106,7 @@ impl<'a> Reach<'a> {
     fn visit(&mut self, stmt: StmtId, starts: bool) -> Codes {
         let entered = self.facts[stmt].entered;
         let codes = if starts || entered { deep(|| self.codes(stmt, starts, entered)) } else { Codes::default() };
-        self.facts[stmt] = Facts { starts, ends: codes.has(Code::Terminate), entered };
+        self.facts[stmt] = Facts { starts, ends: codes.has(Completion::Terminate), entered };
         codes
     }
 
@@ -120,16 +120,16 @@ impl<'a> Reach<'a> {
         let (mut codes, first) = (Codes::default(), When { surface: starts, depth: false });
         match tree.kind(stmt) {
             StmtKind::Sequence(items) => {
-                codes.put(Code::Terminate, first);
+                codes.put(Completion::Terminate, first);
                 for &item in items {
-                    let when = codes.take(Code::Terminate);
+                    let when = codes.take(Completion::Terminate);
                     self.part(&mut codes, item, when);
                 }
             }
             StmtKind::Parallel(branches) => codes = self.parallel(branches, starts, entered),
             StmtKind::Loop(body) => {
                 codes = self.visit(*body, true);
-                if codes.take(Code::Terminate).depth {
+                if codes.take(Completion::Terminate).depth {
                     codes.depth.extend(&codes.surface);
                 }
             }
@@ -142,40 +142,41 @@ impl<'a> Reach<'a> {
             StmtKind::Scope { body, .. } => codes = self.visit(*body, starts),
             StmtKind::Suspend { body, .. } => {
                 codes = self.visit(*body, starts);
-                codes.put(Code::Pause, When { surface: false, depth: codes.has(Code::Pause) });
+                codes.put(Completion::Pause, When { surface: false, depth: codes.has(Completion::Pause) });
             }
             StmtKind::Trap { trap, body } => {
                 codes = self.visit(*body, starts);
-                let raised = codes.take(Code::exit(tree, *trap));
+                let raised = codes.take(Completion::exit(tree, *trap));
                 if tree.catch(*trap).is_none() {
-                    codes.put(Code::Terminate, raised);
+                    codes.put(Completion::Terminate, raised);
                 }
             }
             StmtKind::Await(cases) => codes = self.preemption(None, Strength::Strong, cases, starts, entered),
             StmtKind::Abort { strength, body, cases } => {
                 codes = self.preemption(Some(*body), *strength, cases, starts, entered);
             }
-            StmtKind::Exit(trap) => codes.put(Code::exit(tree, *trap), first),
-            StmtKind::GotoPause(_) => codes.put(Code::Pause, first),
+            StmtKind::Exit(trap) => codes.put(Completion::exit(tree, *trap), first),
+            StmtKind::GotoPause(_) => codes.put(Completion::Pause, first),
             kind @ (StmtKind::Pause(_) | StmtKind::Exec { .. }) => {
-                codes.put(Code::Pause, When { surface: starts, depth: matches!(kind, StmtKind::Exec { .. }) });
-                codes.depth.insert(Code::Terminate);
+                codes.put(Completion::Pause, When { surface: starts, depth: matches!(kind, StmtKind::Exec { .. }) });
+                codes.depth.insert(Completion::Terminate);
             }
-            _ => codes.put(Code::Terminate, When { surface: starts, depth: entered }),
+            _ => codes.put(Completion::Terminate, When { surface: starts, depth: entered }),
         }
         codes
     }
 
     /// A code counts if each branch can complete with it or a lower one. After a jump into one, the others are done.
     fn parallel(&mut self, branches: &[StmtId], starts: bool, entered: bool) -> Codes {
-        let (mut codes, mut floors) = (Codes::default(), [Code::Terminate; 2]);
+        let (mut codes, mut floors) = (Codes::default(), [Completion::Terminate; 2]);
         let first = When { surface: starts, depth: false };
-        codes.put(Code::Terminate, first);
+        codes.put(Completion::Terminate, first);
         for &branch in branches {
             let own = self.visit(branch, starts);
-            let least = |set: &BTreeSet<Code>| set.first().copied().unwrap_or(Code::Terminate);
+            let least = |set: &BTreeSet<Completion>| set.first().copied().unwrap_or(Completion::Terminate);
             floors[0] = floors[0].max(least(&own.surface));
-            floors[1] = floors[1].max(if own.has(Code::Terminate) { Code::Terminate } else { least(&own.depth) });
+            floors[1] =
+                floors[1].max(if own.has(Completion::Terminate) { Completion::Terminate } else { least(&own.depth) });
             codes.add(own, first);
         }
         if !entered {
@@ -197,9 +198,9 @@ impl<'a> Reach<'a> {
         let at_once = cases.iter().any(|case| is_immediate(case) && constant(&case.trigger) == Some(true));
         let runs = starts && !(at_once && strength == Strength::Strong);
         let mut codes = body.map_or_else(Codes::default, |body| self.visit(body, runs));
-        codes.put(Code::Pause, When { surface: runs && body.is_none(), depth: runs && body.is_none() });
+        codes.put(Completion::Pause, When { surface: runs && body.is_none(), depth: runs && body.is_none() });
         let mut tested =
-            When { surface: starts, depth: entered || strength == Strength::Weak || codes.has(Code::Pause) };
+            When { surface: starts, depth: entered || strength == Strength::Weak || codes.has(Completion::Pause) };
         for case in cases {
             let may_hold = constant(&case.trigger) != Some(false);
             let fires =

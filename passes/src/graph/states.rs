@@ -41,7 +41,7 @@ impl Partition {
     }
 
     /// Separates the values that some of `dispatches` tells apart.
-    fn split<'a>(&self, dispatches: impl Iterator<Item = &'a Node>, twins: &Twins) -> Self {
+    fn split<'a>(&self, dispatches: impl Iterator<Item = &'a Node>, representatives: &Representatives) -> Self {
         let mut colours: Vec<_> = self.0.iter().map(|&lowest| lowest as usize).collect();
         let (mut fresh, mut recoloured) = (colours.len().., FxHashMap::default());
         for node in dispatches {
@@ -49,7 +49,7 @@ impl Partition {
             recoloured.clear();
             for (range, &target) in ranges.iter().zip(&node.next) {
                 for colour in &mut colours[range.start as usize..range.end as usize] {
-                    let new = recoloured.entry((*colour, twins[target])).or_insert_with(|| fresh.next());
+                    let new = recoloured.entry((*colour, representatives[target])).or_insert_with(|| fresh.next());
                     *colour = new.unwrap_or_default();
                 }
             }
@@ -80,11 +80,11 @@ impl Register {
 type Registers = FxHashMap<SlotId, Register>;
 
 /// The node that can stand for each.
-type Twins = SecondaryMap<NodeId, NodeId>;
+type Representatives = SecondaryMap<NodeId, NodeId>;
 
 /// What a node does, whatever follows it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Deed {
+enum Behaviour {
     /// The same as this node.
     Like(NodeId),
     Select(SlotId, u32),
@@ -97,15 +97,15 @@ pub fn merge(graph: &mut Graph) {
         return;
     }
     let (likes, idle, mut registers) = (likes(graph), Idle::new(graph), registers(graph));
-    let mut twins = find_twins(graph, &likes, &idle, &registers);
+    let mut representatives = find_representatives(graph, &likes, &idle, &registers);
     for round in 1.. {
-        if !refine(graph, &twins, &mut registers, round) {
+        if !refine(graph, &representatives, &mut registers, round) {
             break;
         }
-        twins = find_twins(graph, &likes, &idle, &registers);
+        representatives = find_representatives(graph, &likes, &idle, &registers);
     }
     for node in graph.nodes.values_mut() {
-        node.next.iter_mut().for_each(|next| *next = twins[*next]);
+        node.next.iter_mut().for_each(|next| *next = representatives[*next]);
         if let NodeKind::Select { register, value } = &mut node.kind {
             *value = registers[register].partition.0[*value as usize];
         }
@@ -148,33 +148,38 @@ fn likes(graph: &Graph) -> SecondaryMap<NodeId, NodeId> {
     likes
 }
 
-fn find_twins(graph: &Graph, likes: &SecondaryMap<NodeId, NodeId>, idle: &Idle, registers: &Registers) -> Twins {
-    let mut twins = Twins::with_default(NodeId::new(0));
+fn find_representatives(
+    graph: &Graph,
+    likes: &SecondaryMap<NodeId, NodeId>,
+    idle: &Idle,
+    registers: &Registers,
+) -> Representatives {
+    let mut representatives = Representatives::with_default(NodeId::new(0));
     let mut seen = FxHashMap::with_capacity_and_hasher(graph.nodes.len(), rustc_hash::FxBuildHasher);
     for (id, node) in graph.nodes.iter().rev() {
-        let ends = [node.next.first(), node.next.last()].map(|next| next.map(|&next| twins[next]));
-        let only = ends[0].filter(|&first| node.next.iter().all(|&next| twins[next] == first));
-        let mut share = |deed| *seen.entry((deed, ends)).or_insert(id);
-        twins[id] = match (&node.kind, only) {
+        let ends = [node.next.first(), node.next.last()].map(|next| next.map(|&next| representatives[next]));
+        let only = ends[0].filter(|&first| node.next.iter().all(|&next| representatives[next] == first));
+        let mut share = |behaviour| *seen.entry((behaviour, ends)).or_insert(id);
+        representatives[id] = match (&node.kind, only) {
             (_, Some(only)) if idle.may_drop(node) => only,
             (NodeKind::Action(ops), Some(only)) if ops.is_empty() && node.accesses.is_empty() => only,
             (NodeKind::Select { register, .. }, Some(only)) if !registers[register].matters => only,
             (&NodeKind::Select { register, value }, _) => {
-                share(Deed::Select(register, registers[&register].partition.0[value as usize]))
+                share(Behaviour::Select(register, registers[&register].partition.0[value as usize]))
             }
             (NodeKind::Dispatch { .. } | NodeKind::Fork { .. } | NodeKind::Join(_), _) => id,
-            _ => share(Deed::Like(likes[id])),
+            _ => share(Behaviour::Like(likes[id])),
         };
     }
-    twins
+    representatives
 }
 
 /// Splits the partitions by the dispatches that still choose, and tells whether any has changed.
-fn refine(graph: &Graph, twins: &Twins, registers: &mut Registers, round: usize) -> bool {
+fn refine(graph: &Graph, representatives: &Representatives, registers: &mut Registers, round: usize) -> bool {
     let mut changed = false;
     for register in registers.values_mut().filter(|register| !register.partition.is_finest()) {
-        let choosing = register.dispatches.iter().filter(|&&id| twins[id] == id).map(|&id| &graph.nodes[id]);
-        let finer = register.partition.split(choosing, twins);
+        let choosing = register.dispatches.iter().filter(|&&id| representatives[id] == id).map(|&id| &graph.nodes[id]);
+        let finer = register.partition.split(choosing, representatives);
         let is_split = finer != register.partition;
         if round > 2 * PATIENCE || (is_split && round > PATIENCE) {
             register.keep_all_values();

@@ -6,12 +6,13 @@ use synchro_ir::step::{Block, BlockId, Exit, Step};
 
 /// Shares the blocks of a tidy step, and leaves it untidy.
 pub fn share(step: &mut Step) {
-    let mut twin: Vec<BlockId> = step.blocks.keys().collect();
-    let mut seen: FxHashMap<Block, BlockId> = FxHashMap::with_capacity_and_hasher(twin.len(), Default::default());
+    let mut representative: Vec<BlockId> = step.blocks.keys().collect();
+    let mut seen: FxHashMap<Block, BlockId> =
+        FxHashMap::with_capacity_and_hasher(representative.len(), Default::default());
     for (id, block) in step.blocks.iter_mut().rev() {
-        block.exit.targets_mut().iter_mut().for_each(|target| *target = twin[target.index()]);
+        block.exit.targets_mut().iter_mut().for_each(|target| *target = representative[target.index()]);
         let block = std::mem::replace(block, Block { ops: Vec::new(), exit: Exit::Jump(id) });
-        twin[id.index()] = *seen.entry(block).or_insert(id);
+        representative[id.index()] = *seen.entry(block).or_insert(id);
     }
     seen.into_iter().for_each(|(block, id)| step.blocks[id] = block);
 }

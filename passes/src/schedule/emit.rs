@@ -11,7 +11,7 @@ use crate::algebra::{binary, compare, select};
 
 /// A block, and the rank of the visit that runs it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Station {
+struct Location {
     rank: u32,
     block: BlockId,
 }
@@ -19,9 +19,9 @@ struct Station {
 /// A way out of a visit of a thread that has later ones.
 struct Cut {
     /// The block that saves where the thread goes on.
-    from: Station,
+    from: Location,
     /// Where it does, unless it has completed.
-    to: Option<Station>,
+    to: Option<Location>,
 }
 
 /// Where a visit starts and what follows it.
@@ -64,29 +64,29 @@ impl Emitter<'_> {
         self.blocks.push(Block { ops: Vec::new(), exit })
     }
 
-    fn station(&self, node: NodeId) -> Station {
-        Station { rank: self.plan.ranks[node], block: BlockId::new(node.index()) }
+    fn location(&self, node: NodeId) -> Location {
+        Location { rank: self.plan.ranks[node], block: BlockId::new(node.index()) }
     }
 
-    /// The block by which a thread goes from one of its visits to a station, or to its end.
-    fn leave(&mut self, from: Visit, to: Option<Station>) -> BlockId {
+    /// The block by which a thread goes from one of its visits to a location, or to its end.
+    fn leave(&mut self, from: Visit, to: Option<Location>) -> BlockId {
         match to {
             Some(to) if to.rank == from.rank => to.block,
             None if from.rank + 1 == self.plan.visits[from.thread] => self.visits[&from].exit,
             _ => {
                 let block = self.block(Exit::Jump(self.visits[&from].exit));
-                self.cuts.entry(from.thread).or_default().push(Cut { from: Station { rank: from.rank, block }, to });
+                self.cuts.entry(from.thread).or_default().push(Cut { from: Location { rank: from.rank, block }, to });
                 block
             }
         }
     }
 
     fn node(&mut self, id: NodeId) {
-        let here = self.station(id);
+        let here = self.location(id);
         let visit = Visit { thread: self.graph.nodes[id].thread, rank: here.rank };
         let next = std::mem::take(&mut self.graph.nodes[id].next);
         let targets =
-            |this: &mut Self| -> Vec<_> { next.iter().map(|&to| this.leave(visit, Some(this.station(to)))).collect() };
+            |this: &mut Self| -> Vec<_> { next.iter().map(|&to| this.leave(visit, Some(this.location(to)))).collect() };
         let mut ops = Vec::new();
         let exit = match &mut self.graph.nodes[id].kind {
             NodeKind::Action(own) => {
@@ -131,20 +131,20 @@ impl Emitter<'_> {
         self.blocks[here.block] = Block { ops, exit };
     }
 
-    /// Chains the pieces of a fork and the visits in them, and returns the block that leads to the first.
+    /// Chains the visits of a fork and those of its threads, and returns the block that leads to the first.
     fn fork(&mut self, fork: NodeId, join: NodeId, from: Visit) -> BlockId {
-        let mut after = self.station(join);
-        for piece in self.plan.pieces[&fork].iter().rev() {
-            let mut exit = self.leave(Visit { rank: piece.rank, ..from }, Some(after));
-            for &visit in piece.visits.iter().rev() {
+        let mut after = self.location(join);
+        for fork_visit in self.plan.fork_visits[&fork].iter().rev() {
+            let mut exit = self.leave(Visit { rank: fork_visit.rank, ..from }, Some(after));
+            for &visit in fork_visit.visits.iter().rev() {
                 let entry = match visit.rank {
-                    0 => self.station(self.graph.threads[visit.thread].nodes.start).block,
+                    0 => self.location(self.graph.threads[visit.thread].nodes.start).block,
                     _ => self.block(Exit::Jump(exit)),
                 };
                 self.visits.insert(visit, Ends { entry, exit });
                 exit = entry;
             }
-            after = Station { rank: piece.rank, block: exit };
+            after = Location { rank: fork_visit.rank, block: exit };
         }
         self.leave(from, Some(after))
     }
@@ -186,12 +186,12 @@ impl Emitter<'_> {
     /// Numbers the points at which a thread is resumed, saves them, and dispatches on them.
     fn resume(&mut self, thread: ThreadId) {
         let Some(mut cuts) = self.cuts.remove(&thread) else { return };
-        let mut stations: Vec<_> = cuts.iter().filter_map(|cut| cut.to).collect();
-        stations.sort_unstable();
-        stations.dedup();
-        let slot = self.graph.frame.number("resume", stations.len() as u32, Storage::Temporary);
+        let mut locations: Vec<_> = cuts.iter().filter_map(|cut| cut.to).collect();
+        locations.sort_unstable();
+        locations.dedup();
+        let slot = self.graph.frame.number("resume", locations.len() as u32, Storage::Temporary);
         let number =
-            |cut: &Cut| cut.to.and_then(|to| stations.binary_search(&to).ok()).unwrap_or(stations.len()) as u32;
+            |cut: &Cut| cut.to.and_then(|to| locations.binary_search(&to).ok()).unwrap_or(locations.len()) as u32;
         for cut in &cuts {
             self.blocks[cut.from.block].ops.push(Op::Store(slot, (number(cut) as i32).into()));
         }
@@ -201,8 +201,8 @@ impl Emitter<'_> {
             while let Some(cut) = earlier.next_if(|cut| cut.from.rank < rank) {
                 furthest = furthest.max(number(cut));
             }
-            let [start, end] = [rank, rank + 1].map(|rank| stations.partition_point(|station| station.rank < rank));
-            let arms: Vec<_> = (start..end).map(|number| (number as u32, stations[number].block)).collect();
+            let [start, end] = [rank, rank + 1].map(|rank| locations.partition_point(|location| location.rank < rank));
+            let arms: Vec<_> = (start..end).map(|number| (number as u32, locations[number].block)).collect();
             let (Ends { entry, exit }, mut choice) =
                 (self.visits[&Visit { thread, rank }], self.choose(slot, &arms, end as u32));
             if furthest >= end as u32 {

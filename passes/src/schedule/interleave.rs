@@ -1,6 +1,6 @@
-//! Interleaves the threads of one fork. Each thread, with all that is inside it, is a *lane*.
+//! Interleaves the threads of one fork. Each thread, with all that is inside it, is a *branch*.
 //!
-//! Lanes that do not wait for one another in a circle run whole, one after the other. The others take turns. Running
+//! Branches that do not wait for one another in a circle run whole, one after the other. The others take turns. Running
 //! everything as early as possible gives the turns; running everything as late as those turns allow empties the
 //! useless ones; and whatever can then be finished without leaving a resumption point is moved back.
 
@@ -10,8 +10,8 @@ use synchro_ir::graph::{Graph, NodeId, NodeKind};
 
 /// A node or a group to be placed.
 pub struct Item {
-    /// Its lane. The groups of the fork itself have none.
-    pub lane: Option<usize>,
+    /// Its branch. The groups of the fork itself have none.
+    pub branch: Option<usize>,
     pub shape: Shape,
     /// The node, unless it is a group.
     pub node: NodeId,
@@ -41,13 +41,13 @@ impl Shape {
     }
 }
 
-/// The runs of the lanes, in order: each a lane and its items. Items are in topological order, and have edges to what
+/// The runs of the branches, in order: each a branch and its items. Items are in topological order, and have edges to what
 /// comes before them.
-pub fn interleave(graph: &Graph, items: &[Item], before: &Digraph, lanes: usize) -> Vec<(usize, Vec<usize>)> {
-    // Each lane is one vertex, and so is each item without a lane.
-    let (mut vertices, mut members) = (Vec::with_capacity(items.len()), vec![Vec::new(); lanes]);
+pub fn interleave(graph: &Graph, items: &[Item], before: &Digraph, branches: usize) -> Vec<(usize, Vec<usize>)> {
+    // Each branch is one vertex, and so is each item without a branch.
+    let (mut vertices, mut members) = (Vec::with_capacity(items.len()), vec![Vec::new(); branches]);
     for (index, item) in items.iter().enumerate() {
-        let vertex = item.lane.unwrap_or(members.len());
+        let vertex = item.branch.unwrap_or(members.len());
         members.resize_with(members.len().max(vertex + 1), Vec::new);
         members[vertex].push(index);
         vertices.push(vertex);
@@ -57,11 +57,11 @@ pub fn interleave(graph: &Graph, items: &[Item], before: &Digraph, lanes: usize)
         edges.extend(before.edges(index).map(|other| (vertex, vertices[other])).filter(|(from, to)| from != to));
     }
     let mut runs = Vec::new();
-    for component in Digraph::new(members.len(), &edges).components_from(0..lanes).iter() {
-        let circle: Vec<_> = component.iter().copied().filter(|&vertex| vertex < lanes).collect();
+    for component in Digraph::new(members.len(), &edges).components_from(0..branches).iter() {
+        let circle: Vec<_> = component.iter().copied().filter(|&vertex| vertex < branches).collect();
         match circle[..] {
             [] => {}
-            [lane] => runs.push((lane, std::mem::take(&mut members[lane]))),
+            [branch] => runs.push((branch, std::mem::take(&mut members[branch]))),
             _ => {
                 let mut chosen: Vec<_> =
                     component.iter().flat_map(|&vertex| std::mem::take(&mut members[vertex])).collect();
@@ -74,10 +74,10 @@ pub fn interleave(graph: &Graph, items: &[Item], before: &Digraph, lanes: usize)
     runs
 }
 
-/// The number of a turn. With `n` lanes, turn `t` is for the lane at position `t % n`.
+/// The number of a turn. With `n` branches, turn `t` is for the branch at position `t % n`.
 type Turn = usize;
 
-/// Lanes that wait for one another.
+/// Branches that wait for one another.
 struct Circle<'a> {
     /// Its items, in topological order, and their indices among all items.
     items: Vec<&'a Item>,
@@ -111,17 +111,17 @@ impl<'a> Circle<'a> {
         Self { items, indices, before, control, starts }
     }
 
-    /// The runs for the best of a few orders of the lanes.
-    fn take_turns(&self, mut lanes: Vec<usize>) -> Vec<(usize, Vec<usize>)> {
-        let searched = self.turns(&lanes);
-        lanes.sort_unstable();
-        let forwards = self.turns(&lanes);
-        lanes.reverse();
-        let turns = [forwards, searched, self.turns(&lanes)].into_iter().min_by_key(|turns| self.cost(turns));
+    /// The runs for the best of a few orders of the branches.
+    fn take_turns(&self, mut branches: Vec<usize>) -> Vec<(usize, Vec<usize>)> {
+        let searched = self.turns(&branches);
+        branches.sort_unstable();
+        let forwards = self.turns(&branches);
+        branches.reverse();
+        let turns = [forwards, searched, self.turns(&branches)].into_iter().min_by_key(|turns| self.cost(turns));
         let mut runs: std::collections::BTreeMap<Turn, (usize, Vec<usize>)> = std::collections::BTreeMap::new();
         for ((item, &index), turn) in self.items.iter().zip(&self.indices).zip(turns.unwrap_or_default()) {
-            if let Some(lane) = item.lane {
-                runs.entry(turn).or_insert((lane, Vec::new())).1.push(index);
+            if let Some(branch) = item.branch {
+                runs.entry(turn).or_insert((branch, Vec::new())).1.push(index);
             }
         }
         runs.into_values().collect()
@@ -131,50 +131,54 @@ impl<'a> Circle<'a> {
     fn cost(&self, turns: &[Turn]) -> usize {
         let cuts = (0..turns.len()).filter(|&item| self.control.edges(item).any(|from| turns[from] != turns[item]));
         let mut used: Vec<_> =
-            turns.iter().zip(&self.items).filter(|(_, item)| item.lane.is_some()).map(|(turn, _)| turn).collect();
+            turns.iter().zip(&self.items).filter(|(_, item)| item.branch.is_some()).map(|(turn, _)| turn).collect();
         used.sort_unstable();
         used.dedup();
         cuts.count() + 2 * used.len()
     }
 
-    /// The turn of each item, if the lanes take turns in the given order.
-    fn turns(&self, lanes: &[usize]) -> Vec<Turn> {
+    /// The turn of each item, if the branches take turns in the given order.
+    fn turns(&self, branches: &[usize]) -> Vec<Turn> {
         let position: FxHashMap<usize, usize> =
-            lanes.iter().enumerate().map(|(position, &lane)| (lane, position)).collect();
-        let lane_of: Vec<_> = self.items.iter().map(|item| item.lane.map(|lane| position[&lane])).collect();
+            branches.iter().enumerate().map(|(position, &branch)| (branch, position)).collect();
+        let branch_of: Vec<_> = self.items.iter().map(|item| item.branch.map(|branch| position[&branch])).collect();
         let used = |turns: &[Turn]| {
-            let mut used = vec![Vec::new(); lanes.len()];
-            turns.iter().zip(&lane_of).for_each(|(&turn, lane)| lane.iter().for_each(|&lane| used[lane].push(turn)));
+            let mut used = vec![Vec::new(); branches.len()];
+            turns
+                .iter()
+                .zip(&branch_of)
+                .for_each(|(&turn, branch)| branch.iter().for_each(|&branch| used[branch].push(turn)));
             for turns in &mut used {
                 turns.sort_unstable();
                 turns.dedup();
             }
             used
         };
-        let count = lanes.len();
-        let mut early = self.earliest(&lane_of, |lane, from| from + (lane + count - from % count) % count);
-        let late = self.latest(&lane_of, &used(&early));
+        let count = branches.len();
+        let mut early = self.earliest(&branch_of, |branch, from| from + (branch + count - from % count) % count);
+        let late = self.latest(&branch_of, &used(&early));
         let open = used(&late);
-        early = self.earliest(&lane_of, |lane, from| open[lane][open[lane].partition_point(|&turn| turn < from)]);
-        let late = self.latest(&lane_of, &used(&early));
-        self.pull_back(&lane_of, &early, late)
+        early =
+            self.earliest(&branch_of, |branch, from| open[branch][open[branch].partition_point(|&turn| turn < from)]);
+        let late = self.latest(&branch_of, &used(&early));
+        self.pull_back(&branch_of, &early, late)
     }
 
-    /// Runs each item in the first turn that `next` offers its lane once all that it waits for has run.
-    fn earliest(&self, lane_of: &[Option<usize>], next: impl Fn(usize, Turn) -> Turn) -> Vec<Turn> {
-        let mut turns: Vec<Turn> = Vec::with_capacity(lane_of.len());
-        for (item, lane) in lane_of.iter().enumerate() {
+    /// Runs each item in the first turn that `next` offers its branch once all that it waits for has run.
+    fn earliest(&self, branch_of: &[Option<usize>], next: impl Fn(usize, Turn) -> Turn) -> Vec<Turn> {
+        let mut turns: Vec<Turn> = Vec::with_capacity(branch_of.len());
+        for (item, branch) in branch_of.iter().enumerate() {
             let from = self.before.edges(item).map(|other| turns[other]).max().unwrap_or(0);
-            turns.push(lane.map_or(from, |lane| next(lane, from)));
+            turns.push(branch.map_or(from, |branch| next(branch, from)));
         }
         turns
     }
 
-    /// Runs each item in the last of its lane's `open` turns before anything needs it.
-    fn latest(&self, lane_of: &[Option<usize>], open: &[Vec<Turn>]) -> Vec<Turn> {
-        let mut turns = vec![Turn::MAX; lane_of.len()];
-        for (item, lane) in lane_of.iter().enumerate().rev() {
-            if let Some(open) = lane.map(|lane| &open[lane]) {
+    /// Runs each item in the last of its branch's `open` turns before anything needs it.
+    fn latest(&self, branch_of: &[Option<usize>], open: &[Vec<Turn>]) -> Vec<Turn> {
+        let mut turns = vec![Turn::MAX; branch_of.len()];
+        for (item, branch) in branch_of.iter().enumerate().rev() {
+            if let Some(open) = branch.map(|branch| &open[branch]) {
                 turns[item] = open[open.partition_point(|&turn| turn <= turns[item]) - 1];
             }
             self.before.edges(item).for_each(|other| turns[other] = turns[other].min(turns[item]));
@@ -184,8 +188,8 @@ impl<'a> Circle<'a> {
 
     /// Moves an item to the turn in which control arrives at it, if that adds no resumption point: when it is not a
     /// choice, or when its thread can run from it to the end.
-    fn pull_back(&self, lane_of: &[Option<usize>], early: &[Turn], mut turns: Vec<Turn>) -> Vec<Turn> {
-        // The earliest turn by which each item's thread can end; for a thread inside the lane, by which the lane can.
+    fn pull_back(&self, branch_of: &[Option<usize>], early: &[Turn], mut turns: Vec<Turn>) -> Vec<Turn> {
+        // The earliest turn by which each item's thread can end; for a thread inside the branch, by which the branch can.
         let mut ends = early.to_vec();
         for item in (0..ends.len()).rev() {
             self.control.edges(item).for_each(|from| ends[from] = ends[from].max(ends[item]));
@@ -195,8 +199,8 @@ impl<'a> Circle<'a> {
             let arrival = self.control.edges(item).map(|from| turns[from]).max();
             let free = !self.starts[item] && self.items[item].shape != Shape::Choice;
             turns[item] = match (self.items[item].shape, arrival) {
-                (Shape::Group, _) if lane_of[item].is_none() => ready.unwrap_or(0),
-                (Shape::Group, _) if self.before.edges(item).all(|other| lane_of[other] == lane_of[item]) => {
+                (Shape::Group, _) if branch_of[item].is_none() => ready.unwrap_or(0),
+                (Shape::Group, _) if self.before.edges(item).all(|other| branch_of[other] == branch_of[item]) => {
                     ready.unwrap_or(turns[item])
                 }
                 (_, Some(arrival)) if ready <= Some(arrival) && (free || ends[item] <= arrival) => arrival,

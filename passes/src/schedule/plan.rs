@@ -17,7 +17,7 @@ pub struct Visit {
 }
 
 /// What a fork's threads do during one visit of the thread that forks them.
-pub struct Piece {
+pub struct ForkVisit {
     /// The rank of that visit.
     pub rank: u32,
     /// Their visits, in order.
@@ -31,8 +31,8 @@ pub struct Plan {
     pub ranks: SecondaryMap<NodeId, u32>,
     /// How many visits each thread has.
     pub visits: SecondaryMap<ThreadId, u32>,
-    /// The pieces of each fork, in order.
-    pub pieces: FxHashMap<NodeId, Vec<Piece>>,
+    /// The visits of each fork, in order.
+    pub fork_visits: FxHashMap<NodeId, Vec<ForkVisit>>,
 }
 
 impl Plan {
@@ -93,7 +93,7 @@ struct Planner<'a> {
     graph: &'a Graph,
     prerequisites: Digraph,
     crossed: FxHashSet<NodeId>,
-    /// The position of each vertex in the piece that is being interleaved.
+    /// The position of each vertex in the part of a fork that is being interleaved.
     local: Vec<Option<u32>>,
     plan: Plan,
 }
@@ -111,16 +111,16 @@ impl Planner<'_> {
                 continue;
             };
             let inside = take_before(&mut members, graph.join(fork));
-            let visits = synchro_ir::deep(|| self.piece(fork, inside));
+            let visits = synchro_ir::deep(|| self.visit_fork(fork, inside));
             if !visits.is_empty() {
-                self.plan.pieces.entry(fork).or_default().push(Piece { rank, visits });
+                self.plan.fork_visits.entry(fork).or_default().push(ForkVisit { rank, visits });
             }
         }
         Visit { thread, rank }
     }
 
     /// Plans the part of a fork that consists of the given members.
-    fn piece(&mut self, fork: NodeId, mut members: &mut [Member]) -> Vec<Visit> {
+    fn visit_fork(&mut self, fork: NodeId, mut members: &mut [Member]) -> Vec<Visit> {
         let graph = self.graph;
         let threads = || graph.nodes[fork].next.iter().map(|&entry| graph.nodes[entry].thread);
         if !self.crossed.contains(&fork) {
@@ -132,7 +132,7 @@ impl Planner<'_> {
         }
         let threads: Vec<_> = threads().collect();
         let runs = self.interleave(fork, members);
-        let visit = |(lane, length)| self.visit(threads[lane], members.split_off_mut(..length).unwrap_or_default());
+        let visit = |(branch, length)| self.visit(threads[branch], members.split_off_mut(..length).unwrap_or_default());
         runs.into_iter().map(visit).collect()
     }
 
@@ -145,19 +145,19 @@ impl Planner<'_> {
         (0..).zip(&members).for_each(|(index, member)| self.local[member.vertex] = Some(index));
         let (mut items, mut edges) = (Vec::with_capacity(members.len()), Vec::new());
         for (index, member) in members.iter().enumerate() {
-            let lane = entries.partition_point(|&entry| entry <= member.anchor).checked_sub(1);
+            let branch = entries.partition_point(|&entry| entry <= member.anchor).checked_sub(1);
             let shape = if member.is_group { Shape::Group } else { Shape::of(graph, member.anchor) };
-            items.push(Item { lane, shape, node: member.anchor });
+            items.push(Item { branch, shape, node: member.anchor });
             let before = self.prerequisites.edges(member.vertex).filter_map(|before| self.local[before]);
             edges.extend(before.map(|before| (index, before as usize)));
         }
         members.iter().for_each(|member| self.local[member.vertex] = None);
         let mut rest = ordered;
-        let place = |(lane, indices): (usize, Vec<usize>)| {
+        let place = |(branch, indices): (usize, Vec<usize>)| {
             let run = rest.split_off_mut(..indices.len()).unwrap_or_default();
             run.iter_mut().zip(indices).for_each(|(member, index)| *member = members[index]);
             run.sort_unstable();
-            (lane, run.len())
+            (branch, run.len())
         };
         interleave(graph, &items, &Digraph::new(items.len(), &edges), entries.len()).into_iter().map(place).collect()
     }

@@ -40,7 +40,7 @@ fn a_schedule_that_ignores_a_dependency_is_rejected() {
 fn visits_in_the_wrong_order_are_rejected() {
     let graph = graph("emit Q || present Q then emit R end");
     let mut plan = Plan::new(&graph);
-    plan.pieces.values_mut().flatten().for_each(|piece| piece.visits.reverse());
+    plan.fork_visits.values_mut().flatten().for_each(|fork_visit| fork_visit.visits.reverse());
     assert!(Demands::of(&graph).validate(&emit(graph, &plan)).unwrap_err().contains("runs before"));
 }
 

@@ -1,6 +1,6 @@
 //! Validates a schedule after the fact, as Vélus does (Bourke et al., *A Formally Verified Compiler for Lustre*).
 //!
-//! It knows nothing of visits, lanes or turns, and shares no code with the scheduler. It assumes only that the block
+//! It knows nothing of visits, branches or turns, and shares no code with the scheduler. It assumes only that the block
 //! of each node has that node's number. It guarantees that control can reach each of those blocks, and that no path
 //! through the blocks runs a node before one that leads to it or that it waits for.
 //!

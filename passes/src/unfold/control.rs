@@ -130,7 +130,7 @@ impl Unfolder<'_> {
         let cases = self.program.stmts[self.outline.parent(layer.body)].kind.cases();
         self.cases(cases, armed, otherwise, layer.parent, |this, case| {
             let handler = this.on(Event::Start(case.handler), layer.parent)?;
-            Ok(this.cancel_leaps(layer.body, handler))
+            Ok(this.cancel_deferred(layer.body, handler))
         })
     }
 
@@ -142,7 +142,7 @@ impl Unfolder<'_> {
                 Some(catch) => self.restart(catch, &self.outline.entered(stmt, catch), context)?,
                 None => self.on(Event::Terminate(stmt), context)?,
             };
-            return Ok(self.cancel_leaps(stmt, next));
+            return Ok(self.cancel_deferred(stmt, next));
         }
         if let Layer::Thread { .. } = layer.layer {
             return Ok(self.complete(self.outline.code(trap), Some(trap), context));
@@ -216,12 +216,12 @@ impl Unfolder<'_> {
             (_, Some(trap)) => this.on(Event::Raise(trap), context),
             (Code::PAUSED, _) => {
                 let pause = this.on(Event::Pause, context)?;
-                let pause = this.land_leaps(parallel, pause, context)?;
+                let pause = this.carry_out_deferred(parallel, pause, context)?;
                 Ok(if fresh { this.select_leaf(parallel, pause) } else { pause })
             }
             _ => this.on(Event::Terminate(parallel), context),
         })?;
-        Ok(self.cancel_leaps(parallel, fork))
+        Ok(self.cancel_deferred(parallel, fork))
     }
 
     /// Gives a join a successor for each code that can be the highest of its threads, and returns its fork.

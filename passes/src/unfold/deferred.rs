@@ -8,7 +8,7 @@ use crate::tree::Tree;
 /// A `gotopause` that leaves a parallel. A trap inside that parallel may yet cancel it, so it only raises a flag, and
 /// the registers are written once the parallel is known to pause.
 #[derive(Clone, Copy)]
-pub struct Leap {
+pub struct DeferredJump {
     pub from: StmtId,
     pub to: StmtId,
     /// The outermost parallel that it leaves.
@@ -16,14 +16,14 @@ pub struct Leap {
     pub flag: SlotId,
 }
 
-impl Leap {
-    /// The leaps of a program.
+impl DeferredJump {
+    /// The deferred jumps of a program.
     pub fn all(tree: &Tree<'_>, frame: &mut Frame) -> Vec<Self> {
-        let leap = |&from: &StmtId| {
+        let jump = |&from: &StmtId| {
             let StmtKind::GotoPause(label) = *tree.kind(from) else { return None };
             let to = tree.pause(label);
-            Some(Self { from, to, parallel: tree.fork_left(from, to)?, flag: frame.flag("leap") })
+            Some(Self { from, to, parallel: tree.fork_left(from, to)?, flag: frame.flag("jump") })
         };
-        tree.order.iter().filter_map(leap).collect()
+        tree.order.iter().filter_map(jump).collect()
     }
 }

@@ -4,7 +4,7 @@ use synchro_ir::graph::{NodeId, NodeKind};
 use synchro_ir::kernel::{LabelId, StmtId, StmtKind};
 use synchro_ir::step::Op;
 
-use super::deferred::Leap;
+use super::deferred::DeferredJump;
 use super::outline::IDLE;
 use super::{Armed, ContextId, Event, Unfolded, Unfolder};
 
@@ -44,8 +44,8 @@ impl Unfolder<'_> {
     /// Runs a `gotopause`.
     pub(super) fn goto_pause(&mut self, from: StmtId, label: LabelId, context: ContextId) -> Unfolded {
         let pause = self.on(Event::Pause, context)?;
-        if let Some(leap) = self.leaps_in(from).first() {
-            let raise = Op::Store(leap.flag, true.into());
+        if let Some(jump) = self.deferred_in(from).first() {
+            let raise = Op::Store(jump.flag, true.into());
             return Ok(self.node(NodeKind::Action(vec![raise]), vec![pause], self.tree.span(from)));
         }
         let to = self.tree.pause(label);
@@ -53,9 +53,9 @@ impl Unfolder<'_> {
         Ok(self.prepare_path(&self.outline.entered(from, to), selected, self.around(to, context)))
     }
 
-    /// The leaps that start in a statement.
-    fn leaps_in(&self, stmt: StmtId) -> &[Leap] {
-        &self.leaps[self.tree.within(stmt, &self.leaps, |leap| leap.from)]
+    /// The deferred jumps that start in a statement.
+    fn deferred_in(&self, stmt: StmtId) -> &[DeferredJump] {
+        &self.deferred[self.tree.within(stmt, &self.deferred, |jump| jump.from)]
     }
 
     /// Starts afresh the statements around `bodies`, given innermost first, for a jump that resumes in the next instant.
@@ -80,28 +80,29 @@ impl Unfolder<'_> {
         std::iter::once(to).chain(entered).fold(next, |next, leaf| self.select_leaf(leaf, next))
     }
 
-    /// Carries out the leaps that were raised in `parallel`. Several may enter the branches of one parallel, so all
+    /// Carries out the deferred jumps that were raised in `parallel`. Several may enter the branches of one parallel, so all
     /// of them prepare before any selects.
-    pub(super) fn land_leaps(&mut self, parallel: StmtId, mut next: NodeId, context: ContextId) -> Unfolded {
-        let leaps: Vec<_> = self.leaps_in(parallel).iter().filter(|leap| leap.parallel == parallel).copied().collect();
-        for leap in &leaps {
-            self.check_size(self.tree.span(leap.from))?;
-            let selected = self.select_path(leap.from, leap.to, next);
-            next = self.node(NodeKind::Branch(leap.flag.into()), vec![selected, next], self.tree.span(leap.from));
+    pub(super) fn carry_out_deferred(&mut self, parallel: StmtId, mut next: NodeId, context: ContextId) -> Unfolded {
+        let deferred: Vec<_> =
+            self.deferred_in(parallel).iter().filter(|jump| jump.parallel == parallel).copied().collect();
+        for jump in &deferred {
+            self.check_size(self.tree.span(jump.from))?;
+            let selected = self.select_path(jump.from, jump.to, next);
+            next = self.node(NodeKind::Branch(jump.flag.into()), vec![selected, next], self.tree.span(jump.from));
         }
-        for leap in &leaps {
-            self.check_size(self.tree.span(leap.from))?;
+        for jump in &deferred {
+            self.check_size(self.tree.span(jump.from))?;
             let prepared =
-                self.prepare_path(&self.outline.entered(leap.from, leap.to), next, self.around(leap.to, context));
-            next = self.node(NodeKind::Branch(leap.flag.into()), vec![prepared, next], self.tree.span(leap.from));
+                self.prepare_path(&self.outline.entered(jump.from, jump.to), next, self.around(jump.to, context));
+            next = self.node(NodeKind::Branch(jump.flag.into()), vec![prepared, next], self.tree.span(jump.from));
         }
         Ok(next)
     }
 
-    /// Forgets the leaps that were raised in `stmt`, which is preempted or starts again.
-    pub(super) fn cancel_leaps(&mut self, stmt: StmtId, next: NodeId) -> NodeId {
-        let cancelled = self.leaps_in(stmt).iter().filter(|leap| self.tree.contains(leap.parallel, stmt));
-        let ops: Vec<_> = cancelled.map(|leap| Op::Store(leap.flag, false.into())).collect();
+    /// Forgets the deferred jumps that were raised in `stmt`, which is preempted or starts again.
+    pub(super) fn cancel_deferred(&mut self, stmt: StmtId, next: NodeId) -> NodeId {
+        let cancelled = self.deferred_in(stmt).iter().filter(|jump| self.tree.contains(jump.parallel, stmt));
+        let ops: Vec<_> = cancelled.map(|jump| Op::Store(jump.flag, false.into())).collect();
         self.terms += 2 * ops.len();
         if ops.is_empty() { next } else { self.node(NodeKind::Action(ops), vec![next], self.tree.span(stmt)) }
     }

@@ -30,7 +30,7 @@ use synchro_ir::step::SlotId;
 use synchro_ir::{Class, Diagnostic, Span};
 
 use crate::tree::Tree;
-use deferred::Leap;
+use deferred::DeferredJump;
 use outline::Outline;
 use storage::Layout;
 
@@ -118,7 +118,7 @@ struct Unfolder<'a> {
     incarnations: FxHashMap<(SignalId, ContextId), Incarnation>,
     variables: FxHashMap<VariableId, CellId>,
     /// In source order.
-    leaps: Vec<Leap>,
+    deferred: Vec<DeferredJump>,
     /// About how many operators and operands the nodes hold. Each statement that a `gotopause` enters counts as one.
     terms: usize,
     limits: Limits,
@@ -133,7 +133,7 @@ fn unfold_within(program: &Program, watches: &[Watch], limits: Limits) -> Result
     let tree = Tree::new(program);
     let outline = Outline::new(&tree);
     let (layout, mut frame) = Layout::new(&tree, &outline);
-    let leaps = Leap::all(&tree, &mut frame);
+    let deferred = DeferredJump::all(&tree, &mut frame);
     let (nodes, threads, cells, groups) = Default::default();
     let mut unfolder = Unfolder {
         program,
@@ -147,7 +147,7 @@ fn unfold_within(program: &Program, watches: &[Watch], limits: Limits) -> Result
         completions: FxHashMap::default(),
         incarnations: FxHashMap::default(),
         variables: FxHashMap::default(),
-        leaps,
+        deferred,
         terms: 0,
         limits,
     };

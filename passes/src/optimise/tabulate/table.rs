@@ -95,7 +95,7 @@ pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Co
             continue;
         }
         let bits = width(&fields);
-        let shift = packed.iter().find(|(twin, _)| *twin == fields).map_or(used, |&(_, shift)| shift);
+        let shift = packed.iter().find(|(same, _)| *same == fields).map_or(used, |&(_, shift)| shift);
         if shift == used {
             entries.iter_mut().zip(&fields).for_each(|(entry, field)| *entry |= field << shift);
             packed.push((fields, shift));
@@ -139,6 +139,6 @@ fn fetch(step: &mut Step, index: SlotId, entries: Vec<u32>, bits: u32) -> Expr {
         let word = (0..).zip(entries).fold(0, |word, (position, entry)| word | entry << (position * stride));
         return binary(BinaryOp::ShiftRight, number(word), binary(BinaryOp::Multiply, index.into(), number(stride)));
     }
-    let twin = step.tables.iter().find(|(_, table)| **table == entries).map(|(id, _)| id);
-    Expr::Lookup(twin.unwrap_or_else(|| step.tables.push(entries)), Box::new(index.into()))
+    let same = step.tables.iter().find(|(_, table)| **table == entries).map(|(id, _)| id);
+    Expr::Lookup(same.unwrap_or_else(|| step.tables.push(entries)), Box::new(index.into()))
 }
