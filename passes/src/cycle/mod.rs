@@ -1,9 +1,37 @@
 //! Makes a graph acyclic, by giving each of its cycles a solver.
 //!
-//! A *cycle* is a strongly connected component of control flow and dependencies. Its solver is one action, in a thread
-//! of its own, that runs once control has arrived at the cycle's borders. It evaluates the cycle's guards in
-//! three-valued logic, and performs each action as soon as that is allowed. Control then runs through the cycle's
-//! nodes as ordinary code that follows the solver's decisions. All other code is left as it was.
+//! It assumes a numbered graph with dependencies. It guarantees one that can be scheduled, and that reacts as the
+//! constructive semantics says in every instant that has a reaction. Code outside the cycles is left as it was.
+//!
+//! # Example
+//!
+//! ```text
+//! present A then present S then emit T end
+//!           else present T then emit S end end
+//! ```
+//!
+//! The test of `S` must wait for `emit S`, which is behind the test of `T`, which must wait for `emit T`, which is
+//! behind the test of `S`. That is a *cycle*: a strongly connected component of control flow and dependencies. No one
+//! order of the four statements suits every instant. Yet each instant has an order: if `A` is present, control cannot
+//! reach `emit S`, so `S` is absent, so control cannot reach `emit T`.
+//!
+//! # Rule
+//!
+//! That reasoning is the constructive semantics of Berry, *The Foundations of Esterel*, section 5.7. A signal is
+//! present once an emission *must* run, and absent once none *can*. Nothing is guessed, so a fact is unknown until it
+//! follows from others. If a test is still waiting when no more follows, the instant is *stuck*.
+//!
+//! # Method
+//!
+//! A cycle's *solver* is one action, in a thread of its own, that reasons so at run time.
+//!
+//! 1. `border.rs` sets flags that tell the solver where control has come into the cycle.
+//! 2. `guards/` writes the facts down. Each node has two Booleans, or *rails*: control is known to reach it, and control
+//!    is known not to. While both are false, that is unknown.
+//! 3. `rails.rs` makes code that derives all the facts, and performs each action as soon as it is allowed.
+//! 4. Control then runs through the cycle's nodes as ordinary code, which follows the solver's decisions.
+//!
+//! Whether an instant can be stuck is a question about that code, which [`decide`](crate::decide()) asks.
 
 mod border;
 mod component;

@@ -1,4 +1,33 @@
 //! Passes from step to step.
+//!
+//! They assume a step that verifies. They guarantee the same outputs, run-time errors and host calls, in the same order,
+//! for every sequence of inputs. That is their only rule: the papers' semantics has done its work, and what is left is
+//! ordinary sequential code. The tests prove it for random programs with the model checker.
+//!
+//! # Example
+//!
+//! The scheduler writes each thread as if it knew nothing of the others, so signals between threads become flags:
+//!
+//! ```text
+//! S = false                        if A then O = true
+//! if A then S = true
+//! if S then O = true
+//! ```
+//!
+//! On each way into the second test, `S` is known. `propagate` sends each way straight to the branch that it would take.
+//! Nothing reads `S` then, and `lifetimes` removes its stores.
+//!
+//! | File | Does |
+//! |---|---|
+//! | `propagate.rs` | Follows the ranges of small integers, and skips the tests that they decide |
+//! | `lifetimes.rs` | Removes dead stores, and state that no later instant reads |
+//! | `tabulate/` | Replaces branches that a processor would guess wrong by a table look-up |
+//! | `rest.rs` | Skips an instant without inputs, if the last one without inputs did nothing |
+//! | `words.rs` | Raises several outputs with one operation |
+//! | `share.rs` | Keeps one of several equal blocks |
+//!
+//! A step is *tidy* if its blocks are in topological order and control can reach them all. A pass that rewires blocks
+//! leaves that to [`tidy()`].
 
 mod facts;
 mod lifetimes;

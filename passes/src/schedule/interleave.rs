@@ -1,8 +1,11 @@
-//! Interleaves the threads of one fork. Each thread, with all that is inside it, is a *branch*.
+//! Interleaves the threads of one fork. Each of them, with all the threads inside it, is a *branch*.
 //!
-//! Branches that do not wait for one another in a circle run whole, one after the other. The others take turns. Running
-//! everything as early as possible gives the turns; running everything as late as those turns allow empties the
-//! useless ones; and whatever can then be finished without leaving a resumption point is moved back.
+//! Branches that do not wait for one another in a circle run whole, one after the other. The others take *turns*, round
+//! and round, and each turn in which something runs becomes a visit. Three steps keep those few:
+//!
+//! 1. Everything runs as early as it can. That shows how many turns are needed.
+//! 2. Everything runs as late as those turns allow. That empties the turns that were not needed.
+//! 3. Whatever can be finished in an earlier turn moves back, if the thread then has no more places to resume at.
 
 use rustc_hash::FxHashMap;
 use synchro_ir::digraph::Digraph;

@@ -1,12 +1,43 @@
 //! From kernel to graph: unfolds the surface and the depth of a program into one acyclic instant.
 //!
-//! The unfolding is a set of memoised continuations: what happens when a statement starts, when it terminates, when a
-//! thread pauses, when a trap is raised. Each is taken in a *context*, the chain of fork instances, incarnations and
-//! weak aborts around it. So only what can be reached is built, and two copies of a statement exist only where a fork,
-//! a scope or a weak abort tells them apart. The rules are those of Tardieu and Edwards, *Instantaneous Transitions in
-//! Esterel*, Figs. 2 and 7.
+//! It assumes that the program has passed [`check::errors`](crate::check::errors), so that no loop is instantaneous. It
+//! guarantees a graph with a path for each way in which an instant can go, and with no node that control passes twice.
 //!
-//! It assumes that the program has passed [`check::errors`](crate::check::errors).
+//! # Example
+//!
+//! A program is a tree whose statements span many instants. The graph is one instant. A *register* remembers at which
+//! `pause` the last instant ended, and the graph starts by branching on it:
+//!
+//! ```text
+//! loop                         resume register
+//!   emit O;                      first instant:  emit O; register = 1; paused
+//!   pause;                       1:              present A, then terminated
+//!   present A then exit T end                               else, as in the first instant
+//! end
+//! ```
+//!
+//! # Rules
+//!
+//! They are those of Tardieu and Edwards, *Instantaneous Transitions in Esterel*, Figs. 2 and 7, which say how a
+//! statement completes: it terminates, pauses or exits a trap. Each rule becomes the answer to "where does control go
+//! after this [`Event`]?". For `p; q`, the termination of `p` leads to the start of `q`. For `loop p end`, it leads to
+//! the start of `p`. Each answer is built once and then shared, as the two ways to `emit O` are above.
+//!
+//! | File | Rules |
+//! |---|---|
+//! | `control.rs` | The surface: how a statement starts, and what follows its termination, its pause or its exit |
+//! | `resume.rs` | The depth: from a register to a pause, past the strong aborts and suspensions around it |
+//! | `jumps.rs` | Entry into the middle of a statement, by `catch` or `gotopause` |
+//!
+//! A strong abort tests its trigger on the way into its body, in `resume.rs`. A weak abort tests it on the way out, when
+//! the body has paused or terminated: that is `abort_weakly` in `control.rs`.
+//!
+//! # Copies
+//!
+//! Sharing stops where the same statement can run twice in one instant, or is followed by different things. In
+//! `loop signal S in p end end`, one incarnation of `S` ends and the next starts in the same instant, and a test in `p`
+//! must read the right one. So each event is taken in a [`Context`]: the chain of forks, incarnations and weak aborts
+//! around it. Two copies of a statement exist only where their contexts differ, and only what can be reached is built.
 
 mod actions;
 mod control;
