@@ -44,6 +44,11 @@ fn the_page_on_verification() {
 }
 
 #[test]
+fn the_walk_through_the_levels() {
+    replay("docs/architecture.md");
+}
+
+#[test]
 fn the_tour_of_the_semantics() {
     replay("docs/semantics.md");
 }
