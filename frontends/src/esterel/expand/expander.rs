@@ -67,6 +67,8 @@ pub struct Expander<'a, 's> {
 
     /// Whether control can enter a statement of this module other than at its start.
     pub has_jumps: bool,
+    /// Whether that holds of this module or of one around.
+    pub is_among_jumps: bool,
     /// The inputs of the main module.
     pub inputs: FxHashMap<DefId, InputId>,
     /// The `exec` that each return signal ends.
@@ -94,6 +96,7 @@ impl<'a, 's> Expander<'a, 's> {
             functions: Shared::default(),
             routines: Shared::default(),
             has_jumps: false,
+            is_among_jumps: false,
             inputs: FxHashMap::default(),
             execs: FxHashMap::default(),
             offers: Offers::default(),

@@ -59,7 +59,8 @@ impl Expander<'_, '_> {
             // Resolving has checked the threads that the text shows. The handlers of a trap may be threads too.
             for &(goto, _) in gotos.iter().filter(|(_, from)| from != thread) {
                 let name = Name { text: &self.builder.program.traps[trap].text, span: *label };
-                self.report.add(faults::leaves_thread(name, goto));
+                let note = "handlers that may run together are parallel branches";
+                self.report.add(faults::leaves_thread(name, goto).note(note));
             }
             let stmts = &mut self.builder.program.stmts;
             let wrapper = Stmt { kind: StmtKind::Trap { trap, body: stmts.next_key() }, span: *label };

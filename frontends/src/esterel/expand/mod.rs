@@ -68,11 +68,12 @@ impl<'s> Expander<'_, 's> {
                 (Declaration::Exclusion(_) | Declaration::Implication(..), Some(_)) => {}
             }
         }
-        let has_jumps = module.jumps.has_catch || !module.jumps.labels.is_empty();
-        let caller_has_jumps = std::mem::replace(&mut self.has_jumps, has_jumps);
+        let of_caller = (self.has_jumps, self.is_among_jumps);
+        self.has_jumps = module.jumps.has_catch || !module.jumps.labels.is_empty();
+        self.is_among_jumps |= self.has_jumps;
         self.declare_labels(&module.jumps);
         let body = self.statement(&module.body);
-        self.has_jumps = caller_has_jumps;
+        (self.has_jumps, self.is_among_jumps) = of_caller;
         self.builder.scope(locals, body, module.name.span)
     }
 }

@@ -151,8 +151,9 @@ impl<'s> Expander<'_, 's> {
         let mut rest = self.optional(otherwise);
         for (test, statuses, then, span) in lowered.into_iter().rev() {
             let mut branches = [rest, then];
-            // Esterel v5 knows that `tick` is present when it looks for instantaneous loops.
-            if let (Test::Signals(Trigger { expr: SignalExpr::Constant(holds), .. }), false) = (&test, self.has_jumps) {
+            if let Test::Signals(Trigger { expr: SignalExpr::Constant(holds), .. }) = test
+                && self.needs_dead_halt(branches[usize::from(holds)])
+            {
                 let dead = &mut branches[usize::from(!holds)];
                 let start = dead.unwrap_or_else(|| self.builder.nothing(span));
                 *dead = Some(self.builder.followed_by(start, StmtKind::Await(Vec::new()), span));
@@ -161,6 +162,24 @@ impl<'s> Expander<'_, 's> {
             rest = Some(self.after_statuses(statuses, choice, span));
         }
         rest.expect("a conditional has a case")
+    }
+
+    /// Whether a test of `tick` gets a `halt` in its dead branch. As in Esterel v5, that tells the search for
+    /// instantaneous loops that only the `live` branch counts. But jumps take the `halt` for a place of rest, so a module
+    /// with jumps has none, and one that it runs has none where the live branch ends at once anyway.
+    fn needs_dead_halt(&self, live: Option<StmtId>) -> bool {
+        if self.has_jumps || !self.is_among_jumps {
+            return !self.has_jumps;
+        }
+        let mut pending = Vec::from_iter(live);
+        while let Some(kind) = pending.pop().map(|stmt| &self.builder.program.stmts[stmt].kind) {
+            use StmtKind::{Await, Exec, Exit, GotoPause, Loop, Pause};
+            if matches!(kind, Pause(_) | GotoPause(_) | Await(_) | Exec { .. } | Exit(_) | Loop(_)) {
+                return true;
+            }
+            pending.extend(kind.children());
+        }
+        false
     }
 
     fn while_loop(&mut self, condition: Option<&ast::Expr<'s>>, body: &ast::Stmt<'s>, span: Span) -> StmtKind {
