@@ -141,6 +141,7 @@ fn one_run_reports_each_syntax_error_and_the_faults_around() {
         ),
         (Esterel, "module M: output O; emit O emit O pause halt end module", &["emit", "pause", "halt"]),
         (Esterel, "module M: output O : integer;\n emit O(1\n emit O(2 +)\n end module", &["emit", ")"]),
+        (Esterel, "module M: output O; emitt O; pause; loop emit O; pause end module", &["O", "module"]),
         (Scl, "module M int x; x = *; x = /; x += ;", &["*", "/", ";"]),
         (Catch, "module M: output O; gotopause ; emit O; pause; emit O(; catch T end module", &[";", ";", "T"]),
         (

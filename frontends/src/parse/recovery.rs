@@ -97,13 +97,16 @@ pub fn sort_out<'s, R: Grammar>(
             let is_silent = is_echo || (doubts_nesting && matches!(flaw, Flaw::Unclosed | Flaw::Stray));
             let is_wanted = !is_silent && errors.len() < MAX_ERRORS;
             doubts_nesting |= match flaw {
+                // A whole phrase in place of a statement, such as `emitt S`, is no closing word, but may have been an
+                // opening one. That leaves a stray word behind.
+                Flaw::Junk if !is_echo && is_phrase(tree, &cause) => has_strays,
                 // Without a stray closing word, a missing one has left the statements around it whole.
                 Flaw::Unclosed => has_strays,
                 // A keyword with no head after it, as in `signal loop`, may be one too many.
                 Flaw::Broken => is_echo || (span.start == span.end && opens(tree, span.start)),
                 Flaw::Junk | Flaw::Stray => true,
             };
-            damage.is_misnested |= matches!(flaw, Flaw::Unclosed | Flaw::Stray) || doubts_nesting;
+            damage.is_misnested |= flaw != Flaw::Broken || doubts_nesting;
             last = Some((last.map_or(span.end, |(end, _)| end.max(span.end)), has_parsed));
             match cause {
                 Cause::Complaint(error) => errors.extend(is_wanted.then_some(error)),
@@ -112,7 +115,7 @@ pub fn sort_out<'s, R: Grammar>(
                     lacks_modules |= node.parent().is_some_and(|parent| parent.is(R::FILE));
                     damage.record(tree, node);
                     if is_wanted {
-                        let explained = explain(attempted(mistake.recovery), Some(mistake.node));
+                        let explained = explain(attempted(tree, mistake.recovery), Some(mistake.node));
                         damage.lost_names += usize::from(explained.lacks_declared_name);
                         errors.push(explained.error);
                     }
@@ -126,9 +129,9 @@ pub fn sort_out<'s, R: Grammar>(
 }
 
 /// The rule `x` of a rule `try_x`.
-fn attempted<R: Grammar>(recovery: R) -> R {
-    let name = format!("{recovery:?}");
-    let rule = R::all().iter().find(|rule| name.strip_prefix("try_") == Some(&format!("{rule:?}")));
+fn attempted<R: Grammar>(tree: &Tree, recovery: R) -> R {
+    let name = tree.rule_name(recovery).strip_prefix("try_");
+    let rule = R::all().iter().find(|&&rule| name == Some(tree.rule_name(rule)));
     *rule.expect("an error node is in a rule `try_x`, and the grammar has a rule `x`")
 }
 
@@ -145,6 +148,12 @@ fn has_recovered(tree: &Tree, from: u32, to: u32) -> bool {
     tokens.len() > TOKENS_TO_RECOVER
         || tokens.windows(2).any(|pair| pair[0].text() == ";" && (is_keyword(pair[1]) || is_broken(pair[1])))
         || (tokens.last().is_some_and(|&token| is_broken(token)) && starts_line())
+}
+
+/// Whether the error is a node of several tokens where a statement should start.
+fn is_phrase<R: Grammar>(tree: &Tree, cause: &Cause<R>) -> bool {
+    let Cause::Mistake(Mistake { node, recovery, .. }) = *cause else { return false };
+    tree.node::<R>(node).tokens().nth(1).is_some() && tree.rule_name(recovery) == "try_statement"
 }
 
 /// Whether a statement starts at the byte `at`.

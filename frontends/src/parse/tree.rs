@@ -202,6 +202,10 @@ impl<'s> Tree<'s> {
         Node { tree: self, index: id.0, grammar: PhantomData }
     }
 
+    pub(crate) fn rule_name<R: Grammar>(&self, rule: R) -> &str {
+        &self.rules[usize::from(rule.index())].0
+    }
+
     /// The root, for code that knows the grammar.
     pub(crate) fn file<R: Grammar>(&self) -> Node<'_, 's, R> {
         self.node(NodeId(0))
