@@ -8,7 +8,7 @@
 //! So it is enough that the jumps between blocks and the edges of the graph have one topological order.
 
 use synchro_ir::entity::EntityRef;
-use synchro_ir::graph::{Graph, Source};
+use synchro_ir::graph::{Graph, NodeId, Source};
 use synchro_ir::step::Step;
 
 /// What a graph asks of its schedule.
@@ -25,7 +25,8 @@ impl Demands {
         let mut pairs = Vec::new();
         for (id, node) in &graph.nodes {
             pairs.extend(node.next.iter().map(|&next| [Source::Node(id), Source::Node(next)]));
-            pairs.extend(node.waits.iter().map(|wait| [wait.on, Source::Node(id)]));
+            let binding = node.waits.iter().filter(|wait| !is_void(graph, id, wait.on));
+            pairs.extend(binding.map(|wait| [wait.on, Source::Node(id)]));
         }
         for (id, group) in &graph.groups {
             pairs.extend(group.members.iter().map(|&member| [member, Source::Group(id)]));
@@ -53,6 +54,14 @@ impl Demands {
             None => Ok(()),
         }
     }
+}
+
+/// Whether a node waits for a later one that is not concurrent with it. A solver may, for an emission that only other
+/// instants make. The two never run together, so either order will do.
+fn is_void(graph: &Graph, waiter: NodeId, awaited: Source) -> bool {
+    let Source::Node(awaited) = awaited else { return false };
+    let parent = graph.nodes[graph.fork_around(waiter, awaited)].thread;
+    waiter < awaited && graph.child(parent, waiter) == graph.child(parent, awaited)
 }
 
 /// Whether the first vertex leads to each.
