@@ -3,9 +3,9 @@
 use synchro_frontends::{Dialect, lower, resolve};
 use synchro_ir::kernel::{Discipline, Program};
 use synchro_ir::{Class, Diagnostic, Sources};
-use synchro_model::{Budget};
+use synchro_model::Budget;
 use synchro_passes::{Checks, check, decide, minimise, optimise, reading, schedule, unfold};
-use synchro_runtime::{read_text};
+use synchro_runtime::read_text;
 
 /// The program's own discipline comes up as often as all the others.
 const READINGS: [Option<Discipline>; 7] = [
