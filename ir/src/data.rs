@@ -13,6 +13,7 @@ crate::id!(
 );
 
 /// The bytes that a string takes, its final NUL included, as in Esterel v5. Storing a longer one cuts it short.
+/// Host code in C may choose another size, with `STRLEN`.
 pub const STRING_BYTES: usize = 81;
 
 /// The type of a value.

@@ -36,6 +36,8 @@ pub enum Class {
     Unused,
     /// A statement can never run. Only warnings have this class.
     Unreachable,
+    /// Nothing orders two host calls of one instant. Only warnings have this class.
+    Order,
 }
 
 impl Class {
@@ -57,6 +59,7 @@ impl Class {
             Class::Uninitialised => "uninitialised",
             Class::Unused => "unused",
             Class::Unreachable => "unreachable",
+            Class::Order => "order",
         }
     }
 }

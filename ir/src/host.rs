@@ -42,6 +42,11 @@ pub struct Host {
 }
 
 impl Host {
+    /// Whether it has anything that a host header may define.
+    pub fn declares_names(&self) -> bool {
+        self.types.len() + self.constants.len() + self.functions.len() + self.procedures.len() + self.tasks.len() > 0
+    }
+
     /// The name of a type as Esterel spells it.
     pub fn type_name(&self, ty: Type) -> &str {
         match ty {

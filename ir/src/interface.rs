@@ -24,6 +24,15 @@ pub struct Interface {
     pub outputs: PrimaryMap<OutputId, Port>,
     /// What the environment promises about each instant.
     pub relations: Vec<Relation>,
+    /// The return signal of each `exec`, with the types of the values that its task gives back for its references.
+    pub returns: Vec<(InputId, Vec<Type>)>,
+}
+
+impl Interface {
+    /// The types of the values that may come with an input, if it ends a task.
+    pub fn returned(&self, input: InputId) -> &[Type] {
+        self.returns.iter().find(|(other, _)| *other == input).map_or(&[], |(_, types)| types)
+    }
 }
 
 /// An input or an output.

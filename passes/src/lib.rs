@@ -15,10 +15,12 @@ mod schedule;
 mod tidy;
 mod tree;
 mod unfold;
+mod unordered;
 
 pub use causality::{Refusal, decide, require_acyclic};
 pub use optimise::optimise;
 pub use unfold::MAX_NODES;
+pub use unordered::unordered_calls;
 
 use synchro_ir::Diagnostic;
 use synchro_ir::graph::Graph;

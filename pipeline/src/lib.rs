@@ -184,6 +184,12 @@ impl Program {
         warnings.into_iter().map(|warning| Diagnostic::new(&self.sources, warning)).collect()
     }
 
+    /// The host calls that can meet in one instant with nothing to order them. That takes a search.
+    pub fn unordered_calls(&self, budget: Budget) -> Vec<Diagnostic> {
+        let found = self.graph().map(|graph| synchro_passes::unordered_calls(&self.kernel, &graph, budget));
+        found.unwrap_or_default().into_iter().map(|warning| Diagnostic::new(&self.sources, warning)).collect()
+    }
+
     /// The graph of one instant, with the dependencies of the program's discipline.
     pub fn graph(&self) -> Result<Graph, Error> {
         let graph =

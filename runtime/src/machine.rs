@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 
 use synchro_ir::data::Literal;
 use synchro_ir::entity::EntityRef;
+use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::{Fault, WORD_BITS};
 
@@ -113,13 +114,16 @@ pub trait Machine {
     /// Goes back to before the first instant.
     fn reset(&mut self);
 
-    /// Whether a text may be given to an input. Only one of a host type refuses any, by `_check_T`.
-    fn accepts(&self, _input: InputId, _text: &str) -> bool {
+    /// Whether a text may be given as a value of a host type. `_check_T` may refuse it.
+    fn accepts(&self, _ty: HostTypeId, _text: &str) -> bool {
         true
     }
 
     /// Gives a valued input a value of its type. The next reaction must have that input among those given.
     fn set(&mut self, input: InputId, value: &Value);
+
+    /// Gives a value to each reference of the task that an input ends, as the task would before it returns.
+    fn set_returned(&mut self, _input: InputId, _values: &[Value]) {}
 
     /// Runs one instant with the `given` inputs, which obey the relations, and overwrites `reported`.
     ///

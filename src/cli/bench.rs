@@ -100,7 +100,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
 
 /// The whole trace, with `None` for a reset. It has at least one instant.
 fn events(program: &Program, machine: &dyn Machine, input: &Input) -> Result<Vec<Option<trace::Instant>>> {
-    let events = Reader::new(input.open()?, &program.kernel.interface).read_all_for(Some(machine));
+    let events = Reader::new(input.open()?, &program.kernel.interface).with_files().read_all_for(Some(machine));
     let events = events.map_err(|error| input.failure(program, error))?;
     if events.iter().all(Option::is_none) {
         let message = format!("`{}` has no instant, so there is nothing to time", input.name());

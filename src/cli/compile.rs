@@ -93,7 +93,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     output::write_files(&files, &precious).map(|()| Answer::Yes)
 }
 
-fn hardware_text(language: Language, program: &Program, checked: Checked) -> Result<String, Error> {
+pub(super) fn hardware_text(language: Language, program: &Program, checked: Checked) -> Result<String, Error> {
     let step = checked.step(Tuning { optimise: false, ..Tuning::default() });
     let netlist = |integers| synthesis::netlist(&step, integers).map_err(|error| program.error([error]));
     Ok(match language {

@@ -17,6 +17,7 @@ mod prompt;
 mod run;
 mod show;
 mod test;
+mod v5;
 mod verdict;
 mod verify;
 
@@ -71,6 +72,9 @@ enum Command {
     Equiv(equiv::Args),
     Automaton(automaton::Args),
     Bench(bench::Args),
+    InstallV5(v5::install::Args),
+    #[command(hide = true)]
+    V5Tool(v5::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Examples:\n  source <(synchro completions bash)\n  synchro completions fish | source")]
     Completions {
@@ -92,6 +96,8 @@ impl Command {
             Self::Equiv(args) => equiv::main(args, console),
             Self::Automaton(args) => automaton::main(args, console),
             Self::Bench(args) => bench::main(args, console),
+            Self::InstallV5(args) => v5::install::main(args),
+            Self::V5Tool(args) => Ok(v5::main(args, console)),
             Self::Completions { shell } => output::print(completions(*shell)).map(|()| Answer::Yes),
         }
     }
@@ -110,6 +116,8 @@ fn completions(shell: Shell) -> String {
 enum Answer {
     Yes,
     No,
+    /// The exit status of a tool that has its own.
+    Status(u8),
 }
 
 /// The failure of a reaction.
@@ -142,6 +150,7 @@ fn exit_status(result: Result<Answer>, console: Console) -> u8 {
     let error = match result {
         Ok(Answer::Yes) => return 0,
         Ok(Answer::No) => return 4,
+        Ok(Answer::Status(status)) => return status,
         Err(error) => error,
     };
     if let Some(refusal) = error.downcast_ref::<Error>() {

@@ -243,12 +243,18 @@ pub(super) struct WarningArgs {
     /// Print no warnings
     #[arg(long, short = 'w')]
     no_warnings: bool,
+    /// Also warn of host calls that can meet in one instant with nothing to order them
+    #[arg(long)]
+    warn_order: bool,
 }
 
 impl WarningArgs {
     pub(super) fn warn(&self, program: &Program, console: Console) {
         if !self.no_warnings {
             console.report(&program.warnings());
+        }
+        if self.warn_order {
+            console.report(&program.unordered_calls(Budget::default()));
         }
     }
 }

@@ -146,7 +146,7 @@ impl Session<'_> {
     fn run(&mut self, line: &str) -> Result<()> {
         let (sources, interface) = (&self.program.sources, &self.program.kernel.interface);
         let line = if line.trim().is_empty() { ";" } else { line };
-        let events = Reader::new(line.as_bytes(), interface).read_all_for(Some(self.engine.machine()));
+        let events = Reader::new(line.as_bytes(), interface).with_files().read_all_for(Some(self.engine.machine()));
         let events = events.unwrap_or_else(|error| {
             match error {
                 TraceError::Mistake(mistake) => {

@@ -118,7 +118,7 @@ fn stream(
     instants: Option<u64>,
 ) -> Result<()> {
     let (interface, unwritable) = (&program.kernel.interface, Cell::new(None));
-    let mut reader = Reader::new(Tied { input: trace, writer, unwritable: &unwritable }, interface);
+    let mut reader = Reader::new(Tied { input: trace, writer, unwritable: &unwritable }, interface).with_files();
     let (empty, mut reaction) = (Instant::new(interface), Reaction::new(interface));
     // Host code may print, and what it prints belongs between the reactions.
     let shares_output = !Usage::of(&program.kernel).is_empty();

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use clap::ValueHint;
 use synchro_ir::Class;
 use synchro_pipeline::Diagnostic;
-use synchro_runtime::trace::{Reaction, Test, outputs_text};
+use synchro_runtime::trace::{Reaction, Reader, Test, outputs_text};
 
 use super::console::Console;
 use super::input::Input;
@@ -36,8 +36,9 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let (input, interface) = (Input::new(Some(&path)), &program.kernel.interface);
     let trace = input.open()?;
     let mut machine = args.machine.machine(&program, Some(&path), console)?;
+    let reader = Reader::new(trace, interface).with_files();
     let Test { expectations } =
-        Test::read_for(trace, interface, Some(&*machine)).map_err(|error| input.failure(&program, error))?;
+        Test::read_for(reader, Some(&*machine)).map_err(|error| input.failure(&program, error))?;
     if expectations.is_empty() {
         let message = format!("`{}` has no instant, so there is nothing to compare", input.name());
         bail!(program.error([synchro_ir::Diagnostic::error(Class::Trace, message)]));

@@ -49,6 +49,11 @@ fn the_walk_through_the_levels() {
 }
 
 #[test]
+fn the_page_on_esterel_v5() {
+    replay("docs/v5.md");
+}
+
+#[test]
 fn the_tour_of_the_semantics() {
     replay("docs/semantics.md");
 }

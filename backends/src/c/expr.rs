@@ -3,7 +3,7 @@
 //! C leaves the order of operands open, and a host macro may evaluate an argument twice. So where that matters, an
 //! operand that needs host code is first *spilled* to a local variable. Each real result is rounded at once.
 
-use synchro_ir::data::{BinaryOp, Literal, STRING_BYTES, Type, UnaryOp};
+use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::step::{Expr, Frame, SlotId, Storage};
 use synchro_runtime::host::{Service, c_text};
@@ -244,7 +244,11 @@ impl Printer<'_, '_> {
     pub fn copy(&mut self, variable: &str, text: &Text) -> String {
         match text.ty {
             Type::String => {
-                format!("{}({variable}, {}, {})", self.unit.helper(Helper::CopyString), text.code, STRING_BYTES - 1)
+                format!(
+                    "{}({variable}, {}, (int)sizeof {variable} - 1)",
+                    self.unit.helper(Helper::CopyString),
+                    text.code
+                )
             }
             _ => format!("{variable} = {}", text.code),
         }

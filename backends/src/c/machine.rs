@@ -5,6 +5,7 @@ use std::ffi::c_int;
 
 use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::{Fault, FaultId, Step};
 use synchro_ir::{Diagnostic, Sources};
@@ -28,19 +29,25 @@ struct Port {
     integer: c_int,
     float: f32,
     double: f64,
-    text: [u8; PORT_TEXT_BYTES],
+    text: *mut u8,
+    room: [u8; PORT_TEXT_BYTES],
 }
 
 type React = unsafe extern "C" fn(state: *mut u8, inputs: *mut Port, outputs: *mut Port) -> c_int;
 
-type Accepts = unsafe extern "C" fn(input: c_int, text: *mut u8) -> c_int;
+type Accepts = unsafe extern "C" fn(ty: c_int, text: *mut u8) -> c_int;
 
 /// A program that runs as its generated C.
 pub struct CMachine {
     react: React,
     accepts: Accepts,
     state: Buffer,
+    /// The ports of the inputs, then those of the values that tasks return.
     inputs: Vec<Port>,
+    /// The texts that those ports point to.
+    texts: Vec<Buffer>,
+    /// For each port after the inputs, the input that ends its task.
+    returns: Vec<InputId>,
     outputs: Vec<Port>,
     output_types: PrimaryMap<OutputId, Option<Type>>,
     faults: PrimaryMap<FaultId, Fault>,
@@ -65,6 +72,7 @@ impl CMachine {
         let mut unit = Unit::new(&plan, sources, Api::Native);
         // A header written for Esterel v5 may declare that interface, under the module's name.
         unit.module = "sy_program";
+        unit.needs_host_header = true;
         let text = source(&mut unit, files).map_err(|error| vec![error])?;
         let object = SharedObject::build(&text, &frame.host, &unit.usage, sources, files)?;
         // SAFETY: the text defines these functions with these types, and the machine keeps the object.
@@ -75,18 +83,45 @@ impl CMachine {
                 object.function::<unsafe extern "C" fn() -> c_int>("sy_machine_size")?(),
             )
         };
-        let port = Port { present: 0, integer: 0, float: 0.0, double: 0.0, text: [0; PORT_TEXT_BYTES] };
+        let port = Port {
+            present: 0,
+            integer: 0,
+            float: 0.0,
+            double: 0.0,
+            text: std::ptr::null_mut(),
+            room: [0; PORT_TEXT_BYTES],
+        };
+        let returns: Vec<_> = driver::returned(frame).map(|(input, _)| input).collect();
+        let ports = frame.interface.inputs.len() + returns.len();
+        let mut texts: Vec<_> = (0..ports).map(|_| Buffer::new(1)).collect();
         Ok(Self {
             react,
             accepts,
             state: Buffer::new(size as usize),
-            inputs: vec![port.clone(); frame.interface.inputs.len()],
+            inputs: texts.iter_mut().map(|text| Port { text: text.as_mut_ptr(), ..port.clone() }).collect(),
+            texts,
+            returns,
             outputs: vec![port; frame.interface.outputs.len()],
             output_types: frame.interface.outputs.values().map(|port| port.ty).collect(),
             faults: frame.faults.clone(),
             fingerprint: Fingerprint::of::<Self>(step),
             _object: object,
         })
+    }
+
+    fn fill(&mut self, index: usize, value: &Value) {
+        let port = &mut self.inputs[index];
+        match *value {
+            Value::Boolean(value) => port.integer = value.into(),
+            Value::Integer(value) => port.integer = value,
+            Value::Float(value) => port.float = value,
+            Value::Double(value) => port.double = value,
+            Value::String(_) => {
+                self.texts[index] = Buffer::holding(value, PORT_TEXT_BYTES);
+                port.text = self.texts[index].as_mut_ptr();
+            }
+            _ => unreachable!("no port takes opaque values"),
+        }
     }
 }
 
@@ -97,7 +132,7 @@ fn source(unit: &mut Unit, files: &HostFiles) -> Result<String, Diagnostic> {
     code += &driver::text_checks(unit);
     put!(
         code,
-        "SY_EXPORT int sy_machine_accepts(int sy_input, char *sy_text) {{ return sy_accepts(sy_input, sy_text); }}"
+        "SY_EXPORT int sy_machine_accepts(int sy_type, char *sy_text) {{ return sy_accepts(sy_type, sy_text); }}"
     );
     put!(code, "SY_EXPORT int sy_machine_size(void) {{ return (int)sizeof({m}_state); }}");
     put!(code, "SY_EXPORT int sy_machine_react({m}_state *sy_self, sy_port *sy_in, sy_port *sy_out) {{");
@@ -112,32 +147,33 @@ impl Machine for CMachine {
         self.state.fill(0);
     }
 
-    fn accepts(&self, input: InputId, text: &str) -> bool {
-        let mut room = [0; PORT_TEXT_BYTES];
-        abi::encode(&Value::String(text.into()), &mut room);
+    fn accepts(&self, ty: HostTypeId, text: &str) -> bool {
+        let mut room = Buffer::holding(&Value::String(text.into()), PORT_TEXT_BYTES);
         // SAFETY: the function takes any number, and a C string that it may change.
-        unsafe { (self.accepts)(input.index() as c_int, room.as_mut_ptr()) != 0 }
+        unsafe { (self.accepts)(ty.index() as c_int, room.as_mut_ptr()) != 0 }
     }
 
     fn set(&mut self, input: InputId, value: &Value) {
-        let port = &mut self.inputs[input.index()];
-        match *value {
-            Value::Boolean(value) => port.integer = value.into(),
-            Value::Integer(value) => port.integer = value,
-            Value::Float(value) => port.float = value,
-            Value::Double(value) => port.double = value,
-            Value::String(_) => abi::encode(value, &mut port.text),
-            _ => unreachable!("no port takes opaque values"),
+        self.fill(input.index(), value);
+    }
+
+    fn set_returned(&mut self, input: InputId, values: &[Value]) {
+        let Some(first) = self.returns.iter().position(|&other| other == input) else { return };
+        for (index, value) in (self.inputs.len() - self.returns.len() + first..).zip(values) {
+            self.fill(index, value);
+            self.inputs[index].present = 1;
         }
     }
 
     fn react(&mut self, given: &Flags<InputId>, reported: &mut Flags<OutputId>) -> Result<Status, Fault> {
-        for (input, port) in self.inputs.iter_mut().enumerate() {
+        let inputs = self.inputs.len() - self.returns.len();
+        for (input, port) in self.inputs[..inputs].iter_mut().enumerate() {
             port.present = given.contains(InputId::new(input)).into();
         }
         // SAFETY: the state has the C's size and holds zeros or what the C left, and there is a port for each of its own.
         let outcome =
             unsafe { (self.react)(self.state.as_mut_ptr(), self.inputs.as_mut_ptr(), self.outputs.as_mut_ptr()) };
+        self.inputs[inputs..].iter_mut().for_each(|port| port.present = 0);
         reported.clear();
         for (output, _) in self.outputs.iter().enumerate().filter(|(_, port)| port.present != 0) {
             reported.insert(OutputId::new(output));
@@ -152,7 +188,8 @@ impl Machine for CMachine {
             Type::Integer => Value::Integer(port.integer),
             Type::Float => Value::Float(port.float),
             Type::Double => Value::Double(port.double),
-            Type::String | Type::Host(_) => abi::decode(Type::String, &port.text),
+            // SAFETY: the text is null, or a C string in the port or in a static of the object, which only a reaction changes.
+            Type::String | Type::Host(_) => abi::decode(Type::String, unsafe { abi::c_string(port.text) }),
         }
     }
 

@@ -2,7 +2,8 @@
 //!
 //! It assumes a step that passes its verifier. `unit` names things and gathers what the code needs, `body` and `expr`
 //! print the step, `nesting` and `lines` keep that within C's limits, and `native` and `v5` wrap it. `driver` connects either interface to arrays of ports, for the
-//! stand-alone simulator and for [`CMachine`]. The result is described in `docs/c.md`.
+//! stand-alone simulator and for [`CMachine`]. `watch` and `v5_terminal` make that simulator Esterel v5's.
+//! The result is described in `docs/c.md` and `docs/v5.md`.
 
 /// Appends a line to a string.
 macro_rules! put {
@@ -21,13 +22,19 @@ mod machine;
 mod native;
 mod nesting;
 mod printer;
+mod private;
 mod support;
 mod text;
 mod unit;
 mod v5;
+mod v5_extras;
+mod v5_terminal;
+mod watch;
 
 pub use api::Api;
 pub use machine::CMachine;
+pub use v5_extras::exec_status_header;
+pub use watch::Watched;
 
 use std::path::{Path, PathBuf};
 
@@ -36,7 +43,7 @@ use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_runtime::host::c_text;
 
-use self::support::BANNER;
+use self::support::is_generated;
 use self::unit::{BUDGET, Unit};
 use crate::plan::{Budget, Plan};
 
@@ -82,11 +89,18 @@ pub(crate) fn generate_within(
     };
     let mut simulator = String::new();
     if options.with_main {
-        code += &driver::simulator_glue(&mut unit);
-        simulator = driver::simulator(&unit);
+        code = driver::with_glue(&mut unit, code, true);
+        simulator = driver::simulator(&unit) + driver::RUN;
     }
+    unit.needs_host_header |=
+        unit.follows_strlen() && (options.with_main || sets_strlen(host, sources, options.output));
     let include = |name: &str| unit.usage.needs_header().then(|| c_text::include(name)).transpose();
-    let source = |head: &str| Ok(File { path: options.output.into(), text: unit.file(&simulator, head, &code)? });
+    let source = |head: &str| {
+        let text = unit.file(&simulator, head, &code)?;
+        // A translation unit has one `main` at most, so the file with it may keep the plain names.
+        let text = if options.with_main { text } else { private::hide(&text, unit.module) };
+        Ok(File { path: options.output.into(), text })
+    };
     match options.api {
         Api::Native => {
             let path = header_path(options.output, host)?;
@@ -94,11 +108,33 @@ pub(crate) fn generate_within(
             let head = c_text::include(&file_name(&path))? + &header.remainder;
             Ok(vec![source(&head)?, File { path, text: header.text }])
         }
-        Api::V5 => {
-            let host_header = include(&file_name(&options.output.with_extension("h")))?;
-            Ok(vec![source(&unit.host_head(host_header.as_deref()))?])
-        }
+        Api::V5 => Ok(vec![source(&v5::head(&unit, options.output)?)?]),
     }
+}
+
+/// The C for the file `output` that holds Esterel v5's interface and its terminal simulator. The step is that of the
+/// watched program, and is not optimised.
+pub fn generate_terminal(
+    step: &Step,
+    watched: &Watched,
+    sources: &Sources,
+    output: &Path,
+) -> Result<String, Diagnostic> {
+    let plan = Plan::new(step, BUDGET);
+    let mut unit = Unit::new(&plan, sources, Api::V5);
+    let functions = v5::functions(&mut unit, false);
+    let terminal = v5_terminal::terminal(&mut unit, watched);
+    let code = driver::with_glue(&mut unit, functions, false) + &terminal.glue;
+    let head = v5::head(&unit, output)?;
+    unit.file(&(driver::simulator(&unit) + &terminal.commands), &head, &code)
+}
+
+/// Whether the host header, beside the main source or beside the output, defines `STRLEN`.
+fn sets_strlen(host: &Host, sources: &Sources, output: &Path) -> bool {
+    let (name, main) = (c_text::header_name(host, sources), host.main_file.map(|file| Path::new(&sources[file].name)));
+    let mut texts = main.into_iter().chain([output]).filter_map(|path| std::fs::read(path.with_file_name(&name)).ok());
+    let defines = |line: &str| line.replace('#', " ").split_whitespace().take(2).eq(["define", "STRLEN"]);
+    texts.any(|text| String::from_utf8_lossy(&text).lines().any(defines))
 }
 
 fn file_name(path: &Path) -> String {
@@ -106,10 +142,7 @@ fn file_name(path: &Path) -> String {
 }
 
 fn header_path(output: &Path, host: &Host) -> Result<PathBuf, Diagnostic> {
-    let is_free = |path: &Path| {
-        let is_ours = || std::fs::read(path).is_ok_and(|text| text.starts_with(BANNER.trim_end().as_bytes()));
-        path != output && (!path.exists() || is_ours())
-    };
+    let is_free = |path: &Path| path != output && (!path.exists() || is_generated(path));
     let declared = host.types.len() + host.constants.len() + host.functions.len() + host.procedures.len();
     let plain = output.with_extension("h");
     if declared == 0 && is_free(&plain) {

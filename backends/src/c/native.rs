@@ -2,7 +2,7 @@
 //!
 //! Each field is a prefix and a port's name, so that no name of the user's is a keyword or a macro there.
 
-use synchro_ir::data::Type;
+use synchro_ir::data::{STRING_BYTES, Type};
 use synchro_ir::interface::Port;
 use synchro_ir::step::Exec;
 use synchro_runtime::host::c_text;
@@ -20,16 +20,35 @@ pub(super) struct Header {
     pub remainder: String,
 }
 
-/// The header. It includes the host header only if the structs hold host types; otherwise the C file does.
+/// The header. It includes the host header only if the structs depend on that; otherwise the C file does.
 pub(super) fn header(unit: &Unit, include: Option<&str>) -> Header {
     let (m, interface, head) = (unit.module, &unit.frame.interface, unit.host_head(include));
-    let (head, remainder) = if unit.holds_host_types { (head, String::new()) } else { (String::new(), head) };
+    let (mut head, mut remainder) = if unit.needs_host_header { (head, String::new()) } else { (String::new(), head) };
+    if unit.follows_strlen() {
+        let m = &interface.name;
+        put!(head, "\n/* The bytes of a stored string. */\n#ifdef STRLEN\nenum {{ {m}_STRLEN = STRLEN }};");
+        put!(head, "#else\nenum {{ {m}_STRLEN = {STRING_BYTES} }};\n#endif");
+        put!(remainder, "#ifdef STRLEN");
+        put!(
+            remainder,
+            "typedef char sy_set_STRLEN_with_D_or_in_the_host_header[{m}_STRLEN == STRLEN ? 1 : -1];\n#endif"
+        );
+    }
+    // `M_last_error` is a function of `M`, and a type of `M_last`.
+    let mut clashes = String::new();
+    for other in m.strip_suffix("_last").into_iter().chain([&*format!("{m}_last")]) {
+        put!(clashes, "#ifdef SY_HEADER_{other}");
+        put!(
+            clashes,
+            "#error \"the modules {m} and {other} have a name in common, so no file can use both: rename one\"\n#endif"
+        );
+    }
     let (state, inputs) = (unit.fields(), port_fields(unit, interface.inputs.values().as_slice()));
     let outputs = port_fields(unit, interface.outputs.values().as_slice()) + &task_fields(unit);
     let text = format!(
         r#"{BANNER}#ifndef SY_HEADER_{m}
 #define SY_HEADER_{m}
-#ifdef __cplusplus
+{clashes}#ifdef __cplusplus
 extern "C" {{
 #endif
 

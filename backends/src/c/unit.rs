@@ -38,8 +38,9 @@ pub(super) struct Unit<'a> {
     fields: Vec<(usize, String)>,
     /// In Esterel v5's interface, the slots that are filled when they are read, and whether they ever are.
     pub sensors: BTreeMap<SlotId, (InputId, bool)>,
-    /// Whether the state has a field of a host type.
-    pub holds_host_types: bool,
+    /// Whether the native header includes the host header, for a host type or for `STRLEN`.
+    pub needs_host_header: bool,
+    has_strings: bool,
     pub usage: Usage,
     pub tables: BTreeSet<TableId>,
     helpers: BTreeSet<Helper>,
@@ -49,6 +50,8 @@ impl<'a> Unit<'a> {
     pub fn new(plan: &'a Plan, sources: &'a Sources, api: Api) -> Self {
         let frame = &plan.step.frame;
         let sensors = frame.interface.inputs.iter().filter(|(_, port)| api == Api::V5 && port.kind == PortKind::Sensor);
+        let results = frame.host.functions.values().map(|function| function.result);
+        let mut types = frame.slots.values().map(|slot| slot.ty).chain(results);
         let mut unit = Self {
             plan,
             frame,
@@ -60,13 +63,14 @@ impl<'a> Unit<'a> {
             locals: vec![Vec::new(); plan.parts.len()],
             fields: Vec::new(),
             sensors: sensors.filter_map(|(input, _)| Some((frame.input_values[input]?, (input, false)))).collect(),
-            holds_host_types: false,
+            needs_host_header: false,
+            has_strings: types.any(|ty| ty == Type::String),
             usage: Usage::default(),
             tables: BTreeSet::new(),
             helpers: BTreeSet::new(),
         };
         unit.place_slots();
-        unit.holds_host_types = !unit.usage.is_empty();
+        unit.needs_host_header = !unit.usage.is_empty();
         unit
     }
 
@@ -118,9 +122,16 @@ impl<'a> Unit<'a> {
         fields.into_iter().flat_map(|(_, field)| ["  ", field, ";\n"]).collect()
     }
 
+    /// Whether the native interface sizes strings by `STRLEN`: the program has some, and host code that may set it.
+    pub fn follows_strlen(&self) -> bool {
+        self.has_strings && self.frame.host.declares_names()
+    }
+
     /// A declaration of `name` with room for a value.
     pub fn declare(&self, ty: Type, name: &str) -> String {
         match ty {
+            Type::String if self.api == Api::V5 => format!("char {name}[STRLEN]"),
+            Type::String if self.follows_strlen() => format!("char {name}[{}_STRLEN]", self.frame.interface.name),
             Type::String => format!("char {name}[{STRING_BYTES}]"),
             _ => format!("{} {name}", c_text::value_type(ty, &self.frame.host)),
         }
@@ -166,7 +177,7 @@ impl<'a> Unit<'a> {
     /// A statement that stores a value. For a host type, the value is a name or is in brackets.
     pub fn assign(&mut self, ty: Type, place: &str, value: &str) -> String {
         match ty {
-            Type::String => format!("{}({place}, {value}, {});", self.helper(Helper::CopyString), STRING_BYTES - 1),
+            Type::String => format!("{}({place}, {value}, (int)sizeof {place} - 1);", self.helper(Helper::CopyString)),
             Type::Host(ty) => self.call(Service::Assign(ty), &[format!("&{place}"), value.into()]) + ";",
             _ => format!("{place} = {value};"),
         }
@@ -187,7 +198,7 @@ impl<'a> Unit<'a> {
         let place = &self.places[slot];
         match self.frame.slots[slot].ty {
             Type::Boolean => Some(format!("{place} = {place} != 0;")),
-            Type::String => Some(format!("{place}[{}] = 0;", STRING_BYTES - 1)),
+            Type::String => Some(format!("{place}[sizeof {place} - 1] = 0;")),
             _ => None,
         }
     }

@@ -1,41 +1,84 @@
 //! Esterel v5's interface: input functions, calls of output and sensor functions, and the status of each `exec`.
 //!
-//! Inputs are bits of `sy_given` words in one static struct. The step sees every sensor as given, and the sensor's bit
+//! Inputs are flags in `sy_given`, in one static struct. The step sees every sensor as given, and the sensor's flag
 //! there tells whether it has been read in this instant.
 
+use std::path::Path;
+
+use synchro_ir::Diagnostic;
 use synchro_ir::data::{BinaryOp, Combine, Type};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::interface::{InputId, Port, PortKind};
+use synchro_ir::interface::{Port, PortKind};
 use synchro_ir::step::WORD_BITS;
 use synchro_runtime::host::{Service, c_text};
 
 use super::body::{Body, body};
-use super::support::Helper;
+use super::support::{Helper, is_generated};
 use super::unit::{Unit, bit, mask};
+use super::v5_extras;
 use crate::outcome::FIRST_FAULT;
 
-/// The word and the mask of an input's bit between reactions.
-fn given(input: InputId) -> (String, String) {
-    (format!("sy_self.sy_given{}", input.index() / WORD_BITS as usize), mask(1 << bit(input)))
+/// How the flags of the inputs are kept between reactions. Bits need no gathering, so they are faster where they are safe.
+const FLAGS: &str = r#"
+/* An interrupt may give an input while another is being given, so a flag is set by one instruction. */
+#if defined __GNUC__ && (defined __x86_64__ || defined __i386__)
+#define SY_FLAGS(count) unsigned sy_given[((count) + 31) / 32]
+#define SY_GIVE(n) __asm__("or{l %1, %0| %0, %1}" : "+m"(sy_self.sy_given[(n) / 32]) : "ir"(1u << ((n) % 32)) : "cc")
+#define SY_IS_GIVEN(n) ((sy_self.sy_given[(n) / 32] >> ((n) % 32)) & 1)
+#define SY_GATHER(first, count) sy_self.sy_given[(first) / 32]
+#define SY_FORGET(first, count) sy_self.sy_given[(first) / 32] = 0
+#else
+#define SY_FLAGS(count) unsigned char sy_given[count]
+#define SY_GIVE(n) sy_self.sy_given[n] = 1
+#define SY_IS_GIVEN(n) sy_self.sy_given[n]
+#define SY_GATHER(first, count) sy_gather(sy_self.sy_given + (first), count)
+#define SY_FORGET(first, count) sy_clear(sy_self.sy_given + (first), count)
+static unsigned long sy_gather(const unsigned char *sy_flags, unsigned char sy_count) {
+  unsigned long sy_bits = 0;
+  while (sy_count > 0) sy_bits = sy_bits << 1 | sy_flags[--sy_count];
+  return sy_bits;
+}
+#endif
+"#;
+
+/// What precedes the code: the basic types, and the host header if the program declares anything of the host's.
+pub(super) fn head(unit: &Unit, output: &Path) -> Result<String, Diagnostic> {
+    let (host, path) = (&unit.frame.host, output.with_extension("h"));
+    let header = &*path.file_name().unwrap_or_default().to_string_lossy();
+    let is_users = |name: &str| !name.starts_with("sy_");
+    let declared = host.types.len() + host.constants.len() + host.functions.len() + host.tasks.len();
+    let declares = declared > 0 || host.procedures.values().any(|procedure| is_users(&procedure.name));
+    let include = if unit.usage.names(host).any(|(name, _)| is_users(&name)) {
+        c_text::include(header)?
+    } else if declares && !is_generated(&path) {
+        // Nothing in it is needed, so it need not exist, and may be the header of the native interface.
+        let optional =
+            |line| format!("#if !defined __has_include\n{line}#elif __has_include(\"{header}\")\n{line}#endif\n");
+        c_text::include(header).map(optional).unwrap_or_default()
+    } else if unit.usage.is_empty() {
+        return Ok(c_text::BASICS.into());
+    } else {
+        String::new()
+    };
+    Ok(c_text::preamble(host, &unit.usage) + &include)
 }
 
 /// The name of the reaction function: that of the module, unless C or the host has another use for it.
 pub(super) fn reaction_name(unit: &Unit, with_main: bool) -> String {
     let m = unit.module;
-    let is_taken =
-        m == "main" || c_text::is_keyword(m) || unit.usage.names(&unit.frame.host).any(|(name, _)| name == m);
+    let is_taken = ["main", "boolean", "integer", "string"].contains(&m)
+        || c_text::is_keyword(m)
+        || unit.usage.names(&unit.frame.host).any(|(name, _)| name == m);
     if with_main || is_taken { format!("{m}_run") } else { m.into() }
 }
 
-/// The head of that function. Only the compiler can tell whether it has the keywords of C23.
+/// The head of that function.
 fn reaction_head(unit: &Unit, with_main: bool) -> String {
-    const KEYWORDS: &str = "alignas alignof bool constexpr false nullptr static_assert thread_local true typeof_unqual";
     let name = reaction_name(unit, with_main);
-    if !KEYWORDS.split(' ').any(|keyword| keyword == name) {
-        return format!("int {name}(void) {{");
+    match v5_extras::keyword_test(&name) {
+        None => format!("int {name}(void) {{"),
+        Some(is_keyword) => format!("#if {is_keyword}\nint {name}_run(void) {{\n#else\nint {name}(void) {{\n#endif"),
     }
-    let is_keyword = format!("defined {name} || defined __cplusplus || __STDC_VERSION__ > 201710L");
-    format!("#if {is_keyword}\nint {name}_run(void) {{\n#else\nint {name}(void) {{\n#endif")
 }
 
 /// The parameter list of a function that takes a port's value.
@@ -49,13 +92,15 @@ pub(super) fn functions(unit: &mut Unit, with_main: bool) -> String {
     let (mut take, mut forget) = (String::new(), String::new());
     let inputs: Vec<_> = frame.interface.inputs.iter().collect();
     for (word, ports) in inputs.chunks(WORD_BITS as usize).enumerate() {
-        unit.add_field(&format!("sy_given{word}"));
+        let flags = format!("{}, {}", word * WORD_BITS as usize, ports.len());
         let sensors = ports.iter().filter(|(_, port)| port.kind == PortKind::Sensor);
         let always = sensors.map(|&(input, _)| 1 << bit(input)).reduce(|all, one| all | one);
         let always = always.map_or(String::new(), |bits| format!(" | {}", mask(bits)));
-        put!(take, "  {} = sy_self.sy_given{word}{always};", unit.word(ports[0].0));
-        put!(forget, "  sy_self.sy_given{word} = 0;");
+        put!(take, "  {} = (int)SY_GATHER({flags}){always};", unit.word(ports[0].0));
+        put!(forget, "  SY_FORGET({flags});");
     }
+    let (flags, given) =
+        if inputs.is_empty() { ("", String::new()) } else { (FLAGS, format!("  SY_FLAGS({});\n", inputs.len())) };
     let Body { parts, locals, code } = body(unit);
     let (inputs, outputs) = (input_functions(unit), output_calls(unit));
     let Tasks { definitions, update, stop } = tasks(unit);
@@ -87,10 +132,11 @@ static const struct {{ const char *sy_message, *sy_file; int sy_line, sy_column;
         );
     }
     let (callbacks, fields, reaction) = (callbacks(unit), unit.fields(), reaction_head(unit, with_main));
+    let extras = v5_extras::functions(unit, &reaction_name(unit, with_main));
     format!(
-        "{callbacks}{hook}
+        "{callbacks}{hook}{flags}
 static struct {{
-{fields}}} sy_self;
+{given}{fields}}} sy_self;
 {inputs}{definitions}
 int {m}_reset(void) {{
   {clear}(&sy_self, sizeof sy_self);
@@ -100,7 +146,7 @@ int {m}_reset(void) {{
 {reaction}
 {locals}{guard}{take}{code}{failure}{update}{outputs}{forget}  return sy_outcome;
 }}
-"
+{extras}"
     )
 }
 
@@ -122,26 +168,26 @@ fn callbacks(unit: &Unit) -> String {
 fn input_functions(unit: &mut Unit) -> String {
     let (m, frame, mut text) = (unit.module, unit.frame, String::new());
     for (input, port) in &frame.interface.inputs {
-        let ((word, mask), name) = (given(input), &port.name);
+        let (number, name) = (input.index(), &port.name);
         let valued = port.ty.zip(frame.input_values[input]);
         let store = valued.map(|(ty, slot)| (ty, slot, unit.places[slot].clone()));
         match store {
             Some((_, slot, _)) if port.kind == PortKind::Sensor && !unit.sensors[&slot].1 => continue,
             Some((ty, _, place)) if port.kind == PortKind::Sensor => {
-                put!(text, "\nstatic void sy_sense{}(void) {{\n  if (!({word} & {mask})) {{", input.index());
+                put!(text, "\nstatic void sy_sense{number}(void) {{\n  if (!SY_IS_GIVEN({number})) {{");
                 put!(text, "    {} = {m}_S_{name}();", parameters(unit, port));
                 put!(text, "    {}\n  }}", unit.receive(ty, &place, "sy_value"));
             }
             Some((ty, _, place)) => {
                 put!(text, "\nvoid {m}_I_{name}({}) {{", parameters(unit, port));
                 if let Some(combine) = port.combine {
-                    put!(text, "  if ({word} & {mask}) sy_value = {};", combined(unit, combine, ty, &place));
+                    put!(text, "  if (SY_IS_GIVEN({number})) sy_value = {};", combined(unit, combine, ty, &place));
                 }
                 put!(text, "  {}", unit.receive(ty, &place, "sy_value"));
             }
             None => put!(text, "\nvoid {m}_I_{name}({}) {{", parameters(unit, port)),
         }
-        put!(text, "  {word} |= {mask};\n}}");
+        put!(text, "  SY_GIVE({number});\n}}");
     }
     text
 }

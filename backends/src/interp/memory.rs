@@ -170,7 +170,24 @@ impl Memory {
 
     /// Stores a value that host code has made in place, and so without its assignment function.
     pub fn replace(&mut self, object: Object, value: Value) {
-        *self.cell(object) = Some(cut_short(value));
+        *self.cell(object) = Some(self.cut_short(value));
+    }
+
+    /// The value as a cell can hold it.
+    fn cut_short(&self, mut value: Value) -> Value {
+        if let Value::String(text) = &mut value {
+            let bytes = self.host.as_ref().map_or(STRING_BYTES, |host| host.string_bytes());
+            text.truncate(text.floor_char_boundary(bytes - 1));
+        }
+        value
+    }
+
+    /// The value that a port's text stands for, if the type is the host's; else the value itself.
+    pub fn received(&self, ty: Option<Type>, value: &Value) -> Value {
+        match (ty, value) {
+            (Some(Type::Host(ty)), Value::String(text)) => self.host().parse(ty, text),
+            _ => value.clone(),
+        }
     }
 
     fn zero(&self, ty: Type) -> Value {
@@ -182,7 +199,7 @@ impl Memory {
 
     /// What a place that held `old` holds once it is assigned `new`.
     pub fn assigned(&self, ty: Type, old: Option<Value>, new: Value) -> Value {
-        let Type::Host(id) = ty else { return cut_short(new) };
+        let Type::Host(id) = ty else { return self.cut_short(new) };
         let mut place = old.unwrap_or_else(|| self.zero(ty));
         self.host().assign(id, &mut place, &new);
         place
@@ -289,12 +306,4 @@ fn compare<T: PartialOrd>(op: BinaryOp, left: T, right: T) -> Value {
         BinaryOp::GreaterOrEqual => left >= right,
         _ => unreachable!("the kernel is well typed"),
     })
-}
-
-/// The value as a cell can hold it.
-fn cut_short(mut value: Value) -> Value {
-    if let Value::String(text) = &mut value {
-        text.truncate(text.floor_char_boundary(STRING_BYTES - 1));
-    }
-    value
 }

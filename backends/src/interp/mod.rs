@@ -22,8 +22,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
+use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, OutputId};
-use synchro_ir::kernel::{Object, Program, StmtId};
+use synchro_ir::kernel::{Object, Program, StmtId, StmtKind};
 use synchro_ir::step::Fault;
 use synchro_runtime::host::HostCode;
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
@@ -93,18 +94,26 @@ impl Machine for Interpreter {
         self.offered.clear();
     }
 
-    fn accepts(&self, input: InputId, text: &str) -> bool {
-        let Some(Type::Host(ty)) = self.memory.type_of(self.memory.layout.program.inputs[input]) else { return true };
+    fn accepts(&self, ty: HostTypeId, text: &str) -> bool {
         self.memory.host().accepts(ty, text)
     }
 
     fn set(&mut self, input: InputId, value: &Value) {
         let object = self.memory.layout.program.inputs[input];
-        let value = match (self.memory.type_of(object), value) {
-            (Some(Type::Host(ty)), Value::String(text)) => self.memory.host().parse(ty, text),
-            _ => value.clone(),
+        self.offered.insert(object, self.memory.received(self.memory.type_of(object), value));
+    }
+
+    fn set_returned(&mut self, input: InputId, values: &[Value]) {
+        let (program, memory) = (&self.memory.layout.program, &self.memory);
+        let types = program.interface.returned(input);
+        let values = types.iter().zip(values).map(|(&ty, value)| memory.received(Some(ty), value)).collect();
+        let is_ended = |&&pause: &&StmtId| match program.stmts[pause].kind {
+            StmtKind::Exec { returns, .. } => program.inputs[input] == Object::Signal(returns),
+            _ => false,
         };
-        self.offered.insert(object, value);
+        if let Some(&exec) = self.pauses.iter().find(is_ended) {
+            self.memory.tasks.insert(exec, values);
+        }
     }
 
     fn react(&mut self, given: &Flags<InputId>, reported: &mut Flags<OutputId>) -> Result<Status, Fault> {

@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use synchro_ir::data::{STRING_BYTES, Type};
+use synchro_ir::data::Type;
 use synchro_runtime::Value;
 use synchro_runtime::host::abi::{self, Buffer, Cell, Entry};
 use synchro_runtime::host::{HostCode, Service, Signature};
@@ -34,7 +34,8 @@ impl Links {
             return (wrapper, None);
         }
         let context = self.trampolines.entry(service).or_insert_with(|| {
-            let (host, panic, text) = (self.host.clone(), self.panic.clone(), RefCell::new([0; STRING_BYTES]));
+            let (host, panic, text) =
+                (self.host.clone(), self.panic.clone(), RefCell::new(Buffer::new(self.host.string_bytes())));
             Rc::new(Trampoline { host, service, signature: signature.clone(), text, panic })
         });
         (bounce, Some(Rc::as_ptr(context).cast()))
@@ -62,7 +63,7 @@ struct Trampoline {
     service: Service,
     signature: Signature,
     /// The last result, if that is a string.
-    text: RefCell<[u8; STRING_BYTES]>,
+    text: RefCell<Buffer>,
     panic: Panic,
 }
 
@@ -114,8 +115,9 @@ impl Trampoline {
                 cell
             }
             (Some((answer, Type::String)), _) => {
-                abi::encode(&answer, &mut *self.text.borrow_mut());
-                Cell::of_pointer(self.text.as_ptr().cast())
+                let mut text = self.text.borrow_mut();
+                abi::encode(&answer, &mut text);
+                Cell::of_pointer(text.as_mut_ptr())
             }
             (Some((answer, _)), _) => Cell::of_number(&answer),
         }
@@ -140,15 +142,15 @@ impl Trampoline {
 /// Stores a string, cut between two characters if it does not fit. The two may overlap.
 ///
 /// # Safety
-/// `to` has room for a string, and `from` is a C string or null.
-pub(super) unsafe extern "C" fn copy_string(to: *mut u8, from: *const u8) -> u64 {
+/// `to` has room for `bytes`, which is at least 1, and `from` is a C string or null.
+pub(super) unsafe extern "C" fn copy_string(to: *mut u8, from: *const u8, bytes: usize) -> u64 {
     // SAFETY: the caller promises a C string.
     let text = unsafe { abi::c_string(from) };
-    let mut length = text.len().min(STRING_BYTES - 1);
+    let mut length = text.len().min(bytes - 1);
     while length > 0 && text.get(length).is_some_and(|byte| byte & 0xc0 == 0x80) {
         length -= 1;
     }
-    // SAFETY: at most `STRING_BYTES - 1` bytes and a NUL are written. `copy` allows overlap, and `text` is not used
+    // SAFETY: at most `bytes - 1` bytes and a NUL are written. `copy` allows overlap, and `text` is not used
     // after it.
     unsafe {
         std::ptr::copy(text.as_ptr(), to, length);

@@ -75,8 +75,14 @@ impl Translator<'_, '_> {
     /// A copy of a string, in room of its own.
     pub fn copy(&mut self, text: Value) -> Value {
         let room = self.room(Type::String);
-        self.helper(calls::copy_string, room, text);
+        self.copy_string(room, text);
         room
+    }
+
+    /// Stores a string where there is room for one.
+    pub fn copy_string(&mut self, to: Value, text: Value) {
+        let bytes = self.builder.ins().iconst(types::I64, self.unit.links.host.string_bytes() as i64);
+        self.invoke(calls::copy_string as *const (), &[to, text, bytes]);
     }
 
     fn room(&mut self, ty: Type) -> Value {

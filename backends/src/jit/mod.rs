@@ -28,6 +28,7 @@ use std::rc::Rc;
 use synchro_ir::Diagnostic;
 use synchro_ir::data::Type;
 use synchro_ir::entity::PrimaryMap;
+use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::room::{self, Lack};
 use synchro_ir::step::{Fault, FaultId, SlotId, Step, Storage, WORD_BITS};
@@ -57,6 +58,8 @@ pub struct Jit {
     spare_word: usize,
     inputs: PrimaryMap<InputId, Option<Field>>,
     outputs: PrimaryMap<OutputId, Option<Field>>,
+    /// The references of the tasks, each with the input that ends its task.
+    references: Vec<(InputId, Field)>,
     faults: PrimaryMap<FaultId, Fault>,
     /// What stopped the last reaction. The code must not run on the state that a fault leaves.
     failed: Option<FaultId>,
@@ -86,6 +89,7 @@ impl Jit {
         let field = |slot: &Option<SlotId>| slot.map(|slot| layout.field(slot));
         let state = frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::State);
         let places: Vec<_> = state.map(|(slot, _)| layout.field(slot).bytes()).collect();
+        let references = frame.execs.iter().flat_map(|exec| exec.references.iter().map(|&slot| (exec.returns, slot)));
         Ok(Self {
             code,
             links,
@@ -94,6 +98,7 @@ impl Jit {
             spare_word,
             inputs: frame.input_values.values().map(field).collect(),
             outputs: frame.output_values.values().map(field).collect(),
+            references: references.map(|(returns, slot)| (returns, layout.field(slot))).collect(),
             faults: frame.faults.clone(),
             failed: None,
             fingerprint: Fingerprint::with_layout::<Self>(step, places),
@@ -111,6 +116,19 @@ impl Jit {
         self.faults[fault].clone()
     }
 
+    /// Stores a value from the environment.
+    #[inline]
+    fn receive(&mut self, field: Field, value: &Value) {
+        let room = &mut self.memory[field.bytes()];
+        if let (Type::Host(ty), Value::String(text)) = (field.ty, value) {
+            let (host, mut place) = (&self.links.host, abi::decode(field.ty, room));
+            host.assign(ty, &mut place, &host.parse(ty, text));
+            abi::encode(&place, room);
+        } else {
+            abi::encode(value, room);
+        }
+    }
+
     /// A value as its port shows it.
     fn shown(&self, ty: Type, bytes: &[u8]) -> Value {
         let value = abi::decode(ty, bytes);
@@ -124,20 +142,18 @@ impl Machine for Jit {
         self.failed = None;
     }
 
-    fn accepts(&self, input: InputId, text: &str) -> bool {
-        let Some(Field { ty: Type::Host(ty), .. }) = self.inputs[input] else { return true };
+    fn accepts(&self, ty: HostTypeId, text: &str) -> bool {
         self.links.host.accepts(ty, text)
     }
 
     fn set(&mut self, input: InputId, value: &Value) {
-        let Some(field) = self.inputs[input] else { return };
-        let room = &mut self.memory[field.bytes()];
-        if let (Type::Host(ty), Value::String(text)) = (field.ty, value) {
-            let (host, mut place) = (&self.links.host, abi::decode(field.ty, room));
-            host.assign(ty, &mut place, &host.parse(ty, text));
-            abi::encode(&place, room);
-        } else {
-            abi::encode(value, room);
+        self.inputs[input].into_iter().for_each(|field| self.receive(field, value));
+    }
+
+    fn set_returned(&mut self, input: InputId, values: &[Value]) {
+        let fields = self.references.iter().filter(|(returns, _)| *returns == input).map(|&(_, field)| field);
+        for (field, value) in fields.collect::<Vec<_>>().into_iter().zip(values) {
+            self.receive(field, value);
         }
     }
 

@@ -31,6 +31,8 @@ enum Interruption {
     Reset,
     /// An input of a host type, which host code must assign.
     Set(InputId, Value),
+    /// The values that a task returns.
+    Return(InputId, Vec<Value>),
 }
 
 /// A trace that is ready to run on one machine any number of times, with room for every instant's outputs.
@@ -57,6 +59,8 @@ impl<'a> Replay<'a> {
                 interruptions.push((instants.len(), Interruption::Reset));
                 continue;
             };
+            let returned = instant.returned.iter().map(|(input, values)| Interruption::Return(*input, values.clone()));
+            interruptions.extend(returned.map(|interruption| (instants.len(), interruption)));
             let mut writes = Vec::new();
             for (input, value) in &instant.values {
                 let Some(field) = jit.inputs[*input] else { continue };
@@ -106,6 +110,7 @@ impl<'a> Replay<'a> {
             match &self.interruptions[index].1 {
                 Interruption::Reset => self.jit.reset(),
                 Interruption::Set(input, value) => self.jit.set(*input, value),
+                Interruption::Return(input, values) => self.jit.set_returned(*input, values),
             }
         }
         self.stretch(done..self.instants(), cursor).map(drop)

@@ -4,12 +4,12 @@ use cranelift_codegen::ir::{Block, Function, InstBuilder, JumpTableData, MemFlag
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use rustc_hash::FxHashMap;
-use synchro_ir::data::{STRING_BYTES, Type, UnaryOp};
+use synchro_ir::data::{Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{Expr, Op, SlotId, Storage, TableId, WORD_BITS};
 use synchro_runtime::host::{Service, abi};
 
-use super::calls::{self, Links};
+use super::calls::Links;
 use super::memory::Layout;
 use crate::outcome;
 use crate::plan::{End, PieceId, Plan};
@@ -244,7 +244,7 @@ impl Translator<'_, '_> {
     fn terminate_strings(&mut self, references: &[SlotId]) {
         for field in references.iter().map(|&slot| self.unit.layout.field(slot)).filter(|it| it.ty == Type::String) {
             let nul = self.builder.ins().iconst(types::I8, 0);
-            self.builder.ins().store(MEMORY, nul, self.memory, (field.offset + STRING_BYTES - 1) as i32);
+            self.builder.ins().store(MEMORY, nul, self.memory, (field.bytes().end - 1) as i32);
         }
     }
 
@@ -265,7 +265,7 @@ impl Translator<'_, '_> {
             (Storage::Output(output), _) => self.set_output_word(flag_place(output).0, value),
             (_, Type::String) => {
                 let to = self.address(id);
-                self.helper(calls::copy_string, to, value);
+                self.copy_string(to, value);
             }
             (_, Type::Host(ty)) => {
                 let to = self.address(id);

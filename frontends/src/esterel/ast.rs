@@ -148,6 +148,8 @@ pub enum StmtKind<'s> {
     Abort(Strength, Body<'s>, Vec<Arm<'s, Delay<'s>>>),
     Upto(Body<'s>, Delay<'s>),
     Suspend(Body<'s>, Delay<'s>),
+    /// A body, and its finalizer.
+    Finalize(Body<'s>, Body<'s>),
     Trap(Vec<Channel<'s>>, Body<'s>, Vec<Arm<'s, Expr<'s>>>),
     Signals(Vec<Channel<'s>>, Body<'s>),
     Variables(Vec<Variable<'s>>, Body<'s>),

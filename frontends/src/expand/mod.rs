@@ -13,6 +13,7 @@ use std::mem;
 
 use synchro_ir::data::{BinaryOp, Combine, Literal, Type};
 use synchro_ir::entity::EntityRef;
+use synchro_ir::host::TaskId;
 use synchro_ir::interface::{InputId, Port, PortKind};
 use synchro_ir::kernel::{
     self, Case, Declaration, Delay, Discipline, Expr, ExprKind, Instance, InstanceId, Object, Origin, Program, Signal,
@@ -41,8 +42,8 @@ pub fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
     Expr { kind: ExprKind::Binary(op, Box::new([left, right])), ty, span }
 }
 
-fn instance(module: Name, caller: Option<InstanceId>) -> Instance {
-    Instance { module: module.text.into(), span: module.span, caller, objects: Vec::new() }
+fn instance(module: Name, caller: Option<InstanceId>, first: StmtId) -> Instance {
+    Instance { module: module.text.into(), span: module.span, caller, objects: Vec::new(), stmts: first..first }
 }
 
 impl Builder {
@@ -66,17 +67,18 @@ impl Builder {
         };
         program.interface.name = main.text.into();
         program.host.main_file = Some(main.span.file);
-        let instance = program.instances.push(instance(main, None));
+        let instance = program.instances.push(instance(main, None, body));
         Self { program, instance }
     }
 
     /// Starts the copy of a module that a `run` makes. It returns the caller, for [`Builder::leave_module`].
     pub fn enter_module(&mut self, name: Name) -> InstanceId {
-        let copy = self.program.instances.push(instance(name, Some(self.instance)));
+        let copy = self.program.instances.push(instance(name, Some(self.instance), self.program.stmts.next_key()));
         mem::replace(&mut self.instance, copy)
     }
 
     pub fn leave_module(&mut self, caller: InstanceId) {
+        self.program.instances[self.instance].stmts.end = self.program.stmts.next_key();
         self.instance = caller;
     }
 
@@ -134,6 +136,13 @@ impl Builder {
             program.interface.inputs.push(port);
             program.inputs.push(object)
         })
+    }
+
+    /// Notes that an input signal ends a task.
+    pub fn task_returns(&mut self, signal: SignalId, task: TaskId) {
+        let Program { interface, inputs, host, .. } = &mut self.program;
+        let input = inputs.iter().find(|(_, object)| **object == Object::Signal(signal));
+        interface.returns.extend(input.map(|(input, _)| (input, host.tasks[task].references.clone())));
     }
 
     pub fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
@@ -218,6 +227,7 @@ impl Builder {
     /// The program whose root is `body`, with its sequences flattened.
     pub fn finish(mut self, body: StmtId) -> Result<Program, Vec<Diagnostic>> {
         self.program.body = body;
+        self.leave_module(self.instance);
         let mut work = vec![(body, 1)];
         while let Some((stmt, depth)) = work.pop() {
             if depth > limits::nesting() {

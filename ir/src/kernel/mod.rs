@@ -100,6 +100,8 @@ pub struct Instance {
     pub caller: Option<InstanceId>,
     /// The signals and variables that the user declared in it. The ports of a submodule only name those of its caller.
     pub objects: Vec<Object>,
+    /// The statements that were made for it, and for the copies inside it.
+    pub stmts: std::ops::Range<StmtId>,
 }
 
 /// Something that holds a status or a value.

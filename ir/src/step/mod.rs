@@ -63,6 +63,8 @@ pub struct Frame {
     pub input_values: PrimaryMap<InputId, Option<SlotId>>,
     /// For each valued output, the state slot that holds its value after a reaction that reports it.
     pub output_values: PrimaryMap<OutputId, Option<SlotId>>,
+    /// The slot of the value of each signal and variable. An optimised step has none, as it need not keep the values.
+    pub homes: Vec<(crate::kernel::Object, SlotId)>,
     /// The `exec` statements, in source order.
     pub execs: Vec<Exec>,
     /// The ways in which a reaction can fail.

@@ -165,6 +165,7 @@ pub fn remove_unused_slots(step: &mut Step) {
     }
     let frame = &mut step.frame;
     frame.slots = slots;
+    frame.homes.clear();
     let values = frame.input_values.values_mut().chain(frame.output_values.values_mut()).flatten();
     let tasks = frame.execs.iter_mut().flat_map(|exec| {
         let flags = [&mut exec.start, &mut exec.kill, &mut exec.active, &mut exec.suspended];

@@ -94,6 +94,8 @@ impl Layout {
                 _ => {}
             }
         }
+        let signals = layout.signals.iter().filter_map(|(id, slots)| Some((Object::Signal(id), slots.value?)));
+        frame.homes = signals.chain(layout.variables.iter().map(|(&id, &slot)| (Object::Variable(id), slot))).collect();
         (layout, frame)
     }
 

@@ -125,7 +125,8 @@ impl Diagnostic {
 
     /// Adds a place in a trace. It is the primary one if the class is `trace`.
     pub fn in_trace(self, file: &str, excerpt: Excerpt, remark: impl Into<String>) -> Self {
-        Self { trace: Some(TracePlace { file: file.to_owned(), excerpt, remark: remark.into() }), ..self }
+        let file = excerpt.loaded.clone().unwrap_or_else(|| file.to_owned());
+        Self { trace: Some(TracePlace { file, excerpt, remark: remark.into() }), ..self }
     }
 
     /// The text pointed at, file by file. The first mark of the first passage is the primary one.

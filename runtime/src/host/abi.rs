@@ -6,7 +6,7 @@
 use std::ffi::c_void;
 use std::ops::{Deref, DerefMut};
 
-use synchro_ir::data::{STRING_BYTES, Type};
+use synchro_ir::data::Type;
 
 use super::HostCode;
 use crate::Value;
@@ -64,7 +64,7 @@ pub fn size_of(ty: Type, host: &dyn HostCode) -> usize {
     match ty {
         Type::Boolean | Type::Integer | Type::Float => 4,
         Type::Double => 8,
-        Type::String => STRING_BYTES,
+        Type::String => host.string_bytes(),
         Type::Host(ty) => match host.zero(ty) {
             Value::Opaque(bytes) => bytes.len(),
             _ => 0,

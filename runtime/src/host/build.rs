@@ -10,7 +10,7 @@ use std::process::{Command, Stdio};
 use synchro_ir::Diagnostic;
 
 use super::failure::{Blame, needs_pic};
-use super::{c_text, standard};
+use super::{Service, c_text, standard};
 use crate::shortage;
 
 /// With these, the user's definitions win over the C library's, and a function that nothing calls (a driver's `main`,
@@ -155,8 +155,9 @@ impl Build<'_> {
 
         // A weak reference takes nothing out of an archive.
         let checks = usage.parsed().map(|ty| c_text::check_name(ty, host));
-        let archived = checks.filter(|check| self.files.iter().any(|file| file.offers(check)));
-        options.extend(archived.map(|check| format!("-Wl,-u,{check}").into()));
+        let parsers = usage.seldom_parsed.iter().map(|&ty| Service::Parse(ty).name(host));
+        let archived = checks.chain(parsers).filter(|name| self.files.iter().any(|file| file.offers(name)));
+        options.extend(archived.map(|name| format!("-Wl,-u,{name}").into()));
 
         for library in self.files.iter().filter(|file| file.is_shared_library()) {
             if let Some(folder) = std::path::absolute(&library.path).ok().as_deref().and_then(Path::parent) {
@@ -173,7 +174,7 @@ fn is_about_source(line: &str) -> bool {
 }
 
 /// The compiler and its first arguments. `CC` is split at spaces outside quotes, unless it names a file as it is.
-fn compiler_words(variable: OsString) -> Vec<OsString> {
+pub fn compiler_words(variable: OsString) -> Vec<OsString> {
     if Path::new(&variable).is_file() {
         return vec![variable];
     }

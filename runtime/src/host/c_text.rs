@@ -12,7 +12,7 @@ use synchro_ir::{Class, Diagnostic, Sources};
 use super::{Service, Signature, Usage, standard};
 
 /// The definitions that Esterel v5 gives to host code.
-const BASICS: &str = "\
+pub const BASICS: &str = "\
 #ifndef STRLEN
 #define STRLEN 81
 #endif
@@ -134,7 +134,7 @@ pub fn call(service: Service, host: &Host, arguments: &[String]) -> String {
 ///
 /// A function that is named like one of the C library is called through a pointer that the compiler cannot see through.
 pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
-    let mut text = String::new();
+    let mut text: String = usage.seldom_parsed.iter().map(|&ty| optional_parser(ty, host)).collect();
     for &service in &usage.services {
         let name = service.name(host);
         if is_keyword(&name) {
@@ -171,13 +171,35 @@ pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
             _ = writeln!(
                 text,
                 "#if defined __GNUC__ && !defined __cplusplus && {is_declared}
+#ifndef SY_HOST_{name}
+#define SY_HOST_{name}
 static __typeof__({name}) *const volatile sy_host_{name} = {name};
+#endif
 #define {name} (*sy_host_{name})
 #endif"
             );
         }
     }
     Ok(text)
+}
+
+/// Makes `_text_to_T` a macro that links even if nothing defines that name, and `SY_PARSES_TY` tell whether anything does.
+fn optional_parser(ty: HostTypeId, host: &Host) -> String {
+    let (parse, reference) = (Service::Parse(ty).name(host), reference_type(Type::Host(ty), host));
+    format!(
+        r#"#if defined {parse}
+#define SY_PARSES_{ty} 1
+#elif defined __GNUC__ && defined __ELF__ && !defined __cplusplus
+static void sy_weak_parser_{ty}({reference}, char *) __attribute__((__weakref__("{parse}")));
+static void (*const volatile sy_parser_{ty})({reference}, char *) = sy_weak_parser_{ty};
+#define {parse}(to, text) sy_parser_{ty}(to, text)
+#define SY_PARSES_{ty} (sy_parser_{ty} != 0)
+#else
+#define {parse}(to, text) (void)0
+#define SY_PARSES_{ty} 0
+#endif
+"#
+    )
 }
 
 /// The name of the function that tells whether a text is a value of a type.
@@ -189,8 +211,9 @@ pub(super) fn check_name(ty: HostTypeId, host: &Host) -> String {
 /// if that is defined anywhere, and else always true.
 ///
 /// C has no test for a function, but a weak reference to a missing one is null. In C++ any overload beats `...`.
-pub fn text_check(ty: HostTypeId, host: &Host) -> String {
+pub fn text_check(ty: HostTypeId, host: &Host, usage: &Usage) -> String {
     let check = check_name(ty, host);
+    let parses = if usage.seldom_parsed.contains(&ty) { format!("SY_PARSES_{ty} && ") } else { String::new() };
     format!(
         r#"#if defined {check}
 #elif defined __cplusplus
@@ -202,7 +225,7 @@ static boolean (*const volatile sy_check_{ty})(char *) = sy_weak_{ty};
 #else
 #define {check}(text) 1
 #endif
-static int sy_accepts_{ty}(char *sy_text) {{ (void)sy_text; return ({check}(sy_text)) != 0; }}
+static int sy_accepts_{ty}(char *sy_text) {{ (void)sy_text; return {parses}({check}(sy_text)) != 0; }}
 "#
     )
 }

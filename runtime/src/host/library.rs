@@ -21,6 +21,8 @@ pub struct Library {
     /// The constants that have no wrapper.
     fixed: FxHashMap<ConstantId, Value>,
     sizes: FxHashMap<HostTypeId, usize>,
+    /// `STRLEN`, if there is any C.
+    string_bytes: Option<usize>,
     /// The wrappers of `_check_T`.
     checks: FxHashMap<HostTypeId, Entry>,
     /// Keeps the wrappers loaded.
@@ -52,12 +54,13 @@ impl Library {
         // SAFETY: the wrappers define this function with this type, and it gives so many static rows.
         let rows = unsafe {
             let describe: unsafe extern "C" fn() -> *const Row = object.function(wrappers::DESCRIBE)?;
-            std::slice::from_raw_parts(describe(), usage.types.len() + usage.services.len())
+            std::slice::from_raw_parts(describe(), 1 + usage.types.len() + usage.services.len())
         };
-        let (types, services) = rows.split_at(usage.types.len());
+        let (types, services) = rows[1..].split_at(usage.types.len());
         let sizes = usage.types.iter().zip(types).map(|(&ty, row)| (ty, row.number as usize)).collect();
         let checks = usage.types.iter().zip(types).filter_map(|(&ty, row)| Some((ty, row.entry?))).collect();
-        let mut library = Self { sizes, checks, _object: Some(object), ..Self::default() };
+        let string_bytes = Some((rows[0].number as usize).max(1));
+        let mut library = Self { sizes, string_bytes, checks, _object: Some(object), ..Self::default() };
         for (&service, &Row { entry, number }) in usage.services.iter().zip(services) {
             if let Some(entry) = entry {
                 library.wrappers.insert(service, Wrapper { entry, signature: service.signature(host) });
@@ -164,7 +167,7 @@ impl HostCode for Library {
     }
 
     fn accepts(&self, ty: HostTypeId, text: &str) -> bool {
-        let (mut text, none) = (Buffer::holding(&Value::String(text.into()), STRING_BYTES), Cell::default());
+        let (mut text, none) = (Buffer::holding(&Value::String(text.into()), self.string_bytes()), Cell::default());
         self.checks.get(&ty).is_none_or(|check| {
             let text = Cell::of_pointer(text.as_mut_ptr());
             // SAFETY: this wrapper takes one C string.
@@ -177,6 +180,10 @@ impl HostCode for Library {
         let mut value = self.zero(ty);
         self.call(Service::Parse(ty), std::slice::from_mut(&mut value), &[Value::String(text.into())]);
         value
+    }
+
+    fn string_bytes(&self) -> usize {
+        self.string_bytes.unwrap_or(STRING_BYTES)
     }
 
     fn is_fixed(&self, constant: ConstantId) -> bool {

@@ -14,6 +14,7 @@ mod standard;
 mod usage;
 mod wrappers;
 
+pub use build::compiler_words;
 pub use closures::Closures;
 pub use compiler::{HostFiles, SharedObject, flush_output};
 pub use library::Library;
@@ -59,6 +60,11 @@ pub trait HostCode {
 
     /// Reads by `_text_to_T`.
     fn parse(&self, ty: HostTypeId, text: &str) -> Value;
+
+    /// The bytes of a stored string, with its NUL: `STRLEN`. It is at least 1, and never changes.
+    fn string_bytes(&self) -> usize {
+        synchro_ir::data::STRING_BYTES
+    }
 
     /// Whether a constant is sure to have one value for ever, so that it may be read ahead of time.
     fn is_fixed(&self, _constant: ConstantId) -> bool {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Combine, Type};
 use synchro_ir::host::{ConstantId, FunctionId, Host, HostTypeId, ProcedureId, SnippetId, SnippetKind};
+use synchro_ir::interface::Interface;
 use synchro_ir::kernel::{Declaration, Expr, ExprKind, Object, Program, StmtKind, Test};
 
 /// One thing that host code does for a program.
@@ -111,6 +112,8 @@ impl Service {
 pub struct Usage {
     pub(super) types: BTreeSet<HostTypeId>,
     pub(super) services: BTreeSet<Service>,
+    /// The types whose `_text_to_T` may be missing, since only the values that a task returns in a trace need it.
+    pub(super) seldom_parsed: BTreeSet<HostTypeId>,
 }
 
 impl Usage {
@@ -122,7 +125,20 @@ impl Usage {
         for stmt in program.preorder() {
             search.stmt(&program.stmts[stmt].kind);
         }
+        search.usage.add_returned(&program.interface, &program.host);
         search.usage
+    }
+
+    /// Adds what it takes to read the values that tasks return. It comes after the ports.
+    pub fn add_returned(&mut self, interface: &Interface, host: &Host) {
+        for &ty in interface.returns.iter().flat_map(|(_, types)| types) {
+            if let Type::Host(id) = ty
+                && !self.services.contains(&Service::Parse(id))
+            {
+                self.seldom_parsed.insert(id);
+                self.add(Service::Parse(id), host);
+            }
+        }
     }
 
     /// Adds a service, and the types that it takes and gives.

@@ -11,7 +11,8 @@ use super::abi::{DIRECT_CELLS, Entry, is_indirect};
 use super::c_text::{call, reference_type, text_check, value_type};
 use super::{Service, Usage};
 
-/// The name of the exported function that gives the rows: one for each type, then one for each service.
+/// The name of the exported function that gives the rows: one for `string`, one for each host type, then one for each
+/// service.
 pub(super) const DESCRIBE: &str = "sy_describe";
 
 /// The C's `sy_row`.
@@ -41,13 +42,13 @@ typedef struct { sy_cell (*sy_entry)(SY_CELLS); double sy_number; } sy_row;
 
 /// The wrappers, and the function that describes them.
 pub(super) fn wrappers(host: &Host, usage: &Usage) -> String {
-    let (mut text, mut rows) = (String::from(PRELUDE), String::new());
+    let (mut text, mut rows) = (String::from(PRELUDE), String::from("    {0, sizeof(char[STRLEN])},\n"));
     for &ty in &usage.types {
         let mut check = "0".into();
         if usage.services.contains(&Service::Parse(ty)) {
             check = format!("sy_wrapper_{ty}");
             let call = format!("sy_accepts_{ty}({})", argument(&cell(0), Type::String, host));
-            text += &text_check(ty, host);
+            text += &text_check(ty, host, usage);
             _ = writeln!(text, "static sy_cell {check}(SY_CELLS) {{\n  SY_UNUSED;\n  return {call};\n}}");
         }
         _ = writeln!(rows, "    {{{check}, sizeof({})}},", host.types[ty].name);

@@ -8,7 +8,7 @@ use synchro_ir::interface::{Interface, OutputId};
 use synchro_ir::text::counted;
 
 use super::item::Ports;
-use super::scanner::{Excerpt, Mistake, Scanner, TraceError};
+use super::scanner::{Answers, Excerpt, Mistake, Scanner, TraceError};
 use super::{Event, Instant, Reaction, Reader};
 use crate::Value;
 
@@ -38,29 +38,25 @@ pub struct Expectation {
 impl Test {
     /// Reads a trace in which every instant has an answer.
     pub fn read(input: impl Read, interface: &Interface) -> Result<Self, TraceError> {
-        Self::read_for(input, interface, None)
+        Self::read_for(Reader::new(input, interface), None)
     }
 
-    /// The same, as [`Reader::read_for`] reads it.
-    pub fn read_for(
-        input: impl Read,
-        interface: &Interface,
-        machine: Option<&dyn crate::Machine>,
-    ) -> Result<Self, TraceError> {
-        let mut reader = Reader::new(input, interface);
-        reader.scanner.answers = Some(Vec::new());
+    /// The same from a new reader, as [`Reader::read_for`] reads it.
+    pub fn read_for(mut reader: Reader<impl Read>, machine: Option<&dyn crate::Machine>) -> Result<Self, TraceError> {
+        let interface = reader.interface;
+        reader.scanner.answers = Some(Answers::default());
         let (mut instants, mut after_reset) = (Vec::new(), false);
         // The first of the latest instants by whose end there were too few answers.
         let mut unanswered = None;
         while let Some(event) = reader.read_for(machine)? {
             if event == Event::Instant {
                 instants.push((after_reset, reader.instant().clone()));
-                let answered = reader.scanner.answers.as_ref().is_some_and(|answers| answers.len() >= instants.len());
+                let answered = reader.scanner.answers.as_ref().is_some_and(|it| it.all().len() >= instants.len());
                 unanswered = if answered { None } else { unanswered.or_else(|| Some(reader.excerpt())) };
             }
             after_reset = event == Event::Reset;
         }
-        let comments = reader.scanner.answers.take().unwrap_or_default();
+        let comments = reader.scanner.answers.take().unwrap_or_default().all().to_vec();
         let culprit = if comments.len() < instants.len() { unanswered } else { comments.get(instants.len()).cloned() };
         if let Some(excerpt) = culprit {
             let instants = counted(instants.len(), "instant");
@@ -82,7 +78,8 @@ fn answer(comment: &Excerpt, ports: &Ports<OutputId>, interface: &Interface) -> 
         if scanner.eat(b',') {
             continue;
         }
-        let Some(item) = ports.item(&mut scanner)? else { continue };
+        let name = scanner.name();
+        let Some(item) = ports.item(&mut scanner, name)? else { continue };
         if outputs.reported.contains(item.port) {
             return Err(scanner.mistake(item.name, "this output is expected twice in one instant").into());
         }

@@ -1,4 +1,5 @@
-//! One item of an instant or of an expected reaction: `NAME`, `NAME(value)` or `NAME=value`.
+//! One item of an instant or of an expected reaction: `NAME`, `NAME(value)` or `NAME=value`; and the values
+//! that a task returns.
 
 use std::io::Read;
 use std::str::FromStr;
@@ -34,10 +35,14 @@ impl<'a, Id: EntityRef> Ports<'a, Id> {
         Self { ports, by_name: ports.iter().map(|(id, port)| (port.name.as_str(), id)).collect(), role }
     }
 
-    /// Reads the item at the cursor, and what follows up to the next word. `tick` is always present, and is no item.
+    /// Whether a port has this name.
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+
+    /// Reads the rest of an item, and what follows up to the next word. `tick` is always present, and is no item.
     #[inline]
-    pub(super) fn item(&self, scanner: &mut Scanner<impl Read>) -> Result<Option<Item<Id>>, TraceError> {
-        let name = scanner.name();
+    pub(super) fn item(&self, scanner: &mut Scanner<impl Read>, name: Bytes) -> Result<Option<Item<Id>>, TraceError> {
         let Some(&id) = self.by_name.get(scanner.slice(&name)) else {
             return if scanner.slice(&name) == "tick" { Ok(None) } else { Err(self.unknown(scanner, name).into()) };
         };
@@ -63,10 +68,6 @@ impl<'a, Id: EntityRef> Ports<'a, Id> {
         let (text, role) = (scanner.slice(&name), self.role);
         if text.is_empty() {
             return scanner.unexpected(&format!("the name of an {role}"));
-        }
-        if text == "return" {
-            let mistake = scanner.mistake(name, "a trace cannot give values to the reference arguments of a task");
-            return mistake.help("give the return signal alone, or drive the task from C");
         }
         let names = || self.ports.values().map(|port| port.name.as_str());
         let help = match closest(text, names()) {
@@ -98,9 +99,40 @@ fn advise(mistake: Mistake, port: &Port, ty: Type) -> Mistake {
     mistake.against(port.span, "declared here").help(format!("write it like `{}({})`", port.name, describe(ty).1))
 }
 
-/// Reads `(value)` or `=value`.
-fn value(scanner: &mut Scanner<impl Read>, port: &Port, ty: Type) -> Result<Value, TraceError> {
-    let bracketed = !scanner.eat(b'=') && scanner.eat(b'(');
+/// Reads `(value, ...)` after the `return` that follows a return signal, with one value of each type.
+pub(super) fn returned(
+    scanner: &mut Scanner<impl Read>,
+    port: &Port,
+    types: &[Type],
+) -> Result<Vec<Value>, TraceError> {
+    let advise = |mistake: Mistake| {
+        let examples: Vec<_> = types.iter().map(|&ty| describe(ty).1).collect();
+        let help = format!("give a value for each reference of its task, as in `return({})`", examples.join(", "));
+        mistake.against(port.span, "declared here").help(help)
+    };
+    let expect = |scanner: &mut Scanner<_>, sign: u8| -> Result<(), TraceError> {
+        scanner.skip()?;
+        if scanner.eat(sign) { Ok(()) } else { Err(advise(scanner.unexpected(&format!("`{}`", sign as char))).into()) }
+    };
+    expect(scanner, b'(')?;
+    let mut values = Vec::new();
+    for &ty in types {
+        if !values.is_empty() {
+            expect(scanner, b',')?;
+        }
+        values.push(literal(scanner, port, ty, advise)?);
+    }
+    expect(scanner, b')').map(|()| values)
+}
+
+/// Reads a value for a port, in quotes or not.
+#[inline]
+fn literal(
+    scanner: &mut Scanner<impl Read>,
+    port: &Port,
+    ty: Type,
+    advise: impl Fn(Mistake) -> Mistake,
+) -> Result<Value, TraceError> {
     scanner.skip()?;
     let start = scanner.offset();
     let value = if scanner.eat(b'"') {
@@ -108,14 +140,18 @@ fn value(scanner: &mut Scanner<impl Read>, port: &Port, ty: Type) -> Result<Valu
     } else {
         let word = scanner.take(|byte| byte.is_ascii_graphic() && !b"();,%\"".contains(&byte));
         if word.is_empty() {
-            return Err(advise(scanner.unexpected(describe(ty).0), port, ty).into());
+            return Err(advise(scanner.unexpected(describe(ty).0)).into());
         }
         parse(scanner.slice(&word), ty)
     };
-    let Some(value) = value else {
-        let mistake = scanner.mistake(start..scanner.offset(), format!("`{}` needs {}", port.name, describe(ty).0));
-        return Err(advise(mistake, port, ty).into());
-    };
+    let message = || format!("`{}` needs {}", port.name, describe(ty).0);
+    value.ok_or_else(|| advise(scanner.mistake(start..scanner.offset(), message())).into())
+}
+
+/// Reads `(value)` or `=value`.
+fn value(scanner: &mut Scanner<impl Read>, port: &Port, ty: Type) -> Result<Value, TraceError> {
+    let bracketed = !scanner.eat(b'=') && scanner.eat(b'(');
+    let value = literal(scanner, port, ty, |mistake| advise(mistake, port, ty))?;
     if bracketed {
         scanner.skip()?;
         if !scanner.eat(b')') {
@@ -126,7 +162,7 @@ fn value(scanner: &mut Scanner<impl Read>, port: &Port, ty: Type) -> Result<Valu
 }
 
 /// Reads the rest of a string, in which `""` stands for one quote.
-fn quoted(scanner: &mut Scanner<impl Read>, start: usize) -> Result<String, TraceError> {
+pub(super) fn quoted(scanner: &mut Scanner<impl Read>, start: usize) -> Result<String, TraceError> {
     let mut text = String::new();
     loop {
         let piece = scanner.take(|byte| byte != b'"' && byte != b'\n');

@@ -31,6 +31,8 @@ pub struct Instant {
     pub given: Flags<InputId>,
     /// The values of those that have one, in the order of the ports.
     pub values: Vec<(InputId, Value)>,
+    /// The return signals that come with a value for each reference of their task.
+    pub returned: Vec<(InputId, Vec<Value>)>,
 }
 
 /// A relation that an instant breaks.
@@ -47,13 +49,14 @@ pub struct Breach {
 impl Instant {
     /// An instant in which nothing is given.
     pub fn new(interface: &Interface) -> Self {
-        Self { given: Flags::new(interface.inputs.len()), values: Vec::new() }
+        Self { given: Flags::new(interface.inputs.len()), values: Vec::new(), returned: Vec::new() }
     }
 
     /// Takes every input back.
     #[inline]
     pub fn clear(&mut self) {
         self.given.clear();
+        self.returned.clear();
         self.values.clear();
     }
 
@@ -121,6 +124,9 @@ impl Reaction {
     pub fn record(&mut self, machine: &mut dyn Machine, interface: &Interface, instant: &Instant) -> Result<(), Fault> {
         for (input, value) in &instant.values {
             machine.set(*input, value);
+        }
+        for (input, values) in &instant.returned {
+            machine.set_returned(*input, values);
         }
         self.values.clear();
         self.status = machine.react(&instant.given, &mut self.reported)?;

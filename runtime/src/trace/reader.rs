@@ -1,18 +1,37 @@
 //! Reads a trace one instant at a time, and refuses what the program's interface does not allow.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 
 use synchro_ir::data::{BinaryOp, Combine, Type};
 use synchro_ir::diagnostic::closest;
-use synchro_ir::interface::{InputId, Interface};
+use synchro_ir::interface::{InputId, Interface, PortKind};
 
 use super::Instant;
-use super::item::{Item, Ports};
+use super::item::{self, Item, Ports};
 use super::scanner::{Bytes, Excerpt, Mistake, Scanner, TraceError};
 use crate::{Machine, Value};
 
 /// The commands of Esterel's simulator that change no reaction.
 const HARMLESS: [&str; 7] = ["show", "trace", "untrace", "help", "module", "set", "delete"];
+
+/// How many files may load one another.
+const LOAD_DEPTH: usize = 16;
+
+/// The trace itself, or a file that it loads.
+pub(super) enum Stream<R> {
+    Given(R),
+    Loaded(File),
+}
+
+impl<R: Read> Read for Stream<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Self::Given(input) => input.read(buffer),
+            Self::Loaded(file) => file.read(buffer),
+        }
+    }
+}
 
 /// What comes next in a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +44,10 @@ pub enum Event {
 
 /// Reads the trace of one program from a stream. It reads nothing past the `;` of an instant before returning it.
 pub struct Reader<'a, R> {
-    pub(super) scanner: Scanner<R>,
-    interface: &'a Interface,
+    pub(super) scanner: Scanner<Stream<R>>,
+    /// The scanners that wait for a loaded file to end, if files may be loaded.
+    loaders: Option<Vec<Scanner<Stream<R>>>>,
+    pub(super) interface: &'a Interface,
     inputs: Ports<'a, InputId>,
     instant: Instant,
     /// Where the inputs of the instant are named.
@@ -41,7 +62,8 @@ impl<'a, R: Read> Reader<'a, R> {
     /// Starts to read `input`, in any of the encodings that people save text in.
     pub fn new(input: R, interface: &'a Interface) -> Self {
         Self {
-            scanner: Scanner::new(input),
+            scanner: Scanner::new(Stream::Given(input)),
+            loaders: None,
             interface,
             inputs: Ports::new(&interface.inputs, "input"),
             instant: Instant::new(interface),
@@ -51,10 +73,29 @@ impl<'a, R: Read> Reader<'a, R> {
         }
     }
 
+    /// Lets `! load` read any file that the trace names.
+    #[must_use]
+    pub fn with_files(self) -> Self {
+        Self { loaders: Some(Vec::new()), ..self }
+    }
+
     /// The next event, or nothing at the end of the trace.
     pub fn read(&mut self) -> Result<Option<Event>, TraceError> {
-        let event = self.event();
-        self.scanner.finish(event)
+        loop {
+            let event = self.event();
+            let event = self.scanner.finish(event)?;
+            match self.loaders.as_mut().filter(|_| event.is_none()).and_then(Vec::pop) {
+                Some(loader) => _ = self.switch_to(loader),
+                None => return Ok(event),
+            }
+            self.in_command = true;
+        }
+    }
+
+    /// Goes on with another scanner, and gives the one that it replaces.
+    fn switch_to(&mut self, mut scanner: Scanner<Stream<R>>) -> Scanner<Stream<R>> {
+        scanner.answers = self.scanner.answers.take();
+        std::mem::replace(&mut self.scanner, scanner)
     }
 
     /// The next event for a machine, which must [accept](Machine::accepts) the text of each value of a host type.
@@ -62,14 +103,19 @@ impl<'a, R: Read> Reader<'a, R> {
     pub fn read_for(&mut self, machine: Option<&dyn Machine>) -> Result<Option<Event>, TraceError> {
         let event = self.read()?;
         let Some(machine) = machine.filter(|_| event == Some(Event::Instant)) else { return Ok(event) };
-        for (input, value) in &self.instant.values {
-            let port = &self.interface.inputs[*input];
-            if let (Value::String(text), Some(Type::Host(_))) = (value, port.ty)
-                && !machine.accepts(*input, text)
+        let interface = self.interface;
+        let given = self.instant.values.iter().map(|(input, value)| (*input, interface.inputs[*input].ty, value));
+        let returned = self.instant.returned.iter().flat_map(|(input, values)| {
+            interface.returned(*input).iter().zip(values).map(|(&ty, value)| (*input, Some(ty), value))
+        });
+        for (input, ty, value) in given.chain(returned) {
+            if let (Value::String(text), Some(Type::Host(ty))) = (value, ty)
+                && !machine.accepts(ty, text)
             {
-                let excerpt = self.scanner.excerpt(self.named(*input).as_slice());
+                let (port, excerpt) = (&interface.inputs[input], self.scanner.excerpt(self.named(input).as_slice()));
                 let mistake = Mistake::new(excerpt, format!("`{}` needs a value of its host type", port.name));
-                let help = "the host code's `_check_` function for that type refuses this text";
+                let help =
+                    "the host code's `_check_` function for that type refuses this text, or it lacks `_text_to_`";
                 return Err(mistake.against(port.span, "declared here").help(help).into());
             }
         }
@@ -138,13 +184,15 @@ impl<'a, R: Read> Reader<'a, R> {
         if command == "reset" {
             return Ok(true);
         }
+        if command == "load" {
+            return self.load(word).map(|()| false);
+        }
         if command.is_empty() {
             return Err(self.scanner.unexpected("a command, such as `reset`").into());
         }
         if !HARMLESS.contains(&command.as_str()) {
-            let help = match closest(&command, HARMLESS.into_iter().chain(["reset"])) {
+            let help = match closest(&command, HARMLESS.into_iter().chain(["reset", "load"])) {
                 Some(other) => format!("did you mean `! {other}`?"),
-                None if command == "load" => "put the instants of that file here".to_owned(),
                 None => "`! reset;` starts the program again".to_owned(),
             };
             return Err(self.scanner.mistake(word, format!("`! {command}` is not a known command")).help(help).into());
@@ -156,6 +204,47 @@ impl<'a, R: Read> Reader<'a, R> {
             return Err(mistake.help(format!("to run the other one, pass `--main {argument}`")).into());
         }
         Ok(false)
+    }
+
+    /// Reads the name of a file, and goes on in that file.
+    fn load(&mut self, command: Bytes) -> Result<(), TraceError> {
+        self.scanner.skip()?;
+        let start = self.scanner.offset();
+        let name = if self.scanner.eat(b'"') {
+            item::quoted(&mut self.scanner, start)?
+        } else {
+            let word = self.scanner.take(|byte| byte.is_ascii_graphic() && !b";%".contains(&byte));
+            self.scanner.slice(&word).to_owned()
+        };
+        let refuse = |message: String| self.scanner.mistake(command.start..self.scanner.offset(), message);
+        let file = match &self.loaders {
+            None => Err(refuse("this trace may not load files".into()).help("put the instants of that file here")),
+            Some(_) if name.is_empty() => Err(refuse("`! load` needs the name of a file".into())),
+            Some(loaders) if loaders.len() == LOAD_DEPTH => {
+                Err(refuse(format!("more than {LOAD_DEPTH} files load one another")).help("no file may load itself"))
+            }
+            Some(_) => File::open(&name).map_err(|error| refuse(format!("cannot read `{name}`: {error}"))),
+        };
+        let mut scanner = Scanner::new(Stream::Loaded(file?));
+        (scanner.loaded, self.in_command) = (Some(name), false);
+        let loader = self.switch_to(scanner);
+        self.loaders.get_or_insert_default().push(loader);
+        Ok(())
+    }
+
+    /// Reads the values that the task of the last input returns. `word` is the `return` before them.
+    #[cold]
+    fn returned(&mut self, word: Bytes) -> Result<(), TraceError> {
+        let is_open = |input: &InputId| {
+            self.interface.inputs[*input].kind == PortKind::Return
+                && self.instant.returned.iter().all(|(other, _)| other != input)
+        };
+        let Some(input) = self.names.last().map(|(input, _)| *input).filter(is_open) else {
+            return Err(self.scanner.mistake(word, "`return` must follow the return signal of a task").into());
+        };
+        let values = item::returned(&mut self.scanner, &self.interface.inputs[input], self.interface.returned(input))?;
+        self.instant.returned.push((input, values));
+        Ok(())
     }
 
     fn items(&mut self) -> Result<(), TraceError> {
@@ -175,7 +264,10 @@ impl<'a, R: Read> Reader<'a, R> {
                     return Err(self.scanner.unexpected("`;`").help("end the instant before the command").into());
                 }
                 Some(_) => {
-                    if let Some(item) = self.inputs.item(&mut self.scanner)? {
+                    let name = self.scanner.name();
+                    if self.scanner.slice(&name) == "return" && !self.inputs.has("return") {
+                        self.returned(name)?;
+                    } else if let Some(item) = self.inputs.item(&mut self.scanner, name)? {
                         self.extent.end = item.name.end;
                         self.give(item)?;
                     }

@@ -41,6 +41,8 @@ pub struct Mistake {
 /// A few lines of a trace, which outlive the stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Excerpt {
+    /// The file that they are in, if that is one which the trace loads.
+    pub loaded: Option<String>,
     /// The lines.
     pub text: String,
     /// The number of the first, from 1.
@@ -87,14 +89,31 @@ pub(super) struct Scanner<R> {
     kept: Option<usize>,
     /// What ended the stream early. To the parser it looks like the end, and [`Self::finish`] tells the truth.
     failure: Option<TextError>,
-    /// The `% Output:` comments that were passed, if they are wanted. Each marks what follows its colon.
-    pub(super) answers: Option<Vec<Excerpt>>,
+    /// The answers that were passed, if they are wanted.
+    pub(super) answers: Option<Answers>,
+    /// The name of the file, if the trace loads it.
+    pub(super) loaded: Option<String>,
+}
+
+/// The comments that say what instants report. Each marks what follows its colon.
+#[derive(Default)]
+pub(super) struct Answers {
+    /// `% Output:`.
+    pub(super) written: Vec<Excerpt>,
+    /// `% Outputs:`, as Esterel's graphical simulator records them. Beside the other kind they are plain comments.
+    pub(super) recorded: Vec<Excerpt>,
+}
+
+impl Answers {
+    pub(super) fn all(&self) -> &[Excerpt] {
+        if self.written.is_empty() { &self.recorded } else { &self.written }
+    }
 }
 
 impl<R: Read> Scanner<R> {
     pub(super) fn new(input: R) -> Self {
-        let (input, text) = (TextReader::new(input), String::new());
-        Self { input, text, dropped: 0, line: 1, column: 1, cursor: 0, kept: None, failure: None, answers: None }
+        let (input, (text, kept, failure, answers, loaded)) = (TextReader::new(input), Default::default());
+        Self { input, text, dropped: 0, line: 1, column: 1, cursor: 0, kept, failure, answers, loaded }
     }
 
     /// Where the next byte is.
@@ -194,9 +213,11 @@ impl<R: Read> Scanner<R> {
         let outer = self.kept;
         self.kept = outer.or(Some(self.offset()));
         let comment = self.take(|byte| byte != b'\n');
-        if let Some(answer) = self.slice(&comment).trim_start_matches(is_blank).strip_prefix("Output:") {
-            let excerpt = self.around(comment.end - answer.len()..comment.end);
-            self.answers.get_or_insert_default().push(excerpt);
+        let parts = self.slice(&comment).trim_start_matches(is_blank).split_once(':');
+        if let Some((word @ ("Output" | "Outputs"), answer)) = parts {
+            let (is_recorded, excerpt) = (word == "Outputs", self.around(comment.end - answer.len()..comment.end));
+            let answers = self.answers.get_or_insert_default();
+            if is_recorded { &mut answers.recorded } else { &mut answers.written }.push(excerpt);
         }
         self.kept = outer;
         Ok(())
@@ -227,6 +248,9 @@ impl<R: Read> Scanner<R> {
                 let start = self.kept.unwrap_or(self.offset());
                 Err(self.mistake(start..start, format!("this instant is longer than {} MiB", limit >> 20)).into())
             }
+            Some(failure) if self.loaded.is_some() => {
+                Err(self.mistake(self.offset()..self.offset(), format!("cannot read this file: {failure}")).into())
+            }
             Some(failure) => Err(failure.into()),
         }
     }
@@ -255,7 +279,7 @@ impl<R: Read> Scanner<R> {
         let end = self.text[last..ceiling].find('\n').map_or(ceiling, |end| last + end);
         let ((line, column), origin) = (self.position(start), self.dropped + start);
         let marks = marks.iter().map(|mark| mark.start - origin..mark.end - origin).collect();
-        Excerpt { text: self.text[start..end].to_owned(), line, column, marks }
+        Excerpt { loaded: self.loaded.clone(), text: self.text[start..end].to_owned(), line, column, marks }
     }
 
     pub(super) fn around(&self, bytes: Bytes) -> Excerpt {
@@ -282,6 +306,7 @@ impl Scanner<std::io::Empty> {
     /// Scans the end of an excerpt from its first mark.
     pub(super) fn within(excerpt: &Excerpt) -> Self {
         let (text, line, column) = (excerpt.text.clone(), excerpt.line, excerpt.column);
-        Self { text, line, column, cursor: excerpt.marks[0].start, kept: Some(0), ..Self::new(std::io::empty()) }
+        let (cursor, loaded) = (excerpt.marks[0].start, excerpt.loaded.clone());
+        Self { text, line, column, cursor, loaded, kept: Some(0), ..Self::new(std::io::empty()) }
     }
 }

@@ -24,6 +24,7 @@ fn interface() -> Interface {
         inputs: pure.into_iter().chain(valued).map(port).collect(),
         outputs: [("O", None), ("V", integer), ("X", float), ("T", string)].into_iter().map(port).collect(),
         relations: relations.map(|kind| Relation { kind, span }).into(),
+        returns: Vec::new(),
     }
 }
 
@@ -90,6 +91,8 @@ fn locates_mistakes() {
     check("N(1", " 1:4 expected `)`, found the end of the trace");
     check("%{ A;\n", " 1:1 this comment is never closed");
     check("! rest;", " 1:3 `! rest` is not a known command");
+    check("! load \"more.esi\";", " 1:3 this trace may not load files");
+    check("A return(1);", " 1:3 `return` must follow the return signal of a task");
     check("! module Other;", " 1:3 the main module is `M`");
     check("é", " 1:1 expected the name of an input, found `é`");
 }

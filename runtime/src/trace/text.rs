@@ -4,6 +4,7 @@ use std::fmt::{self, Write};
 
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::interface::{Interface, Port};
+use synchro_ir::text::joined;
 
 use super::{Instant, Reaction};
 use crate::{Flags, Value};
@@ -27,29 +28,33 @@ pub(super) fn on_one_line(text: &str) -> String {
     text.replace('\n', "\\n").replace('\r', "\\r")
 }
 
-/// Appends each of the `present` ports as `NAME ` or `NAME(value) `.
+/// Appends each of the `present` ports as `NAME ` or `NAME(value) `, with the values that its task returns.
 #[inline]
 fn push_items<'a, Id: EntityRef>(
     line: &mut String,
     ports: &PrimaryMap<Id, Port>,
     present: &Flags<Id>,
     value: impl Fn(Id) -> Option<&'a Value>,
+    returned: &[(Id, Vec<Value>)],
 ) {
     for id in present.iter() {
         line.push_str(&ports[id].name);
         if let Some(value) = ports[id].ty.and_then(|_| value(id)) {
             _ = write!(line, "({value})");
         }
+        for (_, values) in returned.iter().filter(|(port, _)| *port == id) {
+            _ = write!(line, " return({})", joined(values.iter(), ", "));
+        }
         line.push(' ');
     }
 }
 
 pub(super) fn push_inputs(line: &mut String, interface: &Interface, instant: &Instant) {
-    push_items(line, &interface.inputs, &instant.given, |input| instant.value(input));
+    push_items(line, &interface.inputs, &instant.given, |input| instant.value(input), &instant.returned);
 }
 
 pub(super) fn push_outputs(line: &mut String, interface: &Interface, reaction: &Reaction) {
-    push_items(line, &interface.outputs, &reaction.reported, |output| reaction.value(output));
+    push_items(line, &interface.outputs, &reaction.reported, |output| reaction.value(output), &[]);
 }
 
 /// The inputs of an instant, such as `A X(3)`.

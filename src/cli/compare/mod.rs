@@ -150,7 +150,7 @@ fn answer(report: &Report, program: &Program) -> Result<Answer> {
 }
 
 fn replay(mut runs: Runs, input: &Input, program: &Program) -> Result<Table> {
-    let mut reader = Reader::new(input.open()?, &program.kernel.interface);
+    let mut reader = Reader::new(input.open()?, &program.kernel.interface).with_files();
     while let Some(event) = reader.read_for(runs.machine()).map_err(|error| input.failure(program, error))? {
         match event {
             Event::Instant => _ = runs.react(reader.instant()),

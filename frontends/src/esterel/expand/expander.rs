@@ -6,7 +6,7 @@ use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::host::{FunctionId, ProcedureId, TaskId};
 use synchro_ir::interface::InputId;
-use synchro_ir::kernel::{Expr, LabelId, SignalId, TrapId, VariableId};
+use synchro_ir::kernel::{Expr, LabelId, SignalId, StmtId, TrapId, VariableId};
 
 use crate::esterel::ast::Module;
 use crate::esterel::rules::Rules;
@@ -75,6 +75,8 @@ pub struct Expander<'a, 's> {
     pub execs: FxHashMap<SignalId, Span>,
     pub offers: Offers,
     pub goto_traps: Vec<TrapId>,
+    /// The weak abort of each `finalize`, with the traps by which its body ends.
+    pub finalizers: FxHashMap<StmtId, Vec<TrapId>>,
     /// How much text the uses of string constants have copied.
     pub copied_bytes: usize,
 }
@@ -101,6 +103,7 @@ impl<'a, 's> Expander<'a, 's> {
             execs: FxHashMap::default(),
             offers: Offers::default(),
             goto_traps: Vec::new(),
+            finalizers: FxHashMap::default(),
             copied_bytes: 0,
         }
     }

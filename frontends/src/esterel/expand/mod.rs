@@ -15,6 +15,8 @@
 mod data;
 mod expander;
 mod expr;
+mod finalize;
+mod freeze;
 mod interface;
 mod jumps;
 mod run;
@@ -43,6 +45,7 @@ pub fn program<'s>(
     let body = expander.module(&modules[main], None);
     expander.adopt_initials();
     expander.place_goto_traps(body);
+    expander.connect_finalizers(body);
     let (errors, _) = expander.report.finish();
     if errors.is_empty() { expander.builder.finish(body) } else { Err(errors) }
 }

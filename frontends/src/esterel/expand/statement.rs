@@ -62,6 +62,7 @@ impl<'s> Expander<'_, 's> {
             }
             Syntax::Upto(body, delay) => return self.upto(body, delay, delay.immediate, span),
             Syntax::Suspend(body, delay) => return self.suspend(body, delay, span),
+            Syntax::Finalize(body, finalizer) => return self.finalize(body, finalizer, span),
             Syntax::Exec(arms) => return self.exec(arms, span),
             Syntax::Trap(traps, body, handlers) => return self.trap(traps, body, handlers, span),
             Syntax::Signals(channels, body) => return self.local_signals(channels, body, span),

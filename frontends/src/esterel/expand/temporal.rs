@@ -74,6 +74,7 @@ impl<'s> Expander<'_, 's> {
             let (RoutineId::Task(task), references, arguments) = self.call(call) else {
                 unreachable!("`exec` names a task")
             };
+            self.builder.task_returns(returns, task);
             let kind = StmtKind::Exec { task, references, arguments, returns };
             let trigger = Trigger { expr: SignalExpr::Present(returns), span: name.name.span };
             tasks.push((self.builder.add(kind, *span), trigger, self.optional(body.as_ref())));

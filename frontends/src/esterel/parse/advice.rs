@@ -5,7 +5,7 @@ use synchro_ir::Diagnostic;
 use crate::parse::{Advice, Place, lists};
 
 const V7: &str = "Esterel v7, and only v5 is supported";
-const V7_WORDS: &str = "interface extends data port mirror always for dopar finalize map assert generic host refine";
+const V7_WORDS: &str = "interface extends data port mirror always for dopar map assert generic host refine";
 const NEEDS_BRACKETS: &str = "a delay on an expression needs brackets, as in `await [A or not B]`";
 const TWO_LISTS: &str = "procedures and tasks have two lists, of variables and of values, as in `call p(x)(1)`";
 

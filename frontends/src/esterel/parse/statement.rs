@@ -66,6 +66,10 @@ impl<'s> Reader<'_, 's> {
                 StmtKind::Abort(Strength::Strong, body, vec![self.arm(node, node.after(Rule::kw_timeout), Self::delay)])
             }
             Rule::kw_suspend => StmtKind::Suspend(self.body(node), self.delay(node)),
+            Rule::kw_finalize => {
+                let (body, lost) = (self.body(node), Stmt { kind: StmtKind::Error, span: node.span() });
+                StmtKind::Finalize(body, Box::new(node.after(Rule::kw_with).map_or(lost, |it| self.block(it))))
+            }
             Rule::kw_trap => self.trap(node),
             Rule::kw_signal => StmtKind::Signals(self.channels(node), self.body(node)),
             Rule::kw_var => {

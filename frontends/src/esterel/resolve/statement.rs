@@ -45,6 +45,10 @@ impl<'s> Checker<'_, 's> {
                 self.delay(delay);
                 self.statement(body);
             }
+            StmtKind::Finalize(body, finalizer) => {
+                self.statement(body);
+                self.statement(finalizer);
+            }
             StmtKind::Await(arms) => self.arms(arms, Self::delay),
             StmtKind::Abort(_, body, arms) => {
                 self.statement(body);

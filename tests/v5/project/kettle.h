@@ -1,0 +1,1 @@
+#define BOILING 100

@@ -1,0 +1,3 @@
+#include "kettle.h"
+
+int boils(int heat) { return heat >= BOILING; }

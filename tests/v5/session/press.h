@@ -1,0 +1,1 @@
+/* The program has a task, so its C includes this. */
