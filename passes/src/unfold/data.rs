@@ -7,7 +7,7 @@ use synchro_ir::kernel::{self, ExprKind, SignalExpr, SignalId, Trigger, Variable
 use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op, SlotId, Storage};
 
 use super::{ContextId, Incarnation, Layer, OUTERMOST, Unfolder};
-use crate::algebra::{all, any, binary, compare, is_atom, is_pure, not, select, unary, when};
+use crate::algebra::{all, any, binary, compare, is_atom, is_host_call, not, select, unary, when};
 
 /// The operations and accesses of an action that is being built.
 #[derive(Default)]
@@ -41,6 +41,11 @@ impl Work {
             self.accesses.push(access);
         }
     }
+}
+
+/// Whether it matters when an expression is evaluated. A host constant may be a variable that a call changes.
+fn needs_host(expr: &Expr) -> bool {
+    expr.any(|expr| is_host_call(expr) || matches!(expr, Expr::Constant(_)))
 }
 
 impl Unfolder<'_> {
@@ -228,7 +233,7 @@ impl Unfolder<'_> {
         }
         let later = work.ops.split_off(since.ops);
         for (value, source) in earlier.iter_mut().zip(sources) {
-            if !is_pure(value) && !matches!(source.ty, Type::String | Type::Host(_)) {
+            if needs_host(value) && !matches!(source.ty, Type::Host(_)) {
                 *value = self.keep(std::mem::replace(value, false.into()), source.ty, work);
             }
         }
@@ -266,13 +271,14 @@ impl Unfolder<'_> {
         if divisor.as_integer().is_some() { 1.into() } else { divisor }
     }
 
-    /// Evaluates a number or a Boolean now, so that it can be used twice.
+    /// Evaluates a value of a built-in type now, so that it can be used twice.
     pub(super) fn keep(&mut self, value: Expr, ty: Type, work: &mut Work) -> Expr {
         if is_atom(&value) {
             return value;
         }
-        let slot = self.graph.frame.slot("kept", ty, Storage::Temporary);
-        work.calls += usize::from(!is_pure(&value));
+        let storage = if ty == Type::String { Storage::State } else { Storage::Temporary };
+        let slot = self.graph.frame.slot("kept", ty, storage);
+        work.calls += usize::from(needs_host(&value));
         work.ops.push(Op::Store(slot, value));
         slot.into()
     }
