@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ValueEnum, ValueHint};
 use serde_json::json;
-use synchro_analysis::verification::{Bench, Budget, Counterexample, Doubt, Progress, Reason, Subject, Verdict};
+use synchro_analysis::verification::{
+    Bench, Budget, Counterexample, Doubt, Forbidden, Progress, Reason, Subject, Verdict,
+};
 use synchro_backends::jit::Jit;
 use synchro_ir::interface::{Interface, OutputId, Port};
-use synchro_ir::kernel::Object;
 use synchro_ir::step::{Fault, Step};
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic};
@@ -165,7 +166,7 @@ pub(super) fn explain(doubt: &Doubt) -> Diagnostic {
 
 /// What the forbidden objects of a bench must never be.
 fn event(bench: &Bench) -> &'static str {
-    match bench.forbidden.iter().filter(|object| matches!(object, Object::Variable(_))).count() {
+    match bench.forbidden.iter().filter(|&&event| event == Forbidden::Truth).count() {
         0 => "emitted",
         variables if variables == bench.forbidden.len() => "true",
         _ => "emitted or true",

@@ -136,7 +136,10 @@ fn a_boolean_variable_is_observed_by_its_value() {
         verify(&[("m.scl", &program(head, "!a")), ALWAYS], WATCHED).expect(4, "a(true);");
     }
     verify(&[("m.scl", "module M input bool S; S = false; pause"), ALWAYS], WATCHED).expect(4, "trace of 1 instant;");
-    verify(&[("m.scl", &program("output int S;", "0"))], "--never S").expect(1, "error[type]");
+    verify(&[("m.scl", &program("int S;", "0"))], "--never S").expect(1, "error[type]");
+    verify(&[("m.scl", &program("output int S;", "0"))], "--never S")
+        .expect(4, "warning[type]")
+        .expect(4, "`S` is emitted");
 }
 
 #[test]
@@ -149,10 +152,10 @@ fn a_boolean_variable_and_a_pure_signal_stand_for_each_other() {
 }
 
 #[test]
-fn an_environment_reads_local_signals() {
+fn an_environment_reads_a_local_signal_only_if_it_is_connected() {
     let program = "module M: input A; output O; signal S in emit S; pause; present A then emit O end end end module";
     let environment = ("e.strl", "module E: input S; output A; loop present S then emit A end each tick end module");
-    verify(&[("m.strl", program), environment], "--environment E --never O").expect(0, "reads a local signal");
+    verify(&[("m.strl", program), environment], "--environment E --never O").expect(4, "is free, although");
     let meant = verify(&[("m.strl", program), environment], "--environment E --never O --connect S=S");
     assert_eq!(meant.expect(0, "proved").stderr, "");
 }
@@ -179,4 +182,18 @@ fn an_observer_that_fails_proves_nothing() {
 fn an_observer_in_scest_leaves_the_program_in_esterel() {
     let program = ("m.strl", "module M: output S, V: integer; emit V(1); emit V(2) end module");
     verify(&[program, ("always.scest", ALWAYS.1)], WATCHED).expect(0, "a run-time error can end a run");
+}
+
+#[test]
+fn a_text_that_the_host_refuses_is_never_converted() {
+    let program = "module M: type T; input I: T; output O; await I; emit O end module";
+    for (valid, trace) in [("1", "I(\"1\");"), ("(1, 2)", "trace of 2 instants")] {
+        let header = format!(
+            "#include <stdlib.h>\ntypedef int T;\n#define _T(to, from) (*(to) = (from))
+            static int _check_T(char *text) {{ return !strcmp(text, \"{valid}\"); }}
+            static void _text_to_T(T *to, char *text) {{ if (!_check_T(text)) abort(); *to = 1; }}\n"
+        );
+        let folder = Folder::with(&[("m.strl", program), ("m.h", &header)]);
+        folder.synchro("verify m.strl --never O").expect(4, trace);
+    }
 }

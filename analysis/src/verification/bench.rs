@@ -4,16 +4,24 @@ use rustc_hash::FxHashSet;
 use synchro_ir::Diagnostic;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, OutputId};
-use synchro_ir::kernel::Object;
 
 use super::system::{Part, Property, Source, Subject, System};
+
+/// What must never happen to an object.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Forbidden {
+    /// It is present, or reported.
+    Emission,
+    /// It is a Boolean variable, and true.
+    Truth,
+}
 
 /// How some programs are connected. They are named by their index.
 pub struct Bench {
     /// The verified program.
     pub program: usize,
-    /// The signals and the Boolean variables that must never be present, or true.
-    pub forbidden: Vec<Object>,
+    /// What must never happen to each object that is named.
+    pub forbidden: Vec<Forbidden>,
     /// About names that may not mean what the user thinks. They point into the text of the verified program.
     pub warnings: Vec<Diagnostic>,
     pub(super) sources: Vec<PrimaryMap<InputId, Source>>,

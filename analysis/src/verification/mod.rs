@@ -19,7 +19,7 @@ pub use synchro_model::{Budget, Progress};
 use synchro_model::{Circuit, Data, Lit, Outcome};
 use synchro_runtime::trace::Instant;
 
-pub use self::bench::Bench;
+pub use self::bench::{Bench, Forbidden};
 use self::simulation::Simulation;
 pub use self::system::Subject;
 use self::system::{Model, Source, System, Values};
@@ -122,9 +122,10 @@ fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(Progress)) -
         instants = instants.max(if is_complete { trace.instants() - 1 } else { 0 });
         let choices = system.choices(&model, &trace);
         let inputs: Vec<Instant> = choices.iter().map(|instant| instant[system.program].clone()).collect();
-        let confirmed = match simulation.get_or_insert_with(|| Simulation::new(system)) {
-            Ok(simulation) => simulation.run(choices),
-            Err(_) => (!is_complete || model.unfollowed.is_empty())
+        let replaying = simulation.get_or_insert_with(|| Simulation::new(system)).as_mut().ok();
+        let confirmed = match replaying.map(|simulation| (simulation.run(choices), simulation.has_refused)) {
+            Some((run, false)) => run,
+            _ => (!is_complete || model.unfollowed.is_empty())
                 .then(|| Counterexample {
                     inputs: inputs.clone(),
                     reactions: Vec::new(),

@@ -7,6 +7,9 @@ use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::kernel::{self, Aspect, Expr, ExprKind, Mode, Object, StmtKind, Watch};
 use synchro_ir::{Class, Diagnostic};
 
+/// The advice to one who asks for the status of a variable.
+pub(super) const READ_ITS_VALUE: &str = "let an observer read its value, and emit a signal";
+
 /// What is known of the objects of one program.
 pub(super) struct Objects<'a> {
     pub kernel: &'a kernel::Program,
@@ -64,6 +67,6 @@ impl<'a> Objects<'a> {
     pub fn has_no_status(&self, name: &str, object: Object) -> Diagnostic {
         let ty = self.kernel.describe(object).ty.map_or("", |ty| self.kernel.host.type_name(ty));
         Diagnostic::error(Class::Type, format!("`{name}` is a variable of type `{ty}`, so it is not present or absent"))
-            .help("let an observer read its value, and emit a signal")
+            .help(READ_ITS_VALUE)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use synchro_ir::data::Type;
 use synchro_ir::interface::OutputId;
 use synchro_ir::step::Fault;
 use synchro_model::Budget;
@@ -19,6 +20,8 @@ const RANDOM_INSTANTS: f64 = 5_000.0;
 const FEWEST_RANDOM_INSTANTS: usize = 1_000;
 /// The length of its runs doubles up to this many times. Longer runs reach deeper, but leave room for few of them.
 const LONGEST_RUN: u32 = 12;
+/// The texts that may stand in for a chosen value of a host type that `_check_T` refuses.
+const SPARE_TEXTS: [&str; 3] = ["0", "1", ""];
 
 pub(super) struct Simulation<'a> {
     system: &'a System<'a>,
@@ -27,6 +30,8 @@ pub(super) struct Simulation<'a> {
     lasting: Vec<BTreeSet<OutputId>>,
     /// How many instants have been tried.
     tried: usize,
+    /// Whether the last run was cut short by a text that `_check_T` refuses.
+    pub has_refused: bool,
 }
 
 /// What each part is given in one instant, and how it reacts.
@@ -53,11 +58,11 @@ impl<'a> Simulation<'a> {
                 lasting[from].insert(output);
             }
         }
-        Ok(Self { system, machines, lasting, tried: 0 })
+        Ok(Self { system, machines, lasting, tried: 0, has_refused: false })
     }
 
     /// Lets each part react once. Free inputs come from `choices`, and those fed back from the `previous` attempt.
-    /// It is an error if those turn out to differ from what is reported.
+    /// It is an error if those turn out to differ from what is reported, or if a part refuses the text of a value.
     fn attempt(&mut self, choices: &[Instant], previous: &Round) -> Result<Round, Round> {
         let mut round = Round::default();
         for (index, (part, machine)) in self.system.parts.iter().zip(&mut self.machines).enumerate() {
@@ -74,7 +79,17 @@ impl<'a> Simulation<'a> {
                         _ => (false, None),
                     },
                 };
-                let value = value.filter(|_| interface.inputs[input].ty.is_some()).cloned();
+                let mut value = value.filter(|_| interface.inputs[input].ty.is_some()).cloned();
+                if let (Some(Type::Host(_)), Some(Value::String(text))) = (interface.inputs[input].ty, &mut value)
+                    && !machine.accepts(input, text)
+                {
+                    let mut spares = SPARE_TEXTS.into_iter().filter(|_| source == Source::Free);
+                    let Some(spare) = spares.find(|spare| machine.accepts(input, spare)) else {
+                        self.has_refused = true;
+                        return Err(round);
+                    };
+                    *text = spare.into();
+                }
                 if is_present {
                     instant.give(input, value);
                 } else if part.lasts(input) {
@@ -138,6 +153,7 @@ impl<'a> Simulation<'a> {
     /// Runs from the start up to the first bad instant, if there is one. Only the free inputs of `choices` matter.
     pub fn run(&mut self, choices: impl IntoIterator<Item = Vec<Instant>>) -> Option<Counterexample> {
         self.machines.iter_mut().for_each(|machine| machine.reset());
+        self.has_refused = false;
         let mut run = Counterexample {
             inputs: Vec::new(),
             reactions: Vec::new(),

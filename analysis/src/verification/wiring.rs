@@ -14,8 +14,8 @@ use synchro_ir::kernel::{Aspect, Expr, ExprKind, Object, Watch};
 use synchro_ir::{Class, Diagnostic};
 use synchro_pipeline::Program;
 
-use super::bench::Bench;
-use super::objects::Objects;
+use super::bench::{Bench, Forbidden};
+use super::objects::{Objects, READ_ITS_VALUE};
 use super::system::{Source, same_type};
 use crate::names::{Catalogue, Entry, Kind};
 
@@ -202,31 +202,24 @@ impl<'a> Wiring<'a> {
         self.read(part, input, &self.candidates(connected.unwrap_or(own), part))
     }
 
-    /// Unless it is connected, an input of the environment reads the output or the local signal of its name, if there
-    /// is one that it can read. Any other is a choice, which an input of the program may share.
+    /// Unless it is connected, an input of the environment reads the output of its name. Any other is a choice, which an
+    /// input of the program may share. To tie it to a local signal that happens to have its name would rule out runs,
+    /// and so give a false proof.
     fn environment_input(&mut self, input: InputId) -> Checked<Source> {
         let (own, connected) = self.names(0, input);
         let mut candidates = self.candidates(connected.unwrap_or(own), 0);
-        if connected.is_none() {
-            match self.port(1, own) {
-                Some(port) if self.is_output(port) => {}
-                Some(_) => return Ok(Source::Free),
-                None => {
-                    candidates
-                        .retain(|&it| it.entry.kind == Kind::LocalSignal && self.conversion(it, 0, input).is_ok());
-                    let message = format!("the input `{own}` of the environment reads a local signal, and is not free");
-                    let warning = Diagnostic::warning(Class::Name, message).help(format!(
-                        "if that is meant, say so with `--connect {own}={own}`; if not, rename the input"
-                    ));
-                    match candidates[..] {
-                        [] => return Ok(Source::Free),
-                        [only] => self.bench.warnings.push(self.catalogues[1].list(warning, &[only.entry])),
-                        _ => {}
-                    }
-                }
-            }
+        let port = self.port(1, own);
+        if connected.is_some() || port.is_some_and(|port| self.is_output(port)) {
+            return self.read(0, input, &candidates);
         }
-        self.read(0, input, &candidates)
+        candidates.retain(|it| it.entry.kind == Kind::LocalSignal);
+        if port.is_none() && !candidates.is_empty() {
+            let message = format!("the input `{own}` of the environment is free, although a local signal has its name");
+            let help = format!("to read that signal, say `--connect {own}={}`", candidates[0].entry.full_name());
+            let warning = Diagnostic::warning(Class::Name, message).help(help);
+            self.bench.warnings.push(self.catalogues[1].list(warning, &entries(&candidates)));
+        }
+        Ok(Source::Free)
     }
 
     fn program_input(&mut self, input: InputId) -> Checked<Source> {
@@ -318,13 +311,23 @@ impl<'a> Wiring<'a> {
             let owner = &mut self.parts[part];
             let output = match (object, owner.outputs.get(&object)) {
                 (Object::Signal(_), Some(&output)) => output,
-                (Object::Variable(_), _) if !owner.is_boolean_variable(object) => {
-                    return Err(owner.has_no_status(name, object).into());
+                _ if matches!(object, Object::Signal(_)) || owner.is_boolean_variable(object) => {
+                    owner.watch(name, object, Aspect::Status)
                 }
-                _ => owner.watch(name, object, Aspect::Status),
+                (_, Some(&output)) => {
+                    let message =
+                        format!("the variable `{name}` is no Boolean, so it counts as emitted whenever it is reported");
+                    self.bench.warnings.push(Diagnostic::warning(Class::Type, message).help(READ_ITS_VALUE));
+                    output
+                }
+                (_, None) => return Err(owner.has_no_status(name, object).into()),
             };
             self.bench.bad.push((part, output));
-            self.bench.forbidden.push(object);
+            self.bench.forbidden.push(if owner.is_boolean_variable(object) {
+                Forbidden::Truth
+            } else {
+                Forbidden::Emission
+            });
         }
         Ok(())
     }
