@@ -60,6 +60,8 @@ pub enum Point {
     Fire(Watch),
     /// The trigger of a suspension holds.
     Suspend(StmtId),
+    /// Before the count of a suspension whose body has already completed.
+    LateCount(StmtId, Completion),
     /// Before the value of an emission whose signal is already present.
     Supply(StmtId),
     /// The statement pauses in itself.
@@ -77,7 +79,7 @@ pub enum Step<'a> {
     Act(Action<'a>, Point),
     /// Goes to the first point if the condition holds, else to the second.
     Branch(Condition<'a>, [Point; 2]),
-    /// Comes into the body of a scope or of a weak abort.
+    /// Comes into the body of a scope, of a weak abort, or of a suspension that is still to be counted.
     Open(StmtId, Entry, Point),
     /// Leaves that body, and goes on with [`Rules::after`].
     Close(StmtId, Completion),
@@ -177,6 +179,10 @@ impl<'a> Rules<'a> {
                 }
                 _ => Step::Goto(Point::Hold(stmt)),
             },
+            Point::LateCount(stmt, code) => {
+                let count = self.layout.kind(stmt).counts().next().expect("the suspension is counted");
+                start_count(count, Point::Complete(stmt, code))
+            }
             Point::Supply(stmt) => Step::Act(Action::Perform(stmt), Point::Complete(stmt, Completion::Terminate)),
             Point::Pause(stmt) => Step::Act(Action::Pause(stmt), Point::Complete(stmt, Completion::Pause)),
             Point::Hold(stmt) => Step::Act(Action::Hold(stmt), Point::Complete(stmt, Completion::Pause)),
@@ -196,12 +202,13 @@ impl<'a> Rules<'a> {
         self.layout.kind(parallel).children().filter(takes_part).map(move |branch| Point::Enter(branch, entry))
     }
 
-    /// What follows the body of a scope or a weak abort, which was opened by `entry`.
+    /// What follows a body that was opened by `entry`.
     pub fn after(self, stmt: StmtId, entry: Entry, code: Completion) -> Point {
         match (self.layout.kind(stmt), entry) {
             (StmtKind::Abort { .. }, Entry::Start | Entry::Resume) => {
                 Point::Try(Watch { stmt, case: 0, entry, body: Some(code) })
             }
+            (StmtKind::Suspend { .. }, Entry::Start | Entry::Catch(_)) => Point::LateCount(stmt, code),
             _ => Point::Complete(stmt, code),
         }
     }
@@ -213,6 +220,9 @@ impl<'a> Rules<'a> {
             StmtKind::Nothing | StmtKind::Catch(_) => Step::Goto(done),
             StmtKind::Pause(_) => Step::Goto(Point::Pause(stmt)),
             StmtKind::GotoPause(_) => Step::Goto(Point::Enter(self.first_entered(stmt), Entry::Jump(stmt))),
+            StmtKind::Suspend { body, .. } if self.layout.late_counts.contains(&stmt) => {
+                Step::Open(stmt, Entry::Start, start(*body))
+            }
             StmtKind::Await(_) | StmtKind::Abort { .. } | StmtKind::Suspend { .. } => {
                 Step::Goto(Point::Declare(stmt, Entry::Start, 0))
             }
@@ -272,6 +282,9 @@ impl<'a> Rules<'a> {
             (_, None, _) => Step::Goto(Point::Complete(stmt, Completion::Terminate)),
             (StmtKind::Parallel(_), _, Entry::Catch(_)) => Step::Fork(stmt, entry),
             (StmtKind::Scope { .. }, ..) => Step::Open(stmt, entry, Point::Declare(stmt, entry, 0)),
+            (_, Some(body), Entry::Catch(_)) if self.layout.late_counts.contains(&stmt) => {
+                Step::Open(stmt, entry, Point::Enter(body, entry))
+            }
             (StmtKind::Abort { body, .. } | StmtKind::Suspend { body, .. }, Some(child), _) if child == *body => {
                 Step::Goto(Point::Declare(stmt, entry, 0))
             }
@@ -299,17 +312,15 @@ impl<'a> Rules<'a> {
 
     fn declare(self, stmt: StmtId, entry: Entry, index: usize) -> Step<'a> {
         let next = Point::Declare(stmt, entry, index + 1);
-        let start =
-            |count: &'a Count| Step::Act(Action::Declare(Object::Variable(count.counter), Some(&count.initial)), next);
         match self.layout.kind(stmt) {
             StmtKind::Scope { declarations, body } => match declarations.get(index) {
                 Some(each) => Step::Act(Action::Declare(each.object, each.initial.as_ref()), next),
                 None => Step::Goto(Point::Enter(*body, entry)),
             },
-            StmtKind::Suspend { count: Some(count), .. } if index == 0 => start(count),
+            StmtKind::Suspend { count: Some(count), .. } if index == 0 => start_count(count, next),
             StmtKind::Suspend { body, .. } => Step::Goto(Point::Enter(*body, entry)),
             kind => match kind.cases().get(index).map(|case| &case.delay) {
-                Some(Delay::Counted(count)) => start(count),
+                Some(Delay::Counted(count)) => start_count(count, next),
                 Some(Delay::Immediate | Delay::Next) => Step::Goto(next),
                 None => self.watch(stmt, entry),
             },
@@ -346,7 +357,7 @@ impl<'a> Rules<'a> {
         let Some(parent) = place.parent else { return Step::Finish(code) };
         Step::Goto(match (self.layout.kind(parent), code, place.sibling) {
             (StmtKind::Parallel(_), ..) => return Step::Finish(code),
-            (StmtKind::Scope { .. }, ..) => return Step::Close(parent, code),
+            (StmtKind::Scope { .. } | StmtKind::Suspend { .. }, ..) => return Step::Close(parent, code),
             (StmtKind::Abort { strength: Strength::Weak, body, .. }, ..) if *body == stmt => {
                 return Step::Close(parent, code);
             }
@@ -363,6 +374,10 @@ impl<'a> Rules<'a> {
     fn exit(self, trap: StmtId) -> Completion {
         Completion::Exit(Reverse(self.layout.number(trap)))
     }
+}
+
+fn start_count(count: &Count, next: Point) -> Step<'_> {
+    Step::Act(Action::Declare(Object::Variable(count.counter), Some(&count.initial)), next)
 }
 
 impl Watch {

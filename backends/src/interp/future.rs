@@ -24,7 +24,7 @@ synchro_ir::id!(NodeId, "node");
 struct Context {
     thread: ThreadId,
     outer: Option<ContextId>,
-    /// The scope or the weak abort that makes this context differ from the outer one.
+    /// The scope or the preemption that makes this context differ from the outer one.
     opened: Option<(StmtId, Entry)>,
 }
 

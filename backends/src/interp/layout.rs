@@ -40,6 +40,8 @@ pub struct Layout {
     pub remembered: FxHashSet<SignalId>,
     /// The valued signals that the program unemits.
     pub unemitted: FxHashSet<SignalId>,
+    /// The suspensions that [count late](Program::counts_late).
+    pub late_counts: FxHashSet<StmtId>,
     usages: FxHashMap<Object, Usage>,
 }
 
@@ -53,6 +55,7 @@ impl Layout {
             labels: SecondaryMap::new(),
             remembered: FxHashSet::default(),
             unemitted: FxHashSet::default(),
+            late_counts: FxHashSet::default(),
             usages: FxHashMap::default(),
         };
         let preorder = program.preorder();
@@ -79,6 +82,7 @@ impl Layout {
             StmtKind::Catch(trap) => self.catches[trap] = Some(stmt),
             StmtKind::Pause(Some(label)) => self.labels[label] = Some(stmt),
             StmtKind::Unemit(signal) if program.signals[signal].ty.is_some() => _ = self.unemitted.insert(signal),
+            StmtKind::Suspend { .. } if program.counts_late(stmt) => _ = self.late_counts.insert(stmt),
             StmtKind::Scope { ref declarations, .. } => {
                 for declaration in declarations {
                     self.usages.entry(declaration.object).or_default().scope = Some(stmt);

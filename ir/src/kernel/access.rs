@@ -1,6 +1,6 @@
 //! What one statement evaluates, reads and writes, apart from the statements inside it.
 
-use super::{Expr, ExprKind, Object, StmtKind, Test, Trigger, WriteClass};
+use super::{Expr, ExprKind, Object, Program, StmtId, StmtKind, Test, Trigger, WriteClass};
 use crate::Span;
 
 /// One use of a signal or a variable.
@@ -94,4 +94,44 @@ impl super::Stmt {
             _ => {}
         }
     }
+}
+
+impl Program {
+    /// Whether a statement is a suspension that evaluates its count after the first instant of its body.
+    ///
+    /// Nothing needs that count before the second instant, so the body does not wait for it, and may give the value that
+    /// it reads: `suspend emit V(2); p when ?V S`. The count goes first if it reads nothing that could be waited for, or
+    /// if the body may change it in another way: by writing one of its variables, or through the state of host code.
+    pub fn counts_late(&self, stmt: StmtId) -> bool {
+        let StmtKind::Suspend { body, count: Some(count), .. } = &self.stmts[stmt].kind else { return false };
+        let mut read = Vec::new();
+        count.initial.walk(&mut |expr| match expr.kind {
+            ExprKind::Variable(variable) => read.push(Object::Variable(variable)),
+            ExprKind::Value(signal) => read.push(Object::Signal(signal)),
+            _ => {}
+        });
+        if read.is_empty() {
+            return false;
+        }
+        let (mut written, mut body_needs_host, mut pending) = (Vec::new(), false, vec![*body]);
+        while let Some(inner) = pending.pop().map(|inner| &self.stmts[inner]) {
+            inner.accesses(|Access { object, mode, .. }| {
+                written.extend(
+                    (matches!(mode, Mode::Write | Mode::Reference) && read.contains(&object)).then_some(object),
+                );
+            });
+            body_needs_host |= matches!(inner.kind, StmtKind::Call { .. }) || inner.kind.exprs().any(needs_host);
+            pending.extend(inner.kind.children());
+        }
+        if written.is_empty() {
+            return !(body_needs_host && needs_host(&count.initial));
+        }
+        written.iter().all(|object| matches!(object, Object::Signal(_)))
+    }
+}
+
+fn needs_host(expr: &Expr) -> bool {
+    let mut found = false;
+    expr.walk(&mut |expr| found |= matches!(expr.kind, ExprKind::Call(..) | ExprKind::Constant(_)));
+    found
 }

@@ -157,6 +157,9 @@ fn contexts(tree: &Tree<'_>) -> Contexts {
 
 /// Whether, in a program without jumps, a read first runs before any write. No write stands before it in the text.
 fn precedes(tree: &Tree<'_>, contexts: &Contexts, scope: Option<StmtId>, read: StmtId, first_write: StmtId) -> bool {
+    if tree.program.counts_late(read) && tree.contains(read, first_write) {
+        return false;
+    }
     let in_scope = |stmt: &StmtId| scope.is_none_or(|scope| tree.contains(scope, *stmt));
     let mut skippable = !tree.kind(read).cases().is_empty();
     for expr in tree.kind(read).exprs() {

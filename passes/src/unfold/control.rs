@@ -28,6 +28,10 @@ impl Unfolder<'_> {
                 self.fork(stmt, branches, true, context, |this, branch, thread| this.on(Event::Start(branch), thread))
             }
             StmtKind::Loop(body) | StmtKind::Trap { body, .. } => self.on(Event::Start(*body), context),
+            StmtKind::Suspend { body, .. } if program.counts_late(stmt) => {
+                let inner = self.enter(*body, Layer::Uncounted, context);
+                self.on(Event::Start(*body), inner)
+            }
             StmtKind::Suspend { body, .. } => {
                 let body = self.on(Event::Start(*body), context)?;
                 Ok(self.start_counts(kind, body, context))
@@ -98,6 +102,7 @@ impl Unfolder<'_> {
                 return Ok(self.select(stmt, if stmt == self.program.body { TERMINATED } else { IDLE }, complete));
             }
             let next = self.on(Event::Terminate(self.outline.parent(stmt)), layer.parent)?;
+            let next = self.count_late(context, next);
             return self.abort_weakly(context, next);
         }
         let parent = self.outline.parent(stmt);
@@ -119,8 +124,16 @@ impl Unfolder<'_> {
         let stmt = &self.program.stmts[self.outline.parent(layer.body)];
         match &stmt.kind {
             StmtKind::Scope { declarations, .. } => Ok(self.remember(declarations, next, stmt.span, context)),
+            StmtKind::Suspend { .. } => Ok(self.count_late(context, next)),
             _ => self.abort_weakly(context, next),
         }
+    }
+
+    /// Evaluates the count of a suspension, if the layer still owes that.
+    fn count_late(&mut self, context: ContextId, next: NodeId) -> NodeId {
+        let (layer, program) = (self.contexts[context], self.program);
+        let Layer::Uncounted = layer.layer else { return next };
+        self.start_counts(&program.stmts[self.outline.parent(layer.body)].kind, next, layer.parent)
     }
 
     /// Tests the cases of a weak abort, if the layer is one, and goes to `otherwise` if none fires.
@@ -148,6 +161,7 @@ impl Unfolder<'_> {
             return Ok(self.complete(self.outline.code(trap), Some(trap), context));
         }
         let next = self.on(Event::Raise(trap), layer.parent)?;
+        let next = self.count_late(context, next);
         Ok(self.leave(context, next))
     }
 

@@ -6,7 +6,7 @@ use synchro_ir::step::Op;
 
 use super::deferred::DeferredJump;
 use super::outline::IDLE;
-use super::{Armed, ContextId, Event, Unfolded, Unfolder};
+use super::{Armed, ContextId, Event, Layer, Unfolded, Unfolder};
 
 impl Unfolder<'_> {
     /// Enters `bodies`, given innermost first, and goes on after `catch`.
@@ -19,6 +19,10 @@ impl Unfolder<'_> {
         let (next, inner) = match self.program.stmts[stmt].kind {
             StmtKind::Parallel(_) => {
                 (self.fork(stmt, &[body], true, context, |this, _, thread| go_on(this, thread))?, context)
+            }
+            StmtKind::Suspend { .. } if self.program.counts_late(stmt) => {
+                let inner = self.enter(body, Layer::Uncounted, context);
+                return go_on(self, inner);
             }
             _ => {
                 let inner = self.open(stmt, Armed::None, context);

@@ -100,6 +100,8 @@ enum Layer {
     Scope { fresh: bool },
     /// A weak abort, and the cases that it tests in this instant.
     Weak(Armed),
+    /// The first instant of a suspension that [counts late](Program::counts_late).
+    Uncounted,
 }
 
 /// Which cases of a preemption are tested.
