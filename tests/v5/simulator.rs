@@ -14,6 +14,13 @@ fn its_transcript_is_that_of_v5() {
 }
 
 #[test]
+fn only_that_of_option_i_stops_at_a_second_emission() {
+    let folder = Folder::with(&[("p.strl", "module P: output O : integer; emit O(1); emit O(1) end module")]);
+    let simulate = |option| folder.run(&format!("esterel -simul {option} p.strl; cc p.c; echo ';' | ./a.out"));
+    assert_eq!(["-L", "-I"].map(simulate), ["P> ;\n--- Output: O(1) \n", "P> ;\n"]);
+}
+
+#[test]
 fn it_goes_on_after_a_mistake() {
     let folder = Folder::with(&[
         ("p.strl", "module P: input A; output O; sustain O end module"),

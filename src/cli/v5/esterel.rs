@@ -112,8 +112,10 @@ fn check(job: &Job, program: &Program, console: Console) -> Result<Checked, Erro
     Ok(checked)
 }
 
+/// Of v5's simulators, only that of `-I` stops at a second emission of a single-valued signal.
 fn tuning(job: &Job) -> Tuning {
-    Tuning { optimise: !job.simulates, check_single_emission: job.checks_single_emission }
+    let check_single_emission = job.checks_single_emission || (job.simulates && job.interprets);
+    Tuning { optimise: !job.simulates, check_single_emission }
 }
 
 /// The C of all the programs, one after the other. Only the first that has the host header includes it.
