@@ -80,11 +80,11 @@ impl<'a> Simulation<'a> {
                     },
                 };
                 let mut value = value.filter(|_| interface.inputs[input].ty.is_some()).cloned();
-                if let (Some(Type::Host(_)), Some(Value::String(text))) = (interface.inputs[input].ty, &mut value)
-                    && !machine.accepts(input, text)
+                if let (Some(Type::Host(ty)), Some(Value::String(text))) = (interface.inputs[input].ty, &mut value)
+                    && !machine.accepts(ty, text)
                 {
                     let mut spares = SPARE_TEXTS.into_iter().filter(|_| source == Source::Free);
-                    let Some(spare) = spares.find(|spare| machine.accepts(input, spare)) else {
+                    let Some(spare) = spares.find(|spare| machine.accepts(ty, spare)) else {
                         self.has_refused = true;
                         return Err(round);
                     };
