@@ -142,6 +142,11 @@ fn one_run_reports_each_syntax_error_and_the_faults_around() {
         (Esterel, "module M: output O; emit O emit O pause halt end module", &["emit", "pause", "halt"]),
         (Esterel, "module M: output O : integer;\n emit O(1\n emit O(2 +)\n end module", &["emit", ")"]),
         (Esterel, "module M: output O; emitt O; pause; loop emit O; pause end module", &["O", "module"]),
+        (Esterel, "modul M: output O; emit O; emit ) end module", &["modul", ")"]),
+        (Esterel, "module M: output O; run N. N: % no keyword\n output O; emit O; emit ).", &["N", ")"]),
+        (Esterel, "module M: input I;; output O; input ); emit O end module", &[";", ")"]),
+        (Sl, "module M: input I;; output O; input ); emit O end module", &[";", ")"]),
+        (Scl, "module M input int i;; output int o; input int ); o = i", &[";", ")"]),
         (Scl, "module M int x; x = *; x = /; x += ;", &["*", "/", ";"]),
         (Catch, "module M: output O; gotopause ; emit O; pause; emit O(; catch T end module", &[";", ";", "T"]),
         (
@@ -175,6 +180,23 @@ fn what_a_syntax_error_may_have_caused_is_not_reported() {
         ("module M: input I; run N [signal I / J] end module module N: input K L, J; halt end module", &["L"]),
     ] {
         assert_eq!(places(Esterel, text), expected, "{text}");
+    }
+}
+
+#[test]
+fn recovery_gives_up_on_what_is_hardly_a_program() {
+    for (dialect, start, phrase) in [
+        (Esterel, "", "a$"),
+        (Esterel, "module M: run N;", ";"),
+        (Sl, "module M: run N;", ")"),
+        (Scl, "module M ", "$"),
+    ] {
+        let text = format!("{start}{} module N: halt end module", phrase.repeat(100_000));
+        let sources = sources(&text);
+        assert!(parse(&sources, dialect).trees[0].root().descendants().count() < 50_000, "{phrase}");
+        let errors = errors(dialect, &text);
+        let [only] = &errors[..] else { panic!("{phrase}: {errors:#?}") };
+        assert!(only.notes.iter().any(|note| note.contains("not read")), "{only:#?}");
     }
 }
 

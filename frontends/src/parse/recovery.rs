@@ -113,6 +113,8 @@ pub fn sort_out<'s, R: Grammar>(
                 Cause::Mistake(mistake) => {
                     let node = tree.node::<R>(mistake.node);
                     lacks_modules |= node.parent().is_some_and(|parent| parent.is(R::FILE));
+                    // What is left of a head may be the keyword run into the name.
+                    lacks_modules |= node.kind() == "broken_head";
                     damage.record(tree, node);
                     if is_wanted {
                         let explained = explain(attempted(tree, mistake.recovery), Some(mistake.node));
@@ -125,6 +127,12 @@ pub fn sort_out<'s, R: Grammar>(
         damages.push(damage);
     }
     damages.remove(0);
+    if tree.tokens_before(tree.text().len()).next().is_some_and(|last| last.kind() == "unread") {
+        lacks_modules = true;
+        damages.last_mut().into_iter().for_each(|damage| damage.is_misnested = true);
+        let last = errors.pop().map(|error| error.note("so much of this file is wrong that its end is not read"));
+        errors.extend(last);
+    }
     (errors, damages, lacks_modules)
 }
 
