@@ -10,7 +10,7 @@ use synchro_ir::kernel::{InstanceId, Object};
 use synchro_ir::{Class, Diagnostic, Span};
 use synchro_pipeline::Program;
 
-/// How many namesakes a message lists.
+/// How many namesakes a message lists. More would bury the mistake.
 const MOST_LISTED: usize = 12;
 
 /// Which of some namesakes one is, counted from 1, and how many there are.

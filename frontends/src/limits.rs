@@ -2,7 +2,7 @@
 
 use synchro_ir::{Class, Diagnostic, Sources, Span, room};
 
-/// The bytes in all source files together.
+/// The bytes in all source files together. pest holds the whole tree of a file, so this bounds the memory of parsing.
 pub const MAX_SOURCE_BYTES: usize = 6 << 20;
 
 /// The depth of a statement or an expression. Each operator of a chain, each `elsif` and each `goto` label is a level,
@@ -10,7 +10,7 @@ pub const MAX_SOURCE_BYTES: usize = 6 << 20;
 pub const MAX_NESTING: usize = 50_000;
 
 /// The tokens of the main module, counting those of a submodule again for each `run`. A long token counts once
-/// for each 32 bytes.
+/// for each 32 bytes. Modules that each run the next twice would otherwise fill any memory.
 pub const MAX_EXPANDED_TOKENS: usize = 10_000_000;
 
 /// The bytes in a string literal: what C99 compilers must accept.
@@ -19,7 +19,7 @@ pub const MAX_STRING_BYTES: usize = 4095;
 /// The bytes in all uses of string constants together, since each use is a copy.
 pub const MAX_COPIED_STRING_BYTES: usize = 16 << 20;
 
-/// The errors that one run reports.
+/// The errors that one run reports. Nobody reads more, and wording each may cost a search for a similar name.
 pub const MAX_ERRORS: usize = 100;
 
 /// Enough for pest to reach [`MAX_NESTING`], and for the rest of the compiler to copy or drop so deep an expression.

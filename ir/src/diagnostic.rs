@@ -142,7 +142,9 @@ impl Diagnostic {
 
 /// The `known` name that the `wrong` one most likely misspells, if one is close. The work is bounded.
 pub fn closest<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // A distance is quadratic in the length, and longer names are generated rather than typed.
     const LONGEST_NAME: usize = 64;
+    // Each error searches again. With fewer, a large module would miss more suggestions.
     const MOST_NAMES: usize = 2000;
     let (lower, tolerance) = (wrong.to_ascii_lowercase(), wrong.len() / 3);
     let is_near = |name: &&str| name.len() <= LONGEST_NAME && name.len().abs_diff(wrong.len()) <= tolerance;

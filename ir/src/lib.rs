@@ -21,6 +21,7 @@ mod verify;
 
 pub use cranelift_entity as entity;
 pub use diagnostic::{Class, Diagnostic};
+pub use room::deep;
 pub use source::{FileId, Sources, Span};
 
 /// Defines a typed index, which prints with the given prefix.
@@ -32,10 +33,4 @@ macro_rules! id {
         $visibility struct $name(u32);
         $crate::entity::entity_impl!($name, $prefix);
     };
-}
-
-/// Runs one level of a recursion whose depth the user's program decides, on a fresh stack if this one is nearly full.
-#[inline]
-pub fn deep<T>(level: impl FnOnce() -> T) -> T {
-    room::with_stack(256 << 10, 8 << 20, level)
 }

@@ -120,6 +120,13 @@ pub fn with_stack<T>(needed: usize, fresh: usize, work: impl FnOnce() -> T) -> T
     stacker::grow(fresh, work)
 }
 
+/// Runs one level of a recursion whose depth the user's program decides, on a fresh stack if this one is nearly full.
+#[inline]
+pub fn deep<T>(level: impl FnOnce() -> T) -> T {
+    // The first size must hold any one level of an unoptimised build. The second makes a change of stack rare.
+    with_stack(256 << 10, 8 << 20, level)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -29,6 +29,7 @@ pub struct Indent(pub usize);
 
 impl fmt::Display for Indent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Without a bound, the text of a deeply nested program would be quadratic in its size.
         const DEEPEST: usize = 40;
         write!(f, "{:1$}", "", 2 * self.0.min(DEEPEST))
     }
@@ -73,6 +74,7 @@ where
 
 /// Names in a sentence.
 pub fn list(names: &[&String]) -> String {
+    // More would not fit on a line, and the rest are counted.
     const MOST_NAMED: usize = 8;
     let mut quoted: Vec<_> = names.iter().take(MOST_NAMED).map(|name| format!("`{name}`")).collect();
     quoted.extend((names.len() > MOST_NAMED).then(|| format!("{} more", names.len() - MOST_NAMED)));

@@ -36,11 +36,16 @@ const FIRST_COLLECTION: usize = 24;
 /// An operation recurses once for each variable. This is ample for one level, and only what is touched takes memory.
 const STACK_PER_VARIABLE: usize = 2 << 10;
 
-// The work of each action, in the unit of `Budget`.
+// The work of each action, in the unit of `Budget`: an estimate of its nanoseconds. A price that is too low lets the
+// diagrams overrun the budget and starve the other methods, and one that is too high makes them give up early.
+
+/// An operation, so that one which makes no node is not free.
 const OPERATION: u64 = 300;
+/// The steps of an operation cannot be counted, so the nodes that it makes stand for them.
 const NEW_NODE: u64 = 250;
 /// A new node costs one unit more for each of these that exist, as they outgrow the processor's caches.
 const NODES_PER_UNIT: u64 = 10_000;
+/// Each node of a diagram that is walked.
 const VISIT: u64 = 80;
 
 /// The diagrams do not fit in their memory.

@@ -4,10 +4,16 @@ use batsat::{Callbacks, ClauseKind, Solver, SolverInterface, SolverOpts, lbool};
 
 use super::aig::{Aig, Lit, Node};
 
-// The work of each action, in the unit of `Budget`.
+// The work of each action, in the unit of `Budget`: an estimate of its nanoseconds. A price that is too low lets the
+// solver overrun the budget and starve the other methods, and one that is too high makes it give up early.
+
+/// Turning a gate into a variable and its clauses.
 const GATE: u64 = 400;
+/// Visiting the clauses that watch one literal.
 const PROPAGATION: u64 = 140;
+/// Analysing a conflict, and learning its clause.
 const CONFLICT: u64 = 4_000;
+/// What each variable adds to a question, so that many easy questions to a large solver are not free.
 const VARIABLE: u64 = 4;
 
 /// Stops the solver after some conflicts.

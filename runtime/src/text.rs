@@ -8,6 +8,7 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// The most that one read asks for. It is what a Linux pipe holds, so more would seldom spare a system call.
 const CHUNK_BYTES: usize = 64 << 10;
 const MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"];
 /// DOS editors end a file with this character.

@@ -10,7 +10,8 @@ use synchro_ir::text::joined;
 
 use super::names::Names;
 
-/// The most operands that one expression has before a part of it gets a wire of its own.
+/// The most operands that one expression has before a part of it gets a wire of its own. With more, lines grow too
+/// long to read; with fewer, most lines only name a wire.
 const EXPRESSION_SIZE: usize = 6;
 
 /// The reserved words of Verilog, SystemVerilog and Icarus Verilog.

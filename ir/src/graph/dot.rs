@@ -6,7 +6,8 @@ use super::{Graph, NodeId, NodeKind, Reason, Source, ThreadId};
 use crate::entity::EntityRef;
 use crate::text::DotString;
 
-/// The most writes that a dependency is drawn to one by one. Beyond that its groups are drawn, as points.
+/// The most writes that a dependency is drawn to one by one. Beyond that its groups are drawn, as points,
+/// which is harder to read but keeps the number of edges linear.
 const MOST_SPELLED_OUT: usize = 8;
 
 impl Graph {

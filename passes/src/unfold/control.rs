@@ -137,6 +137,9 @@ impl Unfolder<'_> {
     }
 
     /// Tests the cases of a weak abort, if the layer is one, and goes to `otherwise` if none fires.
+    ///
+    /// The body reacts first, and the cases are tested once it has paused or terminated. So when `A` comes,
+    /// `weak abort sustain O when A` emits `O` and then terminates. An exit from the body wins: see [`Self::leave`].
     fn abort_weakly(&mut self, context: ContextId, otherwise: NodeId) -> Unfolded {
         let layer = self.contexts[context];
         let Layer::Weak(armed) = layer.layer else { return Ok(otherwise) };

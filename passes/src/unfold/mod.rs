@@ -65,9 +65,11 @@ use deferred::DeferredJump;
 use outline::Outline;
 use storage::Layout;
 
-/// The most nodes that one instant may unfold to.
+/// The most nodes that one instant may unfold to. Nested loops copy statements, so a short text could otherwise fill the
+/// memory. More would admit larger programs, and make the refusal of such a text slower.
 pub const MAX_NODES: usize = 1_500_000;
-/// The most operators and operands that those nodes may hold.
+/// The most operators and operands that those nodes may hold, since few copies of a long expression fill memory too. It
+/// is twenty for each node, so that a program with ordinary expressions meets the limit on nodes first.
 const MAX_TERMS: usize = 30_000_000;
 
 /// How large an instant may grow.

@@ -5,9 +5,10 @@ use std::ops::Range;
 use synchro_ir::diagnostic::Label;
 use synchro_ir::{FileId, Sources, Span};
 
-/// A line of more bytes than this is shown only around its marks.
+/// A line of more bytes than this is shown only around its marks. Lines that people write are shorter, and a generated
+/// one could fill the screen.
 const LONG_LINE: usize = 200;
-/// How many bytes are then shown on either side of each end of a mark.
+/// How many bytes are then shown on either side of each end of a mark: a few tokens, by which to find the place.
 const WINDOW: usize = 30;
 
 /// A place in a source text.

@@ -8,7 +8,7 @@ use synchro_ir::{Class, Diagnostic, Sources, Span};
 
 use super::{Usage, c_text};
 
-/// How many lines of the compiler's output a diagnostic shows.
+/// How many lines of the compiler's output a diagnostic shows. Later ones mostly follow from the first error.
 const SHOWN_LINES: usize = 20;
 
 /// A declaration to blame for the need of host code.

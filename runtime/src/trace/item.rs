@@ -13,7 +13,7 @@ use synchro_ir::interface::Port;
 use super::scanner::{Bytes, Mistake, Scanner, TraceError};
 use crate::Value;
 
-/// How many ports a message lists.
+/// How many ports a message lists. More would bury the mistake.
 const LISTED: usize = 12;
 
 pub(super) struct Item<Id> {

@@ -9,9 +9,9 @@ use synchro_ir::Span;
 
 use crate::text::{TextError, TextReader, is_blank};
 
-/// The most text that one instant may take.
+/// The most text that one instant may take. It is kept for excerpts, so a stream with no `;` would fill the memory.
 const INSTANT_BYTES: usize = 16 << 20;
-/// How much of a long line an excerpt shows on either side.
+/// How much of a long line an excerpt shows on either side. It is enough for a line that a person wrote.
 const CONTEXT_BYTES: usize = 120;
 
 /// Why a trace cannot be read further.

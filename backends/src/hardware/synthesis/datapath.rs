@@ -9,11 +9,14 @@ use synchro_model::{Aig, Lit, Sat};
 
 synchro_ir::id!(pub(super) WordId, "word");
 
-/// How many earlier stores a read tries to see through.
+/// How many earlier stores a read tries to see through. More would save multiplexers, but each may cost a question to
+/// the solver.
 const LOOK_BACK: usize = 32;
-/// How many words the search for equal registers may build.
+/// How many words the search for equal registers may build. Each round builds all of them again, and a chain of
+/// registers can need a round for each, which would be quadratic.
 const WORK_LIMIT: usize = 20_000_000;
-/// The work of all questions about guards, and of one, in the unit of the model's budgets.
+/// The work of all questions about guards, and of one, in the unit of the model's budgets. An answer only saves
+/// gates, so all get about a second, and no hard question may take much of that.
 const SOLVER_WORK: u64 = 1_000_000_000;
 const QUESTION_WORK: u64 = 5_000_000;
 
