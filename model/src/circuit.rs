@@ -6,6 +6,7 @@ use synchro_ir::interface::{InputId, Interface, OutputId, RelationKind};
 use synchro_ir::step::{Expr, FaultId, SlotId};
 
 use super::aig::{Aig, Lit, Node};
+use super::terms::{Pairing, TermId, Terms, Value};
 use super::word::{INTEGER_BITS, Word};
 
 /// Which data a circuit follows exactly. It guesses the result of any test on other data.
@@ -25,11 +26,22 @@ pub struct Wire {
     pub present: Lit,
     /// Its value while it is present, if it has one that the circuit follows.
     pub value: Option<Word>,
+    /// Its value, if it has one that the circuit does not follow.
+    pub term: Option<TermId>,
     /// Whether the value also counts while it is absent.
     pub lasts: bool,
 }
 
 impl Wire {
+    /// A port without a value.
+    pub fn pure(present: Lit) -> Self {
+        Self { present, value: None, term: None, lasts: false }
+    }
+
+    pub(crate) fn content(&self) -> Option<Value> {
+        self.value.clone().map(Value::Known).or(self.term.map(Value::Opaque))
+    }
+
     /// True when its value counts.
     pub(crate) fn has_value(&self) -> Lit {
         if self.lasts { Lit::TRUE } else { self.present }
@@ -54,6 +66,8 @@ pub struct Ports {
     pub faults: Vec<(FaultId, Lit)>,
     /// Whether each slot is other than zero at the end of the reaction, if the circuit follows it.
     pub slots: PrimaryMap<SlotId, Option<Lit>>,
+    /// The effects on the host before the reaction, and after it.
+    pub(crate) history: [TermId; 2],
 }
 
 /// When a reaction uses one state slot.
@@ -87,13 +101,23 @@ pub struct Circuit {
     pub usages: Vec<Usage>,
     /// How many programs it holds.
     pub(super) programs: usize,
+    pub(super) terms: Terms,
+    pub(super) has_one_host: bool,
 }
 
 impl Circuit {
     /// A circuit with no program yet.
     pub fn empty(data: Data) -> Self {
-        let (aig, tests, usages) = Default::default();
-        Self { aig, tests, usages, data, assumed: Lit::TRUE, failed: Lit::FALSE, truncated: false, programs: 0 }
+        Self::uninterpreted(data, Pairing::None, false)
+    }
+
+    /// One that takes equal arguments to give equal results, within an instant, where it does not follow the data.
+    /// With `has_one_host`, a name of host code means the same in all its programs.
+    pub fn uninterpreted(data: Data, pairing: Pairing, has_one_host: bool) -> Self {
+        let (aig, tests, usages, mut terms): (_, _, _, Terms) = Default::default();
+        terms.pairing = pairing;
+        let (assumed, failed) = (Lit::TRUE, Lit::FALSE);
+        Self { aig, tests, usages, data, assumed, failed, truncated: false, programs: 0, terms, has_one_host }
     }
 
     /// Keeps only the runs in which the inputs of a program obey its relations.
@@ -123,7 +147,8 @@ impl Circuit {
             }
             _ => None,
         };
-        Wire { present, value, lasts: false }
+        let term = (ty.is_some() && value.is_none()).then(|| self.terms.unknown());
+        Wire { present, value, term, lasts: false }
     }
 
     /// Keeps only the runs in which `lit` is true in every instant.

@@ -19,7 +19,7 @@ const QUESTION_WORK: u64 = 20_000_000;
 pub struct Merged {
     /// The new circuit.
     pub aig: Aig,
-    images: Vec<Lit>,
+    pub(crate) images: Vec<Lit>,
 }
 
 impl Merged {
@@ -35,7 +35,7 @@ impl Merged {
 }
 
 /// Random lanes, of which the lower half are mostly false, since a signal that is often present can hide the rest.
-fn noise(random: &mut Rng) -> u64 {
+pub(crate) fn noise(random: &mut Rng) -> u64 {
     let [dense, a, b, c] = [(); 4].map(|()| random.u64(..));
     dense & (a & b & c | !0 << 32)
 }

@@ -31,6 +31,7 @@
 //! Simulation tries 64 runs at once. A *lane* is one of them: the same bit of the word that each wire has.
 
 pub mod aig;
+mod aiger;
 mod budget;
 mod build;
 mod checker;
@@ -41,16 +42,20 @@ mod engine;
 mod invariant;
 pub mod latches;
 mod product;
+pub mod redundant;
 mod sat;
 mod search;
+mod terms;
 mod trace;
 mod word;
 
 pub use aig::{Aig, Lit, Node};
+pub use aiger::Encoding;
 pub use budget::{Budget, Progress};
 pub use circuit::{Circuit, Data, Ports, Usage, Wire};
 pub use engine::order;
 pub use sat::Sat;
 pub use search::Outcome;
+pub use terms::{Pairing, TermId};
 pub use trace::{Given, Trace};
 pub use word::Word;

@@ -1,7 +1,8 @@
 //! What joins the programs of one circuit: comparisons of their ports, and wires that lead back.
 
 use super::aig::{Lit, Node};
-use super::circuit::{Circuit, Wire};
+use super::circuit::{Circuit, Ports, Wire};
+use super::terms::Value;
 
 impl Circuit {
     /// True when exactly one is.
@@ -16,6 +17,22 @@ impl Circuit {
         let equal = self.aig.equal(left, right);
         let values = self.aig.and(a.has_value(), !equal);
         self.aig.or(presence, values)
+    }
+
+    /// True unless the values of two ports are sure to be identical. Either may be one that the circuit does not follow.
+    pub fn values_may_differ(&mut self, a: &Wire, b: &Wire) -> Lit {
+        a.content().zip(b.content()).map_or(Lit::TRUE, |(a, b)| self.may_differ(&a, &b))
+    }
+
+    /// True unless a program and its [rival](Self::add_rival) are sure to make the same calls in this instant.
+    pub fn calls_differ(&mut self, a: &Ports, b: &Ports) -> Lit {
+        self.may_differ(&Value::Opaque(a.history[1]), &Value::Opaque(b.history[1]))
+    }
+
+    fn may_differ(&mut self, a: &Value, b: &Value) -> Lit {
+        let is_same = self.terms.same(&mut self.aig, a, b);
+        self.terms.close(&mut self.aig);
+        !is_same
     }
 
     /// Ties free inputs to the wires that drive them, which may in turn depend on those inputs.

@@ -4,16 +4,16 @@ use anyhow::Result;
 use clap::ValueEnum;
 use serde_json::{Map, Value, json};
 use synchro_analysis::automaton::{self, Automaton, Conjunction, Limit, State, Transition};
+use synchro_analysis::verification::{Compiled, Scene};
 use synchro_ir::data::Literal;
 use synchro_ir::interface::Interface;
-use synchro_ir::step::Step;
 use synchro_ir::text::{DotString, counted};
 use synchro_ir::{Class, Diagnostic};
 use synchro_model::Budget;
 
 use super::console::Console;
 use super::options::{self, ProgramArgs};
-use super::verdict::{plain_step, warn};
+use super::verdict::{SettingArgs, warn};
 use super::{Answer, output};
 
 /// The share of a search's default budget that building a machine may take.
@@ -25,7 +25,8 @@ const EXAMPLES: &str = "\
 Examples:
   synchro automaton abro.strl
   synchro automaton abro.strl --format svg > abro.svg
-  synchro automaton lift.strl --keep Open,Close,Up      Only what bears on these signals";
+  synchro automaton lift.strl --keep Open,Close,Up      Only what bears on these signals
+  synchro automaton abro.strl --assume 'not R'          Only the runs without R";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
@@ -43,6 +44,8 @@ pub(super) struct Args {
     /// Hide all other signals, and reduce the machine by weak bisimulation. `Module.S` chooses among local ones
     #[arg(long, value_name = "SIGNAL", value_delimiter = ',')]
     keep: Option<Vec<String>>,
+    #[command(flatten)]
+    setting: SettingArgs,
     /// How to write the machine
     #[arg(long, short, default_value = "text")]
     format: Format,
@@ -57,22 +60,21 @@ pub(super) struct Args {
 }
 
 impl Args {
-    fn build(&self, step: &Step, kept: &[String], budget: Budget) -> Result<Automaton, Diagnostic> {
-        let interface = &step.frame.interface;
+    fn build(&self, scene: &Scene, name: &str, kept: &[String], budget: Budget) -> Result<Automaton, Diagnostic> {
         let keep: Option<Vec<&str>> = self.keep.as_ref().map(|_| kept.iter().map(String::as_str).collect());
         let limit = |message: String, help: &str| Diagnostic::error(Class::Limit, message).help(help);
-        match Automaton::new(step, keep.as_deref(), self.max_states, budget) {
+        match Automaton::of(scene, keep.as_deref(), self.max_states, budget) {
             Ok(automaton) if self.format == Format::Svg && automaton.transitions.len() > MOST_DRAWN => Err(limit(
                 format!("a picture of {} transitions would take too long to lay out", automaton.transitions.len()),
                 "choose fewer signals with `--keep`, or lay out `--format dot` yourself",
             )),
             Ok(automaton) => Ok(automaton),
             Err(Limit::States) => Err(limit(
-                format!("`{}` reaches more than {} states", interface.name, self.max_states),
+                format!("`{name}` reaches more than {} states", self.max_states),
                 "raise `--max-states`; `verify` and `equiv` need no explicit machine",
             )),
             Err(Limit::Work) => Err(limit(
-                format!("the states and transitions of `{}` are too many for the budget", interface.name),
+                format!("the states and transitions of `{name}` are too many for the budget"),
                 "choose fewer signals with `--keep`, or allow more work with `--budget SECONDS`",
             )),
         }
@@ -80,15 +82,18 @@ impl Args {
 }
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
-    let mut program = args.program.load()?;
+    let (mut program, groups) = args.setting.load(&args.program)?;
     let kept = automaton::keep(&mut program, args.keep.as_deref().unwrap_or_default());
     let (kept, warnings) = kept.map_err(|error| program.error([*error]))?;
     warn(&program, &warnings, console);
     let budget = args.budget.unwrap_or(Budget::default().scaled(DEFAULT_SHARE));
-    let step = plain_step(&program, budget, console)?;
-    let automaton = console.progress("building the automaton", || args.build(&step, &kept, budget));
-    let automaton = &automaton.map_err(|error| program.error([error]))?;
-    let printer = Printer { automaton, interface: &step.frame.interface };
+    let case = args.setting.case(program, &groups, console)?;
+    let automaton = &case.compile(None, budget, console, |compiled: Compiled| {
+        let name = &case.program().kernel.interface.name;
+        let build = || args.build(&Scene::new(&case.bench, compiled, budget)?, name, &kept, budget);
+        Ok(console.progress("building the automaton", build).map_err(|error| case.program().error([error]))?)
+    })?;
+    let printer = Printer { automaton, interface: &automaton.interface };
     output::print(match args.format {
         Format::Text => printer.text().into_bytes(),
         Format::Json => format!("{}\n", printer.json()).into_bytes(),
@@ -141,6 +146,13 @@ impl Printer<'_> {
         text
     }
 
+    /// A state that can only terminate, in silence, is one with the terminated state. The way into it tells them apart.
+    fn remark(&self, transition: &Transition) -> &'static str {
+        let is_late =
+            self.automaton.states[transition.to] == State::Terminated && transition.label.ending == State::Running;
+        if is_late { " (terminates an instant later)" } else { "" }
+    }
+
     fn by_state(&self) -> impl Iterator<Item = (usize, State, &[Transition])> {
         let mut rest = &self.automaton.transitions[..];
         self.automaton.states.iter().enumerate().map(move |(number, &state)| {
@@ -160,9 +172,9 @@ impl Printer<'_> {
                 State::Running => format!("state {number}\n"),
                 _ => format!("state {number} ({})\n", state_name(state)),
             };
-            text.extend(
-                transitions.iter().map(|transition| format!("  {} -> {}\n", self.label(transition), transition.to)),
-            );
+            text.extend(transitions.iter().map(|transition| {
+                format!("  {} -> {}{}\n", self.label(transition), transition.to, self.remark(transition))
+            }));
         }
         text
     }
@@ -213,7 +225,10 @@ impl Printer<'_> {
             }
             // One arrow for each pair of states, with a line for each transition.
             for parallel in transitions.chunk_by(|a, b| a.to == b.to) {
-                let lines: String = parallel.iter().map(|transition| self.label(transition) + " \n").collect();
+                let lines: String = parallel
+                    .iter()
+                    .map(|transition| self.label(transition) + self.remark(transition) + " \n")
+                    .collect();
                 dot += &format!("  {number} -> {} [label={}];\n", parallel[0].to, DotString(lines));
             }
         }

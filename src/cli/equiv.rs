@@ -2,22 +2,23 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::ValueHint;
-use synchro_analysis::verification;
+use synchro_analysis::verification::{self, Ignored};
 use synchro_frontends::Dialect;
 use synchro_pipeline::Semantics;
 
 use super::Answer;
 use super::console::Console;
 use super::options::{HostArgs, ProgramArgs, dialects};
-use super::verdict::{Question, SearchArgs};
+use super::verdict::{SearchArgs, SettingArgs, modules};
 
 const EXAMPLES: &str = "\
 Examples:
   synchro equiv old.strl new.strl --witness differ.esi
   synchro equiv abro.strl abro.scl                          In two dialects
   synchro equiv both.strl both.strl --main Slow,Fast        Two modules of one file
+  synchro equiv old.strl new.strl --assume 'not (A and B)' --ignore Debug
 
 The exit status is 0 for a proof, 4 for a difference, and 1 if there is neither.";
 
@@ -34,6 +35,14 @@ pub(super) struct Args {
     /// Further sources, each for the programs that have its extension
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     shared: Vec<PathBuf>,
+    /// Outputs that are not compared. Either program may lack them
+    #[arg(long, value_name = "OUTPUT", value_delimiter = ',')]
+    ignore: Vec<String>,
+    /// Do not compare the calls of procedures, tasks and embedded C
+    #[arg(long)]
+    ignore_calls: bool,
+    #[command(flatten)]
+    setting: SettingArgs,
     #[command(flatten)]
     search: SearchArgs,
     /// The language of both programs, or of each [default: by their extension]
@@ -57,11 +66,13 @@ fn for_side<T: Clone>(option: &str, values: &[T], side: usize) -> Result<Option<
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let files = [&args.first, &args.second];
-    for file in &args.shared {
-        let is_used = files.iter().any(|own| own.extension() == file.extension());
-        ensure!(is_used, "`{}` has the extension of neither program", file.display());
+    let is_of_neither = |file: &&PathBuf| files.iter().all(|own| own.extension() != file.extension());
+    let others: Vec<PathBuf> = args.shared.iter().filter(is_of_neither).cloned().collect();
+    if let (Some(file), None) = (others.first(), &args.setting.environment) {
+        bail!("`{}` has the extension of neither program", file.display());
     }
-    let (mut programs, mut precious) = (Vec::new(), args.host.files().files);
+    let (mut programs, mut groups) = (Vec::new(), Vec::new());
+    let mut precious = [args.host.files().files, others.clone()].concat();
     for (side, own) in files.into_iter().enumerate() {
         let shared = args.shared.iter().filter(|file| file.extension() == own.extension());
         let program = ProgramArgs {
@@ -70,10 +81,18 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
             main: for_side("main", &args.main, side)?,
             semantics: for_side("semantics", &args.semantics, side)?,
         };
-        programs.push(program.load()?);
-        precious = program.precious(&programs[side], precious);
+        let (loaded, its_groups) = args.setting.load(&program)?;
+        precious = program.precious(&loaded, precious);
+        programs.push(loaded);
+        groups.extend(its_groups);
     }
-    args.search.answer(Question::Alike, &programs, &args.host, &precious, console, |subjects, budget, progress| {
-        verification::equivalent([subjects[0], subjects[1]], budget, progress)
-    })
+    if !others.is_empty() {
+        groups.extend(modules::groups(&others, None)?);
+    }
+    let (second, first) = (programs.remove(1), programs.remove(0));
+    let mut case = args.setting.case(first, &groups, console)?;
+    let ignored = Ignored { outputs: &args.ignore, calls: args.ignore_calls };
+    let added = verification::add_rival(&mut case.bench, &mut case.programs, second, ignored);
+    added.map_err(|error| case.program().error([*error]))?;
+    args.search.answer(&case, &args.host, &precious, console)
 }

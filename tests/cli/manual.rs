@@ -41,6 +41,7 @@ fn the_command_line_reference() {
 #[test]
 fn the_page_on_verification() {
     replay("docs/verification.md");
+    replay("docs/properties.md");
 }
 
 #[test]

@@ -83,7 +83,7 @@ fn run_time_errors_raise_their_nets() {
 #[test]
 fn redundant_registers_are_removed() {
     let registers = |body: &str| {
-        let text = format!("module M: input A, X : integer; output O, P; {body} end module");
+        let text = format!("module M: input A, R, X : integer; output O, P; {body} end module");
         compare_with_interpreter(&text, Integers::Words);
         let netlist = synthesise(&text, Integers::Words).1;
         let count = |width| netlist.registers.iter().filter(|it| netlist.nets[it.current].width == width).count();
@@ -93,6 +93,7 @@ fn redundant_registers_are_removed() {
     let alone = registers(&toggle("O"));
     assert_eq!(registers(&format!("{} || {}", toggle("O"), toggle("P"))), alone, "equal");
     assert_eq!(registers(&format!("{} || loop await X; await A end", toggle("O"))), alone, "unread");
+    assert_eq!(registers("loop [await A || await X]; emit O each R").0, 3, "paused while a branch is");
     assert_eq!(registers("every X do if ?X > 0 then emit O end end").1, 0, "read only when it is given");
     let counters =
         |step| format!("var a := 0, b := 0 : integer in every A do a := a + 1; b := b + {step}; TEST end end");

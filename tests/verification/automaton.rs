@@ -86,3 +86,20 @@ fn too_many_states_are_a_limit_error() {
     automaton("input A; output O; await 1000 A; emit O", "--max-states 100").expect(1, "error[limit]");
     assert_eq!(states("input A; output O; await 1000 A; emit O", ""), 1002);
 }
+
+#[test]
+fn a_later_termination_is_shown() {
+    automaton("output O; emit O", "").expect(0, "tick / O -> 1\n");
+    automaton("output O; emit O; pause", "").expect(0, "tick / O -> 1 (terminates an instant later)\n");
+}
+
+#[test]
+fn assumptions_and_environments_take_transitions_away() {
+    automaton(ABRO, "--assume 'not R and A = B'").expect(0, "3 states").expect(0, "  A and B and not R / O -> 2\n");
+    automaton("input A; halt", "--assume 'pre(A) => not A'").expect(0, "state 1\n  not A -> 0\n");
+    let asks = "input Reply; output Ask, O; loop emit Ask; present Reply then emit O end; pause; pause end end module
+        module E: input Ask, Mood; output Reply; loop present [Ask and Mood] then emit Reply end each tick";
+    let expected = "M: 2 states, 3 transitions\nstate 0 (initial)\n";
+    let machine = automaton(asks, "--environment E").expect(0, expected).expect(0, "  Mood / Ask O Reply -> 1\n");
+    machine.expect(0, "  not Mood / Ask -> 1\n").expect(0, "state 1\n  tick -> 0\n");
+}

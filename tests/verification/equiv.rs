@@ -60,3 +60,34 @@ fn the_ports_must_match() {
     folder.synchro("equiv a.strl b.strl").expect(1, "`P` is an output of the second program");
     folder.synchro("equiv a.strl c.strl").expect(1, "error[type]");
 }
+
+#[test]
+fn an_environment_and_assumptions_choose_the_runs() {
+    let folder = Folder::with(&[
+        ("a.strl", &module("input A, B; output O, Debug; every [A or B] do emit O end")),
+        ("b.strl", &module("input A, B; output O; every A do emit O end")),
+        ("e.scl", "module E input bool go; output bool A, B; while (true) { A = true; B = go; pause }"),
+    ]);
+    folder.synchro("equiv a.strl b.strl").expect(1, "--ignore Debug");
+    folder.synchro("equiv a.strl b.strl --ignore Debag").expect(1, "did you mean `Debug`?");
+    folder.synchro("equiv a.strl b.strl --ignore Debug").expect(4, "  B;");
+    folder.synchro("equiv a.strl b.strl --ignore Debug --assume 'B => A'").expect(0, "equivalent\n");
+    folder.synchro("equiv a.strl b.strl --ignore Debug --assume 'B => pre(O)'").expect(4, "3 instants");
+    folder.synchro("equiv a.strl b.strl --ignore Debug,O").expect(0, "proved");
+    folder.synchro("equiv a.strl b.strl e.scl --ignore Debug --environment E").expect(0, "proved");
+}
+
+#[test]
+fn a_pure_signal_matches_a_boolean_variable() {
+    let variables = |value| format!("module M input bool a; output bool o; while (true) {{ o = {value}; pause }}");
+    let folder = Folder::with(&[
+        ("s.strl", &module("input a; output o; loop present a else emit o end each tick")),
+        ("same.scl", &variables("!a")),
+        ("other.scl", &variables("!a | o")),
+    ]);
+    for files in ["s.strl same.scl", "same.scl s.strl"] {
+        folder.synchro(&format!("equiv {files}")).expect(0, "proved");
+    }
+    folder.synchro("equiv s.strl other.scl").expect(4, "a;  % first: (nothing)   second: o(true)");
+    folder.synchro("equiv other.scl s.strl").expect(4, "a(false);");
+}

@@ -109,7 +109,7 @@ fn counterexample(output: &Output) -> Option<Vec<Instant>> {
     inputs.iter().map(|instant| instant.as_array()?.iter().map(item).collect()).collect()
 }
 
-fn emits(reaction: &Reaction, signal: &str) -> bool {
+pub fn emits(reaction: &Reaction, signal: &str) -> bool {
     matches!(reaction, Reaction::Outputs(outputs, _) if outputs.split(' ').any(|output| output.split('=').next() == Some(signal)))
 }
 

@@ -27,6 +27,8 @@ mod tree;
 mod automaton;
 mod equiv;
 mod exhaustive;
+mod formulas;
+mod hosted;
 mod netlists;
 mod observation;
 mod observed;
@@ -51,9 +53,13 @@ impl Folder {
         folder
     }
 
-    /// Runs `synchro` with arguments that are separated by spaces.
+    /// Runs `synchro` with arguments that are separated by spaces. One that has spaces stands between single quotes.
     fn synchro(&self, arguments: &str) -> Output {
-        let output = self.launch(SYNCHRO, arguments).output().unwrap();
+        let mut command = self.launch(SYNCHRO, "");
+        for (index, piece) in arguments.split('\'').enumerate() {
+            command.args(if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() });
+        }
+        let output = command.output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Output { status: output.status.code().expect("no signal ends it"), stdout, stderr }
     }

@@ -7,18 +7,18 @@ use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl, Sl};
 
 use crate::exhaustive::{agrees, mutant};
 use crate::harness::{Checked, Failure, Flavour, Outcome, check, ensure};
-use crate::subjects::{Named, Run, Subject, dice, dressed, random_module, reworded};
+use crate::subjects::{Named, Run, Subject, causal, dice, dressed, random_module, reworded};
 use crate::tree::{Expr, Form, Instant, Object, Operator, Program, Role, Stmt, Type};
 use crate::{Folder, Output};
 
 /// SCEst comes twice, for `unemit`.
-const FLAVOURS: [Flavour; 6] =
+pub const FLAVOURS: [Flavour; 6] =
     [(Esterel, false), (Scest, false), (Sl, false), (Catch, false), (Scest, false), (Scl, false)];
 /// A case with more states than this is passed over.
 const MOST_STATES: usize = 150;
 
 /// Runs a command on some programs. It also returns all that it takes to do so again.
-fn synchro(command: &str, subjects: &[&Subject]) -> (Output, String) {
+pub fn synchro(command: &str, subjects: &[&Subject]) -> (Output, String) {
     let (folder, mut line, mut texts) = (Folder::empty(), format!("{command} --format json"), String::new());
     for (index, subject) in subjects.iter().enumerate() {
         let file = format!("p{index}.{}", subject.dialect.extension());
@@ -39,9 +39,9 @@ fn verdict_agrees(
 }
 
 /// The states in the order of their distance, each with its distance and its moves, unless there are too many.
-type Explored<Label> = Vec<(usize, Vec<(Label, usize)>)>;
+pub type Explored<Label> = Vec<(usize, Vec<(Label, usize)>)>;
 
-fn explore<State, Key: std::hash::Hash + Eq, Label>(
+pub fn explore<State, Key: std::hash::Hash + Eq, Label>(
     start: State,
     key: impl Fn(&State) -> Key,
     moves: impl Fn(&State) -> Vec<(Label, State)>,
@@ -69,7 +69,7 @@ fn shortest<Label>(explored: &Explored<Label>, is_bad: impl Fn(&Label) -> bool) 
 }
 
 /// Some objects of a program, with a bias to the local ones.
-fn some_objects(subject: &Subject, count: usize, dice: &mut fastrand::Rng) -> Vec<Named> {
+pub fn some_objects(subject: &Subject, count: usize, dice: &mut fastrand::Rng) -> Vec<Named> {
     let objects = subject.objects();
     let likely: Vec<&Named> = objects.iter().flat_map(|it| vec![it; if it.is_local { 4 } else { 1 }]).collect();
     (0..count).map(|_| likely[dice.usize(..likely.len())].clone()).collect()
@@ -168,6 +168,7 @@ impl<'a> Bench<'a> {
 
 fn verify_agrees(has_environment: bool, cases: u64, share: u64) {
     check(&FLAVOURS, cases, share, |case| {
+        let case = &causal(case)?;
         let dice = &mut dice(&case.program);
         let text = &dressed(&case.program, dice);
         let Some(program) = &Subject::new(text)? else { return Ok(Outcome::Vacuous) };
@@ -198,17 +199,18 @@ fn verify_agrees(has_environment: bool, cases: u64, share: u64) {
 
 #[test]
 fn verify_agrees_on_random_observers() {
-    verify_agrees(false, 60, 10);
+    verify_agrees(false, 60, 30);
 }
 
 #[test]
 fn verify_agrees_on_random_environments() {
-    verify_agrees(true, 60, 10);
+    verify_agrees(true, 60, 30);
 }
 
 #[test]
 fn equiv_agrees_on_programs_with_namesakes() {
-    check(&FLAVOURS, 60, 10, |case| {
+    check(&FLAVOURS, 60, 30, |case| {
+        let case = &causal(case)?;
         let texts = [&case.program, &mutant(case)].map(|program| dressed(program, &mut dice(&case.program)));
         let (Some(first), Some(second)) = (Subject::new(&texts[0])?, Subject::new(&texts[1])?) else {
             return Ok(Outcome::Vacuous);
@@ -286,6 +288,7 @@ fn moves_of(automaton: &Value, first: usize, keeps_input: bool) -> Moves {
 #[test]
 fn a_reduced_automaton_is_minimal_and_weakly_bisimilar_to_the_interpreter() {
     check(&FLAVOURS, 120, 10, |case| {
+        let case = &causal(case)?;
         let dice = &mut dice(&case.program);
         let Some(program) = &Subject::new(&dressed(&case.program, dice))? else { return Ok(Outcome::Vacuous) };
         let mut kept = program.objects();

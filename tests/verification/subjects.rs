@@ -17,7 +17,7 @@ use crate::generate::{Family, Generator};
 use crate::harness::Checked;
 use crate::run::{Reaction, react};
 use crate::toolchain::{Unfolded, errors};
-use crate::tree::{Expr, Form, Instant, Object, Operator, Program, Renaming, Role, Stmt, Type};
+use crate::tree::{Case, Expr, Form, Instant, Object, Operator, Program, Renaming, Role, Stmt, Type};
 
 /// Choices that depend only on the program, so that a case can be tried again.
 pub fn dice(program: &Program) -> Rng {
@@ -128,6 +128,33 @@ pub fn dressed(program: &Program, dice: &mut Rng) -> Program {
     let body = Stmt::new(Form::Signal(vec![Object::pure("Q".into())]), [], [Stmt::parallel([run, later])]);
     let part = Program { name: "Part".into(), relations: Vec::new(), ..program.clone() };
     Program { modules: vec![part], ..program.with_body(body) }
+}
+
+/// Makes about half of the tests of signals read an input instead.
+fn cut_feedback(expr: &mut Expr, dice: &mut Rng) {
+    if expr.ty == Type::Presence && matches!(expr.operator, Operator::Atom(_)) && dice.bool() {
+        *expr = Expr::signal(["A", "B", "C"][dice.usize(..3)]);
+    }
+    expr.operands.iter_mut().for_each(|operand| cut_feedback(operand, dice));
+}
+
+/// The case, with as much of its feedback cut as it takes to be accepted. If it is pure, it must be so when dressed.
+pub fn causal(case: &Case) -> Checked<Case> {
+    let mut program = case.program.clone();
+    let is_pure = program.ports.iter().all(|(_, port)| port.ty != Type::Integer);
+    for _ in 0..6 {
+        let dice = &mut dice(&program);
+        if Subject::new(&if is_pure { dressed(&program, dice) } else { program.clone() })?.is_some() {
+            break;
+        }
+        program.body = program.body.rewrite(&mut |mut stmt| {
+            if !matches!(stmt.form, Form::Traps(_)) {
+                stmt.exprs.iter_mut().for_each(|expr| cut_feedback(expr, dice));
+            }
+            stmt
+        });
+    }
+    Ok(Case { program, trace: case.trace.clone() })
 }
 
 /// A module, in any dialect, that passes `check`.
@@ -241,6 +268,11 @@ impl Run<'_> {
         let ending = self.machine.ending(object);
         let is_input = self.subject.unfolded.kernel.inputs.values().any(|&input| input == object);
         ending.present.unwrap_or(ending.value == Some(Value::Boolean(true)) && (is_input || !self.was_over))
+    }
+
+    /// Whether the value of an object is true.
+    pub fn is_true(&self, object: Declared) -> bool {
+        self.machine.ending(object).value == Some(Value::Boolean(true))
     }
 
     /// What an input of `reader` sees of an object: a variable sees its value if it has one, and else its status.

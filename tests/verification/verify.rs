@@ -166,3 +166,19 @@ fn a_wrong_name_or_type_is_refused() {
     verify("output O; halt", "--observer W --never O").expect(1, "no module `W`");
     verify("output O; emit O", "--never O --witness m.strl").expect(2, "would overwrite");
 }
+
+#[test]
+fn one_kind_of_error_can_be_ruled_out_alone() {
+    use synchro_analysis::verification::{Budget, Subject, Verdict, no_errors};
+    use synchro_ir::step::FaultKind::{DivisionByZero, EmittedTwice};
+
+    use crate::toolchain::{Causality, Unfolded};
+
+    let text = module("input A; output V: integer; emit V(1); await A; emit V(2); emit V(3)");
+    let program = Unfolded::parse(synchro_frontends::Dialect::Esterel, text).unwrap();
+    let [step, _] = &program.steps(Causality::Static).unwrap();
+    let subject = Subject { step, machine: &|| Err("none is needed".into()) };
+    let verdict = |is_chosen| no_errors(subject, is_chosen, Budget::default(), &mut |_| {});
+    assert!(matches!(verdict(|kind| *kind == DivisionByZero), Verdict::Proved(_)));
+    assert!(matches!(verdict(|kind| matches!(kind, EmittedTwice(_))), Verdict::Refuted(run) if run.inputs.len() == 2));
+}

@@ -2,16 +2,16 @@
 
 use std::rc::Rc;
 
-use oxidd::BooleanFunction;
+use oxidd::{BooleanFunction, BooleanFunctionQuant};
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::interface::OutputId;
-use synchro_ir::step::Step;
 use synchro_model::aig::{Aig, Latch, Lit, Node};
 use synchro_model::diagrams::{Bdd, negate_if};
-use synchro_model::{Circuit, Ports, Usage, Wire};
+use synchro_model::{Usage, Wire};
 
 use super::leftovers::{Leftovers, Memory};
 use super::machine::{Conditions, Edge, Label, Limit, Machine, State};
+use crate::verification::Scene;
 
 /// A variable of the conditions.
 pub(super) struct Atom {
@@ -61,9 +61,7 @@ impl<T: Clone + Eq + std::hash::Hash> Numbering<T> {
 }
 
 pub(super) struct Explorer<'a> {
-    step: &'a Step,
-    circuit: &'a Circuit,
-    ports: &'a Ports,
+    scene: &'a Scene,
     /// The circuit's gates, and those for the wires below, which are all false in a reaction that hides them.
     aig: Aig,
     outputs: Vec<(OutputId, Wire)>,
@@ -73,23 +71,23 @@ pub(super) struct Explorer<'a> {
     /// The latches among those, and how their slots are used.
     latches: Vec<Latch>,
     usages: Vec<Usage>,
-    /// The inputs and guesses among those, and whether each belongs to a port that is kept.
+    /// The inputs and guesses among those, and whether each belongs to a port that is kept. Those fed back are last.
     atoms: Vec<(Lit, bool)>,
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(step: &'a Step, circuit: &'a Circuit, ports: &'a Ports, is_kept: impl Fn(&str) -> bool) -> Self {
-        let interface = &step.frame.interface;
+    pub fn new(scene: &'a Scene, is_kept: impl Fn(&str) -> bool) -> Self {
+        let Scene { interface, circuit, ports, .. } = scene;
         let mut aig = circuit.aig.clone();
         let alive = aig.and(ports.alive, !circuit.failed);
         let mut outputs = Vec::new();
         for (output, wire) in ports.outputs.iter().filter(|&(output, _)| is_kept(&interface.outputs[output].name)) {
             let present = aig.and(wire.present, !circuit.failed);
             let value = wire.value.as_ref().map(|word| word.map(|bit| aig.and(bit, present)));
-            outputs.push((output, Wire { present, value, lasts: false }));
+            outputs.push((output, Wire { value, ..Wire::pure(present) }));
         }
         let shown = outputs.iter().flat_map(|(_, wire)| wire.bits());
-        let roots: Vec<Lit> = shown.chain([alive, circuit.failed, circuit.assumed]).collect();
+        let roots: Vec<Lit> = shown.chain([alive, circuit.failed, circuit.assumed, scene.relations]).collect();
         let essential = aig.influence(roots.iter().copied());
         let groups: FxHashSet<u32> =
             aig.latches.iter().filter(|latch| essential[latch.current.node()]).map(|latch| latch.group).collect();
@@ -108,19 +106,17 @@ impl<'a> Explorer<'a> {
         }
         let guesses = (0..influence.len()).filter(|&node| influence[node] && aig.nodes[node] == Node::Guess);
         atoms.extend(guesses.map(|node| (Lit::of(node), false)));
-        Self { step, circuit, ports, aig, outputs, alive, influence, latches, usages, atoms }
+        atoms.extend(scene.fed_back.iter().map(|&bit| (bit, false)));
+        Self { scene, aig, outputs, alive, influence, latches, usages, atoms }
     }
 
     pub fn atoms(&self) -> Vec<Atom> {
-        let frame = &self.step.frame;
         let mut names: FxHashMap<Lit, (String, bool)> = FxHashMap::default();
-        for (wire, port) in self.ports.inputs.values().zip(frame.interface.inputs.values()) {
+        for (wire, port) in self.scene.ports.inputs.values().zip(self.scene.interface.inputs.values()) {
             names.extend(wire.bits().map(|bit| (bit, (format!("?{}", port.name), false))));
             names.insert(wire.present, (port.name.clone(), true));
         }
-        names.extend(
-            self.circuit.tests.iter().map(|(lit, test)| (*lit, (format!("{{{}}}", test.display(frame)), false))),
-        );
+        names.extend(self.scene.tests.iter().map(|(lit, test)| (*lit, (format!("{{{test}}}"), false))));
         let mut uses: FxHashMap<String, usize> = FxHashMap::default();
         let atom = |&(lit, is_kept): &(Lit, bool)| {
             let (name, is_presence) = names.remove(&lit).unwrap_or_else(|| ("{data}".into(), false));
@@ -154,15 +150,20 @@ impl<'a> Explorer<'a> {
         states.number((State::Running, leftovers.forget(vec![false; self.latches.len()], conditions)?));
         let mut edges: Vec<Vec<Edge>> = Vec::new();
         let mut allowed = conditions.diagrams.constant(true);
+        let tied = self.atoms.len() - self.scene.fed_back.len()..self.atoms.len();
+        let tied = conditions.diagrams.cube(tied.map(|variable| (variable as u32, true)))?;
         while let Some((kind, memory)) = states.items.get(edges.len()).cloned() {
             let mut found = Vec::new();
             if kind == State::Running {
                 self.evaluate(&memory.latches, &mut functions, conditions)?;
-                if let Function::Of(relations) = Function::of(self.circuit.assumed, &functions) {
-                    allowed = relations;
-                }
+                let diagram = |lit| match Function::of(lit, &functions) {
+                    Function::Constant(value) => conditions.diagrams.constant(value),
+                    Function::Of(bdd) => bdd,
+                };
+                let possible = diagram(self.scene.circuit.assumed);
+                allowed = diagram(self.scene.relations);
                 let mut needed = Vec::new();
-                self.reactions(&functions, &allowed, conditions, |when, label, next, conditions| {
+                self.reactions(&functions, &possible, conditions, |when, label, next, conditions| {
                     let next = if label.ending == State::Running {
                         leftovers.forget(next, conditions)?
                     } else {
@@ -176,6 +177,11 @@ impl<'a> Explorer<'a> {
                         needed.extend((!is_always_written).then_some(slot));
                     }
                     let to = states.number((label.ending, next));
+                    let when = if self.scene.fed_back.is_empty() {
+                        when
+                    } else {
+                        conditions.diagrams.count(when.exists(&tied))?
+                    };
                     found.push(Edge { label: labels.number(label), to, when });
                     if states.items.len() > most_states { Err(Limit::States) } else { Ok(()) }
                 })?;
@@ -220,8 +226,9 @@ impl<'a> Explorer<'a> {
         conditions: &mut Conditions,
         mut visit: impl FnMut(Bdd, Label, Vec<bool>, &mut Conditions) -> Result<(), Limit>,
     ) -> Result<(), Limit> {
-        let shown =
-            [self.circuit.failed, self.alive].into_iter().chain(self.outputs.iter().flat_map(|(_, wire)| wire.bits()));
+        let shown = [self.scene.circuit.failed, self.alive]
+            .into_iter()
+            .chain(self.outputs.iter().flat_map(|(_, wire)| wire.bits()));
         let mut questions = Numbering::new();
         let mut question_of = FxHashMap::default();
         let mut ask = |lits: &mut dyn Iterator<Item = Lit>| {
@@ -238,7 +245,7 @@ impl<'a> Explorer<'a> {
         ask(&mut self.latches.iter().rev().map(|latch| latch.next));
 
         let mut answers = vec![false; questions.items.len()];
-        let mut pending = vec![(allowed.clone(), 0, false)];
+        let mut pending = Vec::from_iter(allowed.satisfiable().then(|| (allowed.clone(), 0, false)));
         while let Some((when, answered, answer)) = pending.pop() {
             if answered > 0 {
                 answers[answered - 1] = answer;
@@ -262,11 +269,11 @@ impl<'a> Explorer<'a> {
                 continue;
             }
             conditions.charge(2_000 + 10 * (self.latches.len() + self.outputs.len()) as u64)?;
-            let ports = &self.step.frame.interface.outputs;
+            let ports = &self.scene.interface.outputs;
             let outputs = self.outputs.iter().filter(|(_, wire)| holds(wire.present)).map(|(output, wire)| {
                 (*output, wire.value.as_ref().zip(ports[*output].ty).map(|(word, ty)| word.literal(ty, holds)))
             });
-            let (ending, next) = match (holds(self.alive), holds(self.circuit.failed)) {
+            let (ending, next) = match (holds(self.alive), holds(self.scene.circuit.failed)) {
                 (true, _) => (State::Running, self.latches.iter().map(|latch| holds(latch.next)).collect()),
                 (_, true) => (State::Failed, Vec::new()),
                 _ => (State::Terminated, Vec::new()),

@@ -11,18 +11,22 @@ mod leftovers;
 mod machine;
 mod reduce;
 
+use synchro_ir::interface::Interface;
 use synchro_ir::step::Step;
+use synchro_model::Budget;
 use synchro_model::diagrams::{self, Diagrams};
-use synchro_model::{Budget, Circuit};
 
 use self::explore::Explorer;
 pub use self::keep::keep;
 use self::machine::Conditions;
 pub use self::machine::{Conjunction, Label, Limit, State};
+use crate::verification::Scene;
 
 /// A minimal machine. State 0 is the initial one, and the others are numbered breadth first.
 #[derive(Clone, Debug)]
 pub struct Automaton {
+    /// The ports that the labels speak of.
+    pub interface: Interface,
     /// What the conditions speak of: an input `S`, its Boolean value `?S`, or a test on data, in braces.
     pub atoms: Vec<String>,
     /// The states.
@@ -50,12 +54,16 @@ impl Automaton {
     /// With `keep`, all other ports are hidden, and the machine, which may then be nondeterministic, is reduced by weak
     /// bisimulation.
     pub fn new(step: &Step, keep: Option<&[&str]>, most_states: usize, budget: Budget) -> Result<Self, Limit> {
-        let (circuit, ports) = Circuit::new(step);
-        if circuit.truncated {
+        Self::of(&Scene::alone(step), keep, most_states, budget)
+    }
+
+    /// The same for a program with its environment and its assumptions. What those rule out takes no transition.
+    pub fn of(scene: &Scene, keep: Option<&[&str]>, most_states: usize, budget: Budget) -> Result<Self, Limit> {
+        if scene.circuit.truncated {
             return Err(Limit::Work);
         }
         let is_kept = |name: &str| keep.is_none_or(|keep| keep.contains(&name));
-        let explorer = Explorer::new(step, &circuit, &ports, is_kept);
+        let explorer = Explorer::new(scene, is_kept);
         let atoms = explorer.atoms();
         diagrams::with_stack(atoms.len(), || {
             let conditions = &mut Conditions { diagrams: Diagrams::new(atoms.len() as u32), budget };
@@ -78,7 +86,8 @@ impl Automaton {
                     });
                 }
             }
-            Ok(Self { atoms: atoms.into_iter().map(|atom| atom.name).collect(), states: machine.states, transitions })
+            let (interface, atoms) = (scene.interface.clone(), atoms.into_iter().map(|atom| atom.name).collect());
+            Ok(Self { interface, atoms, states: machine.states, transitions })
         })
     }
 }

@@ -25,7 +25,10 @@ impl Machine {
         for (from, edges) in self.edges.iter().enumerate() {
             edges.iter().for_each(|edge| predecessors[edge.to].push(from));
         }
-        let (mut blocks, mut sizes) = (vec![0; self.states.len()], vec![self.states.len()]);
+        // The state after an error has no move, like one that the assumptions leave none, but is another.
+        let mut blocks: Vec<usize> = self.states.iter().map(|&state| (state == State::Failed).into()).collect();
+        let failed: usize = blocks.iter().sum();
+        let mut sizes: Vec<usize> = [blocks.len() - failed, failed].into_iter().filter(|&size| size > 0).collect();
         let mut doubtful: Vec<usize> = (0..self.states.len()).collect();
         while !doubtful.is_empty() {
             let mut groups: FxHashMap<(usize, Vec<Edge>), Vec<usize>> = FxHashMap::default();

@@ -36,8 +36,8 @@ pub fn search(
         let (between, pair) = ([distinct[0].0, semantics], [distinct[0].1, code]);
         let machines = pair.map(|code| move || build(&code.program, &code.step).map_err(|error| error.headline()));
         let subjects = [0, 1].map(|side| Subject { step: &pair[side].step, machine: &machines[side] });
-        match verification::equivalent(subjects, budget, progress).map_err(|error| code.program.error([error]))? {
-            verification::Verdict::Proved => {}
+        match verification::equivalent(subjects, budget, progress) {
+            verification::Verdict::Proved(_) => {}
             verification::Verdict::Refuted(run) => {
                 safe = safe.min(if run.is_shortest { run.inputs.len() - 1 } else { 0 });
                 if finding.difference.as_ref().is_none_or(|best| run.inputs.len() < best.inputs.len()) {

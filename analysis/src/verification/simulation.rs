@@ -3,14 +3,17 @@
 use std::collections::BTreeSet;
 
 use synchro_ir::data::Type;
+use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::OutputId;
 use synchro_ir::step::Fault;
 use synchro_model::Budget;
 use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine, Value};
 
+use super::calls::Calls;
+use super::part::{Conversion, Source};
 use super::stimulus::Stimulus;
-use super::system::{Property, Source, System};
+use super::system::{Property, System};
 use super::verdict::Counterexample;
 
 /// How many instants a random search tries for each second of its budget. More would find rarer faults, but delay every
@@ -28,6 +31,7 @@ pub(super) struct Simulation<'a> {
     machines: Vec<Box<dyn Machine>>,
     /// For each part, the outputs whose values are read even when they are absent.
     lasting: Vec<BTreeSet<OutputId>>,
+    compares_calls: bool,
     /// How many instants have been tried.
     tried: usize,
     /// Whether the last run was cut short by a text that `_check_T` refuses.
@@ -39,6 +43,13 @@ pub(super) struct Simulation<'a> {
 struct Round {
     inputs: Vec<Instant>,
     reactions: Vec<Result<Reaction, Fault>>,
+    calls: Vec<Vec<String>>,
+}
+
+impl Round {
+    fn reports(&self, part: usize, output: OutputId) -> bool {
+        self.reactions[part].as_ref().is_ok_and(|reaction| reaction.reported.contains(output))
+    }
 }
 
 /// Whether a trace would show the same.
@@ -58,12 +69,14 @@ impl<'a> Simulation<'a> {
                 lasting[from].insert(output);
             }
         }
-        Ok(Self { system, machines, lasting, tried: 0, has_refused: false })
+        Ok(Self { system, machines, lasting, compares_calls: system.compares_calls(), tried: 0, has_refused: false })
     }
 
-    /// Lets each part react once. Free inputs come from `choices`, and those fed back from the `previous` attempt.
-    /// It is an error if those turn out to differ from what is reported, or if a part refuses the text of a value.
-    fn attempt(&mut self, choices: &[Instant], previous: &Round) -> Result<Round, Round> {
+    /// Lets each part react once. Free inputs come from `choices`, and those fed back from the `previous` attempt, or at
+    /// first from `choices` too. It is an error if those turn out to differ from what is reported. A reaction that fails
+    /// reports nothing, so then they are believed only if the choices are known to be `coherent`.
+    /// It is an error too if a part refuses the text of a value.
+    fn attempt(&mut self, choices: &[Instant], previous: &Round, coherent: bool) -> Result<Round, Round> {
         let mut round = Round::default();
         for (index, (part, machine)) in self.system.parts.iter().zip(&mut self.machines).enumerate() {
             let interface = part.interface();
@@ -76,9 +89,19 @@ impl<'a> Simulation<'a> {
                     }
                     Source::Output(from, output) => match round.reactions.get(from).or(previous.reactions.get(from)) {
                         Some(Ok(reaction)) => (reaction.reported.contains(output), reaction.value(output)),
-                        _ => (false, None),
+                        Some(Err(_)) => (false, None),
+                        None => (choices[index].given.contains(input), choices[index].value(input)),
                     },
                 };
+                if let Some(conversion) = part.conversions.get(&input) {
+                    let is_on = is_present && value != Some(&Value::Boolean(false));
+                    match conversion {
+                        Conversion::ToValue => instant.give(input, Some(Value::Boolean(is_on))),
+                        Conversion::ToPresence if is_on => instant.give(input, None),
+                        Conversion::ToPresence => {}
+                    }
+                    continue;
+                }
                 let mut value = value.filter(|_| interface.inputs[input].ty.is_some()).cloned();
                 if let (Some(Type::Host(ty)), Some(Value::String(text))) = (interface.inputs[input].ty, &mut value)
                     && !machine.accepts(ty, text)
@@ -103,9 +126,12 @@ impl<'a> Simulation<'a> {
             reaction.values.sort_by_key(|&(output, _)| output);
             round.reactions.push(outcome.map(|()| reaction));
             round.inputs.push(instant);
+            round.calls.push(part.calls.map(Calls::take).unwrap_or_default());
         }
         let is_settled = self.system.feedback().all(|((to, input), (from, output))| {
-            let (instant, Ok(reaction)) = (&round.inputs[to], &round.reactions[from]) else { return false };
+            let (instant, Ok(reaction)) = (&round.inputs[to], &round.reactions[from]) else {
+                return coherent && previous.reactions.is_empty();
+            };
             let has_value = instant.value(input).is_some() || self.system.parts[to].lasts(input);
             instant.given.contains(input) == reaction.reported.contains(output)
                 && (!has_value || same(instant.value(input), reaction.value(output)))
@@ -114,60 +140,70 @@ impl<'a> Simulation<'a> {
     }
 
     /// Runs one instant, again and again until what is fed back agrees with what is reported. It gives none if that
-    /// does not happen, or if a relation is broken.
-    fn react(&mut self, choices: &[Instant]) -> Option<Round> {
+    /// does not happen, or if a relation or an assumption is broken.
+    fn react(&mut self, choices: &[Instant], coherent: bool) -> Option<Round> {
         let loops = self.system.feedback().count();
         let before: Vec<_> = self.machines.iter().filter(|_| loops > 0).map(|machine| machine.save()).collect();
-        let mut round = self.attempt(choices, &Round::default());
+        let mut round = self.attempt(choices, &Round::default(), coherent);
         for _ in 0..loops {
             let Err(previous) = &round else { break };
             self.machines.iter_mut().zip(&before).all(|(machine, state)| machine.restore(state)).then_some(())?;
-            round = self.attempt(choices, previous);
+            round = self.attempt(choices, previous, coherent);
         }
         round.ok().filter(|round| {
             let mut parts = self.system.parts.iter().zip(&round.inputs);
             parts.all(|(part, instant)| instant.breach(&part.assumed).is_none())
+                && self.system.assumptions().all(|(monitor, excusing)| {
+                    !round.reports(monitor, OutputId::new(0)) || round.reactions[excusing].iter().any(Result::is_err)
+                })
         })
     }
 
-    fn is_bad(&self, reactions: &[Result<Reaction, Fault>]) -> bool {
-        match (&self.system.property, reactions) {
-            (Property::Alike(outputs), [Ok(a), Ok(b)]) => {
+    /// The calls of the two compared programs, if they differ.
+    fn different_calls(&self, round: &Round) -> Option<[Vec<String>; 2]> {
+        let [first, second] = self.system.compared().map(|part| &round.calls[part]);
+        (self.compares_calls && first != second).then(|| [first.clone(), second.clone()])
+    }
+
+    fn is_bad(&self, round: &Round) -> bool {
+        let (system, reactions) = (self.system, &round.reactions);
+        let is_unwatched = system.failed_observer(|part| reactions[part].is_err()).is_some();
+        match (&system.property, system.compared().map(|part| &reactions[part])) {
+            _ if reactions[..system.program].iter().any(Result::is_err) => false,
+            (Property::Alike { outputs, .. }, [Ok(a), Ok(b)]) => {
+                let differ = |&[first, second]: &[OutputId; 2]| {
+                    a.reported.contains(first) != b.reported.contains(second) || !same(a.value(first), b.value(second))
+                };
                 a.status != b.status
-                    || outputs.iter().any(|&[first, second]| {
-                        a.reported.contains(first) != b.reported.contains(second)
-                            || !same(a.value(first), b.value(second))
-                    })
+                    || outputs.iter().any(differ)
+                    || is_unwatched
+                    || self.different_calls(round).is_some()
             }
-            (Property::Alike(_), _) => reactions.iter().any(Result::is_ok),
-            (Property::Never(outputs), _) => {
-                let (watched, observers) = reactions.split_at(self.system.program + 1);
-                let is_reported =
-                    |&(part, output): &(usize, OutputId)| reactions[part].iter().any(|it| it.reported.contains(output));
-                watched.iter().all(Result::is_ok)
-                    && (observers.iter().any(Result::is_err) || outputs.iter().any(is_reported))
+            (Property::Alike { .. }, [a, b]) => a.is_ok() != b.is_ok(),
+            (Property::Fails(is_chosen), [Err(fault), _]) => is_chosen(&fault.kind),
+            (Property::Fails(_), _) => is_unwatched,
+            (Property::Never(outputs), [program, _]) => {
+                program.is_ok() && (is_unwatched || outputs.iter().any(|&(part, output)| round.reports(part, output)))
             }
         }
     }
 
-    /// Runs from the start up to the first bad instant, if there is one. Only the free inputs of `choices` matter.
-    pub fn run(&mut self, choices: impl IntoIterator<Item = Vec<Instant>>) -> Option<Counterexample> {
+    /// Runs from the start up to the first bad instant, if there is one. The free inputs of `choices` decide the run.
+    pub fn run(&mut self, choices: impl IntoIterator<Item = Vec<Instant>>, coherent: bool) -> Option<Counterexample> {
         self.machines.iter_mut().for_each(|machine| machine.reset());
         self.has_refused = false;
-        let mut run = Counterexample {
-            inputs: Vec::new(),
-            reactions: Vec::new(),
-            is_shortest: false,
-            is_random: false,
-            failed_observer: None,
-        };
+        let (system, mut run) = (self.system, Counterexample::default());
         for choices in choices {
             self.tried += 1;
-            let Round { mut inputs, mut reactions } = self.react(&choices)?;
-            let (is_bad, has_failed) = (self.is_bad(&reactions), reactions.iter().any(Result::is_err));
-            run.failed_observer = self.system.failed_observer(|part| reactions[part].is_err());
-            run.inputs.push(inputs.swap_remove(self.system.program));
-            run.reactions.push(reactions.split_off(self.system.program));
+            let mut round = self.react(&choices, coherent)?;
+            let (is_bad, has_failed) = (self.is_bad(&round), round.reactions.iter().any(Result::is_err));
+            run.fault = round.reactions[system.program].as_ref().err().cloned();
+            run.failed_observer = system.failed_observer(|part| run.fault.is_none() && round.reactions[part].is_err());
+            run.calls = self.different_calls(&round).filter(|_| !has_failed);
+            run.inputs.push(round.inputs.swap_remove(system.program));
+            let reactions = round.reactions.into_iter().zip(&system.parts);
+            let shown = reactions.filter(|(_, part)| part.role.is_shown());
+            run.reactions.push(shown.map(|(reaction, _)| reaction).collect());
             if is_bad || has_failed {
                 return is_bad.then_some(run);
             }
@@ -190,7 +226,7 @@ impl<'a> Simulation<'a> {
             let length =
                 (safe + (2 << usize::trailing_zeros(number + 1).min(LONGEST_RUN))).min(most).min(allowed - self.tried);
             stimulus.change_mood();
-            best = self.run(std::iter::repeat_with(|| stimulus.instant()).take(length)).or(best);
+            best = self.run(std::iter::repeat_with(|| stimulus.instant()).take(length), false).or(best);
         }
         let best = best.ok_or(self.tried)?;
         Ok(Counterexample { is_shortest: best.inputs.len() <= safe + 1, is_random: true, ..best })

@@ -9,7 +9,9 @@ use synchro_ir::step::Expr;
 use synchro_runtime::Value;
 use synchro_runtime::trace::Instant;
 
-use super::system::{Source, System};
+use super::calls::walk;
+use super::part::Source;
+use super::system::System;
 
 pub(super) struct Stimulus<'a> {
     system: &'a System<'a>,
@@ -30,13 +32,7 @@ impl<'a> Stimulus<'a> {
             Expr::Literal(Literal::String(text)) => strings.push(text),
             _ => {}
         };
-        for block in system.subjects().flat_map(|subject| subject.step.blocks.values()) {
-            block
-                .ops
-                .iter()
-                .for_each(|op| op.walk(&mut |op| op.exprs().iter().for_each(|expr| expr.walk(&mut collect))));
-            block.exit.expr().inspect(|expr| expr.walk(&mut collect));
-        }
+        system.subjects().for_each(|subject| walk(subject.step, |_| {}, &mut collect));
         numbers.retain(|number| (*number as f32).is_finite());
         numbers.sort_by(f64::total_cmp);
         numbers.dedup();

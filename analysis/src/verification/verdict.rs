@@ -7,27 +7,56 @@ use synchro_runtime::trace::{Instant, Reaction};
 #[derive(Clone, Debug)]
 pub enum Verdict {
     /// The property holds in every instant of every run.
-    Proved,
+    Proved(Proof),
     /// It does not.
     Refuted(Counterexample),
     /// Neither could be shown.
     Open(Doubt),
 }
 
-/// A run whose last instant breaks the property.
+/// What a proof rests on, and what it is worth.
 #[derive(Clone, Debug)]
+pub struct Proof {
+    /// Host functions and constants, and the operations on host types, give equal results for equal arguments.
+    pub assumes_functions: bool,
+    /// Procedures, tasks and embedded C do the same for two programs that make the same sequence of calls.
+    pub assumes_calls: bool,
+    /// Why it says less than it seems to, if a short search shows that it does.
+    pub emptiness: Option<Emptiness>,
+}
+
+/// Why a proof is empty.
+#[derive(Clone, Debug)]
+pub enum Emptiness {
+    /// No run that meets the assumptions has more than so many instants, which may be none.
+    ShortRuns(usize),
+    /// The left side of an implication is never true.
+    Premise {
+        /// That side.
+        text: String,
+        /// Whether the implication is the whole formula.
+        is_outermost: bool,
+    },
+}
+
+/// A run whose last instant breaks the property.
+#[derive(Clone, Debug, Default)]
 pub struct Counterexample {
     /// What the program, or the first of the two, is given.
     pub inputs: Vec<Instant>,
-    /// How the programs react in each instant: the verified one and then its observers, or the two that are compared.
+    /// How the programs react in each instant: the verified one, and then its observers or its rival.
     /// It is empty if they cannot be run, which is allowed only for a run that rests on no guess.
     pub reactions: Vec<Vec<Result<Reaction, Fault>>>,
     /// Whether no shorter run exists.
     pub is_shortest: bool,
     /// Whether it was found by simulation.
     pub is_random: bool,
-    /// The observer that stops with a run-time error in the last instant, and so cannot tell that the property holds.
+    /// The observer or the formula that stops with a run-time error in the last instant, and so has checked nothing.
     pub failed_observer: Option<String>,
+    /// The error with which the program stops in the last instant.
+    pub fault: Option<Fault>,
+    /// The calls that two compared programs make in the last instant, if those differ.
+    pub calls: Option<[Vec<String>; 2]>,
 }
 
 /// What is known when there is neither a proof nor a counterexample.
@@ -39,6 +68,8 @@ pub struct Doubt {
     pub instants: usize,
     /// How many random instants showed nothing, or why the programs cannot be run.
     pub simulated: Result<usize, String>,
+    /// Whether the question is also about calls of host code.
+    pub has_calls: bool,
 }
 
 /// Why a question stays open.
@@ -48,6 +79,6 @@ pub enum Reason {
     Budget,
     /// These inputs break the property if tests on data go a certain way, but a replay does not bear that out.
     Unconfirmed(Vec<Instant>),
-    /// The programs are proved to react alike, but for the values of these outputs.
+    /// The programs are proved to react alike, but for the values of these outputs and for their calls.
     Values(Vec<String>),
 }

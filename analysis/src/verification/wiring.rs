@@ -6,72 +6,43 @@
 //! which is reported in every instant, but a watch that is present when the variable is true.
 
 use std::cmp::Ordering;
-use std::rc::Rc;
 
 use synchro_ir::data::Type;
-use synchro_ir::interface::{InputId, Port, PortKind};
-use synchro_ir::kernel::{Aspect, Expr, ExprKind, Object, Watch};
+use synchro_ir::interface::{InputId, OutputId, Port, PortKind};
+use synchro_ir::kernel::{Aspect, Expr, ExprKind, Object};
 use synchro_ir::{Class, Diagnostic};
-use synchro_pipeline::Program;
 
 use super::bench::{Bench, Forbidden};
 use super::objects::{Objects, READ_ITS_VALUE};
-use super::system::{Source, same_type};
+use super::part::{Source, same_type};
 use crate::names::{Catalogue, Entry, Kind};
 
-type Checked<T> = Result<T, Box<Diagnostic>>;
-
-/// What the user asks about some programs.
-#[derive(Clone, Copy)]
-pub struct Request<'a> {
-    /// Whether the first program is an environment. The verified program comes next, and then the observers.
-    pub has_environment: bool,
-    /// The names of what must never be present, or true.
-    pub never: &'a [String],
-    /// Inputs of the environment or of observers, each with the name of what it reads in place of its namesake.
-    pub connections: &'a [(String, String)],
-}
-
-/// Connects the programs, and gives them the watches that this needs.
-pub fn connect(programs: &mut [Program], request: Request) -> Checked<Bench> {
-    let catalogues: Vec<Catalogue> = programs.iter().map(Catalogue::new).collect();
-    let (forbidden, warnings, sources, lasting, bad) = Default::default();
-    let bench = Bench { program: request.has_environment.into(), forbidden, warnings, sources, lasting, bad };
-    let parts = programs.iter().map(|program| Objects::new(&program.kernel)).collect();
-    let mut wiring = Wiring { request, catalogues: &catalogues, parts, bench, initials: Vec::new() };
-    wiring.connect()?;
-    let Wiring { parts, bench, initials, .. } = wiring;
-    let watches: Vec<Vec<Watch>> = parts.into_iter().map(|part| part.watches).collect();
-    programs.iter_mut().zip(watches).for_each(|(program, watches)| program.watches = watches);
-    for (part, object, initial) in initials {
-        let globals = &mut Rc::make_mut(&mut programs[part].kernel).globals;
-        globals.iter_mut().filter(|global| global.object == object).for_each(|it| it.initial.clone_from(&initial));
-    }
-    Ok(bench)
-}
+pub(super) type Checked<T> = Result<T, Box<Diagnostic>>;
 
 /// An object of one of the programs.
 #[derive(Clone, Copy)]
-struct Found<'a> {
-    part: usize,
-    entry: Entry<'a>,
+pub(super) struct Found<'a> {
+    pub part: usize,
+    pub entry: Entry<'a>,
 }
 
-fn entries<'a>(found: &[Found<'a>]) -> Vec<Entry<'a>> {
+pub(super) fn entries<'a>(found: &[Found<'a>]) -> Vec<Entry<'a>> {
     found.iter().map(|found| found.entry).collect()
 }
 
-struct Wiring<'a> {
-    request: Request<'a>,
-    catalogues: &'a [Catalogue<'a>],
-    parts: Vec<Objects<'a>>,
-    bench: Bench,
+pub(super) struct Wiring<'a> {
+    /// Inputs, each with the name of what it reads in place of its namesake.
+    pub connections: &'a [(String, String)],
+    pub catalogues: &'a [Catalogue<'a>],
+    /// The environment, the program and the observers.
+    pub parts: Vec<Objects<'a>>,
+    pub bench: Bench,
     /// The initial values that inputs get in place of their own.
-    initials: Vec<(usize, Object, Option<Expr>)>,
+    pub initials: Vec<(usize, Object, Option<Expr>)>,
 }
 
 impl<'a> Wiring<'a> {
-    fn connect(&mut self) -> Checked<()> {
+    pub fn connect(&mut self) -> Checked<()> {
         let program = self.bench.program;
         self.check_connections()?;
         for part in 0..self.parts.len() {
@@ -90,31 +61,31 @@ impl<'a> Wiring<'a> {
             let message = format!("no output of the environment `{environment}` is an input of `{program}`");
             return Err(Diagnostic::error(Class::Name, message).into());
         }
-        self.request.never.iter().try_for_each(|name| self.forbid(name))
+        Ok(())
     }
 
     fn check_connections(&self) -> Checked<()> {
         let readers = self.parts.iter().enumerate().filter(|&(part, _)| part != self.bench.program);
         let inputs = || readers.clone().flat_map(|(_, part)| part.kernel.interface.inputs.values().map(|it| &*it.name));
-        for (index, (input, _)) in self.request.connections.iter().enumerate() {
+        for (index, (input, _)) in self.connections.iter().enumerate() {
             if !inputs().any(|name| name == input) {
                 let message = format!("`{input}` is no input of an observer or of the environment");
                 return Err(Diagnostic::error(Class::Name, message).suggest(input, inputs()).into());
-            } else if self.request.connections[..index].iter().any(|(earlier, _)| earlier == input) {
+            } else if self.connections[..index].iter().any(|(earlier, _)| earlier == input) {
                 return Err(Diagnostic::error(Class::Name, format!("`{input}` is connected twice")).into());
             }
         }
         Ok(())
     }
 
-    fn module(&self, part: usize) -> &'a str {
+    pub fn module(&self, part: usize) -> &'a str {
         &self.parts[part].kernel.interface.name
     }
 
     /// The name of an input, and the other name that it is connected to, if there is one.
     fn names(&self, part: usize, input: InputId) -> (&'a str, Option<&'a str>) {
         let own = &*self.parts[part].kernel.interface.inputs[input].name;
-        (own, self.request.connections.iter().find(|(input, _)| input == own).map(|(_, name)| &**name))
+        (own, self.connections.iter().find(|(input, _)| input == own).map(|(_, name)| &**name))
     }
 
     fn fits(&self, part: usize, name: &str) -> impl Iterator<Item = Found<'a>> + use<'a> {
@@ -136,7 +107,7 @@ impl<'a> Wiring<'a> {
     }
 
     /// The objects of the verified program that a name fits, and the ports that the first `parts` offer beside it.
-    fn candidates(&self, name: &str, parts: usize) -> Vec<Found<'a>> {
+    pub fn candidates(&self, name: &str, parts: usize) -> Vec<Found<'a>> {
         let program = self.bench.program;
         let is_visible = |&it: &Found| if it.part < program { self.is_offered(it) } else { self.is_output(it) };
         let others = (0..parts).filter(|&part| part != program).filter_map(|part| self.port(part, name));
@@ -177,7 +148,7 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    fn missing(&self, name: &str, message: String) -> Box<Diagnostic> {
+    pub fn missing(&self, name: &str, message: String) -> Box<Diagnostic> {
         let outputs = self.parts.iter().flat_map(|part| part.kernel.interface.outputs.values().map(|port| &*port.name));
         self.catalogues[self.bench.program].advise(Diagnostic::error(Class::Name, message), name, outputs).into()
     }
@@ -294,8 +265,8 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    /// Makes a name bad. Outputs of several modules count as one signal.
-    fn forbid(&mut self, name: &str) -> Checked<()> {
+    /// What a name that must never be present stands for. Outputs of several modules count as one signal.
+    pub fn forbid(&mut self, name: &str) -> Checked<Vec<(Forbidden, (usize, OutputId))>> {
         let candidates = self.candidates(name, self.parts.len());
         let mut chosen = self.foremost(name, &candidates, "give `--never` one of these names".into())?;
         if chosen.is_empty() {
@@ -307,6 +278,7 @@ impl<'a> Wiring<'a> {
             chosen = candidates.iter().copied().filter(|&found| self.is_output(found)).collect();
         }
         self.warn(name, &chosen, &candidates);
+        let mut forbidden = Vec::new();
         for Found { part, entry: Entry { object, .. } } in chosen {
             let owner = &mut self.parts[part];
             let output = match (object, owner.outputs.get(&object)) {
@@ -322,13 +294,9 @@ impl<'a> Wiring<'a> {
                 }
                 (_, None) => return Err(owner.has_no_status(name, object).into()),
             };
-            self.bench.bad.push((part, output));
-            self.bench.forbidden.push(if owner.is_boolean_variable(object) {
-                Forbidden::Truth
-            } else {
-                Forbidden::Emission
-            });
+            let event = if owner.is_boolean_variable(object) { Forbidden::Truth } else { Forbidden::Emission };
+            forbidden.push((event, (part, output)));
         }
-        Ok(())
+        Ok(forbidden)
     }
 }

@@ -8,9 +8,10 @@ use synchro_ir::data::Type;
 use synchro_ir::deep;
 use synchro_ir::step::{SlotId, Storage};
 
-use super::execution::{Execution, Store, Value};
+use super::execution::{Execution, Store};
 use super::ranges::Range;
-use crate::aig::{Lit, Node};
+use crate::aig::Lit;
+use crate::terms::{Term, Value};
 
 /// How many stores a load looks past, where its guard rules them out. More would save gates, but slow every load.
 const MOST_SKIPPED: usize = 4;
@@ -68,10 +69,12 @@ impl Execution<'_> {
         let (declared, range) = (&self.step.frame.slots[slot], self.ranges[slot]);
         let value = match value {
             _ if declared.ty == Type::Boolean => self.truth(value).into(),
-            Value::Known(_) if range == Range::OPAQUE && declared.storage == Storage::State => self.opaque(),
+            Value::Known(word) if range == Range::OPAQUE && declared.storage == Storage::State => {
+                if self.follows_host() { self.term(Term::Word(word)) } else { self.opaque() }
+            }
             _ if range == Range::OPAQUE => value,
             Value::Known(word) => Value::Known(range.word(|place| word.bit(place))),
-            Value::Opaque(_) => Value::Known(range.word(|_| self.aig.push(Node::Guess))),
+            Value::Opaque(_) => Value::Known(range.word(|place| self.bit(&value, place))),
         };
         let (first, joined) = self.joined(slot, self.cells[slot].0.len() - 1);
         let stores = &mut self.cells[slot].0;

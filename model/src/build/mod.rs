@@ -6,20 +6,21 @@
 
 mod cells;
 mod execution;
+mod host;
 mod ranges;
 mod values;
 
-use rustc_hash::FxHashMap;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage, WORD_BITS, dominators, postdominators};
 use synchro_ir::{data::Type, deep};
 
-use self::execution::{Cell, Execution, Value};
+use self::execution::{Cell, Execution};
 use self::ranges::Range;
 use super::aig::Lit;
 use super::circuit::{Circuit, Data, Ports, Usage, Wire};
 use super::sat::Sat;
+use super::terms::{Symbol, TermId, Value};
 use super::word::Word;
 
 /// The most nodes that a circuit may have. It bounds the memory, since a search makes several copies.
@@ -47,40 +48,56 @@ impl Circuit {
     /// Adds a program. An input is free unless `driver` gives it a wire.
     pub fn add(&mut self, step: &Step, driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
         let ports = self.add_observer(step, driver);
+        self.end_runs_by(ports)
+    }
+
+    /// Adds a program whose calls are compared with those of the `first`. Up to the first instant in which the calls
+    /// differ, both find the host in the same state, so a search must stop at [`calls_differ`](Self::calls_differ).
+    pub fn add_rival(&mut self, first: &Ports, step: &Step, driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
+        let ports = self.react(step, first.history[0], driver);
+        self.end_runs_by(ports)
+    }
+
+    /// Adds a program whose failure does not end a run.
+    pub fn add_observer(&mut self, step: &Step, driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
+        let history = self.terms.unknown();
+        self.react(step, history, driver)
+    }
+
+    fn end_runs_by(&mut self, ports: Ports) -> Ports {
         let failed = self.raises(&ports, |_| true);
         self.failed = self.aig.or(self.failed, failed);
         ports
     }
 
-    /// Adds a program whose failure does not end a run.
-    pub fn add_observer(&mut self, step: &Step, mut driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
+    /// Adds the gates and latches of one reaction.
+    fn react(&mut self, step: &Step, history: TermId, mut driver: impl FnMut(InputId) -> Option<Wire>) -> Ports {
         let inputs = step.frame.interface.inputs.iter();
         let inputs = inputs.map(|(input, port)| driver(input).unwrap_or_else(|| self.free(port.ty))).collect();
         self.programs += 1;
-        react(self, step, inputs)
+        self.terms.start_program();
+        let first_latch = self.aig.latches.len();
+        let mut execution = Execution {
+            aig: &mut self.aig,
+            step,
+            ranges: ranges::of(step, self.data),
+            cells: PrimaryMap::new(),
+            terms: &mut self.terms,
+            states: Vec::new(),
+            host: if self.has_one_host { 0 } else { self.programs },
+            history: Value::Opaque(history),
+            usages: SecondaryMap::new(),
+            tests: &mut self.tests,
+            faults: Vec::new(),
+        };
+        execution.start(&inputs);
+        let alive = execution.blocks();
+        let ports = execution.finish(inputs, alive, history, first_latch);
+        self.usages.extend(execution.usages.values().flatten());
+        self.terms.close(&mut self.aig);
+        self.truncated |= self.aig.nodes.len() > NODE_LIMIT;
+        ports
     }
-}
-
-/// Adds the gates and latches of one reaction to the given inputs.
-fn react(circuit: &mut Circuit, step: &Step, inputs: PrimaryMap<InputId, Wire>) -> Ports {
-    let first_latch = circuit.aig.latches.len();
-    let mut execution = Execution {
-        aig: &mut circuit.aig,
-        step,
-        ranges: ranges::of(step, circuit.data),
-        cells: PrimaryMap::new(),
-        terms: FxHashMap::default(),
-        opaque_values: 0,
-        usages: SecondaryMap::new(),
-        tests: &mut circuit.tests,
-        faults: Vec::new(),
-    };
-    execution.start(&inputs);
-    let alive = execution.blocks();
-    let ports = execution.finish(inputs, alive, first_latch);
-    circuit.usages.extend(execution.usages.values().flatten());
-    circuit.truncated |= circuit.aig.nodes.len() > NODE_LIMIT;
-    ports
 }
 
 /// How many flags a slot of this type stands for.
@@ -94,7 +111,11 @@ impl Execution<'_> {
         for (id, slot) in &frame.slots {
             let range = self.ranges[id];
             let value = match slot.storage {
-                Storage::State if range == Range::OPAQUE => self.opaque(),
+                Storage::State if range == Range::OPAQUE => {
+                    let state = self.terms.state(self.type_name(slot.ty));
+                    self.states.push((id, state));
+                    Value::Opaque(state)
+                }
                 Storage::State => {
                     let group = self.aig.latches.len() as u32;
                     self.usages[id] =
@@ -111,13 +132,21 @@ impl Execution<'_> {
         }
         for (input, &slot) in &frame.input_values {
             if let Some(slot) = slot {
-                let value = inputs[input].value.clone().map_or_else(|| self.opaque(), Value::Known);
+                let value = inputs[input].content().unwrap_or_else(|| self.opaque());
+                let value = self.through_port("text to", slot, value);
                 self.store(slot, value, inputs[input].has_value());
             }
         }
-        for exec in &frame.execs {
-            let running = self.test(&exec.active.into(), Lit::TRUE);
-            self.scramble(&exec.references, running);
+        self.run_tasks();
+    }
+
+    /// What a port makes of a value. One of a host type passes as a text, which the host makes and reads. Where
+    /// programs have different hosts, each may cut a string to another length.
+    fn through_port(&mut self, conversion: &str, slot: SlotId, value: Value) -> Value {
+        match self.step.frame.slots[slot].ty {
+            ty @ Type::Host(_) => self.host_value(conversion, ty, vec![value]),
+            Type::String if self.host != 0 => self.apply(Symbol::Cut(self.host), vec![value], false),
+            _ => value,
         }
     }
 
@@ -166,11 +195,16 @@ impl Execution<'_> {
             }
             match op {
                 Op::Store(slot, expr) => {
-                    let value = self.evaluate(expr, guard);
+                    let mut value = self.evaluate(expr, guard);
+                    if self.step.frame.slots[*slot].ty == Type::String && !matches!(expr, Expr::Load(_)) {
+                        value = self.apply(Symbol::Cut(self.host), vec![value], false);
+                    }
                     self.store(*slot, value, guard);
                 }
-                Op::Call { references, .. } => self.scramble(references, guard),
-                Op::Embedded(_) => {}
+                Op::Call { procedure, references, arguments } => {
+                    self.procedure(&self.step.frame.host.procedures[*procedure], references, arguments, guard);
+                }
+                Op::Embedded(snippet) => _ = self.embedded(*snippet, guard),
                 Op::When(condition, body) => {
                     let condition = self.test(condition, guard);
                     let guard = self.aig.and(guard, condition);
@@ -211,22 +245,18 @@ impl Execution<'_> {
         }
     }
 
-    /// Lets host code write anything to some slots.
-    fn scramble(&mut self, slots: &[SlotId], guard: Lit) {
-        for &slot in slots {
-            let value = self.opaque();
-            self.store(slot, value, guard);
-        }
-    }
-
-    fn finish(&mut self, inputs: PrimaryMap<InputId, Wire>, alive: Lit, mut latch: usize) -> Ports {
+    fn finish(&mut self, inputs: PrimaryMap<InputId, Wire>, alive: Lit, history: TermId, mut latch: usize) -> Ports {
         let frame = &self.step.frame;
-        let words: PrimaryMap<SlotId, Option<Word>> =
-            frame.slots.keys().map(|slot| self.load(slot, Lit::TRUE).known()).collect();
-        let unreported = |slot: &Option<SlotId>| Wire {
-            present: Lit::FALSE,
-            value: slot.and_then(|s| words[s].clone()),
-            lasts: false,
+        let values: PrimaryMap<SlotId, Value> = frame.slots.keys().map(|slot| self.load(slot, Lit::TRUE)).collect();
+        let words: PrimaryMap<SlotId, Option<Word>> = values.values().cloned().map(Value::known).collect();
+        self.states.iter().for_each(|&(slot, state)| self.terms.set_next(state, values[slot].clone()));
+        self.order_tasks();
+        let unreported = |slot: &Option<SlotId>| {
+            let (value, term) = match slot.map(|slot| self.through_port("text of", slot, values[slot].clone())) {
+                Some(Value::Opaque(term)) => (None, Some(term)),
+                value => (value.and_then(Value::known), None),
+            };
+            Wire { value, term, ..Wire::pure(Lit::FALSE) }
         };
         let mut outputs: PrimaryMap<OutputId, Wire> = frame.output_values.values().map(unreported).collect();
         for (id, slot) in &frame.slots {
@@ -250,6 +280,7 @@ impl Execution<'_> {
         }
         let slots = words.values().map(|word| word.as_ref().map(|word| self.aig.nonzero(word))).collect();
         let faults = std::mem::take(&mut self.faults);
-        Ports { inputs, outputs, alive, faults, slots }
+        let Value::Opaque(effects) = self.history else { unreachable!("a history is no number") };
+        Ports { inputs, outputs, alive, faults, slots, history: [history, effects] }
     }
 }
