@@ -210,6 +210,17 @@ fn a_string_result_is_cut_when_it_is_stored_and_outlasts_the_next_call() {
 }
 
 #[test]
+fn a_long_string_from_the_host_is_cut_in_the_same_places_everywhere() {
+    let source = "function row() : string, size(string, integer) : integer; constant ROW : string;
+        output A : integer, B : integer, C : integer, Same;
+        if ROW = ROW and row() = row() and row() = ROW then emit Same end;
+        emit A(size(row(), 0)); emit B(size(ROW, 0)); emit C(size(ROW, size(ROW, 0)))";
+    let header =
+        format!("#define ROW \"{}\"\n#define row() ROW\n#define size(s, n) ((void)n, strlen(s))\n", "x".repeat(90));
+    emits(&header, source, "A(80) B(90) C(80) Same");
+}
+
+#[test]
 fn a_call_waits_for_a_test_that_decides_nothing() {
     for waiting in
         ["present S then emit A(next()) else emit A(next()) end", "present S then nothing end; emit A(next())"]

@@ -82,3 +82,16 @@ fn an_object_with_fixed_addresses_gets_help() {
     folder.run("cc -fno-pic -c f.c");
     refused(&mut folder.command("synchro run p.strl --instants 1 --host f.o"), &["help: compile it with `-fPIC`"]);
 }
+
+#[test]
+fn a_constant_may_have_the_name_of_a_built_in_function() {
+    let folder = Folder::with(&[]);
+    folder
+        .write("p.strl", "module P: constant index, log : integer; output O : integer; emit O(index + log) end module");
+    folder.write("host.c", "int index = 3, log = 4;\n");
+    for (cc, backend) in compilers().into_iter().flat_map(|cc| ["jit", "c"].map(|backend| (cc, backend))) {
+        let line = format!("synchro run p.strl --instants 1 --host host.c --backend {backend}");
+        let output = folder.command(&line).env("CC", cc).output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stdout), "0: -> O(7) [terminated]\n", "{cc}: {output:?}");
+    }
+}

@@ -158,7 +158,7 @@ impl Printer<'_, '_> {
 
     fn binary(&mut self, op: BinaryOp, operands: &[Expr; 2], context: Context) -> Text {
         let is_bitwise = matches!(op, BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor);
-        let [mut left, right] = operands.each_ref().map(|operand| match operand {
+        let [mut left, mut right] = operands.each_ref().map(|operand| match operand {
             Expr::Literal(Literal::Integer(bits)) if is_bitwise => Text::atom(mask(*bits as u32), Type::Integer),
             _ => self.expr(operand, context),
         });
@@ -169,6 +169,10 @@ impl Printer<'_, '_> {
         }
         if left.needs.min(right.needs) > Needs::Nothing {
             left = self.spill(left, &mut spills);
+            // A copy may be cut, so the other side is copied too.
+            if ty == Type::String {
+                right = self.spill(right, &mut spills);
+            }
         }
         let is_integer = matches!(ty, Type::Boolean | Type::Integer);
         let plain_divisor = operands[1].as_integer().is_some_and(|divisor| divisor != 0 && divisor != -1);

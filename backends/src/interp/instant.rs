@@ -255,7 +255,8 @@ impl<'a> Instant<'a> {
         match program.stmts[stmt].kind {
             StmtKind::Emit { signal, ref value } => {
                 if let Some(value) = value {
-                    let value = memory.combined(signal, memory.evaluate(value)?, span)?;
+                    let argument = memory.arguments(std::slice::from_ref(value))?.remove(0);
+                    let value = memory.combined(signal, argument, span)?;
                     memory.write(Object::Signal(signal), value);
                     if program.signals[signal].combine.is_none() && self.clashes(thread, signal) {
                         return Err(Fault {
@@ -281,14 +282,14 @@ impl<'a> Instant<'a> {
                 memory.write(object, new);
             }
             StmtKind::Call { procedure, ref references, ref arguments } => {
-                let arguments = memory.evaluate_all(arguments)?;
+                let arguments = memory.arguments(arguments)?;
                 let objects = references.iter().copied().map(Object::Variable);
                 let mut values: Vec<_> = objects.clone().map(|object| memory.read(object)).collect();
                 memory.host().procedure(procedure, &mut values, &arguments);
                 objects.zip(values).for_each(|(object, value)| memory.replace(object, value));
             }
             StmtKind::Exec { ref references, ref arguments, .. } => {
-                memory.evaluate_all(arguments)?;
+                memory.arguments(arguments)?;
                 let copy =
                     |&each| memory.assigned(program.variables[each].ty, None, memory.read(Object::Variable(each)));
                 let copies = references.iter().map(copy).collect();

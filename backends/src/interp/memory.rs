@@ -230,8 +230,17 @@ impl Memory {
         Ok(self.evaluate(condition)? == Value::Boolean(true))
     }
 
-    pub fn evaluate_all(&self, exprs: &[Expr]) -> Result<Vec<Value>, Fault> {
-        exprs.iter().map(|expr| self.evaluate(expr)).collect()
+    /// The arguments of host code. A string is stored, and so cut, if that call or a later argument could overwrite it.
+    pub fn arguments(&self, exprs: &[Expr]) -> Result<Vec<Value>, Fault> {
+        let argument = |(index, expr): (usize, &Expr)| {
+            let is_stored = match expr.kind {
+                ExprKind::Call(..) => true,
+                ExprKind::Constant(_) => expr.ty == Type::String && exprs[index + 1..].iter().any(Expr::needs_host),
+                _ => false,
+            };
+            self.evaluate(expr).map(|value| if is_stored { self.cut_short(value) } else { value })
+        };
+        exprs.iter().enumerate().map(argument).collect()
     }
 
     pub fn evaluate(&self, expr: &Expr) -> Result<Value, Fault> {
@@ -252,10 +261,14 @@ impl Memory {
             }),
             ExprKind::Binary(op, operands) => match (op, self.evaluate(&operands[0])?) {
                 (BinaryOp::And, left @ Value::Boolean(false)) | (BinaryOp::Or, left @ Value::Boolean(true)) => Ok(left),
+                (_, left @ Value::String(_)) if operands.iter().all(Expr::needs_host) => {
+                    let (left, right) = (self.cut_short(left), self.cut_short(self.evaluate(&operands[1])?));
+                    self.binary(*op, Type::String, &left, &right, expr.span)
+                }
                 (_, left) => self.binary(*op, operands[0].ty, &left, &self.evaluate(&operands[1])?, expr.span),
             },
             ExprKind::Select(operands) => self.evaluate(&operands[if self.holds(&operands[0])? { 1 } else { 2 }]),
-            ExprKind::Call(function, arguments) => Ok(self.host().function(*function, &self.evaluate_all(arguments)?)),
+            ExprKind::Call(function, arguments) => Ok(self.host().function(*function, &self.arguments(arguments)?)),
             ExprKind::Embedded(snippet) => Ok(from_integer(expr.ty, self.host().snippet(*snippet))),
         })
     }

@@ -191,9 +191,11 @@ impl Translator<'_, '_> {
     /// One byte that is 0 or 1.
     fn comparison(&mut self, op: BinaryOp, operands: &[Expr; 2], total: bool) -> Value {
         let (left, ty) = self.expr(&operands[0], total);
-        let left =
-            if ty == Type::String && is_overwritten(&operands[0], &operands[1..]) { self.copy(left) } else { left };
+        // A copy may be cut, so the other side is copied too.
+        let are_copied = ty == Type::String && is_overwritten(&operands[0], &operands[1..]);
+        let left = if are_copied { self.copy(left) } else { left };
         let right = self.expr(&operands[1], total).0;
+        let right = if are_copied { self.copy(right) } else { right };
         let (integers, floats) = match op {
             BinaryOp::Equal => (IntCC::Equal, FloatCC::Equal),
             BinaryOp::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),

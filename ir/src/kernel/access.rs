@@ -120,18 +120,12 @@ impl Program {
                     (matches!(mode, Mode::Write | Mode::Reference) && read.contains(&object)).then_some(object),
                 );
             });
-            body_needs_host |= matches!(inner.kind, StmtKind::Call { .. }) || inner.kind.exprs().any(needs_host);
+            body_needs_host |= matches!(inner.kind, StmtKind::Call { .. }) || inner.kind.exprs().any(Expr::needs_host);
             pending.extend(inner.kind.children());
         }
         if written.is_empty() {
-            return !(body_needs_host && needs_host(&count.initial));
+            return !(body_needs_host && count.initial.needs_host());
         }
         written.iter().all(|object| matches!(object, Object::Signal(_)))
     }
-}
-
-fn needs_host(expr: &Expr) -> bool {
-    let mut found = false;
-    expr.walk(&mut |expr| found |= matches!(expr.kind, ExprKind::Call(..) | ExprKind::Constant(_)));
-    found
 }

@@ -53,6 +53,12 @@ impl Expr {
         }
     }
 
+    /// Whether it has a function or a constant of the host.
+    pub fn needs_host(&self) -> bool {
+        matches!(self.kind, ExprKind::Call(..) | ExprKind::Constant(_))
+            || self.operands().iter().any(|operand| crate::deep(|| operand.needs_host()))
+    }
+
     /// Visits this expression and all those inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);

@@ -301,7 +301,8 @@ pub enum Delay {
 pub struct Count {
     /// The integer variable that the count declares.
     pub counter: VariableId,
-    /// Its initial value, evaluated when the statement starts or a jump enters its body, before any test.
+    /// Its initial value, evaluated when the statement starts or a jump enters its body, before any test. A suspension
+    /// may [count late](Program::counts_late).
     pub initial: Expr,
 }
 

@@ -151,6 +151,9 @@ impl Build<'_> {
             [self.beside].into_iter().chain(folders).find_map(|folder| HostFile::read(&folder.join(&name)).ok());
         let embedded = host.snippets.values().flat_map(|snippet| standard::redefined(&snippet.code)).map(Into::into);
         let redefined = self.files.iter().chain(&header).flat_map(HostFile::redefined).chain(embedded);
+        // Clang refuses a variable that has the name of a built-in function.
+        let constants = usage.services.iter().filter(|service| matches!(service, Service::Constant(_)));
+        let redefined = redefined.chain(constants.map(|it| it.name(host)).filter(|name| standard::is_built_in(name)));
         options.extend(redefined.map(|name| format!("-fno-builtin-{name}").into()));
 
         // A weak reference takes nothing out of an archive.
