@@ -7,3 +7,4 @@ pub mod jit;
 mod outcome;
 mod plan;
 mod saved;
+mod script;

@@ -72,10 +72,14 @@ impl Sources {
         &self.files[span.file].text[span.bytes()]
     }
 
+    /// The line in which `span` starts, from 1.
+    pub fn line(&self, span: Span) -> usize {
+        self.files[span.file].line_starts.partition_point(|&start| start <= span.start)
+    }
+
     /// Where `span` starts.
     pub fn position(&self, span: Span) -> Position<'_> {
-        let file = &self.files[span.file];
-        let line = file.line_starts.partition_point(|&start| start <= span.start);
+        let (file, line) = (&self.files[span.file], self.line(span));
         let before = &file.text[file.line_starts[line - 1] as usize..span.start as usize];
         Position { file: &file.name, line, column: before.chars().count() + 1 }
     }

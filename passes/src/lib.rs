@@ -18,7 +18,7 @@ mod unfold;
 mod unordered;
 
 pub use causality::{Refusal, decide, require_acyclic};
-pub use optimise::optimise;
+pub use optimise::{optimise, shrink};
 pub use unfold::MAX_NODES;
 pub use unordered::unordered_calls;
 

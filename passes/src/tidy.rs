@@ -46,7 +46,7 @@ pub fn tidy(step: &mut Step) {
     let order = postorder(blocks);
     let mut entries = vec![0u32; blocks.len()];
     order.iter().flat_map(|&id| blocks[id].exit.targets()).for_each(|target| entries[target.index()] += 1);
-    let mut take = |id: BlockId| std::mem::replace(&mut blocks[id], Block { ops: Vec::new(), exit: Exit::Jump(id) });
+    let mut take = |id: BlockId| std::mem::replace(&mut blocks[id], Block::new(Vec::new(), Exit::Jump(id)));
     let (mut tidied, mut renamed) = (PrimaryMap::with_capacity(order.len()), vec![None; forward.len()]);
     for &id in order.iter().rev() {
         if renamed[id.index()].is_some() {
@@ -57,10 +57,8 @@ pub fn tidy(step: &mut Step) {
         while let Exit::Jump(next) = block.exit
             && entries[next.index()] == 1
         {
-            let Block { mut ops, exit } = take(next);
             renamed[next.index()] = Some(tidied.next_key());
-            block.ops.append(&mut ops);
-            block.exit = exit;
+            block.append(take(next));
         }
         tidied.push(block);
     }

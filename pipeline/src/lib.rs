@@ -8,7 +8,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use synchro_backends::c::CMachine;
+use synchro_backends::c::{CMachine, Goal};
 use synchro_backends::interp::Interpreter;
 use synchro_backends::jit::Jit;
 use synchro_frontends::{Dialect, Lowered};
@@ -252,6 +252,11 @@ impl Checked {
 
     /// Schedules the program, and optimises it if the `tuning` says so.
     pub fn step(self, tuning: Tuning) -> Step {
+        self.step_for(Goal::Speed, tuning)
+    }
+
+    /// The same, with a choice of what it is optimised for.
+    pub fn step_for(self, goal: Goal, tuning: Tuning) -> Step {
         let checks = |causality| Checks { causality, emissions: tuning.check_single_emission };
         let mut step = match self.code {
             Code::Causal(mut graph) => {
@@ -265,7 +270,10 @@ impl Checked {
         };
         debug_assert_eq!(step.verify(), Ok(()));
         if tuning.optimise {
-            synchro_passes::optimise(&mut step);
+            match goal {
+                Goal::Speed => synchro_passes::optimise(&mut step),
+                Goal::Size => synchro_passes::shrink(&mut step),
+            }
             debug_assert_eq!(step.verify(), Ok(()));
         }
         step

@@ -1,6 +1,6 @@
 //! `synchro compile`: writes the program in another language.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{ValueEnum, ValueHint};
@@ -11,13 +11,14 @@ use synchro_pipeline::{Checked, Error, Program, Tuning};
 
 use super::console::Console;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, WarningArgs};
-use super::{Answer, output};
+use super::{Answer, depfile, output};
 
 const EXAMPLES: &str = "\
 Examples:
   synchro compile abro.strl -o abro.c                  Writes abro.c and abro.h
   synchro compile abro.strl -o abro.c --api v5         For a driver written for Esterel v5
   synchro compile abro.strl -o abro.c --with-main      Then: cc abro.c -o abro && echo '; A B;' | ./abro
+  synchro compile abro.strl -o abro.c --optimise size  For a small flash memory
   synchro compile abro.strl -o abro.v --emit verilog   A circuit that reacts once in each clock cycle";
 
 /// Write the program as C99, Verilog or BLIF. It needs no host code, and runs none
@@ -36,6 +37,18 @@ pub(super) struct Args {
     /// Add a `main` that reads a trace and prints the reactions
     #[arg(long)]
     with_main: bool,
+    /// Where the header of the native interface goes [default: named after the output]
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    header: Option<PathBuf>,
+    /// Also write rules that tell make what the output depends on
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    depfile: Option<PathBuf>,
+    /// What the C is tuned for [default: speed]
+    #[arg(long, alias = "optimize", value_name = "GOAL", conflicts_with = "no_optimise", help_heading = "Code")]
+    optimise: Option<Goal>,
+    /// Put `#line` in the C, so that a debugger steps through the source
+    #[arg(long, help_heading = "Code")]
+    line_directives: bool,
     #[command(flatten)]
     warnings: WarningArgs,
     #[command(flatten)]
@@ -64,6 +77,14 @@ enum Api {
     V5,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Goal {
+    /// Quick reactions
+    Speed,
+    /// Little flash, for slower reactions
+    Size,
+}
+
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let language = match args.emit {
         Emit::C => None,
@@ -72,6 +93,12 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     };
     let shapes_c = args.with_main || args.api != Api::Native;
     ensure!(language.is_none() || !shapes_c, "`--api` and `--with-main` apply only to `--emit c`");
+    let styles_c = args.optimise.is_some() || args.line_directives;
+    ensure!(language.is_none() || !styles_c, "`--optimise` and `--line-directives` apply only to `--emit c`");
+    let is_file = !output::is_stream(&args.output);
+    let has_header = language.is_none() && args.api == Api::Native && is_file;
+    ensure!(has_header || args.header.is_none(), "`--header` applies only to a C file with the native interface");
+    ensure!(is_file || args.depfile.is_none(), "`--depfile` needs an output that is a file");
     let program = args.program.load()?;
     if let Some(errors) = language.map(|language| hardware::unsupported(&program.kernel, language))
         && !errors.is_empty()
@@ -80,10 +107,19 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     }
     let precious = args.program.precious(&program, []);
     let checked = args.causality.check(&program, &precious, console)?;
-    let files = console.progress("compiling", || match language {
+    let mut files = console.progress("compiling", || match language {
         None => c_files(args, &program, checked),
         Some(language) => hardware_text(language, &program, checked).map(|text| vec![(args.output.clone(), text)]),
     })?;
+    if let Some(path) = &args.depfile {
+        let targets: Vec<_> = files.iter().map(|(path, _)| path.as_path()).collect();
+        files
+            .push((path.clone(), depfile::rules(&targets, &Vec::from_iter(args.program.files.iter().map(Path::new)))?));
+    }
+    for (index, (path, _)) in files.iter().enumerate() {
+        let is_same = |(other, _): &(PathBuf, _)| std::path::absolute(other).ok() == std::path::absolute(path).ok();
+        ensure!(!files[..index].iter().any(is_same), "`{}` is named for two of the files to write", path.display());
+    }
     args.warnings.warn(&program, console);
     let is_named_as_hardware = args.output.extension().is_some_and(|extension| extension == "v" || extension == "blif");
     if language.is_none() && is_named_as_hardware {
@@ -103,13 +139,15 @@ pub(super) fn hardware_text(language: Language, program: &Program, checked: Chec
 }
 
 fn c_files(args: &Args, program: &Program, checked: Checked) -> Result<Vec<(PathBuf, String)>, Error> {
-    let step = checked.step(Tuning { check_single_emission: args.api == Api::Native, ..args.code.tuning() });
+    let goal = if args.optimise == Some(Goal::Size) { c::Goal::Size } else { c::Goal::Speed };
+    let step = checked.step_for(goal, Tuning { check_single_emission: args.api == Api::Native, ..args.code.tuning() });
     let api = if args.api == Api::Native { c::Api::Native } else { c::Api::V5 };
     // Headers are named after the output file, and a stream has no name of its own.
     let is_stream = output::is_stream(&args.output);
     let output = if is_stream { &args.program.files[0].with_extension("c") } else { &args.output };
     let options = c::Options { api, with_main: args.with_main, output };
-    let files = c::generate(&step, &program.sources, options).map_err(|error| program.error([error]))?;
+    let style = c::Style { goal, line_directives: args.line_directives, header: args.header.as_deref() };
+    let files = c::generate_styled(&step, &program.sources, options, style).map_err(|error| program.error([error]))?;
     if !is_stream {
         return Ok(files.into_iter().map(|file| (file.path, file.text)).collect());
     }

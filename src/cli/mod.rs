@@ -9,6 +9,7 @@ mod check;
 mod compare;
 mod compile;
 mod console;
+mod depfile;
 mod equiv;
 mod input;
 mod options;

@@ -36,7 +36,8 @@ impl Folder {
     /// A folder that starts with a copy of the examples.
     fn new() -> Self {
         let folder = Self::empty();
-        for example in fs::read_dir(in_repository("examples")).unwrap().map(Result::unwrap) {
+        let examples = fs::read_dir(in_repository("examples")).unwrap().map(Result::unwrap);
+        for example in examples.filter(|example| example.path().is_file()) {
             fs::copy(example.path(), folder.0.path().join(example.file_name())).unwrap();
         }
         folder

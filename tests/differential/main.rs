@@ -8,6 +8,8 @@
 //! ```
 
 mod backends;
+#[path = "../common/boards.rs"]
+mod boards;
 mod causality;
 mod dialects;
 mod embedded;

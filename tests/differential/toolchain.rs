@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use synchro_backends::c::CMachine;
+use synchro_backends::c::{CMachine, Goal};
 use synchro_backends::interp::Interpreter;
 use synchro_backends::jit::Jit;
 use synchro_frontends::Dialect;
@@ -140,6 +140,14 @@ impl Unfolded {
         verified("step", plain.verify())?;
         verified("optimised step", optimised.verify())?;
         Ok([plain, optimised])
+    }
+
+    /// The step that is optimised for size.
+    pub fn small_step(&self) -> Checked<Step> {
+        let code =
+            self.verdict().clone().or_else(|_| self.program.check(Causality::Dynamic, Budget::default(), &mut |_| {}));
+        let step = built(code.map_err(|refusal| diagnostics(refusal.error)))?.step_for(Goal::Size, Tuning::default());
+        verified("small step", step.verify()).map(|()| step)
     }
 
     pub fn run_jit(&self, step: &Step, trace: &[Instant]) -> Checked<Vec<Reaction>> {

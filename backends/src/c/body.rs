@@ -1,14 +1,17 @@
 //! Prints the control flow and the operations of a step.
 
 use rustc_hash::FxHashMap;
-use synchro_ir::data::{Type, UnaryOp};
+use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::step::{Expr, Op, SlotId, WORD_BITS};
+use synchro_ir::step::{Expr, Op, Role, SlotId, Storage, WORD_BITS};
 use synchro_runtime::host::Service;
 
 use super::api::Api;
 use super::printer::Printer;
-use super::unit::{Unit, array, mask};
+use super::support::Helper;
+use super::target::SURE_INT_MAX;
+use super::trace;
+use super::unit::{Unit, mask};
 use crate::outcome;
 use crate::plan::{ENTRY_BITS, End, PieceId};
 
@@ -18,13 +21,16 @@ pub(super) struct Body {
     pub parts: String,
     /// The declarations of that function's variables.
     pub locals: String,
-    /// Statements that need the words of input flags, and that set the words of output flags and `sy_outcome`.
+    /// Statements that need the flags of the inputs, and set those of the outputs and `sy_outcome`. Flags are in words, or
+    /// in the cells of a script.
     pub code: String,
 }
 
 pub(super) fn body(unit: &mut Unit) -> Body {
-    let (plan, mut locals, mut code) = (unit.plan, String::from("  int sy_outcome;\n"), String::new());
-    for port in unit.frame.interface.outputs.keys().step_by(WORD_BITS as usize) {
+    let (plan, mut locals, mut code) = (unit.plan, String::new(), String::new());
+    put!(locals, "  {} sy_outcome;", if plan.is_split() { "SY_INTEGER" } else { "int" });
+    let has_words = unit.script.is_none();
+    for port in unit.frame.interface.outputs.keys().step_by(WORD_BITS as usize).filter(|_| has_words) {
         put!(code, "  {} = 0;", unit.word(port));
     }
     for &slot in unit.frame.execs.iter().flat_map(|exec| &exec.references) {
@@ -32,8 +38,8 @@ pub(super) fn body(unit: &mut Unit) -> Body {
     }
     if !plan.is_split() {
         let printer = Printer::print(unit, 0);
-        for word in printer.unit.word_names() {
-            put!(locals, "  int {word} = 0;");
+        for word in printer.unit.word_names().into_iter().filter(|_| has_words) {
+            put!(locals, "  SY_INTEGER {word} = 0;");
             if word.starts_with("sy_in") {
                 put!(code, "  (void){word};");
             }
@@ -50,47 +56,67 @@ pub(super) fn body(unit: &mut Unit) -> Body {
         String::from("\n/* Each part returns the next part and its entry, or the outcome's complement. */\n");
     for part in 0..plan.parts.len() {
         let Printer { tables, locals, code, .. } = Printer::print(unit, part);
-        put!(parts, "{tables}static int sy_part{part}({state}int sy_entry) {{");
+        put!(parts, "{tables}static SY_INTEGER sy_part{part}({state}int sy_entry) {{");
         put!(parts, "{locals}  {unused}(void)sy_entry;\n{code}}}\n");
     }
-    put!(parts, "static int (*const sy_parts[])({state}int) = {{");
+    put!(parts, "static SY_INTEGER (*const sy_parts[])({state}int) SY_FLASH = {{");
     (0..plan.parts.len()).for_each(|part| put!(parts, "  sy_part{part},"));
     put!(parts, "}};");
     let (part, entry) = (format!("sy_outcome >> {ENTRY_BITS}"), mask((1 << ENTRY_BITS) - 1));
-    put!(
-        code,
-        "  for (sy_outcome = 0; sy_outcome >= 0;) sy_outcome = sy_parts[{part}]({argument}sy_outcome & {entry});"
-    );
+    unit.helper(Helper::Flash);
+    put!(code, "  for (sy_outcome = 0; sy_outcome >= 0;)");
+    put!(code, "    sy_outcome = SY_READ_POINTER(sy_parts[{part}])({argument}(int)(sy_outcome & {entry}));");
     put!(code, "  sy_outcome = ~sy_outcome;");
     Body { parts, locals, code }
 }
 
 impl<'a, 'u> Printer<'a, 'u> {
     fn print(unit: &'a mut Unit<'u>, part: usize) -> Self {
-        let (plan, (tables, locals, code, labelled, computed)) = (unit.plan, Default::default());
-        let mut printer = Self { unit, part, tables, locals, code, indent: 1, spills: 0, labelled, computed };
+        let (plan, mut printer) = (unit.plan, Self::new(unit, part));
         for &slot in &printer.unit.locals[part] {
             let name = &printer.unit.places[slot];
-            put!(printer.locals, "  {} = 0;", printer.unit.declare(printer.unit.frame.slots[slot].ty, name));
+            put!(printer.locals, "  {} = 0;", printer.unit.declare_slot(slot, name));
             if !plan.uses[slot].read {
                 put!(printer.code, "  (void){name};");
             }
         }
-        if plan.parts[part].entries.len() > 1 {
-            printer.switch("sy_entry", &plan.parts[part].entries);
+        match printer.unit.script {
+            Some(script) => {
+                printer.unit.helper(Helper::Flash);
+                printer.follow(script);
+            }
+            None => printer.pieces(),
+        }
+        printer.own_lines();
+        printer
+    }
+
+    fn pieces(&mut self) {
+        let (plan, part) = (self.unit.plan, &self.unit.plan.parts[self.part]);
+        if part.entries.len() > 1 {
+            self.switch("sy_entry", &part.entries);
         }
         // The label of a loop comes before its `goto`.
-        for id in plan.parts[part].pieces() {
-            printer.labelled.extend(plan[id].end.targets().iter().filter(|&&target| target <= id));
+        for id in part.pieces() {
+            self.labelled.extend(plan[id].end.targets().iter().filter(|&&target| target <= id));
         }
-        for id in plan.parts[part].pieces() {
-            if printer.labelled.contains(&id) {
-                put!(printer.code, "sy_{}:", id.index());
+        for id in part.pieces() {
+            let piece = &plan[id];
+            if self.labelled.contains(&id) {
+                self.label(id.index(), piece.traced_ops().find_map(|(_, origin)| origin).or(piece.end_origin));
             }
-            printer.ops(plan[id].ops);
-            printer.end(id, &plan[id].end);
+            for (op, origin) in piece.traced_ops() {
+                if let Op::Store(slot, _) = op
+                    && let Role::Index(legend) = &self.unit.frame.slots[*slot].role
+                {
+                    trace::legend(self.unit.sources, legend, None).iter().for_each(|line| put!(self.code, "  {line}"));
+                }
+                self.trace(origin);
+                self.ops(std::slice::from_ref(op));
+            }
+            self.trace(piece.end_origin.filter(|_| matches!(piece.end, End::Branch(..) | End::Switch(..))));
+            self.end(id, &piece.end);
         }
-        printer
     }
 
     /// A statement that goes on with a piece.
@@ -102,7 +128,7 @@ impl<'a, 'u> Printer<'a, 'u> {
         format!("goto sy_{};", target.index())
     }
 
-    fn finish(&mut self, outcome: &str) {
+    pub(super) fn finish(&mut self, outcome: &str) {
         if self.unit.plan.is_split() {
             self.line(&format!("return -1 - {outcome};"));
         } else {
@@ -122,8 +148,8 @@ impl<'a, 'u> Printer<'a, 'u> {
                 last
             }
             End::Switch(index, ref targets) => {
-                let index = self.value(index).operand();
-                return self.switch(&format!("(int){index}"), targets);
+                let index = self.selector(index, targets.len());
+                return self.switch(&index, targets);
             }
             End::Return(alive) => {
                 let alive = self.value(alive).operand();
@@ -136,11 +162,20 @@ impl<'a, 'u> Printer<'a, 'u> {
         }
     }
 
+    /// The expression of a `switch` with so many cases.
+    pub(super) fn selector(&mut self, index: &Expr, cases: usize) -> String {
+        format!("({}){}", if cases > SURE_INT_MAX as usize { "SY_INTEGER" } else { "int" }, self.value(index).operand())
+    }
+
     /// A test of whether a condition has the `wanted` truth.
-    fn decision(&mut self, condition: &Expr, wanted: bool) -> String {
+    pub(super) fn decision(&mut self, condition: &Expr, wanted: bool) -> String {
+        let is_plain = |expr: &Expr| expr.operands().is_empty() && expr.ty(self.unit.frame) == Type::Integer;
         match condition {
             _ if wanted => self.condition(condition).code,
             Expr::Unary(UnaryOp::Not, opposite) => self.condition(opposite).code,
+            Expr::Binary(op, both) if let Some(opposite) = opposite(*op).filter(|_| both.iter().all(is_plain)) => {
+                self.condition(&Expr::Binary(opposite, both.clone())).code
+            }
             _ => format!("!{}", self.condition(condition).operand()),
         }
     }
@@ -159,20 +194,22 @@ impl<'a, 'u> Printer<'a, 'u> {
             let variable = self.fresh(Type::Integer);
             let table = format!("{variable}_codes{part}");
             let codes: Vec<_> = targets.iter().map(|&to| if is_near(to) { 0 } else { plan.code(to) as u32 }).collect();
-            self.tables += &array(&table, &codes);
+            self.tables += &self.unit.table(&table, &codes);
             index = format!("{variable} = {index}");
-            format!("return (int){table}[{variable}];")
+            format!("return SY_READ(SY_INTEGER, {table}[{variable}]);")
         };
         self.line(&format!("switch ({index}) {{"));
+        self.unit.helper(Helper::Flash);
+        let mut guard = "SY_NO_TABLE ";
         for (case, &target) in targets.iter().enumerate().filter(|&(_, &to)| is_near(to) && Some(to) != common) {
             let go = self.go(target);
-            self.line(&format!("case {case}: {go}"));
+            self.line(&format!("case {case}: {}{go}", std::mem::take(&mut guard)));
         }
         self.line(&format!("default: {default}"));
         self.line("}");
     }
 
-    fn ops(&mut self, ops: &[Op]) {
+    pub(super) fn ops(&mut self, ops: &[Op]) {
         for op in ops {
             match op {
                 Op::Store(slot, value) => self.store(*slot, value),
@@ -218,8 +255,10 @@ impl<'a, 'u> Printer<'a, 'u> {
         if let Type::Host(ty) = ty {
             return self.call(Service::Assign(ty), vec![self.unit.reference(slot)], std::slice::from_ref(expr));
         }
+        self.name_raised(slot, expr);
         // Without a cast, compilers may warn of an overflow that the bound rules out.
         let value = match self.unit.frame.slots[slot].bound.filter(|_| !expr.operands().is_empty()) {
+            _ if let Some(bits) = expr.as_integer().filter(|_| self.unit.is_word(slot)) => mask(bits as u32),
             Some(..=0xff) => format!("(unsigned char){}", self.value(expr).operand()),
             Some(..=0xffff) => format!("(unsigned short){}", self.value(expr).operand()),
             _ => self.value(expr).code,
@@ -232,4 +271,23 @@ impl<'a, 'u> Printer<'a, 'u> {
         };
         self.line(&statement);
     }
+
+    /// Adds their names to the comment on a store that raises several outputs, for it quotes only one emission.
+    fn name_raised(&mut self, slot: SlotId, expr: &Expr) {
+        if let Storage::Output(first) = self.unit.frame.slots[slot].storage
+            && let Expr::Binary(BinaryOp::BitOr, both) = expr
+            && let Some(bits) = both[1].as_integer().filter(|bits| bits.count_ones() > 1)
+        {
+            let ports = self.unit.frame.interface.outputs.values().skip(first.index());
+            let raised = ports.zip(0..WORD_BITS).filter(|(_, bit)| bits >> bit & 1 != 0).map(|(port, _)| &*port.name);
+            self.remark += &format!("; raises {}", trace::harmless(&Vec::from_iter(raised).join(", ")));
+        }
+    }
+}
+
+/// The comparison of integers that holds when this one does not.
+fn opposite(op: BinaryOp) -> Option<BinaryOp> {
+    use BinaryOp::*;
+    let pairs = [(Less, GreaterOrEqual), (LessOrEqual, Greater), (Equal, NotEqual)];
+    pairs.into_iter().flat_map(|(one, other)| [(one, other), (other, one)]).find(|pair| pair.0 == op).map(|pair| pair.1)
 }

@@ -5,11 +5,12 @@
 
 use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::step::{Expr, Frame, SlotId, Storage};
+use synchro_ir::step::{Expr, Frame, SlotId, Storage, WORD_BITS};
 use synchro_runtime::host::{Service, c_text};
 
 use super::printer::Printer;
 use super::support::Helper;
+use super::target::SURE_INT_MAX;
 use super::text::{Needs, Text};
 use super::unit::{bit, mask};
 
@@ -25,6 +26,7 @@ pub(super) fn brackets(expr: &Expr, frame: &Frame) -> usize {
         Expr::Call(..) => 7,
         Expr::Binary(Equal | NotEqual, operands) if is_host_value(&operands[1]) => 7,
         Expr::Binary(Add | Subtract | Multiply | Divide | ShiftLeft | ShiftRight, _) => 4,
+        Expr::Lookup(..) => 5,
         Expr::Unary(UnaryOp::Negate, _) => 3,
         _ => 2,
     }
@@ -82,6 +84,7 @@ impl Printer<'_, '_> {
     pub fn flag(&self, slot: SlotId) -> Option<u32> {
         let slot = &self.unit.frame.slots[slot];
         match (slot.ty, slot.storage) {
+            _ if self.unit.script.is_some() => None,
             (Type::Boolean, Storage::Input(input)) => Some(bit(input)),
             (Type::Boolean, Storage::Output(output)) => Some(bit(output)),
             _ => None,
@@ -98,7 +101,10 @@ impl Printer<'_, '_> {
         }
         let inner = Context { depth: depth + brackets(expr, self.unit.frame), total, tested };
         synchro_ir::deep(|| match expr {
-            Expr::Literal(value) => literal(value),
+            Expr::Literal(value) => {
+                expr.as_integer().into_iter().for_each(|number| self.unit.note_number(number, self.origin));
+                literal(value)
+            }
             Expr::Constant(constant) => self.service(Service::Constant(*constant), Vec::new()),
             Expr::Load(slot) => self.load(*slot),
             Expr::Unary(UnaryOp::Not, operand) => {
@@ -138,7 +144,8 @@ impl Printer<'_, '_> {
             Expr::Lookup(table, index) => {
                 self.unit.tables.insert(*table);
                 let index = self.expr(index, inner);
-                Text { needs: index.needs, ..Text::atom(format!("(int)sy_{table}[{}]", index.code), Type::Integer) }
+                let entry = format!("{}(SY_INTEGER, sy_{table}[{}])", self.unit.helper(Helper::Flash), index.code);
+                Text { needs: index.needs, ..Text::atom(entry, Type::Integer) }
             }
         })
     }
@@ -156,10 +163,26 @@ impl Printer<'_, '_> {
         }
     }
 
+    /// Whether an expression has 32 bits even where the program's integers have fewer.
+    fn is_word(&self, expr: &Expr) -> bool {
+        use BinaryOp::*;
+        match expr {
+            Expr::Load(slot) => self.unit.is_word(*slot),
+            Expr::Lookup(..) | Expr::Binary(ShiftLeft | ShiftRight, _) => true,
+            Expr::Binary(BitAnd | BitOr | BitXor, both) => both.iter().any(|it| synchro_ir::deep(|| self.is_word(it))),
+            _ => false,
+        }
+    }
+
     fn binary(&mut self, op: BinaryOp, operands: &[Expr; 2], context: Context) -> Text {
         let is_bitwise = matches!(op, BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor);
         let [mut left, mut right] = operands.each_ref().map(|operand| match operand {
-            Expr::Literal(Literal::Integer(bits)) if is_bitwise => Text::atom(mask(*bits as u32), Type::Integer),
+            &Expr::Literal(Literal::Integer(bits))
+                if is_bitwise && (bits as u32 <= SURE_INT_MAX || operands.iter().any(|it| self.is_word(it)))
+                    || matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight) && bits as u32 >= WORD_BITS =>
+            {
+                Text::atom(mask(bits as u32), Type::Integer)
+            }
             _ => self.expr(operand, context),
         });
         let (ty, needs, mut spills) = (left.ty.common(right.ty), left.needs.max(right.needs), Vec::new());

@@ -5,7 +5,8 @@ pub(super) const LIMIT: usize = 4095;
 /// How long the pieces of such a line are, roughly.
 const WIDTH: usize = 100;
 
-/// Breaks each long line at spaces, and its strings into adjacent literals. It has no comment and no character constant.
+/// Breaks each long line at spaces, and its strings into adjacent literals. It has no character constant, and
+/// no comment with a quote in it.
 pub(super) fn fold(text: &str) -> String {
     let mut folded = String::with_capacity(text.len());
     for line in text.split_inclusive('\n') {

@@ -4,6 +4,9 @@
 //! print the step, `nesting` and `lines` keep that within C's limits, and `native` and `v5` wrap it. `driver` connects either interface to arrays of ports, for the
 //! stand-alone simulator and for [`CMachine`]. `watch` and `v5_terminal` make that simulator Esterel v5's.
 //! The result is described in `docs/c.md` and `docs/v5.md`.
+//!
+//! `target` adapts the file to the width of `int` and to flash memory, `trace` leads from it back to the source, and
+//! `scripted` prints the smaller form of a step that [`Goal::Size`] may choose. Those are described in `docs/embedded.md`.
 
 /// Appends a line to a string.
 macro_rules! put {
@@ -23,8 +26,12 @@ mod native;
 mod nesting;
 mod printer;
 mod private;
+mod scripted;
+mod style;
 mod support;
+mod target;
 mod text;
+mod trace;
 mod unit;
 mod v5;
 mod v5_extras;
@@ -33,6 +40,7 @@ mod watch;
 
 pub use api::Api;
 pub use machine::CMachine;
+pub use style::{Goal, Style};
 pub use v5_extras::exec_status_header;
 pub use watch::Watched;
 
@@ -46,6 +54,7 @@ use synchro_runtime::host::c_text;
 use self::support::is_generated;
 use self::unit::{BUDGET, Unit};
 use crate::plan::{Budget, Plan};
+use crate::script::Script;
 
 /// What to generate.
 #[derive(Clone, Copy, Debug)]
@@ -72,17 +81,31 @@ pub struct File {
 /// The header of `OUT.c` is `OUT.h`. It is `OUT_api.h` if the program declares host types, constants, functions or
 /// procedures, or if an `OUT.h` exists that Synchro did not write.
 pub fn generate(step: &Step, sources: &Sources, options: Options) -> Result<Vec<File>, Diagnostic> {
-    generate_within(step, sources, options, BUDGET)
+    generate_styled(step, sources, options, Style::default())
+}
+
+/// The same in a chosen style.
+pub fn generate_styled(
+    step: &Step,
+    sources: &Sources,
+    options: Options,
+    style: Style,
+) -> Result<Vec<File>, Diagnostic> {
+    generate_within(step, sources, options, style, BUDGET)
 }
 
 pub(crate) fn generate_within(
     step: &Step,
     sources: &Sources,
     options: Options,
+    style: Style,
     budget: Budget,
 ) -> Result<Vec<File>, Diagnostic> {
-    let (plan, host) = (Plan::new(step, budget), &step.frame.host);
-    let mut unit = Unit::new(&plan, sources, options.api);
+    // A script is a table, so no size of step is too much for it.
+    let whole = (style.goal == Goal::Size).then(|| Plan::new(step, Budget { whole: usize::MAX, ..budget }));
+    let script = whole.as_ref().and_then(Script::new);
+    let plan = whole.filter(|_| script.is_some()).unwrap_or_else(|| Plan::new(step, budget));
+    let (mut unit, host) = (Unit::styled(&plan, sources, options.api, style, script.as_ref()), &step.frame.host);
     let mut code = match options.api {
         Api::Native => native::functions(&mut unit),
         Api::V5 => v5::functions(&mut unit, options.with_main),
@@ -99,11 +122,13 @@ pub(crate) fn generate_within(
         let text = unit.file(&simulator, head, &code)?;
         // A translation unit has one `main` at most, so the file with it may keep the plain names.
         let text = if options.with_main { text } else { private::hide(&text, unit.module) };
+        let text =
+            if style.line_directives { trace::with_own_lines(&text, &options.output.to_string_lossy()) } else { text };
         Ok(File { path: options.output.into(), text })
     };
     match options.api {
         Api::Native => {
-            let path = header_path(options.output, host)?;
+            let path = header_path(options.output, style.header, host)?;
             let header = native::header(&unit, include(&c_text::header_name(host, sources))?.as_deref());
             let head = c_text::include(&file_name(&path))? + &header.remainder;
             Ok(vec![source(&head)?, File { path, text: header.text }])
@@ -141,16 +166,16 @@ fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
 }
 
-fn header_path(output: &Path, host: &Host) -> Result<PathBuf, Diagnostic> {
+fn header_path(output: &Path, chosen: Option<&Path>, host: &Host) -> Result<PathBuf, Diagnostic> {
     let is_free = |path: &Path| path != output && (!path.exists() || is_generated(path));
     let declared = host.types.len() + host.constants.len() + host.functions.len() + host.procedures.len();
     let plain = output.with_extension("h");
-    if declared == 0 && is_free(&plain) {
+    if chosen.is_none() && declared == 0 && is_free(&plain) {
         return Ok(plain);
     }
     let mut name = output.file_stem().unwrap_or_default().to_owned();
     name.push("_api.h");
-    let path = output.with_file_name(name);
+    let path = chosen.map_or_else(|| output.with_file_name(name), Path::to_owned);
     if is_free(&path) {
         return Ok(path);
     }

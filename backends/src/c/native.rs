@@ -9,7 +9,8 @@ use synchro_runtime::host::c_text;
 
 use super::body::{Body, body};
 use super::support::{BANNER, Helper};
-use super::unit::{Unit, bit, mask};
+use super::target::WIDTHS;
+use super::unit::{Unit, bit};
 use crate::outcome::FIRST_FAULT;
 
 const TASK_FLAGS: [&str; 4] = ["start", "kill", "active", "suspended"];
@@ -43,6 +44,7 @@ pub(super) fn header(unit: &Unit, include: Option<&str>) -> Header {
             "#error \"the modules {m} and {other} have a name in common, so no file can use both: rename one\"\n#endif"
         );
     }
+    let integer = if head.is_empty() { "" } else { "#ifndef SY_INT\n#define SY_INT SY_INTEGER\n#endif\n" };
     let (state, inputs) = (unit.fields(), port_fields(unit, interface.inputs.values().as_slice()));
     let outputs = port_fields(unit, interface.outputs.values().as_slice()) + &task_fields(unit);
     let text = format!(
@@ -51,7 +53,7 @@ pub(super) fn header(unit: &Unit, include: Option<&str>) -> Header {
 {clashes}#ifdef __cplusplus
 extern "C" {{
 #endif
-
+{WIDTHS}
 /* How a reaction ends. */
 typedef enum {{ {m}_TERMINATED, {m}_ALIVE, {m}_FAILED }} {m}_status;
 
@@ -60,7 +62,7 @@ typedef struct {{
   const char *message, *file;
   int line, column;
 }} {m}_error;
-{head}
+{integer}{head}
 /* One instance of the program. Its fields are private; it may be copied. */
 typedef struct {{
 {state}}} {m}_state;
@@ -107,7 +109,10 @@ fn task_fields(unit: &Unit) -> String {
         put!(text, "  /* The task {}. Its references point into the state. */", frame.host.tasks[exec.task].name);
         put!(text, "  unsigned char {};", TASK_FLAGS.map(|flag| format!("{flag}_{name}")).join(", "));
         for (index, &slot) in exec.references.iter().enumerate() {
-            put!(text, "  {}reference{index}_{name};", c_text::reference_type(frame.slots[slot].ty, &frame.host));
+            let ty = frame.slots[slot].ty;
+            let pointer =
+                if ty == Type::Integer { "SY_INTEGER *".into() } else { c_text::reference_type(ty, &frame.host) };
+            put!(text, "  {pointer}reference{index}_{name};");
         }
         for (index, &slot) in exec.arguments.iter().enumerate() {
             put!(text, "  {};", unit.declare(frame.slots[slot].ty, &format!("argument{index}_{name}")));
@@ -121,18 +126,15 @@ pub(super) fn functions(unit: &mut Unit) -> String {
     let (m, clear) = (unit.module, unit.helper(Helper::Clear));
     let Body { parts, locals, code } = body(unit);
     let (inputs, outputs) = (take_inputs(unit), give_outputs(unit));
-    let (errors, error) = match unit.fault_rows() {
-        rows if rows.is_empty() => (rows, "(void)sy_self;\n  return 0".into()),
-        rows => (
-            format!("\nstatic const {m}_error sy_errors[] = {{\n{rows}}};\n"),
-            format!("return sy_self->sy_failure ? &sy_errors[sy_self->sy_failure - {FIRST_FAULT}] : 0"),
-        ),
+    let (errors, error) = if unit.frame.faults.is_empty() {
+        (String::new(), "  (void)sy_self;\n  return 0;\n".into())
+    } else {
+        (unit.error_table(&format!("{m}_error")), last_error(m))
     };
     format!(
         "{errors}
 const {m}_error *{m}_last_error(const {m}_state *sy_self) {{
-  {error};
-}}
+{error}}}
 
 void {m}_reset({m}_state *sy_self) {{
   {clear}(sy_self, sizeof *sy_self);
@@ -152,12 +154,31 @@ sy_failed:
     )
 }
 
+/// The body of `M_last_error`. Where a pointer cannot lead into flash, the row is copied.
+fn last_error(m: &str) -> String {
+    let row = format!("sy_errors[sy_self->sy_failure - {FIRST_FAULT}]");
+    format!(
+        "#ifdef SY_FLASH_IS_APART
+  static {m}_error sy_copied;
+  unsigned sy_n;
+  if (!sy_self->sy_failure) return 0;
+  for (sy_n = 0; sy_n < sizeof sy_copied; sy_n++)
+    ((char *)&sy_copied)[sy_n] = SY_READ(char, ((const char *)&{row})[sy_n]);
+  return &sy_copied;
+#else
+  return sy_self->sy_failure ? &{row} : 0;
+#endif
+"
+    )
+}
+
 fn take_inputs(unit: &mut Unit) -> String {
     let frame = unit.frame;
     let mut text = String::from(if frame.interface.inputs.is_empty() { "  (void)sy_inputs;\n" } else { "" });
     for (input, Port { name, ty, .. }) in &frame.interface.inputs {
         let (word, has) = (unit.word(input), format!("sy_inputs->has_{name}"));
         match bit(input) {
+            _ if let Some(cell) = unit.cell(input) => put!(text, "  {cell} = {has} != 0;"),
             0 => put!(text, "  {word} = {has} != 0;"),
             bit => put!(text, "  {word} |= SY_SHL({has} != 0, {bit});"),
         }
@@ -172,7 +193,7 @@ fn take_inputs(unit: &mut Unit) -> String {
 fn give_outputs(unit: &mut Unit) -> String {
     let (frame, mut text) = (unit.frame, String::new());
     for (output, Port { name, ty, .. }) in &frame.interface.outputs {
-        put!(text, "    sy_outputs->has_{name} = ({} & {}) != 0;", unit.word(output), mask(1 << bit(output)));
+        put!(text, "    sy_outputs->has_{name} = ({}) != 0;", unit.reported(output));
         if let Some((ty, slot)) = ty.zip(frame.output_values[output]) {
             let copy = copy(unit, ty, &format!("sy_outputs->value_{name}"), &unit.places[slot].clone());
             put!(text, "    if (sy_outputs->has_{name}) {copy}");

@@ -1,10 +1,12 @@
 //! One C function in the making. `body`, `expr` and `nesting` fill it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use synchro_ir::Span;
 use synchro_ir::data::Type;
 use synchro_ir::step::Expr;
 
 use super::text::Text;
+use super::trace;
 use super::unit::Unit;
 use crate::plan::PieceId;
 
@@ -21,11 +23,53 @@ pub(super) struct Printer<'a, 'u> {
     pub labelled: FxHashSet<PieceId>,
     /// The operands that earlier statements have computed, by their address.
     pub computed: FxHashMap<*const Expr, Text>,
+    /// The text that the code comes from, or last came from.
+    pub origin: Option<Span>,
+    /// What a comment on the next line is to say.
+    pub remark: String,
 }
 
-impl Printer<'_, '_> {
+impl<'a, 'u> Printer<'a, 'u> {
+    pub fn new(unit: &'a mut Unit<'u>, part: usize) -> Self {
+        let (tables, locals, code, labelled, computed, remark) = Default::default();
+        Self { unit, part, tables, locals, code, indent: 1, spills: 0, labelled, computed, origin: None, remark }
+    }
+
+    /// Says where the next operation or test comes from.
+    pub fn trace(&mut self, origin: Option<Span>) {
+        self.remark = origin.map_or(String::new(), |span| trace::quote(self.unit.sources, span));
+        self.origin = origin.or(self.origin);
+    }
+
+    /// Makes the next line count as that of the source, if that is asked for.
+    fn directive(&mut self) {
+        if let Some(span) = self.origin.filter(|_| self.unit.line_directives) {
+            self.code += &trace::directive(self.unit.sources, span);
+        }
+    }
+
+    /// Ends the effect of the directives.
+    pub fn own_lines(&mut self) {
+        if self.origin.take().is_some() && self.unit.line_directives {
+            self.code += trace::OWN_LINES;
+        }
+    }
+
+    /// Prints a label, before code with this origin.
+    pub fn label(&mut self, number: usize, origin: Option<Span>) {
+        self.origin = origin.or(self.origin);
+        self.directive();
+        put!(self.code, "sy_{number}:");
+    }
+
     pub fn line(&mut self, line: &str) {
-        self.code.extend(std::iter::repeat_n("  ", self.indent).chain([line, "\n"]));
+        self.directive();
+        self.code.extend(std::iter::repeat_n("  ", self.indent).chain([line]));
+        if !self.remark.is_empty() {
+            self.code.extend([" /* ", &self.remark, " */"]);
+            self.remark.clear();
+        }
+        self.code.push('\n');
     }
 
     /// Prints expressions as statements.

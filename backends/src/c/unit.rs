@@ -5,14 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use synchro_ir::data::{STRING_BYTES, Type};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::interface::{InputId, OutputId, PortKind};
-use synchro_ir::step::{Exec, Frame, SlotId, Storage, TableId, WORD_BITS};
-use synchro_ir::{Class, Diagnostic, Sources};
+use synchro_ir::step::{Exec, Frame, Role, SlotId, Storage, TableId, WORD_BITS};
+use synchro_ir::{Class, Diagnostic, Sources, Span};
 use synchro_runtime::host::{Service, Usage, abi, c_text};
 
 use super::api::Api;
-use super::lines;
+use super::style::{Goal, Style};
 use super::support::{BANNER, END_OF_NO_FUSION, Helper, NO_FUSION, OPENING};
+use super::target::{self, ERROR_TEXTS, SURE_INT_MAX};
+use super::{lines, trace};
 use crate::plan::{Budget, Plan};
+use crate::script::{Cells, Script};
 
 /// One function keeps its temporaries in registers, so a step stays whole as long as C compilers bear it. Beyond that,
 /// larger parts take longer to compile, and smaller ones make a reaction pass through more calls.
@@ -26,6 +29,10 @@ pub(super) struct Unit<'a> {
     pub frame: &'a Frame,
     pub sources: &'a Sources,
     pub api: Api,
+    pub goal: Goal,
+    pub line_directives: bool,
+    /// The script that the reaction follows, if it does.
+    pub script: Option<&'a Script<'a>>,
     /// The name of the main module, which starts every public name.
     pub module: &'a str,
     /// What precedes the name of a field of the state.
@@ -44,10 +51,16 @@ pub(super) struct Unit<'a> {
     pub usage: Usage,
     pub tables: BTreeSet<TableId>,
     helpers: BTreeSet<Helper>,
+    /// In Esterel v5's interface, the numbers that some `int` is too narrow for, each with a place that has it.
+    large_numbers: BTreeMap<i32, Option<Span>>,
 }
 
 impl<'a> Unit<'a> {
     pub fn new(plan: &'a Plan, sources: &'a Sources, api: Api) -> Self {
+        Self::styled(plan, sources, api, Style::default(), None)
+    }
+
+    pub fn styled(plan: &'a Plan, sources: &'a Sources, api: Api, style: Style, script: Option<&'a Script>) -> Self {
         let frame = &plan.step.frame;
         let sensors = frame.interface.inputs.iter().filter(|(_, port)| api == Api::V5 && port.kind == PortKind::Sensor);
         let results = frame.host.functions.values().map(|function| function.result);
@@ -57,6 +70,9 @@ impl<'a> Unit<'a> {
             frame,
             sources,
             api,
+            goal: style.goal,
+            line_directives: style.line_directives,
+            script,
             module: &frame.interface.name,
             this: if api == Api::Native { "sy_self->" } else { "sy_self." },
             places: SecondaryMap::new(),
@@ -68,6 +84,7 @@ impl<'a> Unit<'a> {
             usage: Usage::default(),
             tables: BTreeSet::new(),
             helpers: BTreeSet::new(),
+            large_numbers: BTreeMap::new(),
         };
         unit.place_slots();
         unit.needs_host_header = !unit.usage.is_empty();
@@ -80,12 +97,23 @@ impl<'a> Unit<'a> {
         let mut addressed = exposed.clone();
         frame.exposed().for_each(|slot| exposed[slot] = true);
         frame.execs.iter().flat_map(|exec| &exec.references).for_each(|&slot| addressed[slot] = true);
+        let mut cell_registers = String::new();
         for (id, slot) in frame.slots.iter().filter(|&(id, _)| plan.uses[id].count > 0 || exposed[id]) {
             let uses = &plan.uses[id];
             let letters = slot.name.chars().take(NAME_LENGTH).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
-            let name = format!("sy_{}_{}", id.index(), letters.collect::<String>());
+            let letters: String = letters.collect();
+            let name = format!("sy_{}_{letters}", id.index());
+            let comment = match &slot.role {
+                Role::Register(states) => trace::register(self.sources, &slot.name, states),
+                _ => String::new(),
+            };
+            slot.bound.into_iter().for_each(|bound| self.note_number(bound as i32, None));
             self.usage.add_type(slot.ty);
             self.places[id] = match slot.storage {
+                _ if let Some(cell) = self.script.and_then(|script| script.cells.of(id)) => {
+                    cell_registers += &comment;
+                    format!("{}sy_cells[{cell} /* {letters} */]", self.this)
+                }
                 Storage::Input(input) => self.word(input),
                 Storage::Output(output) => self.word(output),
                 Storage::Temporary if !uses.shared && !abi::is_indirect(slot.ty) => {
@@ -94,32 +122,31 @@ impl<'a> Unit<'a> {
                 }
                 _ => {
                     let bound = if slot.ty == Type::Boolean { Some(1) } else { slot.bound };
-                    self.fields.push(match bound.filter(|_| !uses.referenced && !addressed[id]) {
+                    let (size, field) = match bound.filter(|_| !uses.referenced && !addressed[id]) {
                         Some(..=0xff) => (1, format!("unsigned char {name}")),
                         Some(..=0xffff) => (2, format!("unsigned short {name}")),
                         _ if slot.ty == Type::String => (0, self.declare(slot.ty, &name)),
-                        _ => (usize::MAX, self.declare(slot.ty, &name)),
-                    });
+                        _ => (usize::MAX, self.declare_slot(id, &name)),
+                    };
+                    self.fields.push((size, format!("{comment}  {field}")));
                     format!("{}{name}", self.this)
                 }
             };
         }
-        if plan.is_split() {
-            self.word_names().iter().for_each(|word| self.add_field(word));
+        if let Some(script) = self.script {
+            self.fields.push((1, format!("{cell_registers}  unsigned char sy_cells[{}]", script.cells.count)));
         }
-        self.add_field("sy_failure");
-    }
-
-    /// Adds an `int` to the state.
-    pub fn add_field(&mut self, name: &str) {
-        self.fields.push((usize::MAX, format!("int {name}")));
+        if plan.is_split() {
+            self.fields.extend(self.word_names().iter().map(|word| (usize::MAX, format!("  SY_INTEGER {word}"))));
+        }
+        self.fields.push((usize::MAX, "  int sy_failure".into()));
     }
 
     /// The fields of the state, the widest first, so that none is padded.
     pub fn fields(&self) -> String {
         let mut fields: Vec<_> = self.fields.iter().collect();
         fields.sort_by_key(|(size, _)| std::cmp::Reverse(*size));
-        fields.into_iter().flat_map(|(_, field)| ["  ", field, ";\n"]).collect()
+        fields.into_iter().flat_map(|(_, field)| [field, ";\n"]).collect()
     }
 
     /// Whether the native interface sizes strings by `STRLEN`: the program has some, and host code that may set it.
@@ -133,8 +160,54 @@ impl<'a> Unit<'a> {
             Type::String if self.api == Api::V5 => format!("char {name}[STRLEN]"),
             Type::String if self.follows_strlen() => format!("char {name}[{}_STRLEN]", self.frame.interface.name),
             Type::String => format!("char {name}[{STRING_BYTES}]"),
+            Type::Integer if self.api == Api::Native => format!("SY_INTEGER {name}"),
             _ => format!("{} {name}", c_text::value_type(ty, &self.frame.host)),
         }
+    }
+
+    /// The same for a slot, which may need fewer bits than its type has, or more.
+    pub fn declare_slot(&self, id: SlotId, name: &str) -> String {
+        let slot = &self.frame.slots[id];
+        match (&slot.role, slot.bound) {
+            (Role::Entry, _) => format!("SY_INTEGER {name}"),
+            (Role::Index(_), _) | (_, Some(..=SURE_INT_MAX)) if !self.plan.uses[id].referenced => format!("int {name}"),
+            _ => self.declare(slot.ty, name),
+        }
+    }
+
+    /// Whether a slot holds bits of the compiler's own, of which there are 32 in either interface.
+    pub fn is_word(&self, slot: SlotId) -> bool {
+        let slot = &self.frame.slots[slot];
+        let is_flags = matches!(slot.storage, Storage::Input(_) | Storage::Output(_)) && slot.ty == Type::Integer;
+        is_flags || matches!(slot.role, Role::Entry)
+    }
+
+    /// Notes a number that the program's integers must hold.
+    pub fn note_number(&mut self, number: i32, origin: Option<Span>) {
+        if self.api == Api::V5 && i16::try_from(number).is_err() {
+            let known = self.large_numbers.entry(number).or_default();
+            *known = known.or(origin);
+        }
+    }
+
+    /// Directives that stop the C compiler if one of those numbers does not fit.
+    fn number_checks(&self) -> String {
+        let mut text = String::new();
+        for (&number, origin) in &self.large_numbers {
+            let place = origin.map_or(String::new(), |span| trace::place(self.sources, span) + ": ");
+            put!(text, "#if SY_INT_MAX < {}", number.max(!number));
+            put!(
+                text,
+                "#error \"{place}{number} does not fit in an int of this target; use the native interface\"\n#endif"
+            );
+        }
+        text
+    }
+
+    /// The definition of a table, which stays in flash and is read by `SY_READ`.
+    pub fn table(&mut self, name: &str, entries: &[u32]) -> String {
+        self.helper(Helper::Flash);
+        array_in("SY_FLASH ", name, entries)
     }
 
     /// The word that holds the flag of a port during a reaction.
@@ -142,7 +215,17 @@ impl<'a> Unit<'a> {
         [if self.plan.is_split() { self.this } else { "" }, &word_name(port)].concat()
     }
 
-    /// The names of all such words.
+    /// The cell that holds that flag instead, if the reaction follows a script.
+    pub fn cell<P: PortId>(&self, port: P) -> Option<String> {
+        self.script.map(|script| format!("{}sy_cells[{}]", self.this, P::first_cell(&script.cells) + port.index()))
+    }
+
+    /// An expression that is not zero if the reaction has reported an output.
+    pub fn reported(&self, output: OutputId) -> String {
+        self.cell(output).unwrap_or_else(|| format!("{} & {}", self.word(output), mask(1 << bit(output))))
+    }
+
+    /// The names of all the words of flags.
     pub fn word_names(&self) -> Vec<String> {
         let (interface, stride) = (&self.frame.interface, WORD_BITS as usize);
         let inputs = interface.inputs.keys().step_by(stride).map(word_name);
@@ -210,11 +293,24 @@ impl<'a> Unit<'a> {
 
     /// For each fault, the initialiser of its message, file, line and column.
     pub fn fault_rows(&self) -> String {
+        self.rows_of_faults(|text| text)
+    }
+
+    /// The definition of `sy_errors`, whose elements have such a type. It stays in flash, and a macro drops its texts.
+    pub fn error_table(&mut self, ty: &str) -> String {
+        self.helper(Helper::Flash);
+        let rows = self.rows_of_faults(|text| format!("SY_TEXT({text})"));
+        format!("{ERROR_TEXTS}static const {ty} sy_errors[] SY_FLASH = {{\n{rows}}};\n")
+    }
+
+    fn rows_of_faults(&self, mark: fn(String) -> String) -> String {
+        let number = |n: usize| format!("{}{n}", if n > SURE_INT_MAX as usize { "(int)" } else { "" });
         let mut rows = String::new();
         for fault in self.frame.faults.values() {
             let (message, at) = (fault.kind.to_string(), self.sources.position(fault.span));
             let message = c_text::string_literal(&message[..message.floor_char_boundary(lines::LIMIT)]);
-            put!(rows, "  {{{message}, {}, {}, {}}},", c_text::string_literal(at.file), at.line, at.column);
+            let [message, file] = [message, c_text::string_literal(at.file)].map(mark);
+            put!(rows, "  {{{message}, {file}, {}, {}}},", number(at.line), number(at.column));
         }
         rows
     }
@@ -234,14 +330,33 @@ impl<'a> Unit<'a> {
         // Host code may compute with reals, whatever its types are.
         let has_reals = !usage.is_empty() || self.helpers.iter().any(|helper| helper.is_rounding());
         let [start, end] = if has_reals { [NO_FUSION, END_OF_NO_FUSION] } else { [""; 2] };
-        let mut text = [BANNER, OPENING, c_text::allow_redeclarations(host, usage), start].concat();
+        let target = target::arithmetic(self.api) + &self.number_checks();
+        let mut text = [BANNER, OPENING, &target, c_text::allow_redeclarations(host, usage), start].concat();
         self.helpers.iter().for_each(|helper| text.extend(["\n", &helper.definition()]));
         text.extend([early, "\n", head, &c_text::declarations(host, usage)?]);
-        for &table in &self.tables {
-            text += &array(&format!("sy_{table}"), &self.plan.step.tables[table]);
-        }
-        text += code;
+        text.extend([&self.table_definitions(), code]);
         Ok(lines::fold(&text) + &c_text::snippets(host, usage, self.sources) + end)
+    }
+
+    /// The step's tables that the code reads, each after what it decides.
+    fn table_definitions(&self) -> String {
+        let (mut comments, mut text) = (SecondaryMap::<TableId, String>::new(), String::new());
+        for slot in self.frame.slots.values() {
+            let Role::Index(legend) = &slot.role else { continue };
+            for table in BTreeSet::from_iter(legend.results.iter().filter_map(|&(_, table)| table)) {
+                trace::legend(self.sources, legend, Some(table))
+                    .iter()
+                    .for_each(|line| put!(comments[table], "{line}"));
+            }
+        }
+        for &table in &self.tables {
+            text.extend([
+                "\n",
+                &comments[table],
+                &array_in("SY_FLASH ", &format!("sy_{table}"), &self.plan.step.tables[table]),
+            ]);
+        }
+        text
     }
 
     /// Refuses a port that C cannot name, and a host name that the interface needs for itself.
@@ -272,14 +387,25 @@ impl<'a> Unit<'a> {
 pub(super) trait PortId: EntityRef {
     /// What the names of its words start with.
     const WORDS: &str;
+
+    /// Where the flags of its kind start among the cells of a script.
+    fn first_cell(cells: &Cells) -> usize;
 }
 
 impl PortId for InputId {
     const WORDS: &str = "sy_in";
+
+    fn first_cell(_: &Cells) -> usize {
+        0
+    }
 }
 
 impl PortId for OutputId {
     const WORDS: &str = "sy_out";
+
+    fn first_cell(cells: &Cells) -> usize {
+        cells.cleared.start as usize
+    }
 }
 
 fn word_name<P: PortId>(port: P) -> String {
@@ -291,19 +417,27 @@ pub(super) fn bit(port: impl EntityRef) -> u32 {
     port.index() as u32 % WORD_BITS
 }
 
-/// Some bits as an `int`.
+/// Some bits as an `SY_INTEGER`. Where `int` has 16 bits, the complement of a hexadecimal literal of as many has no more.
 pub(super) fn mask(bits: u32) -> String {
-    if bits >> 31 == 0 { format!("{bits:#x}") } else { format!("~{:#x}", !bits) }
+    match !bits {
+        0x8000_0000.. => format!("{bits:#x}"),
+        others @ 0x8000..=0xffff => format!("~(SY_INTEGER){others:#x}"),
+        others => format!("~{others:#x}"),
+    }
 }
 
 /// The definition of a constant array, of the narrowest type.
 pub(super) fn array(name: &str, entries: &[u32]) -> String {
+    array_in("", name, entries)
+}
+
+fn array_in(memory: &str, name: &str, entries: &[u32]) -> String {
     let ty = match entries.iter().max() {
         None | Some(..=0xff) => "unsigned char",
         Some(..=0xffff) => "unsigned short",
-        _ => "unsigned",
+        _ => "SY_UNSIGNED",
     };
-    let mut text = format!("static const {ty} {name}[] = {{\n");
+    let mut text = format!("static const {ty} {name}[] {memory}= {{\n");
     for row in if entries.is_empty() { &[0] } else { entries }.chunks(16) {
         put!(text, "  {},", row.iter().map(u32::to_string).collect::<Vec<_>>().join(", "));
     }

@@ -8,11 +8,12 @@ use std::path::Path;
 use synchro_ir::Diagnostic;
 use synchro_ir::data::{BinaryOp, Combine, Type};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::interface::{Port, PortKind};
+use synchro_ir::interface::{OutputId, Port, PortKind};
 use synchro_ir::step::WORD_BITS;
 use synchro_runtime::host::{Service, c_text};
 
 use super::body::{Body, body};
+use super::style::Goal;
 use super::support::{Helper, is_generated};
 use super::unit::{Unit, bit, mask};
 use super::v5_extras;
@@ -96,8 +97,11 @@ pub(super) fn functions(unit: &mut Unit, with_main: bool) -> String {
         let sensors = ports.iter().filter(|(_, port)| port.kind == PortKind::Sensor);
         let always = sensors.map(|&(input, _)| 1 << bit(input)).reduce(|all, one| all | one);
         let always = always.map_or(String::new(), |bits| format!(" | {}", mask(bits)));
-        put!(take, "  {} = (int)SY_GATHER({flags}){always};", unit.word(ports[0].0));
+        put!(take, "  {} = (SY_INTEGER)SY_GATHER({flags}){always};", unit.word(ports[0].0));
         put!(forget, "  SY_FORGET({flags});");
+    }
+    if unit.script.is_some() && !inputs.is_empty() {
+        take = take_into_cells(unit);
     }
     let (flags, given) =
         if inputs.is_empty() { ("", String::new()) } else { (FLAGS, format!("  SY_FLAGS({});\n", inputs.len())) };
@@ -110,12 +114,9 @@ pub(super) fn functions(unit: &mut Unit, with_main: bool) -> String {
         hook = format!(
             "
 #ifdef SYNCHRO_ON_ERROR
-extern void SYNCHRO_ON_ERROR(const char *, const char *, int, int);
-static const struct {{ const char *sy_message, *sy_file; int sy_line, sy_column; }} sy_errors[] = {{
-{}}};
-#endif
+extern void SYNCHRO_ON_ERROR(const char *, const char *, int, int);{}#endif
 ",
-            unit.fault_rows()
+            unit.error_table("struct { const char *sy_message, *sy_file; int sy_line, sy_column; }")
         );
         guard = "  if (sy_self.sy_failure) return 0;\n";
         let error = format!("sy_errors[sy_outcome - {FIRST_FAULT}]");
@@ -123,8 +124,8 @@ static const struct {{ const char *sy_message, *sy_file; int sy_line, sy_column;
             "  if (sy_outcome >= {FIRST_FAULT}) {{
     sy_self.sy_failure = sy_outcome;
 {stop}#ifdef SYNCHRO_ON_ERROR
-    SYNCHRO_ON_ERROR({error}.sy_message, {error}.sy_file,
-                     {error}.sy_line, {error}.sy_column);
+    SYNCHRO_ON_ERROR(SY_READ_POINTER({error}.sy_message), SY_READ_POINTER({error}.sy_file),
+                     SY_READ(int, {error}.sy_line), SY_READ(int, {error}.sy_column));
 #endif
     return 0;
   }}
@@ -150,6 +151,16 @@ int {m}_reset(void) {{
     )
 }
 
+/// Statements that copy the flags of the inputs into the cells of a script, with that script's counter.
+fn take_into_cells(unit: &Unit) -> String {
+    let inputs = &unit.frame.interface.inputs;
+    let mut text = format!("  (void)SY_GATHER(0, 0);\n  for (sy_at = 0; sy_at < {}; sy_at++)\n", inputs.len());
+    put!(text, "    sy_self.sy_cells[sy_at] = (unsigned char)SY_IS_GIVEN(sy_at);");
+    let sensors = inputs.iter().filter(|(_, port)| port.kind == PortKind::Sensor);
+    sensors.filter_map(|(input, _)| unit.cell(input)).for_each(|cell| put!(text, "  {cell} = 1;"));
+    text
+}
+
 /// Declares the functions that the user defines, unless they are macros.
 fn callbacks(unit: &Unit) -> String {
     let (m, interface, mut text) = (unit.module, &unit.frame.interface, String::new());
@@ -166,7 +177,15 @@ fn callbacks(unit: &Unit) -> String {
 }
 
 fn input_functions(unit: &mut Unit) -> String {
+    /// For so many pure inputs, jumps to one function are smaller than a store in each.
+    const WORTH_SHARING: usize = 3;
     let (m, frame, mut text) = (unit.module, unit.frame, String::new());
+    let pure = frame.interface.inputs.values().filter(|port| port.ty.is_none()).count();
+    let shares = unit.goal == Goal::Size && pure >= WORTH_SHARING;
+    if shares {
+        put!(text, "\n#ifdef __GNUC__\n__attribute__((__noinline__))\n#endif");
+        put!(text, "static void sy_give(unsigned sy_input) {{ SY_GIVE(sy_input); }}");
+    }
     for (input, port) in &frame.interface.inputs {
         let (number, name) = (input.index(), &port.name);
         let valued = port.ty.zip(frame.input_values[input]);
@@ -187,7 +206,7 @@ fn input_functions(unit: &mut Unit) -> String {
             }
             None => put!(text, "\nvoid {m}_I_{name}({}) {{", parameters(unit, port)),
         }
-        put!(text, "  SY_GIVE({number});\n}}");
+        put!(text, "  {}({number});\n}}", if shares && valued.is_none() { "sy_give" } else { "SY_GIVE" });
     }
     text
 }
@@ -209,16 +228,20 @@ fn output_calls(unit: &Unit) -> String {
     const GROUP: usize = 8;
     let (m, frame, mut text) = (unit.module, unit.frame, String::new());
     let outputs: Vec<_> = frame.interface.outputs.iter().collect();
+    let call = |&(output, port): &(OutputId, &Port)| {
+        let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
+        format!("if ({}) {{ {m}_O_{}({value}); }}", unit.reported(output), port.name)
+    };
+    if unit.goal == Goal::Size {
+        return outputs.iter().map(|output| format!("  {}\n", call(output))).collect();
+    }
     for ports in outputs.chunks(WORD_BITS as usize) {
         let word = unit.word(ports[0].0);
         put!(text, "  if ({word}) {{");
         for group in ports.chunks(GROUP) {
             let bits = group.iter().fold(0, |bits, &(output, _)| bits | 1 << bit(output));
             put!(text, "    if ({word} & {}) {{", mask(bits));
-            for &(output, port) in group {
-                let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
-                put!(text, "      if ({word} & {}) {{ {m}_O_{}({value}); }}", mask(1 << bit(output)), port.name);
-            }
+            group.iter().for_each(|output| put!(text, "      {}", call(output)));
             put!(text, "    }}");
         }
         put!(text, "  }}");

@@ -1,17 +1,18 @@
 //! Cuts a step into functions of bounded size, for the JIT and the C back end alike.
 //!
 //! Cranelift and C compilers take more than linear time in the size of a function. So the reachable code is cut into
-//! *pieces*, which are short blocks, and runs of pieces make *parts*, which become functions. A part ends by returning
-//! a *code*: where to go on, or the complement of the reaction's [outcome](crate::outcome).
-//! A reaction enters only the parts that it needs.
+//! *pieces*. A piece is a block of the step, or a stretch of one that is too long: some operations, then a choice of the
+//! next piece. Runs of pieces make *parts*, which become functions. A part ends by returning a *code*: where to go on,
+//! or the complement of the reaction's [outcome](crate::outcome). A reaction enters only the parts that it needs.
 
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
+use synchro_ir::Span;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
-use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step};
+use synchro_ir::step::{BlockId, Exit, Expr, Op, Origins, SlotId, Step};
 
 /// How deep operations nest within a piece. Each level is two of the 127 blocks that C99 lets nest; a deeper one takes a jump.
 const PIECE_DEPTH: usize = 30;
@@ -53,15 +54,47 @@ impl Budget {
     }
 }
 
+/// Where some operations in a row come from.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    /// They are those of a block, from an index on.
+    Block(&'a Origins, usize),
+    /// They are inside one operation.
+    Inside(Option<Span>),
+}
+
+impl Source<'_> {
+    fn origin(self, index: usize) -> Option<Span> {
+        match self {
+            Self::Block(origins, first) => origins.of(first + index),
+            Self::Inside(origin) => origin,
+        }
+    }
+
+    fn skip(self, count: usize) -> Self {
+        if let Self::Block(origins, first) = self { Self::Block(origins, first + count) } else { self }
+    }
+}
+
 /// Operations, then a choice of where to go on.
 pub(crate) struct Piece<'a> {
     pub ops: &'a [Op],
+    source: Source<'a>,
     pub end: End<'a>,
+    pub end_origin: Option<Span>,
     pub part: usize,
     /// Whether a later piece goes back to it, in a long [`Op::Repeat`].
     pub starts_loop: bool,
     /// Its place among the entries of its part, if it is one.
     entry: Option<usize>,
+}
+
+impl<'a> Piece<'a> {
+    /// The operations, each with the text that it comes from.
+    pub fn traced_ops(&self) -> impl Iterator<Item = (&'a Op, Option<Span>)> + use<'a> {
+        let source = self.source;
+        self.ops.iter().enumerate().map(move |(index, op)| (op, source.origin(index)))
+    }
 }
 
 /// An [`Exit`] between pieces.
@@ -169,12 +202,13 @@ impl<'a> Plan<'a> {
             if id.index() == 0 || reached[id] {
                 block.exit.targets().iter().for_each(|&target| reached[target] = true);
                 starts[id] = self.next(0);
-                let rest = self.cut(&block.ops);
-                exits.push((self.push(rest, End::Jump(starts[id])), &block.exit));
+                let (rest, source) = self.cut(&block.ops, Source::Block(&block.origins, 0));
+                exits.push((self.push(rest, source, End::Jump(starts[id])), block));
             }
         }
-        for (piece, exit) in exits {
-            self.pieces[piece].end = match exit {
+        for (piece, block) in exits {
+            self.pieces[piece].end_origin = block.origins.exit;
+            self.pieces[piece].end = match &block.exit {
                 Exit::Jump(target) => End::Jump(starts[*target]),
                 Exit::Branch(condition, targets) => End::Branch(condition, targets.map(|target| starts[target])),
                 Exit::Switch(index, targets) => End::Switch(index, targets.iter().map(|&to| starts[to]).collect()),
@@ -188,13 +222,13 @@ impl<'a> Plan<'a> {
         PieceId::new(self.pieces.len() + skipped)
     }
 
-    fn push(&mut self, ops: &'a [Op], end: End<'a>) -> usize {
-        self.pieces.push(Piece { ops, end, part: 0, starts_loop: false, entry: None });
+    fn push(&mut self, ops: &'a [Op], source: Source<'a>, end: End<'a>) -> usize {
+        self.pieces.push(Piece { ops, source, end, end_origin: None, part: 0, starts_loop: false, entry: None });
         self.pieces.len() - 1
     }
 
     /// Makes pieces of all but the last few operations, which it returns.
-    fn cut(&mut self, ops: &'a [Op]) -> &'a [Op] {
+    fn cut(&mut self, ops: &'a [Op], source: Source<'a>) -> (&'a [Op], Source<'a>) {
         let (mut start, mut total) = (0, 0);
         for (index, op) in ops.iter().enumerate() {
             let weight = self.budget.weigh(op, 0);
@@ -203,11 +237,12 @@ impl<'a> Plan<'a> {
                     if weight > self.budget.piece() =>
                 {
                     let first = self.next(1);
-                    let before = self.push(&ops[start..index], End::Jump(first));
-                    let rest = synchro_ir::deep(|| self.cut(body));
-                    let (after, last) = (self.next(1), self.push(rest, End::Jump(self.next(1))));
+                    let before = self.push(&ops[start..index], source.skip(start), End::Jump(first));
+                    let (rest, inside) = synchro_ir::deep(|| self.cut(body, Source::Inside(source.origin(index))));
+                    let (after, last) = (self.next(1), self.push(rest, inside, End::Jump(self.next(1))));
                     let is_loop = matches!(op, Op::Repeat { .. });
-                    self.pieces[if is_loop { last } else { before }].end = End::Branch(condition, [first, after]);
+                    let test = &mut self.pieces[if is_loop { last } else { before }];
+                    (test.end, test.end_origin) = (End::Branch(condition, [first, after]), source.origin(index));
                     if is_loop {
                         self.pieces[first.index()].starts_loop = true;
                         self.loops.push(first.index()..after.index());
@@ -215,13 +250,13 @@ impl<'a> Plan<'a> {
                     (start, total) = (index + 1, 0);
                 }
                 _ if total > self.budget.piece() => {
-                    self.push(&ops[start..index], End::Jump(self.next(1)));
+                    self.push(&ops[start..index], source.skip(start), End::Jump(self.next(1)));
                     (start, total) = (index, weight);
                 }
                 _ => total += weight,
             }
         }
-        &ops[start..]
+        (&ops[start..], source.skip(start))
     }
 
     fn group(&mut self) {

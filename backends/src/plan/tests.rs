@@ -6,7 +6,9 @@ use std::rc::Rc;
 use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::interface::{InputId, OutputId, Port, PortKind};
-use synchro_ir::step::{Block, BlockId, Exit, Expr, Fault, FaultId, FaultKind, Frame, Op, Slot, SlotId, Step, Storage};
+use synchro_ir::step::{
+    Block, BlockId, Exit, Expr, Fault, FaultId, FaultKind, Frame, Op, Role, Slot, SlotId, Step, Storage,
+};
 use synchro_ir::{Sources, Span};
 use synchro_runtime::host::{HostFiles, Library};
 use synchro_runtime::trace::{Instant, Reaction};
@@ -46,7 +48,7 @@ impl Generator {
     }
 
     fn slot(&mut self, ty: Type, bound: Option<u32>, storage: Storage) -> SlotId {
-        let slot = self.frame.slots.push(Slot { name: "int */ ??/".into(), ty, bound, storage });
+        let slot = self.frame.slots.push(Slot { name: "int */ ??/".into(), ty, bound, storage, role: Role::Plain });
         self.readable.push(slot);
         if !matches!(storage, Storage::Input(_)) {
             self.writable.push(slot);
@@ -127,7 +129,8 @@ impl Generator {
     }
 
     fn thrice(&mut self, mut body: Vec<Op>) -> [Op; 2] {
-        let counter = Slot { name: "n".into(), ty: Type::Integer, bound: None, storage: Storage::Temporary };
+        let counter =
+            Slot { name: "n".into(), ty: Type::Integer, bound: None, storage: Storage::Temporary, role: Role::Plain };
         let counter = self.frame.slots.push(counter);
         body.push(Op::Store(counter, binary(BinaryOp::Subtract, counter, 1)));
         [Op::Store(counter, 3.into()), Op::Repeat { body, again: counter.into(), rounds: 3 }]
@@ -179,7 +182,7 @@ impl Generator {
                 _ => Exit::Branch(self.integer(1), [later[self.below(2)], later[self.below(3)]]),
             };
             let ops = if block == BLOCKS - 1 { Vec::new() } else { self.ops(2) };
-            blocks.push(Block { ops: [std::mem::take(&mut first), ops].concat(), exit });
+            blocks.push(Block::new([std::mem::take(&mut first), ops].concat(), exit));
         }
         Step { frame: self.frame.clone(), blocks, tables: [vec![3, 0, 300, u32::MAX]].into_iter().collect() }
     }
@@ -339,7 +342,9 @@ fn the_c_of_every_form_draws_no_warning() {
     for (seed, case) in (0..16).map(Case::new).enumerate() {
         let output = &folder.path().join("m.c");
         let options = c::Options { api: [Api::Native, Api::V5][seed % 2], with_main: seed % 3 == 0, output };
-        for file in c::generate_within(&case.step, &case.sources, options, BUDGETS[seed / 2 % 2]).unwrap() {
+        for file in
+            c::generate_within(&case.step, &case.sources, options, c::Style::default(), BUDGETS[seed / 2 % 2]).unwrap()
+        {
             std::fs::write(file.path, file.text).unwrap();
         }
         let flags = "-std=c99 -Wall -Wextra -pedantic -Werror -S m.c".split(' ');

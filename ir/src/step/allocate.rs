@@ -1,7 +1,7 @@
 //! Allocation of slots.
 
 use crate::data::Type;
-use crate::step::{Frame, Slot, SlotId, Storage};
+use crate::step::{Frame, Role, Slot, SlotId, Storage};
 
 /// Adds slots to a frame.
 pub trait Allocate {
@@ -19,10 +19,10 @@ pub trait Allocate {
 
 impl Allocate for Frame {
     fn slot(&mut self, name: impl Into<String>, ty: Type, storage: Storage) -> SlotId {
-        self.slots.push(Slot { name: name.into(), ty, bound: None, storage })
+        self.slots.push(Slot { name: name.into(), ty, bound: None, storage, role: Role::Plain })
     }
 
     fn number(&mut self, name: impl Into<String>, bound: u32, storage: Storage) -> SlotId {
-        self.slots.push(Slot { name: name.into(), ty: Type::Integer, bound: Some(bound), storage })
+        self.slots.push(Slot { name: name.into(), ty: Type::Integer, bound: Some(bound), storage, role: Role::Plain })
     }
 }

@@ -4,14 +4,17 @@
 //! nothing when it is not reached. Here Booleans are the integers 0 and 1, and the two mix freely.
 
 mod allocate;
+mod block;
 mod dominators;
 mod expr;
+mod origin;
 mod print;
 pub(crate) mod verify;
 
 pub use allocate::Allocate;
 pub use dominators::{dominators, postdominators};
 pub use expr::Expr;
+pub use origin::{Origins, ThreadState};
 
 use crate::Span;
 use crate::data::Type;
@@ -91,6 +94,47 @@ pub struct Slot {
     pub bound: Option<u32>,
     /// How long the value lives.
     pub storage: Storage,
+    /// What it is for.
+    pub role: Role,
+}
+
+/// What a slot is for. No reaction depends on it.
+#[derive(Clone, Debug, Default)]
+pub enum Role {
+    /// Data, a signal or anything else.
+    #[default]
+    Plain,
+    /// The register of a thread, with the meaning of its values. States that react alike may share a value.
+    Register(Vec<(u32, ThreadState)>),
+    /// The index of a look-up that stands for some code.
+    Index(Box<Legend>),
+    /// The entry that a look-up has found: 32 bits, however wide the program's integers are.
+    Entry,
+}
+
+impl Role {
+    /// Whether it is that of the program's own register, whose lowest values stand for the start and the end.
+    pub fn is_root_register(&self) -> bool {
+        matches!(self, Self::Register(states) if matches!(states[..], [(_, ThreadState::Unstarted), ..]))
+    }
+
+    /// Gives each state of a register a new value, or drops it.
+    pub fn renumber(&mut self, new: impl Fn(u32) -> Option<u32>) {
+        if let Self::Register(states) = self {
+            states.retain_mut(|(value, _)| new(*value).map(|new| *value = new).is_some());
+        }
+    }
+}
+
+/// What a look-up decides, in words.
+#[derive(Clone, Debug, Default)]
+pub struct Legend {
+    /// What its index is made of. The first varies fastest.
+    pub keys: Vec<String>,
+    /// What it gives, each with its table unless that is small enough to be a literal.
+    pub results: Vec<(String, Option<TableId>)>,
+    /// The actions and tests that it stands for.
+    pub origins: Vec<Span>,
 }
 
 /// How long the value of a slot lives.
@@ -175,6 +219,8 @@ pub struct Block {
     pub ops: Vec<Op>,
     /// Where it goes.
     pub exit: Exit,
+    /// Where those come from.
+    pub origins: Origins,
 }
 
 /// An operation.

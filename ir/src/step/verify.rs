@@ -28,7 +28,8 @@ impl Step {
         ensure!(!self.blocks.is_empty(), "there is no block");
         ensure!(self.tables.values().all(|table| !table.is_empty()), "a table is empty");
         let verifier = Verifier { frame: &self.frame, tables: self.tables.len() };
-        for (id, Block { ops, exit }) in &self.blocks {
+        for (id, Block { ops, exit, origins }) in &self.blocks {
+            ensure!(origins.ops.len() <= ops.len(), "{id} has more origins than operations");
             let test = || exit.expr().map_or(Ok(()), |expr| verifier.expect(expr, Type::Integer));
             verifier.ops(ops).and_then(|()| test()).map_err(|fault| format!("{id}: {fault}"))?;
             ensure!(matches!(exit, Exit::Return(_)) || !exit.targets().is_empty(), "{id} switches to nowhere");

@@ -32,6 +32,7 @@ pub fn compact(graph: &mut Graph) {
         values.sort_unstable();
         values.dedup();
         graph.frame.slots[register].bound = Some(values.len() as u32 - 1);
+        graph.frame.slots[register].role.renumber(|old| Some(values.binary_search(&old).ok()? as u32));
     }
     let rank = |register: &SlotId, old: u32| values[register].partition_point(|&value| value < old) as u32;
     for node in graph.nodes.values_mut() {

@@ -110,6 +110,9 @@ pub fn merge(graph: &mut Graph) {
             *value = registers[register].partition.0[*value as usize];
         }
     }
+    for (&slot, register) in &registers {
+        graph.frame.slots[slot].role.renumber(|value| register.partition.0.get(value as usize).copied());
+    }
     renumber(graph, NodeId::new(0));
 }
 

@@ -18,25 +18,21 @@ const NEAR_HORIZON: usize = 8;
 pub fn sink_initialisations(step: &mut Step) {
     let (dominators, uses, entry) = (dominators(step), Uses::new(step), BlockId::new(0));
     let mut sunk: SecondaryMap<BlockId, Vec<Op>> = SecondaryMap::new();
-    let mut kept = Vec::new();
-    for (index, op) in (0..).zip(std::mem::take(&mut step.blocks[entry].ops)) {
-        match op {
-            Op::Store(slot, Expr::Literal(_))
-                if step.frame.slots[slot].storage == Storage::Temporary && uses[slot][0].op == index =>
-            {
-                match uses[slot][1..].iter().map(|later| later.block).reduce(|a, b| dominators.common(a, b)) {
-                    Some(block) if block == entry => kept.push(op),
-                    Some(block) => sunk[block].push(op),
-                    None => {}
-                }
+    step.blocks[entry].retain(|index, op| match *op {
+        Op::Store(slot, Expr::Literal(_))
+            if step.frame.slots[slot].storage == Storage::Temporary && uses[slot][0].op as usize == index =>
+        {
+            let top = uses[slot][1..].iter().map(|later| later.block).reduce(|a, b| dominators.common(a, b));
+            if let Some(block) = top.filter(|&block| block != entry) {
+                sunk[block].push(op.clone());
             }
-            _ => kept.push(op),
+            top == Some(entry)
         }
-    }
-    step.blocks[entry].ops = kept;
+        _ => true,
+    });
     for (id, block) in &mut step.blocks {
         if !sunk[id].is_empty() {
-            block.ops.splice(0..0, std::mem::take(&mut sunk[id]));
+            block.prepend(std::mem::take(&mut sunk[id]));
         }
     }
 }
@@ -110,12 +106,10 @@ pub fn remove_dead_stores(step: &mut Step) {
     dead.sort_unstable();
     let mut dead = dead.into_iter().peekable();
     for (id, block) in &mut step.blocks {
-        let mut index = 0;
-        block.ops.retain(|op| {
-            index += 1;
-            !(dead.next_if_eq(&(id, index - 1)).is_some() && op.exprs().iter().all(is_pure))
+        block.retain(|index, op| {
+            let is_dead = dead.next_if_eq(&(id, index as u32)).is_some() && op.exprs().iter().all(is_pure);
+            !is_dead && sweep(op, &needed)
         });
-        sweep(&mut block.ops, &needed);
     }
 }
 
@@ -143,15 +137,16 @@ fn needed(step: &Step, shared: &SecondaryMap<SlotId, bool>) -> SecondaryMap<Slot
     needed
 }
 
-fn sweep(ops: &mut Vec<Op>, needed: &SecondaryMap<SlotId, bool>) {
-    ops.retain_mut(|op| match op {
+/// Removes the needless stores inside an operation, and tells whether it is still needed itself.
+fn sweep(op: &mut Op, needed: &SecondaryMap<SlotId, bool>) -> bool {
+    match op {
         Op::Store(slot, _) => needed[*slot],
         Op::When(condition, body) | Op::Repeat { again: condition, body, .. } => {
-            synchro_ir::deep(|| sweep(body, needed));
+            synchro_ir::deep(|| body.retain_mut(|inner| sweep(inner, needed)));
             !body.is_empty() || !is_pure(condition)
         }
         _ => true,
-    });
+    }
 }
 
 /// Removes the slots that nothing uses, and renumbers the others.

@@ -25,6 +25,7 @@
 //! | `rest.rs` | Skips an instant without inputs, if the last one without inputs did nothing |
 //! | `words.rs` | Raises several outputs with one operation |
 //! | `share.rs` | Keeps one of several equal blocks |
+//! | `tails.rs` | For size: keeps one of several equal ends of blocks |
 //!
 //! A step is *tidy* if its blocks are in topological order and control can reach them all. A pass that rewires blocks
 //! leaves that to [`tidy()`].
@@ -37,6 +38,7 @@ mod rest;
 mod rewrite;
 mod share;
 mod tabulate;
+mod tails;
 mod uses;
 mod words;
 
@@ -44,15 +46,33 @@ use synchro_ir::step::Step;
 
 use crate::tidy::tidy;
 
-/// Makes a step faster and smaller. Its reactions stay the same.
-pub fn optimise(step: &mut Step) {
+/// What serves both speed and size. Each round may decide tests that the one before has laid bare.
+fn simplify(step: &mut Step, rounds: usize) {
     lifetimes::sink_initialisations(step);
-    for _ in 0..2 {
+    for _ in 0..rounds {
         propagate::propagate(step);
         tidy(step);
         lifetimes::remove_dead_stores(step);
         tidy(step);
     }
+}
+
+/// Makes a step as small as it can, at some cost in time. It makes no tables, and leaves each flag its own slot.
+pub fn shrink(step: &mut Step) {
+    simplify(step, 4);
+    // A block that loses its tail may become equal to another, and the reverse.
+    for _ in 0..3 {
+        share::share(step);
+        tidy(step);
+        tails::merge_tails(step);
+        tidy(step);
+    }
+    lifetimes::remove_unused_slots(step);
+}
+
+/// Makes a step faster and smaller. Its reactions stay the same.
+pub fn optimise(step: &mut Step) {
+    simplify(step, 2);
     let rest = rest::Rest::watch(step);
     let words = words::Words::new(&mut step.frame);
     tabulate::tabulate(step, &words);

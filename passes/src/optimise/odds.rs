@@ -57,6 +57,8 @@ pub fn estimate(step: &Step) -> Vec<Odds> {
     let mut odds = vec![Odds::default(); step.blocks.len()];
     odds[0].frequency = 1.0;
     let mut estimator = Estimator { frame: &step.frame, tallies: SecondaryMap::new() };
+    let is_root_register =
+        |expr: &Expr| matches!(expr, Expr::Load(slot) if step.frame.slots[*slot].role.is_root_register());
     for (id, block) in &step.blocks {
         let own = &mut odds[id.index()];
         for op in &block.ops {
@@ -69,9 +71,9 @@ pub fn estimate(step: &Step) -> Vec<Odds> {
             }
         }
         (own.then, own.surprise) = match &block.exit {
-            // The program's own register comes first, and its lowest values stand for the start and the end.
+            // The first test tells the start or the end of the program from the instants between.
             Exit::Branch(Expr::Binary(BinaryOp::Less, both), _)
-                if id.index() == 0 && both[1].as_integer() <= Some(2) =>
+                if id.index() == 0 && is_root_register(&both[0]) && both[1].as_integer() <= Some(2) =>
             {
                 (RARE, 0.0)
             }

@@ -67,11 +67,12 @@ impl Propagator<'_> {
     fn block(&mut self, id: BlockId) {
         let Some(mut facts) = self.entering[id.index()].take() else { return };
         facts.keep(|slot| self.last_use[slot] >= id);
-        let Block { ops: old, exit } =
-            std::mem::replace(&mut self.blocks[id], Block { ops: Vec::new(), exit: Exit::Jump(id) });
-        let mut ops = Vec::with_capacity(old.len());
-        self.ops(old, &mut facts, &mut ops);
-        let exit = match self.exit(exit, &facts) {
+        let mut block = std::mem::replace(&mut self.blocks[id], Block::new(Vec::new(), Exit::Jump(id)));
+        for (op, origin) in block.take_ops() {
+            self.ops([op], &mut facts, &mut block.ops);
+            block.attribute(origin);
+        }
+        block.exit = match self.exit(block.exit, &facts) {
             Exit::Jump(target) => Exit::Jump(self.follow(target, facts)),
             Exit::Branch(condition, [then, otherwise]) => {
                 let mut other = facts.clone();
@@ -85,7 +86,7 @@ impl Propagator<'_> {
             }
             exit @ Exit::Return(_) => exit,
         };
-        self.blocks[id] = Block { ops, exit };
+        self.blocks[id] = block;
     }
 
     fn cases(&mut self, index: &Expr, targets: Vec<BlockId>, facts: &Facts) -> Vec<BlockId> {
@@ -112,43 +113,46 @@ impl Propagator<'_> {
 
     /// Takes an edge, and returns the block that it should go to.
     fn follow(&mut self, mut target: BlockId, mut facts: Facts) -> BlockId {
-        let mut copied = Vec::new();
+        let mut copied = Block::new(Vec::new(), Exit::Jump(target));
         let mut best = None;
         for _ in 0..if self.entries[target.index()] > 1 { MOST_SKIPPED } else { 0 } {
             let block = &self.blocks[target];
             if block.ops.len() > MOST_COPIED
-                || size(&block.ops) + size(&copied) > MOST_COPIED
+                || size(&block.ops) + size(&copied.ops) > MOST_COPIED
                 || block.exit.targets().is_empty()
             {
                 break;
             }
-            let mut ops = Vec::new();
+            let mut copy = Block::new(Vec::new(), Exit::Jump(target));
             let after = (!block.ops.is_empty()).then(|| {
                 let mut after = facts.clone();
-                self.ops(block.ops.clone(), &mut after, &mut ops);
+                for (index, op) in block.ops.iter().enumerate() {
+                    self.ops([op.clone()], &mut after, &mut copy.ops);
+                    copy.attribute(block.origins.of(index));
+                }
                 after
             });
             let Some(next) = self.decided(&block.exit, after.as_ref().unwrap_or(&facts)) else { break };
             // A block that decides nothing is copied only on the way to one that does.
             match block.exit {
-                Exit::Jump(_) if !ops.is_empty() && best.is_none() => {
-                    best = Some((target, facts.clone(), copied.len()))
+                Exit::Jump(_) if !copy.ops.is_empty() && best.is_none() => {
+                    best = Some((target, facts.clone(), copied.ops.len()))
                 }
                 Exit::Jump(_) => {}
                 _ => best = None,
             }
-            copied.append(&mut ops);
+            copied.append(copy);
             (target, facts) = (next, after.unwrap_or(facts));
         }
         if let Some((earlier, known, length)) = best {
             (target, facts) = (earlier, known);
-            copied.truncate(length);
+            copied.retain(|index, _| index < length);
         }
         match &mut self.entering[target.index()] {
             Some(known) => known.meet(&facts, &self.limits),
             unseen => *unseen = Some(facts),
         }
-        if copied.is_empty() { target } else { self.blocks.push(Block { ops: copied, exit: Exit::Jump(target) }) }
+        if copied.ops.is_empty() { target } else { self.blocks.push(Block { exit: Exit::Jump(target), ..copied }) }
     }
 
     /// Where an exit goes, if that is known.
@@ -176,7 +180,7 @@ impl Propagator<'_> {
     }
 
     /// Appends simplified operations to `out`, and updates the facts.
-    fn ops(&self, ops: Vec<Op>, facts: &mut Facts, out: &mut Vec<Op>) {
+    fn ops(&self, ops: impl IntoIterator<Item = Op>, facts: &mut Facts, out: &mut Vec<Op>) {
         let limits = &self.limits;
         for op in ops {
             match op {

@@ -102,16 +102,16 @@ impl Rest {
             return None;
         }
         let flag = step.frame.slot("at_rest", Type::Boolean, Storage::State);
-        active.into_iter().for_each(|id| step.blocks[id].ops.insert(0, Op::Store(flag, false.into())));
+        active.into_iter().for_each(|id| step.blocks[id].prepend(vec![Op::Store(flag, false.into())]));
         Some(Self(flag))
     }
 
     /// Puts the test for rest before the step, and leaves it untidy.
     pub fn skip(self, step: &mut Step) {
         let (Self(flag), entry) = (self, BlockId::new(0));
-        let old = std::mem::replace(&mut step.blocks[entry], Block { ops: Vec::new(), exit: Exit::Jump(entry) });
+        let old = std::mem::replace(&mut step.blocks[entry], Block::new(Vec::new(), Exit::Jump(entry)));
         let react = step.blocks.push(old);
-        let mut add = |ops, exit| step.blocks.push(Block { ops, exit });
+        let mut add = |ops, exit| step.blocks.push(Block::new(ops, exit));
         let [woken, quiet] = [false, true].map(|rests| add(vec![Op::Store(flag, rests.into())], Exit::Jump(react)));
         let skipped = add(Vec::new(), Exit::Return(true.into()));
         let unprompted = add(Vec::new(), Exit::Branch(flag.into(), [skipped, quiet]));

@@ -11,7 +11,7 @@ pub fn share(step: &mut Step) {
         FxHashMap::with_capacity_and_hasher(representative.len(), Default::default());
     for (id, block) in step.blocks.iter_mut().rev() {
         block.exit.targets_mut().iter_mut().for_each(|target| *target = representative[target.index()]);
-        let block = std::mem::replace(block, Block { ops: Vec::new(), exit: Exit::Jump(id) });
+        let block = std::mem::replace(block, Block::new(Vec::new(), Exit::Jump(id)));
         representative[id.index()] = *seen.entry(block).or_insert(id);
     }
     seen.into_iter().for_each(|(block, id)| step.blocks[id] = block);

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::OutputId;
-use synchro_ir::step::{Allocate, Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
+use synchro_ir::step::{Allocate, Block, Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
 
 use super::rewrite::rewrite;
 use super::uses::{Effect, effects};
@@ -63,7 +63,7 @@ impl Words {
                 ),
             };
         });
-        step.blocks.values_mut().for_each(|block| merge_raises(&mut block.ops));
+        step.blocks.values_mut().for_each(merge_raises);
     }
 }
 
@@ -78,18 +78,19 @@ fn raised(op: &Op) -> Option<(SlotId, i32)> {
 }
 
 /// Makes one operation of the raises of a word that nothing between them could tell apart.
-fn merge_raises(ops: &mut Vec<Op>) {
+fn merge_raises(block: &mut Block) {
     let mut last: Option<(usize, SlotId, i32)> = None;
-    for op in std::mem::take(ops) {
+    for (op, origin) in block.take_ops() {
         match (raised(&op), &mut last) {
             (Some((word, bits)), Some((index, earlier, all))) if word == *earlier => {
                 *all |= bits;
-                ops[*index] = raise(word, (*all).into());
+                block.ops[*index] = raise(word, (*all).into());
                 continue;
             }
-            (Some((word, bits)), _) => last = Some((ops.len(), word, bits)),
+            (Some((word, bits)), _) => last = Some((block.ops.len(), word, bits)),
             (None, _) => effects(&op, &mut |slot, _: Effect| last = last.filter(|&(_, word, _)| word != slot)),
         }
-        ops.push(op);
+        block.ops.push(op);
+        block.attribute(origin);
     }
 }

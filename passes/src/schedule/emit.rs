@@ -1,6 +1,7 @@
 //! Writes a planned graph as blocks.
 
 use rustc_hash::FxHashMap;
+use synchro_ir::Span;
 use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::graph::{Code, Graph, NodeId, NodeKind, ThreadId};
@@ -40,28 +41,37 @@ struct Emitter<'a> {
     cuts: FxHashMap<ThreadId, Vec<Cut>>,
     /// For each join with a choice, the rank of the highest code so far.
     highest: FxHashMap<NodeId, SlotId>,
+    /// The text that the blocks being written come from.
+    origin: Option<Span>,
 }
 
 /// The step of a graph, yet to be tidied. The block of each node has that node's number.
 pub fn emit(graph: Graph, plan: &Plan) -> Step {
     let (visits, cuts, highest) = Default::default();
-    let blocks = graph.nodes.keys().map(|_| Block { ops: Vec::new(), exit: Exit::Return(false.into()) }).collect();
+    let blocks = graph.nodes.keys().map(|_| Block::new(Vec::new(), Exit::Return(false.into()))).collect();
     let temporaries = graph.frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::Temporary);
     let zero = |(id, slot): (SlotId, &synchro_ir::step::Slot)| {
         Some(Op::Store(id, Expr::Literal(synchro_ir::data::Literal::zero(slot.ty)?)))
     };
     let clear: Vec<_> = temporaries.filter_map(zero).collect();
-    let mut emitter = Emitter { graph, plan, blocks, visits, cuts, highest };
+    let mut emitter = Emitter { graph, plan, blocks, visits, cuts, highest, origin: None };
     emitter.graph.nodes.keys().for_each(|node| emitter.node(node));
     emitter.graph.threads.keys().for_each(|thread| emitter.resume(thread));
     let mut step = Step { frame: emitter.graph.frame, blocks: emitter.blocks, tables: PrimaryMap::new() };
-    step.blocks[BlockId::new(0)].ops.splice(0..0, clear);
+    step.blocks[BlockId::new(0)].prepend(clear);
     step
 }
 
 impl Emitter<'_> {
     fn block(&mut self, exit: Exit) -> BlockId {
-        self.blocks.push(Block { ops: Vec::new(), exit })
+        self.blocks.push(self.traced(Vec::new(), exit))
+    }
+
+    fn traced(&self, ops: Vec<Op>, exit: Exit) -> Block {
+        let mut block = Block::new(ops, exit);
+        block.attribute(self.origin);
+        block.origins.exit = self.origin;
+        block
     }
 
     fn location(&self, node: NodeId) -> Location {
@@ -82,6 +92,7 @@ impl Emitter<'_> {
     }
 
     fn node(&mut self, id: NodeId) {
+        self.origin = Some(self.graph.nodes[id].span);
         let here = self.location(id);
         let visit = Visit { thread: self.graph.nodes[id].thread, rank: here.rank };
         let next = std::mem::take(&mut self.graph.nodes[id].next);
@@ -128,7 +139,7 @@ impl Emitter<'_> {
             },
             &mut NodeKind::Return { alive } => Exit::Return(alive.into()),
         };
-        self.blocks[here.block] = Block { ops, exit };
+        self.blocks[here.block] = self.traced(ops, exit);
     }
 
     /// Chains the visits of a fork and those of its threads, and returns the block that leads to the first.
@@ -186,6 +197,7 @@ impl Emitter<'_> {
     /// Numbers the points at which a thread is resumed, saves them, and dispatches on them.
     fn resume(&mut self, thread: ThreadId) {
         let Some(mut cuts) = self.cuts.remove(&thread) else { return };
+        self.origin = Some(self.graph.nodes[self.graph.threads[thread].nodes.start].span);
         let mut locations: Vec<_> = cuts.iter().filter_map(|cut| cut.to).collect();
         locations.sort_unstable();
         locations.dedup();
@@ -193,7 +205,9 @@ impl Emitter<'_> {
         let number =
             |cut: &Cut| cut.to.and_then(|to| locations.binary_search(&to).ok()).unwrap_or(locations.len()) as u32;
         for cut in &cuts {
-            self.blocks[cut.from.block].ops.push(Op::Store(slot, (number(cut) as i32).into()));
+            let block = &mut self.blocks[cut.from.block];
+            block.ops.push(Op::Store(slot, (number(cut) as i32).into()));
+            block.attribute(block.origins.exit);
         }
         cuts.sort_unstable_by_key(|cut| cut.from);
         let (mut earlier, mut furthest) = (cuts.iter().peekable(), 0);
@@ -208,7 +222,7 @@ impl Emitter<'_> {
             if furthest >= end as u32 {
                 choice = Exit::Branch(compare(BinaryOp::Less, slot, end as u32), [self.block(choice), exit]);
             }
-            self.blocks[entry].exit = choice;
+            self.blocks[entry] = self.traced(Vec::new(), choice);
         }
     }
 }

@@ -8,10 +8,10 @@ use synchro_ir::interface::InputId;
 use synchro_ir::kernel::{
     Declaration, Discipline, Expr, ExprKind, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, Test, VariableId,
 };
-use synchro_ir::step::{Allocate, Exec, Frame, SlotId, Storage};
+use synchro_ir::step::{Allocate, Exec, Frame, Role, SlotId, Storage, ThreadState};
 
-use super::outline::{BranchId, Outline};
-use crate::tree::Tree;
+use super::outline::{BranchId, IDLE, Outline, TERMINATED};
+use crate::tree::{Tree, rests};
 
 /// What a signal keeps between instants.
 #[derive(Clone, Copy, Default)]
@@ -80,8 +80,19 @@ impl Layout {
             let (id, kind) = (outline.branch(stmt), &program.stmts[stmt].kind);
             let branch = &outline.branches[id];
             if branch.root == stmt && branch.bound > 0 {
-                layout.registers[id] =
-                    Some(frame.number(format!("state{}", id.as_u32()), branch.bound, Storage::State));
+                let register = frame.number(format!("state{}", id.as_u32()), branch.bound, Storage::State);
+                frame.slots[register].role = Role::Register(if stmt == program.body {
+                    vec![(IDLE, ThreadState::Unstarted), (TERMINATED, ThreadState::Terminated)]
+                } else {
+                    vec![(IDLE, ThreadState::Terminated)]
+                });
+                layout.registers[id] = Some(register);
+            }
+            if (rests(kind) || matches!(kind, StmtKind::Parallel(_)) && outline.can_rest(stmt))
+                && let Some(register) = layout.registers[id]
+                && let Role::Register(states) = &mut frame.slots[register].role
+            {
+                states.push((outline.leaves(stmt).start, ThreadState::Paused(tree.span(stmt))));
             }
             kind.counts().for_each(|count| layout.variable(program, &mut frame, count.counter, Some(&count.initial)));
             match kind {

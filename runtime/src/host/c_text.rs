@@ -11,15 +11,18 @@ use synchro_ir::{Class, Diagnostic, Sources};
 
 use super::{Service, Signature, Usage, standard};
 
-/// The definitions that Esterel v5 gives to host code.
+/// The definitions that Esterel v5 gives to host code. A file whose `integer` is not `int` defines `SY_INT` first.
 pub const BASICS: &str = "\
 #ifndef STRLEN
 #define STRLEN 81
 #endif
+#ifndef SY_INT
+#define SY_INT int
+#endif
 #ifndef BASIC_TYPES_DEFINED
 #define BASIC_TYPES_DEFINED
 typedef int boolean;
-typedef int integer;
+typedef SY_INT integer;
 typedef char *string;
 #endif
 #define _true 1
@@ -29,19 +32,34 @@ typedef char *string;
 #endif
 ";
 
+/// A bare target may have a compiler that calls itself hosted, and yet no C library.
+const STANDARD_HEADERS: &str = "\
+#if defined __STDC_HOSTED__ && !__STDC_HOSTED__
+#define SY_FREESTANDING
+#elif defined __has_include
+#if !__has_include(<stdio.h>)
+#define SY_FREESTANDING
+#endif
+#endif
+#ifndef SY_FREESTANDING
+#include <stdio.h>
+#include <string.h>
+#endif
+";
+
 /// What host code may take for granted.
 pub fn preamble(host: &Host, usage: &Usage) -> String {
     standard_headers(host, usage) + BASICS
 }
 
-/// Includes `<stdio.h>` and `<string.h>`. A name that the program has another use for is renamed within them.
+/// Includes `<stdio.h>` and `<string.h>` on a hosted target. A name that the program has another use for is renamed within them.
 pub fn standard_headers(host: &Host, usage: &Usage) -> String {
     let (mut before, mut after) = (String::new(), String::new());
     for name in usage.services.iter().filter(|&&service| standard::clashes(service, host)).map(|it| it.name(host)) {
         _ = writeln!(before, "#undef {name}\n#define {name} sy_standard_{name}");
         _ = writeln!(after, "#undef {name}");
     }
-    before + "#include <stdio.h>\n#include <string.h>\n" + &after
+    before + STANDARD_HEADERS + &after
 }
 
 /// Lets the file declare the names of the C library with other types, if it has such names. It precedes the host header.
@@ -89,6 +107,11 @@ pub fn value_type(ty: Type, host: &Host) -> &str {
     }
 }
 
+/// The same after the [`preamble`], on any target.
+fn host_type(ty: Type, host: &Host) -> &str {
+    if ty == Type::Integer { "SY_INT" } else { value_type(ty, host) }
+}
+
 /// The type in which C passes a reference.
 pub fn reference_type(ty: Type, host: &Host) -> String {
     if ty == Type::String { "char *".into() } else { format!("{} *", value_type(ty, host)) }
@@ -125,7 +148,7 @@ pub fn call(service: Service, host: &Host, arguments: &[String]) -> String {
         None => call,
         Some(Type::Boolean) => format!("(({call}) != 0)"),
         Some(Type::Host(_)) => format!("({call})"),
-        Some(ty) => format!("({})({call})", value_type(ty, host)),
+        Some(ty) => format!("({})({call})", host_type(ty, host)),
     }
 }
 
@@ -143,8 +166,8 @@ pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
         }
         let Signature { references, parameters, result } = service.signature(host);
         // Some headers define `boolean` as a macro for `bool`, and their functions then take and give that.
-        let value = |ty| if ty == Type::Boolean { "boolean" } else { value_type(ty, host) };
-        let reference = |ty| if ty == Type::Boolean { "boolean *".into() } else { reference_type(ty, host) };
+        let value = |ty| if ty == Type::Boolean { "boolean" } else { host_type(ty, host) };
+        let reference = |ty| if ty == Type::String { reference_type(ty, host) } else { format!("{} *", value(ty)) };
         let references = references.iter().map(|&ty| reference(ty));
         let all: Vec<_> = references.chain(parameters.iter().map(|&ty| value(ty).into())).collect();
         let list = if all.is_empty() { "(void)".into() } else { format!("({})", all.join(", ")) };
@@ -162,9 +185,8 @@ pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
             "!defined _NO_EXTERN_DEFINITIONS && !defined _NO_{group}_DEFINITIONS && !defined _{name}_DEFINED \
              && !defined {name}"
         );
-        if !standard::is_declared(service, host) {
-            _ = writeln!(text, "#if {is_wanted}\nextern {result} {name}{list};\n#endif");
-        }
+        let unless_standard = if standard::is_declared(service, host) { "defined SY_FREESTANDING && " } else { "" };
+        _ = writeln!(text, "#if {unless_standard}{is_wanted}\nextern {result} {name}{list};\n#endif");
         if !list.is_empty() && standard::is_built_in(&name) {
             // A header may count on a declaration that has been hidden, and then there is none.
             let is_declared = if standard::clashes(service, host) { is_wanted } else { format!("!defined {name}") };
@@ -243,7 +265,7 @@ pub fn snippets(host: &Host, usage: &Usage, sources: &Sources) -> String {
             _ if !usage.services.contains(&Service::Snippet(id)) => continue,
             SnippetKind::Statement => writeln!(functions, "static void {name}(void) {{\n{code};}}"),
             SnippetKind::Condition => writeln!(functions, "static int {name}(void) {{ return (\n{code}) != 0; }}"),
-            SnippetKind::Count => writeln!(functions, "static int {name}(void) {{ return (int)(\n{code}); }}"),
+            SnippetKind::Count => writeln!(functions, "static SY_INT {name}(void) {{ return (SY_INT)(\n{code}); }}"),
         };
     }
     if functions.is_empty() { functions } else { definitions + &functions }

@@ -1,12 +1,10 @@
-/* Runs many generated programs, for `batches.rs`. It reads requests and writes answers as raw bytes.
+/* Runs many generated programs, for `batches.rs`. It reads requests by `take` and writes answers by `give`, a byte at a
+   time. Those are defined before it, with the `ROOM` that a struct may take.
 
    For each program in turn come its instants, after their number. An instant is the number of its inputs, and for each
    its index and the bytes of its value. A reaction is its status, and for each output its flag and, if that is set,
    the bytes of its value. A program's reactions end with its first failure. Each number is a byte. */
 #include <stddef.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 /* Where the flag and the value of a port lie in their struct. A list of them ends with a negative flag. */
 typedef struct { int has, value, size; } Port;
@@ -23,28 +21,33 @@ typedef struct {
 
 enum { FAILED = 2 };
 
-static void react(const Program *program) {
+static void fill(void *to, int byte, size_t size) {
+  while (size--) ((char *)to)[size] = (char)byte;
+}
+
+__attribute__((noinline)) static void react(const Program *program) {
+  static union { double alignment; char bytes[ROOM]; } rooms[3];
+  char *state = rooms[0].bytes, *inputs = rooms[1].bytes, *outputs = rooms[2].bytes;
+  int instants = take() << 8, status = 0, n;
+  instants |= take();
+  if (program->state > ROOM || program->inputs > ROOM || program->outputs > ROOM) return;
   /* A reset and a reaction must not count on what the state and the outputs held before. */
-  char *state = memset(malloc(program->state), 0xaa, program->state), *inputs = malloc(program->inputs);
-  char *outputs = memset(malloc(program->outputs), 0xaa, program->outputs);
-  int instants = getchar() << 8, status = 0;
-  instants |= getchar();
+  fill(state, 0xaa, program->state), fill(outputs, 0xaa, program->outputs);
   program->reset(state);
   while (instants--) {
     const Port *port;
-    int given = getchar();
-    memset(inputs, 0, program->inputs);
+    int given = take();
+    fill(inputs, 0, program->inputs);
     while (given--) {
-      port = &program->input_ports[getchar()];
+      port = &program->input_ports[take()];
       inputs[port->has] = 1;
-      if (fread(inputs + port->value, 1, port->size, stdin) != (size_t)port->size) abort();
+      for (n = 0; n < port->size; n++) inputs[port->value + n] = (char)take();
     }
     if (status == FAILED) continue;
-    putchar(status = program->tick(state, inputs, outputs));
+    give(status = program->tick(state, inputs, outputs));
     for (port = program->output_ports; status != FAILED && port->has >= 0; port++) {
-      putchar(outputs[port->has]);
-      if (outputs[port->has]) fwrite(outputs + port->value, 1, port->size, stdout);
+      give(outputs[port->has]);
+      for (n = 0; outputs[port->has] && n < port->size; n++) give(outputs[port->value + n]);
     }
   }
-  free(state), free(inputs), free(outputs);
 }

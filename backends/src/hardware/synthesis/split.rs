@@ -60,14 +60,14 @@ pub(super) fn split(step: &Step, integers: Integers) -> Option<Split> {
     let mut run = Run::default();
     let state = splitter.start(integers, &mut run);
     let mut blocks = PrimaryMap::new();
-    for Block { ops, exit } in step.blocks.values() {
+    for Block { ops, exit, .. } in step.blocks.values() {
         splitter.ops(ops, &mut run)?;
         let mut exit = exit.clone();
         let is_test = !matches!(exit, Exit::Switch(..));
         if let Some(expr) = exit.expr_mut() {
             *expr = if is_test { splitter.test(expr, &mut run) } else { splitter.narrow(expr, &mut run) };
         }
-        blocks.push(Block { ops: std::mem::take(&mut run).ops, exit });
+        blocks.push(Block::new(std::mem::take(&mut run).ops, exit));
     }
     let Splitter { frame, mut datapath, words, .. } = splitter;
     for register in &mut datapath.registers {

@@ -9,7 +9,7 @@ mod region;
 mod table;
 
 use synchro_ir::entity::EntityRef;
-use synchro_ir::step::{BlockId, Exit, Step, postdominators};
+use synchro_ir::step::{Block, BlockId, Exit, Step, postdominators};
 
 use super::odds::{Odds, estimate};
 use super::uses::{Uses, expr_size, size};
@@ -67,14 +67,15 @@ pub fn tabulate(step: &mut Step, words: &Words) {
             _ if !reached[id.index()] => {}
             Some(region) if let Some(columns) = region.evaluate(step) => {
                 reached[region.end.index()] = true;
-                replacements.push((id, region, columns));
+                replacements.push((id, region.origins(step), region, columns));
             }
             _ => block.exit.targets().iter().for_each(|target: &BlockId| reached[target.index()] = true),
         }
     }
-    for (id, region, columns) in replacements {
-        let ops = table::look_up(step, words, &region.keys, columns);
-        step.blocks[id].ops.extend(ops);
-        step.blocks[id].exit = Exit::Jump(region.end);
+    for (id, origins, region, columns) in replacements {
+        let ops = table::look_up(step, words, &region.keys, columns, origins);
+        let mut look_up = Block::new(ops, Exit::Jump(region.end));
+        look_up.attribute(step.blocks[id].origins.exit);
+        step.blocks[id].append(look_up);
     }
 }

@@ -1,7 +1,8 @@
 //! Finds what a region reads and writes, and runs it on every value of its keys.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use synchro_ir::Span;
 use synchro_ir::data::{Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
@@ -26,6 +27,19 @@ const HIGHEST_KEY: u32 = 63;
 pub struct Key {
     pub expr: Expr,
     pub count: u32,
+}
+
+impl Key {
+    /// What it is, in words.
+    pub fn describe(&self, frame: &Frame) -> String {
+        let mut names = Vec::new();
+        loads(&self.expr, &mut |slot| names.push(&*frame.slots[slot].name));
+        match (&self.expr, self.count) {
+            (Expr::Load(_), 2) => names.concat(),
+            (Expr::Load(_), count) => format!("{} (0 to {})", names.concat(), count - 1),
+            _ => format!("a test of {}", names.join(" and ")),
+        }
+    }
 }
 
 /// What a slot holds after a region, for each value of the keys; `None` where it keeps a value that is not known.
@@ -193,6 +207,20 @@ impl Region {
         }
         let entries = self.keys.iter().fold(1usize, |entries, key| entries.saturating_mul(key.count as usize));
         (entries <= self.most_entries).then_some(())
+    }
+
+    /// The text of its actions and tests, in order.
+    pub fn origins(&self, step: &Step) -> Vec<Span> {
+        let (mut origins, mut pending) = (Vec::new(), BTreeSet::from([self.start]));
+        while let Some(id) = pending.pop_first().filter(|&id| id != self.end) {
+            let block = &step.blocks[id];
+            origins.extend((0..block.ops.len()).filter(|_| id != self.start).filter_map(|op| block.origins.of(op)));
+            origins.extend(block.exit.expr().and(block.origins.exit));
+            pending.extend(block.exit.targets());
+        }
+        origins.sort_unstable();
+        origins.dedup();
+        origins
     }
 
     /// Roughly the instructions and the table bytes that a look-up would take.

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Type};
-use synchro_ir::step::{Allocate, Expr, Frame, Op, SlotId, Step, Storage};
+use synchro_ir::step::{Allocate, Expr, Frame, Legend, Op, Role, SlotId, Step, Storage, TableId};
 
 use super::region::{Column, Key};
 use crate::algebra::{binary, compare, select};
@@ -58,8 +59,15 @@ fn number(value: u32) -> Expr {
     (value as i32).into()
 }
 
-/// The operations that do what a region did.
-pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Column>) -> Vec<Op> {
+/// The table that an entry is fetched from, unless it is a literal.
+fn table_of(entry: &Expr) -> Option<TableId> {
+    if let Expr::Lookup(table, _) = *entry { Some(table) } else { None }
+}
+
+/// The operations that do what a region did, whose text is at the `origins`.
+pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Column>, origins: Vec<Span>) -> Vec<Op> {
+    let described = keys.iter().map(|key| key.describe(&step.frame)).collect();
+    let mut legend = Legend { keys: described, results: Vec::new(), origins };
     let count = keys.iter().map(|key| key.count as usize).product();
     let index = step.frame.slot("index", Type::Integer, Storage::Temporary);
     let term = |(sum, stride), key: &Key| {
@@ -68,21 +76,23 @@ pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Co
     let mut ops = vec![Op::Store(index, keys.iter().fold((number(0), 1), term).0)];
 
     // The outputs that are only raised have tables of their own, in which they are already at their places.
-    let mut raises: BTreeMap<SlotId, Vec<u32>> = BTreeMap::new();
+    let mut raises: BTreeMap<SlotId, (Vec<u32>, Vec<SlotId>)> = BTreeMap::new();
     columns.retain(|column| {
         let place = words.place(column.slot).filter(|_| column.only_raises(keys));
         let Some((word, bit)) = place else { return true };
-        let masks = raises.entry(word).or_insert_with(|| vec![0; count]);
+        let (masks, flags) = raises.entry(word).or_insert_with(|| (vec![0; count], Vec::new()));
+        flags.push(column.slot);
         masks.iter_mut().zip(&column.values).for_each(|(mask, value)| *mask |= value.unwrap_or(0) << bit);
         false
     });
-    for (word, masks) in raises {
+    for (word, (masks, flags)) in raises {
         let all = masks.iter().fold(0, |all, mask| all | mask);
         let (low, bits) = (all.trailing_zeros() % u32::BITS, width(&masks));
         // Shifting them down is worth an instruction only if it makes the table narrower.
         let shift =
             if all.count_ones() == 1 || (count > 16 && (bits - low).div_ceil(8) < bits.div_ceil(8)) { low } else { 0 };
         let entry = fetch(step, index, masks.iter().map(|mask| mask >> shift).collect(), bits - shift);
+        legend.results.extend(flags.iter().map(|&flag| (step.frame.slots[flag].name.clone(), table_of(&entry))));
         ops.push(raise(word, binary(BinaryOp::ShiftLeft, field(entry, 0, bits - shift), number(shift))));
     }
 
@@ -105,7 +115,11 @@ pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Co
     }
 
     let entry = step.frame.slot("entry", Type::Integer, Storage::Temporary);
-    ops.push(Op::Store(entry, fetch(step, index, entries, used)));
+    let fetched = fetch(step, index, entries, used);
+    let names = columns.iter().map(|column| step.frame.slots[column.slot].name.clone());
+    legend.results.extend(names.map(|name| (name, table_of(&fetched))));
+    (step.frame.slots[index].role, step.frame.slots[entry].role) = (Role::Index(Box::new(legend)), Role::Entry);
+    ops.push(Op::Store(entry, fetched));
     for (column, place) in columns.iter().zip(places) {
         let field = place.map_or_else(number, |(shift, bits)| field(entry.into(), shift, bits));
         ops.push(Op::Store(column.slot, decode(column.encoding(&step.frame), column.slot, field)));
