@@ -1,6 +1,7 @@
 //! Questions about programs, which the model checker answers and real machines confirm.
 
 pub mod automaton;
+pub mod bound;
 pub mod comparison;
 pub mod verification;
 

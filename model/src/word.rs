@@ -24,7 +24,8 @@ impl Word {
         Self::signed(bits.into_iter().chain([Lit::FALSE]))
     }
 
-    pub(super) fn constant(value: i32) -> Self {
+    /// A number that depends on no wire.
+    pub fn constant(value: i32) -> Self {
         let width = INTEGER_BITS as u32 + 1 - (value ^ (value >> 31)).leading_zeros();
         Self::signed((0..width).map(|place| Lit::from(value >> place & 1 == 1)))
     }
@@ -157,7 +158,7 @@ impl Aig {
     }
 
     /// What [`BinaryOp::apply`] gives, wherever that gives something.
-    pub(super) fn apply(&mut self, op: BinaryOp, left: &Word, right: &Word) -> Word {
+    pub fn apply(&mut self, op: BinaryOp, left: &Word, right: &Word) -> Word {
         match op {
             BinaryOp::Add => self.sum(left, right, false),
             BinaryOp::Subtract => self.sum(left, right, true),

@@ -5,6 +5,7 @@
 
 mod automaton;
 mod bench;
+mod bound;
 mod check;
 mod compare;
 mod compile;
@@ -72,6 +73,7 @@ enum Command {
     Verify(verify::Args),
     Equiv(equiv::Args),
     Automaton(automaton::Args),
+    Bound(bound::Args),
     Bench(bench::Args),
     InstallV5(v5::install::Args),
     #[command(hide = true)]
@@ -96,6 +98,7 @@ impl Command {
             Self::Verify(args) => verify::main(args, console),
             Self::Equiv(args) => equiv::main(args, console),
             Self::Automaton(args) => automaton::main(args, console),
+            Self::Bound(args) => bound::main(args, console),
             Self::Bench(args) => bench::main(args, console),
             Self::InstallV5(args) => v5::install::main(args),
             Self::V5Tool(args) => Ok(v5::main(args, console)),

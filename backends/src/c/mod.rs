@@ -27,6 +27,7 @@ mod nesting;
 mod printer;
 mod private;
 mod scripted;
+mod size;
 mod style;
 mod support;
 mod target;
@@ -40,6 +41,7 @@ mod watch;
 
 pub use api::Api;
 pub use machine::CMachine;
+pub use size::{StateSize, state_size};
 pub use style::{Goal, Style};
 pub use v5_extras::exec_status_header;
 pub use watch::Watched;
