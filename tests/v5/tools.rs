@@ -19,6 +19,9 @@ fn a_makefile_builds_a_driver_and_both_simulators() {
     for line in ["./simul events", "xes kettle.exe <events", "xes -ns simul.o kettle_data.o -lm <events"] {
         assert_eq!(folder.run(line), transcript, "{line}");
     }
+    // A Makefile's `-Xcomp "$(CFLAGS)"` holds any number of options.
+    let line = "xes -Xcomp '' -Xcomp '-O1  kettle_data.o' simul.o <events";
+    assert_eq!(folder.run(line), transcript);
     folder.says("xes kettle_data.o", 1, "cannot be linked");
     folder.says("xes absent.exe", 1, "cannot start");
 }

@@ -16,7 +16,7 @@ xes NAME.exe                        Start one that was kept
 Synchro, in place of Esterel v5's xes. One of the objects comes from the C of `esterel -simul`; `.o` may be left out.
 
   -cc COMPILER     What links [default: cc]
-  -Xcomp OPTION    An option for it. -l, -L and the like need no -Xcomp
+  -Xcomp OPTIONS   Options for it, split at spaces. -l, -L and the like need no -Xcomp
 
 The options for v5's windows, such as -geometry and -ns, change nothing.
 ";
@@ -50,7 +50,7 @@ fn run(arguments: &[OsString]) -> Result<u8> {
             }
             "-o" => job.kept = Some(with_suffix(&value()?, "exe").into()),
             "-cc" => job.compiler = Some(value()?),
-            "-Xcomp" => job.options.push(value()?),
+            "-Xcomp" => job.options.extend(value()?.to_string_lossy().split_whitespace().map(OsString::from)),
             "-display" | "-name" | "-geometry" | "-D" | "-script" => _ = value()?,
             "-ns" | "-np" | "-ki" | "-hl" | "-smp" => {}
             "-l" | "-L" | "-I" => job.inputs.extend([argument.clone(), value()?]),
