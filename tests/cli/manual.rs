@@ -55,6 +55,11 @@ fn the_page_on_esterel_v5() {
 }
 
 #[test]
+fn the_page_on_the_work_of_a_reaction() {
+    replay("docs/bound.md");
+}
+
+#[test]
 fn the_tour_of_the_semantics() {
     replay("docs/semantics.md");
 }
