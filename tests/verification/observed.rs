@@ -304,9 +304,11 @@ fn a_reduced_automaton_is_minimal_and_weakly_bisimilar_to_the_interpreter() {
             program.start(),
             |run| run.key(&kept),
             |run| {
-                let label =
-                    |next: &Run| kept.iter().filter(|it| next.holds(it.object)).map(|it| it.name.clone()).collect();
-                instants.iter().map(|instant| run.after(instant).0).map(|next| (label(&next), next)).collect()
+                // A reaction that fails shows only its inputs, and is the last.
+                let shows = |next: &Run, it: &Named| next.holds(it.object) && !(next.has_failed && it.is_local);
+                let label = |next: &Run| kept.iter().filter(|it| shows(next, it)).map(|it| it.name.clone()).collect();
+                let instants = instants.iter().filter(|_| !run.has_failed);
+                instants.map(|instant| run.after(instant).0).map(|next| (label(&next), next)).collect()
             },
         );
         let Some(explored) = explored else { return Ok(Outcome::Vacuous) };

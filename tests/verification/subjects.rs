@@ -203,6 +203,7 @@ impl Subject {
             machine: Interpreter::new(self.unfolded.kernel.clone(), None),
             is_over: false,
             was_over: false,
+            has_failed: false,
         }
     }
 
@@ -253,6 +254,8 @@ pub struct Run<'a> {
     /// Whether it has terminated, and whether it had before the last instant.
     is_over: bool,
     was_over: bool,
+    /// Whether the last reaction was a run-time error.
+    pub has_failed: bool,
 }
 
 impl Run<'_> {
@@ -260,7 +263,8 @@ impl Run<'_> {
         let mut machine = self.machine.clone();
         let reaction = react(&mut machine, &self.subject.unfolded.kernel.interface, instant);
         let is_over = machine.paused().is_empty();
-        (Self { machine, is_over, was_over: self.is_over, ..*self }, reaction)
+        let has_failed = !matches!(reaction, Reaction::Outputs(..));
+        (Self { machine, is_over, was_over: self.is_over, has_failed, ..*self }, reaction)
     }
 
     /// Whether a signal ended the last instant present, or a variable true.
@@ -287,6 +291,6 @@ impl Run<'_> {
     pub fn key(&self, watched: &[Named]) -> impl Hash + Eq + use<> {
         let values: Vec<_> =
             watched.iter().map(|it| self.machine.ending(it.object).value.map(|it| it.to_string())).collect();
-        (self.machine.state(), values)
+        (self.machine.state(), values, self.has_failed)
     }
 }
