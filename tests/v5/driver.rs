@@ -21,8 +21,23 @@ fn strlen_sizes_every_string() {
         let driver =
             format!("#include \"p_api.h\"\nint main(void) {{ P_outputs out; return sizeof out.value_O != {bytes}; }}");
         folder.write("main.c", driver);
-        folder.run(&format!("synchro compile p.strl -o p.c; cc {flag} p.c main.c; ./a.out"));
+        let native = flag.replace("STRLEN", "P_STRLEN");
+        folder.run(&format!("synchro compile p.strl -o p.c; cc {flag} {native} p.c main.c; ./a.out"));
     }
+}
+
+#[test]
+fn the_native_structs_ignore_a_strlen_that_only_some_files_see() {
+    let folder =
+        Folder::with(&[("p.strl", FILL), ("elsewhere.h", &["#undef STRLEN\n#define STRLEN 200\n", FILLER].concat())]);
+    folder.run("mkdir inc; mv elsewhere.h inc/p.h; synchro compile p.strl -o p.c");
+    for own in ["STRLEN 20", "STRLEN 500", "STRLEN(s) (sizeof(s) - 1)"] {
+        let size = "int main(void) { P_outputs out; return sizeof out.value_O != 81; }";
+        folder.write("main.c", format!("#define {own}\n#include \"p_api.h\"\n{size}"));
+        folder.run("cc main.c; ./a.out");
+    }
+    assert!(folder.run("cc -Iinc -Werror -c p.c 2>&1").contains("-DP_STRLEN=N"));
+    assert!(!folder.run("cc -Iinc -Werror -DP_STRLEN=200 -c p.c 2>&1").contains("STRLEN"));
 }
 
 #[test]

@@ -72,7 +72,7 @@ impl CMachine {
         let mut unit = Unit::new(&plan, sources, Api::Native);
         // A header written for Esterel v5 may declare that interface, under the module's name.
         unit.module = "sy_program";
-        unit.needs_host_header = true;
+        (unit.needs_host_header, unit.shares_strlen) = (true, true);
         let text = source(&mut unit, files).map_err(|error| vec![error])?;
         let object = SharedObject::build(&text, &frame.host, &unit.usage, sources, files)?;
         // SAFETY: the text defines these functions with these types, and the machine keeps the object.

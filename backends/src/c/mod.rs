@@ -117,8 +117,8 @@ pub(crate) fn generate_within(
         code = driver::with_glue(&mut unit, code, true);
         simulator = driver::simulator(&unit) + driver::RUN;
     }
-    unit.needs_host_header |=
-        unit.follows_strlen() && (options.with_main || sets_strlen(host, sources, options.output));
+    unit.shares_strlen = unit.follows_strlen() && (options.with_main || sets_strlen(host, sources, options.output));
+    unit.needs_host_header |= unit.shares_strlen;
     let include = |name: &str| unit.usage.needs_header().then(|| c_text::include(name)).transpose();
     let source = |head: &str| {
         let text = unit.file(&simulator, head, &code)?;

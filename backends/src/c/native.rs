@@ -27,13 +27,21 @@ pub(super) fn header(unit: &Unit, include: Option<&str>) -> Header {
     let (mut head, mut remainder) = if unit.needs_host_header { (head, String::new()) } else { (String::new(), head) };
     if unit.follows_strlen() {
         let m = &interface.name;
-        put!(head, "\n/* The bytes of a stored string. */\n#ifdef STRLEN\nenum {{ {m}_STRLEN = STRLEN }};");
-        put!(head, "#else\nenum {{ {m}_STRLEN = {STRING_BYTES} }};\n#endif");
-        put!(remainder, "#ifdef STRLEN");
-        put!(
-            remainder,
-            "typedef char sy_set_STRLEN_with_D_or_in_the_host_header[{m}_STRLEN == STRLEN ? 1 : -1];\n#endif"
-        );
+        put!(head, "\n/* The bytes of a stored string. */\n#ifndef {m}_STRLEN");
+        // A driver may have a `STRLEN` of its own. If the structs followed that, its files would disagree on their layout.
+        if unit.shares_strlen {
+            put!(
+                head,
+                "#ifdef STRLEN\n#define {m}_STRLEN STRLEN\n#else\n#define {m}_STRLEN {STRING_BYTES}\n#endif\n#endif"
+            );
+        } else {
+            put!(head, "#define {m}_STRLEN {STRING_BYTES}\n#endif");
+            put!(remainder, "#if defined STRLEN && STRLEN > {m}_STRLEN");
+            put!(
+                remainder,
+                "#pragma message(\"strings are shorter than STRLEN: give every file -D{m}_STRLEN=N\")\n#endif"
+            );
+        }
     }
     // `M_last_error` is a function of `M`, and a type of `M_last`.
     let mut clashes = String::new();

@@ -47,6 +47,8 @@ pub(super) struct Unit<'a> {
     pub sensors: BTreeMap<SlotId, (InputId, bool)>,
     /// Whether the native header includes the host header, for a host type or for `STRLEN`.
     pub needs_host_header: bool,
+    /// Whether every file that includes the native header is sure to see the same `STRLEN`.
+    pub shares_strlen: bool,
     has_strings: bool,
     pub usage: Usage,
     pub tables: BTreeSet<TableId>,
@@ -80,6 +82,7 @@ impl<'a> Unit<'a> {
             fields: Vec::new(),
             sensors: sensors.filter_map(|(input, _)| Some((frame.input_values[input]?, (input, false)))).collect(),
             needs_host_header: false,
+            shares_strlen: false,
             has_strings: types.any(|ty| ty == Type::String),
             usage: Usage::default(),
             tables: BTreeSet::new(),
