@@ -27,6 +27,7 @@ mod nesting;
 mod printer;
 mod private;
 mod scripted;
+mod shape;
 mod size;
 mod style;
 mod support;
@@ -56,7 +57,6 @@ use synchro_runtime::host::c_text;
 use self::support::is_generated;
 use self::unit::{BUDGET, Unit};
 use crate::plan::{Budget, Plan};
-use crate::script::Script;
 
 /// What to generate.
 #[derive(Clone, Copy, Debug)]
@@ -103,10 +103,7 @@ pub(crate) fn generate_within(
     style: Style,
     budget: Budget,
 ) -> Result<Vec<File>, Diagnostic> {
-    // A script is a table, so no size of step is too much for it.
-    let whole = (style.goal == Goal::Size).then(|| Plan::new(step, Budget { whole: usize::MAX, ..budget }));
-    let script = whole.as_ref().and_then(Script::new);
-    let plan = whole.filter(|_| script.is_some()).unwrap_or_else(|| Plan::new(step, budget));
+    let (plan, script) = shape::plan(step, style.goal, budget);
     let (mut unit, host) = (Unit::styled(&plan, sources, options.api, style, script.as_ref()), &step.frame.host);
     let mut code = match options.api {
         Api::Native => native::functions(&mut unit),

@@ -7,10 +7,9 @@ use synchro_ir::data::STRING_BYTES;
 use synchro_ir::step::Step;
 
 use super::api::Api;
+use super::shape;
 use super::style::{Goal, Style};
 use super::unit::{BUDGET, Unit};
-use crate::plan::{Budget, Plan};
-use crate::script::Script;
 
 /// The room that the native interface's state takes, where `int` has 32 bits and each type is aligned to its size.
 #[derive(Clone, Debug, Default)]
@@ -23,9 +22,7 @@ pub struct StateSize {
 
 /// Measures the state of a step. No host code is needed.
 pub fn state_size(step: &Step, sources: &Sources, goal: Goal) -> StateSize {
-    let whole = (goal == Goal::Size).then(|| Plan::new(step, Budget { whole: usize::MAX, ..BUDGET }));
-    let script = whole.as_ref().and_then(Script::new);
-    let plan = whole.filter(|_| script.is_some()).unwrap_or_else(|| Plan::new(step, BUDGET));
+    let (plan, script) = shape::plan(step, goal, BUDGET);
     let style = Style { goal, ..Style::default() };
     let fields = Unit::styled(&plan, sources, Api::Native, style, script.as_ref()).fields();
     let (mut size, mut alignment) = (StateSize::default(), 1);
