@@ -3,6 +3,7 @@
 pub mod automaton;
 pub mod bound;
 pub mod comparison;
+pub mod coverage;
 pub mod verification;
 
 mod names;

@@ -11,7 +11,8 @@ use synchro_pipeline::{Checked, Error, Program, Tuning};
 
 use super::console::Console;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, WarningArgs};
-use super::{Answer, depfile, output};
+use super::verdict::QuestionArgs;
+use super::{Answer, depfile, output, verify};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,6 +58,8 @@ pub(super) struct Args {
     causality: CausalityArgs,
     #[command(flatten)]
     code: CodeArgs,
+    #[command(flatten, next_help_heading = "The question, for `--emit aiger`")]
+    question: QuestionArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -67,6 +70,8 @@ enum Emit {
     Verilog,
     /// A netlist of gates and latches, for pure signals
     Blif,
+    /// The circuit of a question of `verify`, for other model checkers. It is text if the file ends in `.aag`
+    Aiger,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -87,18 +92,25 @@ enum Goal {
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let language = match args.emit {
-        Emit::C => None,
+        Emit::C | Emit::Aiger => None,
         Emit::Verilog => Some(Language::Verilog),
         Emit::Blif => Some(Language::Blif),
     };
+    let is_aiger = matches!(args.emit, Emit::Aiger);
+    ensure!(is_aiger || args.question.is_empty(), "a property and its setting apply only to `--emit aiger`");
     let shapes_c = args.with_main || args.api != Api::Native;
-    ensure!(language.is_none() || !shapes_c, "`--api` and `--with-main` apply only to `--emit c`");
+    let is_c = matches!(args.emit, Emit::C);
+    ensure!(is_c || !shapes_c, "`--api` and `--with-main` apply only to `--emit c`");
     let styles_c = args.optimise.is_some() || args.line_directives;
-    ensure!(language.is_none() || !styles_c, "`--optimise` and `--line-directives` apply only to `--emit c`");
+    ensure!(is_c || !styles_c, "`--optimise` and `--line-directives` apply only to `--emit c`");
     let is_file = !output::is_stream(&args.output);
-    let has_header = language.is_none() && args.api == Api::Native && is_file;
+    let has_header = is_c && args.api == Api::Native && is_file;
     ensure!(has_header || args.header.is_none(), "`--header` applies only to a C file with the native interface");
     ensure!(is_file || args.depfile.is_none(), "`--depfile` needs an output that is a file");
+    if is_aiger {
+        ensure!(args.depfile.is_none(), "`--depfile` does not apply to `--emit aiger`");
+        return verify::write_aiger(&args.question, &args.program, &args.output, console);
+    }
     let program = args.program.load()?;
     if let Some(errors) = language.map(|language| hardware::unsupported(&program.kernel, language))
         && !errors.is_empty()

@@ -10,6 +10,7 @@ mod check;
 mod compare;
 mod compile;
 mod console;
+mod cover;
 mod depfile;
 mod equiv;
 mod input;
@@ -68,6 +69,7 @@ enum Command {
     Check(check::Args),
     Compile(compile::Args),
     Test(test::Args),
+    Cover(cover::Args),
     Show(show::Args),
     Compare(compare::Args),
     Verify(verify::Args),
@@ -93,6 +95,7 @@ impl Command {
             Self::Check(args) => check::main(args, console),
             Self::Compile(args) => compile::main(args, console),
             Self::Test(args) => test::main(args, console),
+            Self::Cover(args) => cover::main(args, console),
             Self::Show(args) => show::main(args, console),
             Self::Compare(args) => compare::main(args, console),
             Self::Verify(args) => verify::main(args, console),

@@ -34,6 +34,11 @@ pub(super) fn is_stream(path: &Path) -> bool {
 
 /// Writes all the files, or none if one of them cannot be made or is among the `precious` ones. `-` is standard output.
 pub(super) fn write_files(files: &[(&Path, &str)], precious: &[PathBuf]) -> Result<()> {
+    write_bytes(&files.iter().map(|&(path, text)| (path, text.as_bytes())).collect::<Vec<_>>(), precious)
+}
+
+/// The same for files that need not be text.
+pub(super) fn write_bytes(files: &[(&Path, &[u8])], precious: &[PathBuf]) -> Result<()> {
     let cannot = |path: &Path| format!("cannot write `{}`", path.display());
     let mut drafts = Vec::new();
     for &(path, text) in files {
@@ -61,7 +66,7 @@ enum Draft {
 }
 
 impl Draft {
-    fn new(path: &Path, text: &str) -> io::Result<Self> {
+    fn new(path: &Path, text: &[u8]) -> io::Result<Self> {
         let old = match fs::metadata(path) {
             _ if is_stream(path) => return Ok(Self::Stream),
             Ok(old) if old.is_dir() => return Err(ErrorKind::IsADirectory.into()),
@@ -74,7 +79,7 @@ impl Draft {
         // Unlike the default, `create_new` gives the permissions that any new file has.
         let mut draft =
             tempfile::Builder::new().prefix(".synchro").make_in(folder, |path| fs::File::create_new(path))?;
-        draft.as_file_mut().write_all(text.as_bytes())?;
+        draft.as_file_mut().write_all(text)?;
         if let Some(old) = old {
             draft.as_file().set_permissions(old.permissions())?;
         }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::ValueHint;
+use synchro_analysis::coverage::Coverage;
 use synchro_ir::Class;
 use synchro_pipeline::Diagnostic;
 use synchro_runtime::trace::{Reaction, Reader, Test, outputs_text};
@@ -11,7 +12,7 @@ use synchro_runtime::trace::{Reaction, Reader, Test, outputs_text};
 use super::console::Console;
 use super::input::Input;
 use super::options::MachineArgs;
-use super::{Answer, Stopped, output};
+use super::{Answer, Stopped, cover, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,6 +27,9 @@ pub(super) struct Args {
     /// The trace [default: the `.eso` file beside the first source]
     #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
     input: Option<PathBuf>,
+    /// Also list the statements and transitions that the trace misses
+    #[arg(long)]
+    coverage: bool,
     #[command(flatten)]
     machine: MachineArgs,
 }
@@ -35,7 +39,11 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let path = args.input.clone().unwrap_or_else(|| args.machine.program.files[0].with_extension("eso"));
     let (input, interface) = (Input::new(Some(&path)), &program.kernel.interface);
     let trace = input.open()?;
-    let mut machine = args.machine.machine(&program, Some(&path), console)?;
+    let coverage = args.coverage.then(|| Coverage::new(&program)).transpose()?;
+    let mut machine = match &coverage {
+        Some(coverage) => coverage.watch(args.machine.machine(&coverage.program, Some(&path), console)?),
+        None => args.machine.machine(&program, Some(&path), console)?,
+    };
     let reader = Reader::new(trace, interface).with_files();
     let Test { expectations } =
         Test::read_for(reader, Some(&*machine)).map_err(|error| input.failure(&program, error))?;
@@ -70,6 +78,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
         }
         number += 1;
     }
+    coverage.iter().try_for_each(|coverage| output::print(cover::report(coverage, "missed")))?;
     let total = expectations.len();
     if wrong > 0 {
         output::print(format!("FAILED: {wrong} of {total} reactions not as expected\n"))?;

@@ -1,12 +1,15 @@
 //! `synchro verify`: for each property, a proof that it holds in every instant or a shortest trace that breaks it.
 
-use anyhow::Result;
-use clap::ArgGroup;
+use std::path::Path;
 
-use super::Answer;
+use anyhow::{Result, bail};
+use clap::ArgGroup;
+use synchro_analysis::verification::{self, Budget, Compiled, Encoding};
+
 use super::console::Console;
 use super::options::{HostArgs, ProgramArgs};
 use super::verdict::{QuestionArgs, SearchArgs};
+use super::{Answer, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,4 +44,26 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let case = args.question.case(&args.program, console)?;
     let precious = args.program.precious(case.program(), args.host.files().files);
     args.search.answer(&case, &args.host, &precious, console)
+}
+
+/// `compile --emit aiger`: writes the circuit of one question, in place of an answer.
+pub(super) fn write_aiger(
+    asked: &QuestionArgs,
+    program: &ProgramArgs,
+    path: &Path,
+    console: Console,
+) -> Result<Answer> {
+    let (case, budget) = (asked.case(program, console)?, Budget::default());
+    let [question] = &case.bench.questions[..] else {
+        bail!("`--emit aiger` needs exactly one property: `--always`, `--never` or `--no-errors`");
+    };
+    let encoding = if path.extension().is_some_and(|it| it == "aag") { Encoding::Text } else { Encoding::Binary };
+    let aiger = case.compile(None, budget, console, |compiled: Compiled| {
+        let aiger = verification::aiger(&case.bench, question, compiled, budget, encoding);
+        Ok(aiger.map_err(|error| case.program().error([error]))?)
+    })?;
+    if !aiger.is_exact {
+        console.note("tests on floats, strings and host code are free inputs: a proof holds, but a trace may not");
+    }
+    output::write_bytes(&[(path, &aiger.bytes)], &program.precious(case.program(), [])).map(|()| Answer::Yes)
 }

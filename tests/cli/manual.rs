@@ -42,6 +42,7 @@ fn the_command_line_reference() {
 fn the_page_on_verification() {
     replay("docs/verification.md");
     replay("docs/properties.md");
+    replay("docs/coverage.md");
 }
 
 #[test]

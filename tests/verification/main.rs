@@ -24,7 +24,9 @@ mod toolchain;
 #[path = "../differential/tree.rs"]
 mod tree;
 
+mod aiger;
 mod automaton;
+mod coverage;
 mod equiv;
 mod exhaustive;
 mod formulas;

@@ -32,6 +32,7 @@ mod verdict;
 mod wiring;
 
 use synchro_ir::Diagnostic;
+use synchro_ir::interface::OutputId;
 use synchro_ir::step::FaultKind;
 pub use synchro_model::{Budget, Encoding, Progress};
 
@@ -80,6 +81,17 @@ pub fn no_errors(
     progress: &mut dyn FnMut(Progress),
 ) -> Verdict {
     let property = Property::Fails(is_chosen);
+    decide(&System { parts: vec![alone(subject)], program: 0, property, has_one_host: true }, budget, progress)
+}
+
+/// Whether a program never reports any of some outputs.
+pub(crate) fn never(
+    subject: Subject,
+    outputs: impl Iterator<Item = OutputId>,
+    budget: Budget,
+    progress: &mut dyn FnMut(Progress),
+) -> Verdict {
+    let property = Property::Never(outputs.map(|output| (0, output)).collect());
     decide(&System { parts: vec![alone(subject)], program: 0, property, has_one_host: true }, budget, progress)
 }
 

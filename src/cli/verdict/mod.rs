@@ -12,7 +12,7 @@ use clap::{ValueEnum, ValueHint};
 use synchro_analysis::verification::{self, Budget, Compiled, Verdict};
 use synchro_runtime::trace::trace_text;
 
-pub(super) use self::case::{Case, machine, warn};
+pub(super) use self::case::{Case, machine, unoptimised_step, warn};
 pub(super) use self::question::{QuestionArgs, SettingArgs};
 use self::report::Report;
 pub(super) use self::report::{explain, inputs_json, instants, item};

@@ -93,6 +93,11 @@ pub(in crate::cli) struct QuestionArgs {
 }
 
 impl QuestionArgs {
+    pub fn is_empty(&self) -> bool {
+        let SettingArgs { assume, environment, connect } = &self.setting;
+        self.claims.0.len() + self.observer.len() + assume.len() + connect.len() == 0 && environment.is_none()
+    }
+
     pub fn case(&self, args: &ProgramArgs, console: Console) -> Result<Case> {
         let beside: Vec<&String> = self.setting.environment.iter().chain(&self.observer).collect();
         let groups = modules::groups(&args.files, args.dialect)?;
