@@ -207,15 +207,15 @@ impl Program {
     ) -> Result<Checked, Refusal> {
         let graph = self.graph().map_err(|error| Refusal { error, witness: None })?;
         let verdict = match (self.semantics, causality) {
-            (Some(Semantics::Acyclic), _) => synchro_passes::require_acyclic(&graph).map(|()| Code::Causal(graph)),
+            (Some(Semantics::Acyclic), _) => synchro_passes::require_acyclic(&graph).map(|()| Form::Causal(graph)),
             // A constructive program is logically correct, and reacts the same.
             (Some(Semantics::Logical), Causality::Static) => match synchro_passes::decide(&graph, budget, progress) {
-                Ok(()) => Ok(Code::Causal(graph)),
-                Err(_) => logical::decide(&graph, budget, progress).map(Code::Logical),
+                Ok(()) => Ok(Form::Causal(graph)),
+                Err(_) => logical::decide(&graph, budget, progress).map(Form::Logical),
             },
-            (Some(Semantics::Logical), Causality::Dynamic) => logical::checked_step(&graph, budget).map(Code::Logical),
-            (_, Causality::Static) => synchro_passes::decide(&graph, budget, progress).map(|()| Code::Causal(graph)),
-            (_, Causality::Dynamic) => Ok(Code::MayGetStuck(graph)),
+            (Some(Semantics::Logical), Causality::Dynamic) => logical::checked_step(&graph, budget).map(Form::Logical),
+            (_, Causality::Static) => synchro_passes::decide(&graph, budget, progress).map(|()| Form::Causal(graph)),
+            (_, Causality::Dynamic) => Ok(Form::MayGetStuck(graph)),
         };
         verdict.map(|code| Checked { sources: Arc::clone(&self.sources), code }).map_err(|refusal| Refusal {
             error: self.error([*refusal.diagnostic]),
@@ -233,12 +233,15 @@ impl Program {
 #[derive(Clone)]
 pub struct Checked {
     sources: Arc<Sources>,
-    code: Code,
+    code: Form,
 }
 
+/// What the verdict leaves to be scheduled.
 #[derive(Clone)]
-enum Code {
+enum Form {
+    /// A graph that has a reaction in every instant.
     Causal(Graph),
+    /// A graph whose step must look out for a stuck instant.
     MayGetStuck(Graph),
     /// A step that finds the one coherent reaction.
     Logical(Step),
@@ -247,7 +250,7 @@ enum Code {
 impl Checked {
     /// Whether the reference interpreter, which never guesses, reacts as the step does.
     pub fn suits_interpreter(&self) -> bool {
-        !matches!(self.code, Code::Logical(_))
+        !matches!(self.code, Form::Logical(_))
     }
 
     /// Schedules the program, and optimises it if the `tuning` says so.
@@ -259,14 +262,14 @@ impl Checked {
     pub fn step_for(self, goal: Goal, tuning: Tuning) -> Step {
         let checks = |causality| Checks { causality, emissions: tuning.check_single_emission };
         let mut step = match self.code {
-            Code::Causal(mut graph) => {
+            Form::Causal(mut graph) => {
                 if tuning.optimise {
                     synchro_passes::minimise(&mut graph);
                 }
                 synchro_passes::schedule(graph, checks(false))
             }
-            Code::MayGetStuck(graph) => synchro_passes::schedule(graph, checks(true)),
-            Code::Logical(step) => step,
+            Form::MayGetStuck(graph) => synchro_passes::schedule(graph, checks(true)),
+            Form::Logical(step) => step,
         };
         debug_assert_eq!(step.verify(), Ok(()));
         if tuning.optimise {

@@ -12,9 +12,10 @@ use synchro_ir::{Class, Diagnostic};
 use synchro_model::Budget;
 
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{self, ProgramArgs};
+use super::output;
 use super::verdict::{SettingArgs, warn};
-use super::{Answer, output};
 
 /// The share of a search's default budget that building a machine may take.
 const DEFAULT_SHARE: f64 = 0.2;

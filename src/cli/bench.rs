@@ -13,9 +13,10 @@ use synchro_runtime::Machine;
 use synchro_runtime::trace::{self, Reader};
 
 use super::console::Console;
+use super::ending::{Answer, Stopped};
 use super::input::Input;
 use super::options::{CausalityArgs, CodeArgs, HostArgs, ProgramArgs};
-use super::{Answer, Stopped, output};
+use super::output;
 
 /// The trace is run again and again for this long, and at least twice.
 const DURATION: Duration = Duration::from_secs(1);

@@ -14,9 +14,10 @@ use synchro_pipeline::{Causality, Tuning};
 use synchro_runtime::trace::{inputs_text, trace_text};
 
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{self, CodeArgs, HostArgs, ProgramArgs};
+use super::output;
 use super::verdict::{inputs_json, instants};
-use super::{Answer, output};
 
 /// How many instants at the end of a long trace are shown.
 const SHOWN: usize = 30;

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use super::Answer;
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{CausalityArgs, ProgramArgs, WarningArgs};
 
 const EXAMPLES: &str = "\

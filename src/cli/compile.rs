@@ -10,9 +10,10 @@ use synchro_backends::hardware::{self, Language};
 use synchro_pipeline::{Checked, Error, Program, Tuning};
 
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, WarningArgs};
 use super::verdict::QuestionArgs;
-use super::{Answer, depfile, output, verify};
+use super::{depfile, output, verify};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -14,9 +14,10 @@ use synchro_runtime::Machine;
 use synchro_runtime::trace::{self, Reaction, Reader, inputs_text, outputs_text};
 
 use super::console::Console;
+use super::ending::{Answer, Stopped};
 use super::input::Input;
 use super::options::{self, HostArgs, ProgramArgs};
-use super::{Answer, Stopped, output, verdict};
+use super::{output, verdict};
 
 /// How much of a statement is quoted.
 const MOST_QUOTED: usize = 60;

@@ -8,8 +8,8 @@ use synchro_analysis::verification::{self, Ignored};
 use synchro_frontends::Dialect;
 use synchro_pipeline::Semantics;
 
-use super::Answer;
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{HostArgs, ProgramArgs, dialects};
 use super::verdict::{SearchArgs, SettingArgs, modules};
 

@@ -1,6 +1,6 @@
-//! The command line. Each command is one module, with its `Args` and a `main` that gives an [`Answer`].
+//! The command line. Each command is one module, with its `Args` and a `main` that gives an `Answer`.
 //!
-//! A command that fails returns an [`Error`] if the program or the trace is refused, a [`Stopped`] if a reaction
+//! A command that fails returns an [`Error`] if the program or the trace is refused, a `Stopped` if a reaction
 //! failed, and anything else for wrong usage or I/O.
 
 mod automaton;
@@ -12,6 +12,7 @@ mod compile;
 mod console;
 mod cover;
 mod depfile;
+mod ending;
 mod equiv;
 mod input;
 mod options;
@@ -31,9 +32,10 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 use synchro_ir::room;
-use synchro_pipeline::{Diagnostic, Error};
+use synchro_pipeline::Error;
 
 use self::console::Console;
+use self::ending::{Answer, Stopped};
 
 /// The stack to ask for. Only the pages that a deeply nested program touches take memory.
 const STACK_BYTES: usize = 1 << 30;
@@ -117,20 +119,6 @@ fn completions(shell: Shell) -> String {
     // After a list that is described as `*::`, zsh completes no option, and options mostly follow the source files.
     if shell == Shell::Zsh { script.replace("\n'*::", "\n'*:") } else { script.into_owned() }
 }
-
-/// How a command ends when it has done its work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Answer {
-    Yes,
-    No,
-    /// The exit status of a tool that has its own.
-    Status(u8),
-}
-
-/// The failure of a reaction.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-struct Stopped(Diagnostic);
 
 /// Runs the command that this process was started with.
 pub fn main() -> ExitCode {

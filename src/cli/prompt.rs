@@ -18,8 +18,9 @@ use synchro_runtime::Machine;
 use synchro_runtime::trace::{Format, Reaction, Reader, TraceError, Writer};
 
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{Backend, MachineArgs};
-use super::{Answer, output};
+use super::output;
 
 const HELP: &str = "\
 A B X(3)     react with these inputs; an empty line is an instant with none

@@ -12,9 +12,10 @@ use synchro_runtime::host::{Usage, flush_output};
 use synchro_runtime::trace::{self, Event, Instant, Reaction, Reader};
 
 use super::console::Console;
+use super::ending::{Answer, Stopped};
 use super::input::Input;
 use super::options::MachineArgs;
-use super::{Answer, Stopped, prompt};
+use super::prompt;
 
 const EXAMPLES: &str = "\
 Examples:

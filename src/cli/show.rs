@@ -4,8 +4,9 @@ use anyhow::{Result, bail};
 use clap::ValueEnum;
 
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs};
-use super::{Answer, output};
+use super::output;
 
 const EXAMPLES: &str = "\
 Examples:

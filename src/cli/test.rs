@@ -10,9 +10,10 @@ use synchro_pipeline::Diagnostic;
 use synchro_runtime::trace::{Reaction, Reader, Test, outputs_text};
 
 use super::console::Console;
+use super::ending::{Answer, Stopped};
 use super::input::Input;
 use super::options::MachineArgs;
-use super::{Answer, Stopped, cover, output};
+use super::{cover, output};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,9 +7,10 @@ use clap::ArgGroup;
 use synchro_analysis::verification::{self, Budget, Compiled, Encoding};
 
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{HostArgs, ProgramArgs};
+use super::output;
 use super::verdict::{QuestionArgs, SearchArgs};
-use super::{Answer, output};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -19,9 +19,10 @@ use synchro_runtime::trace::{Event, Instant, Reader, trace_text};
 
 use self::report::{Origin, Report};
 use super::console::Console;
+use super::ending::{Answer, Stopped};
 use super::input::Input;
 use super::options::{self, HostArgs};
-use super::{Answer, Stopped, output, verdict};
+use super::{output, verdict};
 
 const EXAMPLES: &str = "\
 Examples:

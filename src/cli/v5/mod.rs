@@ -11,8 +11,8 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::Answer;
 use super::console::Console;
+use super::ending::Answer;
 
 /// Run a tool of Esterel v5, as the scripts of `install-v5` do
 #[derive(clap::Args)]

@@ -17,8 +17,9 @@ pub(super) use self::question::{QuestionArgs, SettingArgs};
 use self::report::Report;
 pub(super) use self::report::{explain, inputs_json, instants, item};
 use super::console::Console;
+use super::ending::Answer;
 use super::options::{self, HostArgs};
-use super::{Answer, output};
+use super::output;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
