@@ -10,9 +10,10 @@ use synchro_backends::c::{self, StateSize};
 use synchro_ir::interface::Interface;
 use synchro_ir::text::counted;
 use synchro_model::Budget;
-use synchro_pipeline::{Causality, Tuning};
+use synchro_pipeline::Causality;
 use synchro_runtime::trace::{inputs_text, trace_text};
 
+use super::c_options::{Api, Goal};
 use super::console::Console;
 use super::ending::Answer;
 use super::options::{self, CodeArgs, HostArgs, ProgramArgs};
@@ -66,18 +67,6 @@ pub(super) struct Args {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Api {
-    Native,
-    V5,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Goal {
-    Speed,
-    Size,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
     Text,
     Json,
@@ -100,8 +89,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     }
     let checked =
         console.search("checking causality", |tell| program.check(args.causality, budget.max(Budget::default()), tell));
-    let tuning = Tuning { check_single_emission: args.api == Api::Native, ..args.code.tuning() };
-    let goal = if args.optimise == Some(Goal::Size) { c::Goal::Size } else { c::Goal::Speed };
+    let (goal, tuning) = (Goal::of(args.optimise), args.api.tuning(&args.code));
     let step = checked.map_err(|refusal| refusal.error)?.step_for(goal, tuning);
     let load_host = || args.host.load(&program).map_err(|error| error.headline());
     let bound = console.search("bounding", |tell| bound::bound(&step, &costs, &load_host, budget, tell));

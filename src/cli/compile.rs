@@ -9,6 +9,7 @@ use synchro_backends::hardware::synthesis::{self, Integers};
 use synchro_backends::hardware::{self, Language};
 use synchro_pipeline::{Checked, Error, Program, Tuning};
 
+use super::c_options::{Api, Goal};
 use super::console::Console;
 use super::ending::Answer;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, WarningArgs};
@@ -75,22 +76,6 @@ enum Emit {
     Aiger,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Api {
-    /// Re-entrant: structs for the state, the inputs and the outputs, declared in a header
-    Native,
-    /// A drop-in for Esterel v5's C. Like that, it does not check that a single-valued signal is emitted only once
-    V5,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Goal {
-    /// Quick reactions
-    Speed,
-    /// Little flash, for slower reactions
-    Size,
-}
-
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let language = match args.emit {
         Emit::C | Emit::Aiger => None,
@@ -152,9 +137,8 @@ pub(super) fn hardware_text(language: Language, program: &Program, checked: Chec
 }
 
 fn c_files(args: &Args, program: &Program, checked: Checked) -> Result<Vec<(PathBuf, String)>, Error> {
-    let goal = if args.optimise == Some(Goal::Size) { c::Goal::Size } else { c::Goal::Speed };
-    let step = checked.step_for(goal, Tuning { check_single_emission: args.api == Api::Native, ..args.code.tuning() });
-    let api = if args.api == Api::Native { c::Api::Native } else { c::Api::V5 };
+    let (api, goal) = (args.api.into(), Goal::of(args.optimise));
+    let step = checked.step_for(goal, args.api.tuning(&args.code));
     // Headers are named after the output file, and a stream has no name of its own.
     let is_stream = output::is_stream(&args.output);
     let output = if is_stream { &args.program.files[0].with_extension("c") } else { &args.output };

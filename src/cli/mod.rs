@@ -6,6 +6,7 @@
 mod automaton;
 mod bench;
 mod bound;
+mod c_options;
 mod check;
 mod compare;
 mod compile;
