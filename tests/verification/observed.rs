@@ -78,6 +78,12 @@ pub fn some_objects(subject: &Subject, count: usize, dice: &mut fastrand::Rng) -
 /// An environment that reads the input `Seen`, has the choice `Choice`, and drives `A`.
 fn as_environment(mut program: Program) -> String {
     program.ports.retain(|(_, port)| port.name != "C");
+    // A random body seldom lets what it sees decide what it drives. So every other one just answers an instant later.
+    if !matches!(program.dialect, Sl | Scl) && program.to_string().len().is_multiple_of(2) {
+        let pause = || Stmt::leaf(Form::Pause);
+        let answer = Stmt::sequence([pause(), Stmt::leaf(Form::Emit("O".into()))]);
+        program.body = Stmt::new(Form::Loop, [], [Stmt::branch(Expr::signal("A"), answer, pause())]);
+    }
     let words = [("A", "Seen"), ("B", "Choice"), ("C", "Choice"), ("O", "A"), ("o", "A")];
     reworded(&program.to_string(), &words.map(|(old, new)| (old.into(), new.into())).into())
 }
