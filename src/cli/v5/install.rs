@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueHint;
 
-use crate::cli::{Answer, output};
+use crate::cli::ending::Answer;
+use crate::cli::output;
 
 const EXAMPLES: &str = "\
 Examples:
