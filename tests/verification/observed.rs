@@ -157,9 +157,14 @@ impl<'a> Bench<'a> {
                     observer.after(&["A", "B", "C"].into_iter().zip(&self.watched).flat_map(read).collect());
                 let holds =
                     |it: &&Named| if it.name.starts_with("Watch") { &observer } else { &program }.holds(it.object);
-                (targets.iter().filter(holds).map(|it| it.name.clone()).collect(), (program, observer, environment))
+                // An observer that fails has checked nothing, so that refutes every claim.
+                let refuted = targets.iter().filter(|it| observer.has_failed || holds(it));
+                (refuted.map(|it| it.name.clone()).collect(), (program, observer, environment))
             };
-            self.reactions(program, environment.as_ref()).into_iter().map(observe).collect()
+            let mut reactions = self.reactions(program, environment.as_ref());
+            reactions
+                .retain(|(program, driver)| !program.has_failed && !driver.as_ref().is_some_and(|it| it.has_failed));
+            reactions.into_iter().map(observe).collect()
         };
         explore((self.program.start(), self.observer.start(), self.environment.map(Subject::start)), key, moves)
     }
