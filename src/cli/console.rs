@@ -71,14 +71,14 @@ impl Console {
     fn out_of_memory_text(self) -> &'static str {
         match self {
             Self::Human => concat!(
-                "error[limit]: out of memory\n  |\n",
-                "  = help: if `ulimit -v` or `ulimit -d` sets a limit, raise it\n\n"
+                "error[limit]: out of memory\n |\n",
+                " = help: if `ulimit -v` or `ulimit -d` sets a limit, raise it\n\n"
             ),
             Self::Json => concat!(
                 r#"{"severity":"error","class":"limit","message":"out of memory","labels":[],"notes":[],"#,
                 r#""helps":["if `ulimit -v` or `ulimit -d` sets a limit, raise it"],"#,
-                r#""rendered":"error[limit]: out of memory\n  |\n"#,
-                r#"  = help: if `ulimit -v` or `ulimit -d` sets a limit, raise it"}"#,
+                r#""rendered":"error[limit]: out of memory\n |\n"#,
+                r#" = help: if `ulimit -v` or `ulimit -d` sets a limit, raise it"}"#,
                 "\n"
             ),
         }
