@@ -91,3 +91,28 @@ fn a_pure_signal_matches_a_boolean_variable() {
     folder.synchro("equiv s.strl other.scl").expect(4, "a;  % first: (nothing)   second: o(true)");
     folder.synchro("equiv other.scl s.strl").expect(4, "a(false);");
 }
+
+#[test]
+fn equal_headers_that_include_different_files_are_different_hosts() {
+    let text = "module P: function f(integer): integer; input I: integer; output O: integer;
+        every immediate I do emit O(f(?I)) end end module";
+    let folder = Folder::empty();
+    for (side, step) in [("one", 1), ("two", 2)] {
+        std::fs::create_dir(folder.path(side)).unwrap();
+        folder.write(&format!("{side}/p.strl"), text);
+        folder.write(&format!("{side}/p.h"), "#include \"impl.h\"\n");
+        folder.write(&format!("{side}/impl.h"), format!("#define f(x) ((x) + {step})\n"));
+    }
+    assert_eq!(folder.synchro("equiv one/p.strl two/p.strl").status, 4);
+}
+
+#[test]
+fn a_strlen_on_one_side_only_gives_no_proof() {
+    let echo = "input I: string; output O: string;";
+    let body = "every immediate I do emit O(?I) end";
+    let short = format!("module P: function f(): integer; {echo} var x := f(): integer in {body} end end module");
+    let long = format!("module P: {echo} {body} end module");
+    let folder = Folder::with(&[("a.strl", &short), ("a.h", "#define STRLEN 4\n#define f() 1\n"), ("b.strl", &long)]);
+    let answer = folder.synchro("equiv a.strl b.strl --budget 0.2");
+    assert!(answer.status == 4 || answer.stdout.contains("inconclusive"), "{answer:?}");
+}

@@ -1,17 +1,14 @@
 //! Programs on a bench, and how they are compiled for a search.
 
-use std::path::Path;
-
 use anyhow::Result;
 use synchro_analysis::verification::{Bench, Budget, Calls, Compiled, Role, Subject};
 use synchro_backends::jit::Jit;
 use synchro_ir::Diagnostic;
-use synchro_ir::host::SnippetKind;
 use synchro_ir::step::Step;
 use synchro_pipeline::{Causality, Error, Program, Tuning};
 use synchro_runtime::Machine;
-use synchro_runtime::host::Usage;
 
+use super::hosts::have_one_host;
 use crate::cli::console::Console;
 use crate::cli::options::HostArgs;
 
@@ -48,26 +45,6 @@ fn recording_machine(
         code = calls.record(step, code);
     }
     Ok(Box::new(Jit::new(step, code).map_err(|error| program.error([error]))?))
-}
-
-/// The text of a program's host header, if it needs one and that is found.
-fn header(program: &Program, host: Option<&HostArgs>) -> Option<Vec<u8>> {
-    let main = program.kernel.host.main_file.filter(|_| Usage::of(&program.kernel).needs_header())?;
-    let beside = Path::new(&program.sources[main].name).with_extension("h");
-    let folders = host.map(|host| host.files().include_folders).unwrap_or_default();
-    let elsewhere = folders.iter().filter_map(|folder| Some(folder.join(beside.file_name()?)));
-    [beside.clone()].into_iter().chain(elsewhere).find_map(|path| std::fs::read(path).ok())
-}
-
-/// The definitions in a program's embedded C, if it has any such C.
-fn definitions(program: &Program) -> Option<Vec<&str>> {
-    let snippets = &program.kernel.host.snippets;
-    let definitions = snippets.values().filter(|snippet| snippet.kind == SnippetKind::Definition);
-    (!snippets.is_empty()).then(|| definitions.map(|snippet| snippet.code.trim()).collect())
-}
-
-fn are_equal<T: PartialEq>(mut items: impl Iterator<Item = T>) -> bool {
-    items.next().is_none_or(|first| items.all(|item| item == first))
 }
 
 /// Programs, and how they are connected.
@@ -112,8 +89,8 @@ impl Case {
         let builders: Vec<_> = (0..steps.len()).map(builder).collect();
         let subjects: Vec<Subject> =
             steps.iter().zip(&builders).map(|(step, machine)| Subject { step, machine }).collect();
-        let has_one_host = are_equal(programs.iter().filter_map(|program| header(program, host)))
-            && are_equal(programs.iter().filter_map(definitions));
+        let folders = host.map(|host| host.files().include_folders).unwrap_or_default();
+        let has_one_host = have_one_host(programs, &steps, &folders);
         work(Compiled { subjects: &subjects, calls: &calls, has_one_host })
     }
 }

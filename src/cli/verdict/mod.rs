@@ -1,6 +1,7 @@
 //! What `verify`, `equiv` and `automaton` share: their options, the way to a verdict, and how it is told.
 
 mod case;
+mod hosts;
 pub(super) mod modules;
 mod question;
 mod report;
