@@ -75,3 +75,9 @@ fn an_emission_is_dead_exactly_if_the_interpreter_never_makes_it() {
         Ok((!marks.is_empty()).into())
     });
 }
+
+#[test]
+fn a_constant_count_has_no_way_that_is_dead() {
+    let folder = Folder::with(&[("m.strl", &module("output O; repeat 2 times pause end; emit O"))]);
+    assert!(!folder.synchro("cover m.strl").expect(0, "").stdout.contains("dead:"));
+}

@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use synchro_ir::Span;
 use synchro_ir::interface::{Port, PortKind};
-use synchro_ir::kernel::{Declaration, Object, Origin, Program, Signal, Stmt, StmtId, StmtKind, Test};
+use synchro_ir::kernel::{Declaration, Object, Origin, Program, Signal, SignalExpr, Stmt, StmtId, StmtKind, Test};
 
 /// What it takes to cover a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,6 +58,8 @@ fn sites(kernel: &Program) -> BTreeMap<Point, Vec<StmtId>> {
             StmtKind::GotoPause(label) => add(labels[label], Event::Runs, id),
             StmtKind::If { test, then, otherwise } => {
                 let span = match test {
+                    // Such as the test that `repeat 2 times` starts with, which has only one way.
+                    Test::Signals(trigger) if matches!(trigger.expr, SignalExpr::Constant(_)) => None,
                     Test::Signals(trigger) => Some(trigger.span),
                     Test::Data(expr) => Some(expr.span),
                     Test::Countdown(_) => None,
