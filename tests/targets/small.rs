@@ -118,3 +118,20 @@ fn a_large_script_reacts_as_the_interpreter() {
     assert!(folder.read("p.c").contains("sy_cells[2048];"));
     assert_eq!(folder.run("./p --input trace"), folder.run("synchro run p.strl --input trace --backend interp"));
 }
+
+#[test]
+fn a_host_macro_gets_a_literal_with_32_bits_on_an_avr() {
+    if !has_tools(&["avr-gcc", "simavr"]) {
+        return;
+    }
+    let folder =
+        Folder::with_program(&HOSTED.replace("scale(n)", "wide(700)").replace("function scale", "function wide"));
+    folder.copy(&["examples/firmware"]);
+    folder.write("p.h", "#define BIG 4464\n#define wide(x) ((x) * 1000)\n");
+    folder.write("main.c", AVR_DRIVER);
+    folder.run("synchro compile p.strl -o out.c");
+    let board = "-I examples/firmware examples/firmware/atmega328p/board.c";
+    folder.run(&format!("avr-gcc -mmcu=atmega328p -Os {STRICT} {board} main.c out.c -o image"));
+    let printed = simulate("simavr -m atmega328p -f 16000000", &folder.path("image"));
+    assert!(printed.contains("-10000 ["), "{printed}");
+}

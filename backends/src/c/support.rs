@@ -60,6 +60,7 @@ pub(super) enum Helper {
     Clear,
     CopyBytes,
     Hold,
+    Widen,
     ExecStatus,
     Port,
 }
@@ -82,6 +83,7 @@ impl Helper {
             Self::Clear => "sy_clear",
             Self::CopyBytes => "sy_move",
             Self::Hold => "SY_HOLD",
+            Self::Widen => "SY_CALL",
             Self::ExecStatus => "sy_set_status",
             Self::Port => "sy_port",
         }
@@ -99,6 +101,7 @@ impl Helper {
             Self::Clear => CLEAR,
             Self::CopyBytes => COPY_BYTES,
             Self::Hold => HOLD,
+            Self::Widen => WIDEN,
             Self::ExecStatus => &[EXEC_STATUS_TYPE, EXEC_STATUS].concat(),
             Self::Port => PORT,
         };
@@ -166,6 +169,17 @@ const HOLD: &str = "\
 #define SY_HOLD(variable, constant) (void)variable
 #define SY_HELD(variable, constant) (constant)
 #endif
+";
+
+/// `SY_CALL` expands the arguments first, so that where `int` has 32 bits a host macro can still paste a literal.
+const WIDEN: &str = "\
+/* A host macro does not convert its arguments, so an integer gets its 32 bits beforehand. */
+#if SY_INT_MAX < 2147483647
+#define SY_WIDE(value) ((SY_INTEGER)value)
+#else
+#define SY_WIDE(value) value
+#endif
+#define SY_CALL(name, arguments) name arguments
 ";
 
 /// The type by which Esterel v5's interface tells about a task.

@@ -253,8 +253,16 @@ impl<'a> Unit<'a> {
     /// A call of host code, which the file will declare. Each argument is a name or is in brackets.
     pub fn call(&mut self, service: Service, arguments: &[String]) -> String {
         self.usage.add(service, &self.frame.host);
-        let call = c_text::call(service, &self.frame.host, arguments);
-        match service.signature(&self.frame.host).result {
+        let (signature, mut arguments, mut through) = (service.signature(&self.frame.host), arguments.to_vec(), None);
+        // A variable or a sum is an `integer` already. A literal, or a choice of literals, may be a narrower `int`.
+        for (argument, &ty) in arguments.iter_mut().skip(signature.references.len()).zip(&signature.parameters) {
+            if self.api == Api::Native && ty == Type::Integer && !argument.starts_with(['s', 'S']) {
+                *argument = format!("SY_WIDE({argument})");
+                through = Some(self.helper(Helper::Widen));
+            }
+        }
+        let call = c_text::call_by(through, service, &self.frame.host, &arguments);
+        match signature.result {
             Some(ty) => self.round(ty, call),
             None => call,
         }

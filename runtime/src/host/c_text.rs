@@ -136,13 +136,19 @@ pub fn include(header: &str) -> Result<String, Diagnostic> {
 /// A service applied to arguments, each of which is a name or is in brackets. Its result is converted to the declared
 /// type, which a macro does not do by itself.
 pub fn call(service: Service, host: &Host, arguments: &[String]) -> String {
+    call_by(None, service, host, arguments)
+}
+
+/// The same, perhaps through a macro that takes the name and the arguments in their brackets.
+pub fn call_by(through: Option<&str>, service: Service, host: &Host, arguments: &[String]) -> String {
     let (signature, mut arguments) = (service.signature(host), arguments.to_vec());
     for (argument, _) in arguments.iter_mut().zip(&signature.references).filter(|(_, ty)| **ty == Type::Boolean) {
         *argument = format!("((boolean *){argument})");
     }
-    let call = match service {
-        Service::Constant(_) => service.name(host),
-        _ => format!("{}({})", service.name(host), arguments.join(", ")),
+    let call = match (service, through) {
+        (Service::Constant(_), _) => service.name(host),
+        (_, None) => format!("{}({})", service.name(host), arguments.join(", ")),
+        (_, Some(through)) => format!("{through}({}, ({}))", service.name(host), arguments.join(", ")),
     };
     match signature.result {
         None => call,
