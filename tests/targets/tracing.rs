@@ -44,7 +44,7 @@ fn each_table_tells_what_it_decides() {
     let before = code.split_once(" sy_table0[]").expect("there is a table").0;
     let comment = before.rsplit_once("/*").unwrap().1;
     assert!(comment.starts_with(" A look-up decides ") && comment.contains("state0 (0 to "), "{comment}");
-    assert!(comment.contains("p.strl:2,") && comment.contains("p.strl:10,"), "{comment}");
+    assert!(comment.contains("p.strl:2-"), "{comment}");
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! The comments and `#line` directives that lead from the C back to the source.
 
+use rustc_hash::FxHashMap;
 use synchro_ir::step::{Legend, TableId, ThreadState};
-use synchro_ir::{Sources, Span};
+use synchro_ir::{FileId, Sources, Span};
 use synchro_runtime::host::c_text;
 
 /// How many characters a comment quotes of a statement, and of the end of a file's name.
@@ -32,17 +33,39 @@ pub(super) fn harmless(text: &str) -> String {
     safe
 }
 
-/// `FILE:LINE`, made harmless.
+/// The end of a file's name, made harmless.
+fn file_name(sources: &Sources, file: FileId) -> String {
+    let name = &sources[file].name;
+    harmless(&name[name.ceil_char_boundary(name.len().saturating_sub(NAMED))..])
+}
+
+/// `FILE:LINE`.
 pub(super) fn place(sources: &Sources, span: Span) -> String {
-    let name = &sources[span.file].name;
-    format!("{}:{}", harmless(&name[name.ceil_char_boundary(name.len().saturating_sub(NAMED))..]), sources.line(span))
+    format!("{}:{}", file_name(sources, span.file), sources.line(span))
 }
 
 /// That, and the start of the text.
 pub(super) fn quote(sources: &Sources, span: Span) -> String {
-    let text = sources.text(span);
-    let start = text[..text.floor_char_boundary(QUOTED)].lines().next().unwrap_or_default().trim_end();
-    format!("{}: {}{}", place(sources, span), harmless(start), if start.len() < text.len() { " ..." } else { "" })
+    let mut quotation = place(sources, span);
+    add_start(&mut quotation, sources.text(span));
+    quotation
+}
+
+/// Adds a colon and the start of a statement's text.
+fn add_start(comment: &mut String, text: &str) {
+    let start = text[..text.floor_char_boundary(QUOTED)].split('\n').next().unwrap_or_default().trim_end();
+    comment.extend([": ", &harmless(start), if start.len() < text.len() { " ..." } else { "" }]);
+}
+
+/// The places of spans that are in order. Consecutive lines become one `FILE:FIRST-LAST`.
+fn places(sources: &Sources, spans: &[Span]) -> String {
+    let lines: Vec<(FileId, usize)> = spans.iter().map(|&span| (span.file, sources.line(span))).collect();
+    let runs = lines.chunk_by(|&(file, line), &(next_file, next)| file == next_file && next <= line + 1);
+    let text = |run: &[(FileId, usize)]| match (run[0], run[run.len() - 1]) {
+        ((file, first), (_, last)) if first == last => format!("{}:{first}", file_name(sources, file)),
+        ((file, first), (_, last)) => format!("{}:{first}-{last}", file_name(sources, file)),
+    };
+    Vec::from_iter(runs.map(text)).join(", ")
 }
 
 /// The directive that makes the next line count as that of a span.
@@ -64,13 +87,19 @@ pub(super) fn register(sources: &Sources, name: &str, states: &[(u32, ThreadStat
     let mut states = states.to_vec();
     states.sort_by_key(|&(value, _)| value);
     let mut text = format!("  /* The register {}:", harmless(name));
+    // A register may have tens of thousands of values, so each line is written in place.
+    let (mut digits, mut names) = (itoa::Buffer::new(), FxHashMap::default());
     for (value, state) in states {
-        let meaning = match state {
-            ThreadState::Unstarted => "before the first instant".into(),
-            ThreadState::Terminated => "terminated".into(),
-            ThreadState::Paused(span) => format!("paused at {}", quote(sources, span)),
-        };
-        text += &format!("\n     {value}: {meaning}");
+        text.extend(["\n     ", digits.format(value), ": "]);
+        match state {
+            ThreadState::Unstarted => text += "before the first instant",
+            ThreadState::Terminated => text += "terminated",
+            ThreadState::Paused(span) => {
+                let name = names.entry(span.file).or_insert_with(|| file_name(sources, span.file));
+                text.extend(["paused at ", name, ":", digits.format(sources.line(span))]);
+                add_start(&mut text, sources.text(span));
+            }
+        }
     }
     text + " */\n"
 }
@@ -79,9 +108,7 @@ pub(super) fn register(sources: &Sources, name: &str, states: &[(u32, ThreadStat
 pub(super) fn legend(sources: &Sources, legend: &Legend, table: Option<TableId>) -> Vec<String> {
     let results = legend.results.iter().filter(|(_, own)| table.is_none() || *own == table);
     let results = harmless(&Vec::from_iter(results.map(|(name, _)| &**name)).join(", "));
-    let mut places: Vec<_> = legend.origins.iter().map(|&span| place(sources, span)).collect();
-    places.dedup();
-    let (keys, places) = (harmless(&legend.keys.join(", ")), places.join(", "));
+    let (keys, places) = (harmless(&legend.keys.join(", ")), places(sources, &legend.origins));
     let sentence = format!("A look-up decides {results} from {keys}. It stands for {places}.");
     let mut lines = vec![String::from("/*")];
     for word in sentence.split(' ').chain(["*/"]) {

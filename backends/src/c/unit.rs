@@ -449,8 +449,15 @@ fn array_in(memory: &str, name: &str, entries: &[u32]) -> String {
         _ => "SY_UNSIGNED",
     };
     let mut text = format!("static const {ty} {name}[] {memory}= {{\n");
+    let mut digits = itoa::Buffer::new();
     for row in if entries.is_empty() { &[0] } else { entries }.chunks(16) {
-        put!(text, "  {},", row.iter().map(u32::to_string).collect::<Vec<_>>().join(", "));
+        text.push(' ');
+        for &entry in row {
+            text.push(' ');
+            text.push_str(digits.format(entry));
+            text.push(',');
+        }
+        text.push('\n');
     }
     text + "};\n"
 }

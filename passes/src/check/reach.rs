@@ -31,7 +31,9 @@ fn unite(set: &mut BTreeSet<Completion>, mut other: BTreeSet<Completion>) {
     if set.len() < other.len() {
         std::mem::swap(set, &mut other);
     }
-    set.extend(other);
+    if !other.is_empty() {
+        set.extend(other);
+    }
 }
 
 impl Codes {

@@ -1,7 +1,8 @@
 //! Finds what a region reads and writes, and runs it on every value of its keys.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
 use synchro_ir::Span;
 use synchro_ir::data::{Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
@@ -211,14 +212,16 @@ impl Region {
 
     /// The text of its actions and tests, in order.
     pub fn origins(&self, step: &Step) -> Vec<Span> {
-        let (mut origins, mut pending) = (Vec::new(), BTreeSet::from([self.start]));
-        while let Some(id) = pending.pop_first().filter(|&id| id != self.end) {
+        let (mut origins, mut pending) = (Vec::new(), vec![self.start]);
+        let mut seen = FxHashSet::from_iter([self.start, self.end]);
+        while let Some(id) = pending.pop() {
             let block = &step.blocks[id];
             origins.extend((0..block.ops.len()).filter(|_| id != self.start).filter_map(|op| block.origins.of(op)));
             origins.extend(block.exit.expr().and(block.origins.exit));
-            pending.extend(block.exit.targets());
+            pending.extend(block.exit.targets().iter().rev().filter(|&&target| seen.insert(target)));
         }
-        origins.sort_unstable();
+        // They are mostly in order already, which the stable sort makes use of.
+        origins.sort();
         origins.dedup();
         origins
     }
