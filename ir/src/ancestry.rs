@@ -19,6 +19,13 @@ impl<Id: EntityRef> Ancestry<Id> {
         Self(SecondaryMap::with_default(Link { depth: 0, parent: root, skip: root }))
     }
 
+    /// The same, with room made at once for the ids below `count`.
+    pub fn with_room(root: Id, count: usize) -> Self {
+        let mut tree = Self::new(root);
+        tree.0.resize(count);
+        tree
+    }
+
     /// Adds a leaf.
     pub fn attach(&mut self, child: Id, parent: Id) {
         let (own, above) = (self.0[parent], self.0[self.0[parent].skip]);

@@ -37,7 +37,8 @@ pub(crate) fn rests(kind: &StmtKind) -> bool {
 impl<'a> Tree<'a> {
     pub fn new(program: &'a Program) -> Self {
         let (root, order) = (program.body, program.preorder());
-        let (mut ancestry, mut places) = (Ancestry::new(root), SecondaryMap::<_, Place>::new());
+        let (mut ancestry, mut places) =
+            (Ancestry::with_room(root, program.stmts.len()), SecondaryMap::<_, Place>::new());
         places.resize(program.stmts.len());
         let (mut owners, mut pauses) = (SecondaryMap::with_default(root), SecondaryMap::with_default(root));
         let mut catches = SecondaryMap::new();

@@ -6,7 +6,9 @@ use crate::step::{BlockId, Step};
 
 /// The tree in which each block is below those that every path to it passes.
 pub fn dominators(step: &Step) -> Ancestry<BlockId> {
-    let (mut tree, mut above) = (Ancestry::new(BlockId::new(0)), SecondaryMap::<BlockId, Option<BlockId>>::new());
+    let mut tree = Ancestry::with_room(BlockId::new(0), step.blocks.len());
+    let mut above = SecondaryMap::<BlockId, Option<BlockId>>::new();
+    above.resize(step.blocks.len());
     for (id, block) in &step.blocks {
         if let Some(parent) = above[id] {
             tree.attach(id, parent);

@@ -1,6 +1,7 @@
 //! Completion codes, as the checks see them.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use synchro_ir::kernel::TrapId;
 
@@ -18,5 +19,57 @@ pub(super) enum Completion {
 impl Completion {
     pub fn exit(tree: &Tree<'_>, trap: TrapId) -> Self {
         Self::Exit(Reverse(tree.position(tree.owner(trap))))
+    }
+}
+
+/// A set of codes. Most statements exit no trap, and their sets then take no allocation.
+#[derive(Clone, Default)]
+pub(super) struct Completions {
+    terminates: bool,
+    pauses: bool,
+    exits: BTreeSet<Completion>,
+}
+
+impl Completions {
+    /// Puts a code in or takes it out, and tells whether it was in before.
+    pub fn set(&mut self, code: Completion, is_in: bool) -> bool {
+        match code {
+            Completion::Terminate => std::mem::replace(&mut self.terminates, is_in),
+            Completion::Pause => std::mem::replace(&mut self.pauses, is_in),
+            Completion::Exit(_) if is_in => !self.exits.insert(code),
+            Completion::Exit(_) => self.exits.remove(&code),
+        }
+    }
+
+    pub fn contains(&self, code: Completion) -> bool {
+        match code {
+            Completion::Terminate => self.terminates,
+            Completion::Pause => self.pauses,
+            Completion::Exit(_) => self.exits.contains(&code),
+        }
+    }
+
+    /// Adds the codes of another set. The smaller goes into the larger, so that deep nests take no quadratic time.
+    pub fn unite(&mut self, mut other: Self) {
+        self.terminates |= other.terminates;
+        self.pauses |= other.pauses;
+        if self.exits.len() < other.exits.len() {
+            std::mem::swap(&mut self.exits, &mut other.exits);
+        }
+        if !other.exits.is_empty() {
+            self.exits.extend(other.exits);
+        }
+    }
+
+    pub fn lowest(&self) -> Option<Completion> {
+        let plain = [Completion::Terminate, Completion::Pause].into_iter().find(|&code| self.contains(code));
+        plain.or(self.exits.first().copied())
+    }
+
+    /// Takes out the codes below `floor`.
+    pub fn keep_from(&mut self, floor: Completion) {
+        self.terminates &= floor <= Completion::Terminate;
+        self.pauses &= floor <= Completion::Pause;
+        self.exits = self.exits.split_off(&floor);
     }
 }

@@ -3,21 +3,19 @@
 //! Every test but one of `tick` may go either way, and every catch and label may be jumped to. No statement that can
 //! start is left out. Without jumps, the code found dead is what Esterel v5 exempts from its check of loops.
 
-use std::collections::BTreeSet;
-
 use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Case, Delay, Origin, SignalExpr, StmtId, StmtKind, Strength, Test, Trigger};
 use synchro_ir::{Class, Diagnostic, deep};
 
-use super::code::Completion;
+use super::code::{Completion, Completions};
 use crate::tree::Tree;
 
 /// How a statement can complete.
 #[derive(Default)]
 struct Codes {
-    surface: BTreeSet<Completion>,
+    surface: Completions,
     /// In later instants, or after a jump into it.
-    depth: BTreeSet<Completion>,
+    depth: Completions,
 }
 
 /// In which instants something happens: the first of a statement, or later ones.
@@ -27,36 +25,32 @@ struct When {
     depth: bool,
 }
 
-fn unite(set: &mut BTreeSet<Completion>, mut other: BTreeSet<Completion>) {
-    if set.len() < other.len() {
-        std::mem::swap(set, &mut other);
-    }
-    if !other.is_empty() {
-        set.extend(other);
-    }
-}
-
 impl Codes {
     fn take(&mut self, code: Completion) -> When {
-        When { surface: self.surface.remove(&code), depth: self.depth.remove(&code) }
+        When { surface: self.surface.set(code, false), depth: self.depth.set(code, false) }
     }
 
     fn put(&mut self, code: Completion, when: When) {
-        self.surface.extend(when.surface.then_some(code));
-        self.depth.extend(when.depth.then_some(code));
+        if when.surface {
+            self.surface.set(code, true);
+        }
+        if when.depth {
+            self.depth.set(code, true);
+        }
     }
 
     fn has(&self, code: Completion) -> bool {
-        self.surface.contains(&code) || self.depth.contains(&code)
+        self.surface.contains(code) || self.depth.contains(code)
     }
 
     /// Adds those of a part that starts at the given times.
     fn add(&mut self, part: Self, when: When) {
-        unite(&mut self.depth, part.depth);
+        self.depth.unite(part.depth);
         if when.surface && when.depth {
-            self.depth.extend(&part.surface);
+            self.depth.unite(part.surface.clone());
         }
-        unite(if when.surface { &mut self.surface } else { &mut self.depth }, part.surface);
+        let set = if when.surface { &mut self.surface } else { &mut self.depth };
+        set.unite(part.surface);
     }
 }
 
@@ -132,7 +126,7 @@ impl<'a> Reach<'a> {
             StmtKind::Loop(body) => {
                 codes = self.visit(*body, true);
                 if codes.take(Completion::Terminate).depth {
-                    codes.depth.extend(&codes.surface);
+                    codes.depth.unite(codes.surface.clone());
                 }
             }
             StmtKind::If { test, then, otherwise } => {
@@ -161,7 +155,7 @@ impl<'a> Reach<'a> {
             StmtKind::GotoPause(_) => codes.put(Completion::Pause, first),
             kind @ (StmtKind::Pause(_) | StmtKind::Exec { .. }) => {
                 codes.put(Completion::Pause, When { surface: starts, depth: matches!(kind, StmtKind::Exec { .. }) });
-                codes.depth.insert(Completion::Terminate);
+                codes.depth.set(Completion::Terminate, true);
             }
             _ => codes.put(Completion::Terminate, When { surface: starts, depth: entered }),
         }
@@ -175,14 +169,15 @@ impl<'a> Reach<'a> {
         codes.put(Completion::Terminate, first);
         for &branch in branches {
             let own = self.visit(branch, starts);
-            let least = |set: &BTreeSet<Completion>| set.first().copied().unwrap_or(Completion::Terminate);
+            let least = |set: &Completions| set.lowest().unwrap_or(Completion::Terminate);
             floors[0] = floors[0].max(least(&own.surface));
             floors[1] =
                 floors[1].max(if own.has(Completion::Terminate) { Completion::Terminate } else { least(&own.depth) });
             codes.add(own, first);
         }
         if !entered {
-            codes = Codes { surface: codes.surface.split_off(&floors[0]), depth: codes.depth.split_off(&floors[1]) };
+            codes.surface.keep_from(floors[0]);
+            codes.depth.keep_from(floors[1]);
         }
         codes
     }
