@@ -18,8 +18,10 @@ use super::search::Outcome;
 /// The most latches whose disjunction replaces one. More would trade a register for a longer path.
 const MOST_OPERANDS: usize = 4;
 /// How many instants are simulated, in each lane.
+/// With fewer, more false proposals would be left for the costly proof to refute.
 const INSTANTS: usize = 128;
 /// How often the proposals that a trace refutes are dropped, and the rest tried again.
+/// Each attempt is a whole search, and can save only a few registers.
 const ATTEMPTS: usize = 8;
 
 /// A latch, and those of which it seems to be the disjunction.

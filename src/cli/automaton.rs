@@ -18,6 +18,7 @@ use super::output;
 use super::verdict::{SettingArgs, warn};
 
 /// The share of a search's default budget that building a machine may take.
+/// A machine that takes longer is too large to read.
 const DEFAULT_SHARE: f64 = 0.2;
 /// Graphviz needs minutes for a picture with more transitions than this.
 const MOST_DRAWN: usize = 1_000;

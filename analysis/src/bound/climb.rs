@@ -11,6 +11,7 @@ use super::draw::{self, Values};
 use super::replay::{Replayer, Witness};
 
 /// The length of a random run doubles up to this many times.
+/// Longer runs reach deeper states, but fewer of them fit in the budget.
 const LONGEST_RUN: u32 = 11;
 /// How many instants at the end of a trace are varied. The work of a reaction mostly depends on the latest ones.
 const LONGEST_TAIL: usize = 4;

@@ -12,6 +12,7 @@ use synchro_runtime::{Machine, Value};
 pub(super) type Values = PrimaryMap<InputId, Vec<Value>>;
 
 /// The most values that one input gets to choose from.
+/// With more, the one that opens a heavy path would seldom be drawn.
 const MOST_VALUES: usize = 256;
 
 /// Visits every expression of a step, and those inside it.

@@ -10,8 +10,10 @@ use super::system::{Stage, System};
 use super::verdict::Emptiness;
 
 /// The share of the budget that one such search may take.
+/// It only adds a note to a proof, and must not delay that much.
 const SHARE: f64 = 0.05;
 /// Assumptions that end every run within so many instants are pointed out.
+/// Each further instant is one more copy of the circuit to solve.
 const HORIZON: usize = 16;
 
 /// When a wire can be true.

@@ -15,6 +15,7 @@ use super::oracle::Guessing;
 /// The most reactions, and the most tests, that are shown.
 const MOST_SHOWN: usize = 4;
 /// The most oracles whose guesses are refuted one by one.
+/// Each further oracle doubles the guesses to list.
 const MOST_GUESSED: usize = 3;
 
 fn holds(bdd: &Bdd, value: impl Fn(VarNo) -> bool) -> bool {

@@ -16,6 +16,7 @@ use crate::{Machine, Value};
 const HARMLESS: [&str; 7] = ["show", "trace", "untrace", "help", "module", "set", "delete"];
 
 /// How many files may load one another.
+/// Traces written by people nest far less, and a file that loads itself must end in an error.
 const LOAD_DEPTH: usize = 16;
 
 /// The trace itself, or a file that it loads.

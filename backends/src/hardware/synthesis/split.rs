@@ -13,6 +13,7 @@ use synchro_ir::{FileId, Span, deep, entity::EntityRef};
 use super::datapath::{Datapath, Register, Tap, Word, WordId};
 
 /// The most operations that unrolling may make.
+/// A cycle unrolls to the square of its length, which could otherwise exhaust the memory.
 const OP_LIMIT: usize = 4_000_000;
 
 /// How integer data is built.
