@@ -104,6 +104,10 @@ fn equal_headers_that_include_different_files_are_different_hosts() {
         folder.write(&format!("{side}/impl.h"), format!("#define f(x) ((x) + {step})\n"));
     }
     assert_eq!(folder.synchro("equiv one/p.strl two/p.strl").status, 4);
+    for side in ["one", "two"] {
+        folder.write(&format!("{side}/p.h"), "#define IMPL \"impl.h\"\n#include IMPL\n");
+    }
+    assert_eq!(folder.synchro("equiv one/p.strl two/p.strl").status, 4);
 }
 
 #[test]

@@ -14,6 +14,12 @@ fn included(line: &str) -> Option<&str> {
     rest.split(['"', '<', '>']).nth(1)
 }
 
+/// Whether a line of C includes a file that a macro names.
+fn includes_by_macro(line: &str) -> bool {
+    let directive = line.trim_start().strip_prefix('#');
+    directive.is_some_and(|rest| rest.trim_start().starts_with("include")) && included(line).is_none()
+}
+
 /// Some texts of C, and then those of the files that they include, at any depth. Each comes with its folder. A file is
 /// looked for there and in the `folders`, so those of the system are left out.
 fn with_includes(mut texts: Vec<(PathBuf, Vec<u8>)>, folders: &[PathBuf]) -> Vec<Vec<u8>> {
@@ -21,6 +27,11 @@ fn with_includes(mut texts: Vec<(PathBuf, Vec<u8>)>, folders: &[PathBuf]) -> Vec
     while let Some((own, text)) = texts.get(next).cloned() {
         next += 1;
         let text = String::from_utf8_lossy(&text);
+        if text.lines().any(includes_by_macro) {
+            // Which file that is cannot be told, so only a text in the same folder is sure to mean the same one.
+            let folder = own.join(".").canonicalize().unwrap_or_else(|_| own.clone());
+            texts.push((own.clone(), folder.into_os_string().into_encoded_bytes()));
+        }
         for name in text.lines().filter_map(included) {
             for path in std::iter::once(&own).chain(folders).map(|folder| folder.join(name)) {
                 if let Ok(real) = path.canonicalize()
@@ -73,12 +84,14 @@ fn are_equal<T: PartialEq>(mut items: impl Iterator<Item = T>) -> bool {
 /// Whether some programs, each with its step, have the same host code, and cut their strings to the same length.
 pub(super) fn have_one_host(programs: &[Program], steps: &[Step], folders: &[PathBuf]) -> bool {
     let headers: Vec<Option<Vec<Vec<u8>>>> = programs.iter().map(|program| header(program, folders)).collect();
-    // A program without a header has the default length, whatever the others have.
-    let may_set_length = headers
-        .iter()
-        .zip(steps)
-        .filter(|(_, step)| step.frame.slots.values().any(|slot| slot.ty == Type::String))
-        .map(|(header, _)| header.iter().flatten().any(|text| String::from_utf8_lossy(text).contains("STRLEN")));
+    // A program without host code has the default length, whatever the others have.
+    let compiler_sets_length = std::env::var("CC").is_ok_and(|command| command.contains("STRLEN"));
+    let may_set_length = (0..programs.len())
+        .filter(|&index| steps[index].frame.slots.values().any(|slot| slot.ty == Type::String))
+        .map(|index| {
+            headers[index].iter().flatten().any(|text| String::from_utf8_lossy(text).contains("STRLEN"))
+                || compiler_sets_length && !Usage::of(&programs[index].kernel).is_empty()
+        });
     are_equal(may_set_length)
         && are_equal(headers.iter().flatten())
         && are_equal(programs.iter().filter_map(|program| definitions(program, folders)))
