@@ -89,9 +89,38 @@ pub struct Function {
     pub parameters: Vec<Type>,
     /// The type of its result.
     pub result: Type,
+    /// Whether the language predefines it, as one of the [`MATHEMATICS`]. It then needs no host header.
+    pub is_predefined: bool,
     /// Its declaration.
     pub span: Span,
 }
+
+/// What a function of C's maths library computes.
+#[derive(Clone, Copy, Debug)]
+pub enum Mathematical {
+    /// From one `double`.
+    Unary(fn(f64) -> f64),
+    /// From two.
+    Binary(fn(f64, f64) -> f64),
+}
+
+/// The functions of C's maths library that a language may predefine.
+pub const MATHEMATICS: [(&str, Mathematical); 14] = [
+    ("acos", Mathematical::Unary(f64::acos)),
+    ("asin", Mathematical::Unary(f64::asin)),
+    ("atan", Mathematical::Unary(f64::atan)),
+    ("atan2", Mathematical::Binary(f64::atan2)),
+    ("ceil", Mathematical::Unary(f64::ceil)),
+    ("cos", Mathematical::Unary(f64::cos)),
+    ("exp", Mathematical::Unary(f64::exp)),
+    ("fabs", Mathematical::Unary(f64::abs)),
+    ("floor", Mathematical::Unary(f64::floor)),
+    ("log", Mathematical::Unary(f64::ln)),
+    ("pow", Mathematical::Binary(f64::powf)),
+    ("sin", Mathematical::Unary(f64::sin)),
+    ("sqrt", Mathematical::Unary(f64::sqrt)),
+    ("tan", Mathematical::Unary(f64::tan)),
+];
 
 /// A procedure or a task.
 #[derive(Clone, Debug)]

@@ -80,3 +80,14 @@ pub enum RelationKind {
     /// Whenever the first is present, so is the second.
     Implication(InputId, InputId),
 }
+
+/// A promise that the program checks as it runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Promise {
+    /// An `assert`, which proofs assume.
+    Assertion,
+    /// The input of this name is within its subrange or enumeration, which proofs assume too.
+    InputInRange(String),
+    /// The same of a value that the program computes.
+    InRange(String),
+}

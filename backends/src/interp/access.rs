@@ -159,6 +159,7 @@ pub fn statement_accesses<'a>(kind: &'a StmtKind, visit: &mut impl FnMut(Object,
             }
             return;
         }
+        StmtKind::Require { ref condition, .. } => return reads(condition, visit),
         _ => return,
     };
     if let Some(value) = value {

@@ -250,6 +250,7 @@ impl<'a> Rules<'a> {
             | StmtKind::Set { .. }
             | StmtKind::Assign { .. }
             | StmtKind::Call { .. }
+            | StmtKind::Require { .. }
             | StmtKind::Embedded(_) => Step::Act(Action::Perform(stmt), done),
         }
     }

@@ -295,6 +295,11 @@ impl<'a> Instant<'a> {
                 let copies = references.iter().map(copy).collect();
                 memory.tasks.insert(stmt, copies);
             }
+            StmtKind::Require { ref condition, ref promise } => {
+                if !memory.holds(condition)? {
+                    return Err(Fault { kind: FaultKind::Broken(promise.clone()), span });
+                }
+            }
             StmtKind::Embedded(snippet) => _ = memory.host().snippet(snippet),
             _ => unreachable!("only statements that act on data are performed"),
         }

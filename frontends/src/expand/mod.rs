@@ -9,6 +9,8 @@
 //! module Beep: output O; sustain O end module                  par  { loop { emit O; pause; } } join
 //! ```
 
+mod host;
+
 use std::mem;
 
 use synchro_ir::data::{BinaryOp, Combine, Literal, Type};
@@ -21,6 +23,7 @@ use synchro_ir::kernel::{
 };
 use synchro_ir::{Diagnostic, Span};
 
+use self::host::HostNames;
 use crate::limits;
 use crate::parse::Name;
 use crate::resolve::Direction;
@@ -30,6 +33,7 @@ pub struct Builder {
     pub program: Program,
     /// The copy of a module that is being built.
     instance: InstanceId,
+    host_names: HostNames,
 }
 
 pub fn literal(value: Literal, span: Span) -> Expr {
@@ -64,11 +68,12 @@ impl Builder {
             instances: Default::default(),
             stmts,
             body,
+            specification: Default::default(),
         };
         program.interface.name = main.text.into();
         program.host.main_file = Some(main.span.file);
         let instance = program.instances.push(instance(main, None, body));
-        Self { program, instance }
+        Self { program, instance, host_names: HostNames::default() }
     }
 
     /// Starts the copy of a module that a `run` makes. It returns the caller, for [`Builder::leave_module`].

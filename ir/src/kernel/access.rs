@@ -34,6 +34,7 @@ impl StmtKind {
             Self::If { test: Test::Data(value), .. } | Self::Set { value, .. } | Self::Assign { value, .. } => {
                 (std::slice::from_ref(value), &[])
             }
+            Self::Require { condition, .. } => (std::slice::from_ref(condition), &[]),
             Self::Emit { value, .. } => (value.as_slice(), &[]),
             Self::Call { arguments, .. } | Self::Exec { arguments, .. } => (arguments, &[]),
             Self::Scope { declarations, .. } => (&[], declarations),

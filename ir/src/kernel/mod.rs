@@ -7,18 +7,20 @@
 mod access;
 mod expr;
 mod print;
+mod specification;
 mod verify;
 mod watch;
 
 pub use access::{Access, Mode};
 pub use expr::{Expr, ExprKind, SignalExpr};
+pub use specification::{Property, Specification, Unknown};
 pub use watch::{Aspect, Description, Watch};
 
 use crate::Span;
 use crate::data::{BinaryOp, Combine, Type};
 use crate::entity::PrimaryMap;
 use crate::host::{Host, ProcedureId, SnippetId, TaskId};
-use crate::interface::{InputId, Interface, OutputId};
+use crate::interface::{InputId, Interface, OutputId, Promise};
 
 crate::id!(
     /// A statement in [`Program::stmts`].
@@ -71,7 +73,8 @@ pub struct Program {
     pub inputs: PrimaryMap<InputId, Object>,
     /// What each output port reports.
     pub outputs: PrimaryMap<OutputId, Object>,
-    /// The objects behind the ports, each once. An input given in the first instant overrides its initial value.
+    /// The objects that last as long as the program, each once: those behind the ports, and perhaps derived ones. An
+    /// input given in the first instant overrides its initial value.
     pub globals: Vec<Declaration>,
     /// All signals. Each is declared once, in `globals` or by a [`StmtKind::Scope`].
     pub signals: PrimaryMap<SignalId, Signal>,
@@ -87,6 +90,8 @@ pub struct Program {
     pub stmts: PrimaryMap<StmtId, Stmt>,
     /// The root of the tree.
     pub body: StmtId,
+    /// What proofs about it need to know.
+    pub specification: Specification,
 }
 
 /// One copy of a module. It has no bearing on reactions: it lets a user name one object among its namesakes.
@@ -226,6 +231,8 @@ pub enum StmtKind {
     Assign { variable: VariableId, class: WriteClass, value: Expr },
     /// Calls a host procedure, which reads and initialises its references.
     Call { procedure: ProcedureId, references: Vec<VariableId>, arguments: Vec<Expr> },
+    /// Terminates if the Boolean `condition` holds. Otherwise the reaction fails with a run-time error.
+    Require { condition: Expr, promise: Promise },
     /// Runs embedded C statements.
     Embedded(SnippetId),
     /// Hands a task the arguments and copies of the references, and pauses until `returns`, an input, is present. The

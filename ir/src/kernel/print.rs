@@ -178,6 +178,7 @@ impl<'a> Printer<'a> {
             StmtKind::Call { procedure, references, arguments } => {
                 write!(f, "call {}{};", host.procedures[*procedure].name, self.arguments(references, arguments))
             }
+            StmtKind::Require { condition, .. } => write!(f, "require ({});", self.expr(condition)),
             StmtKind::Embedded(snippet) => write!(f, "-[{}]-;", host.snippets[*snippet].code),
             StmtKind::Exec { task, references, arguments, returns } => {
                 let arguments = self.arguments(references, arguments);

@@ -114,6 +114,7 @@ impl Verifier<'_> {
             }
             StmtKind::GotoPause(label) => self.seen.targets.push(*label),
             StmtKind::If { test: Test::Data(test), .. } => self.expect(test, Type::Boolean)?,
+            StmtKind::Require { condition, .. } => self.expect(condition, Type::Boolean)?,
             StmtKind::If { test: Test::Countdown(counter), .. } => self.holds(*counter, Type::Integer)?,
             StmtKind::Scope { declarations, .. } => self.declare(declarations)?,
             StmtKind::Trap { trap, .. } => {

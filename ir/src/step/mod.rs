@@ -20,7 +20,7 @@ use crate::Span;
 use crate::data::Type;
 use crate::entity::PrimaryMap;
 use crate::host::{Host, ProcedureId, SnippetId, TaskId};
-use crate::interface::{InputId, Interface, OutputId};
+use crate::interface::{InputId, Interface, OutputId, Promise};
 
 crate::id!(
     /// A slot in [`Frame::slots`].
@@ -200,6 +200,8 @@ pub enum FaultKind {
     EmittedTwice(String),
     /// The instant has no constructive reaction: the named signals or variables stay undecided.
     Stuck(Vec<String>),
+    /// A promise does not hold.
+    Broken(Promise),
 }
 
 impl std::fmt::Display for FaultKind {
@@ -208,6 +210,9 @@ impl std::fmt::Display for FaultKind {
             Self::DivisionByZero => write!(f, "division by zero"),
             Self::EmittedTwice(name) => write!(f, "the single-valued signal `{name}` is emitted twice in one instant"),
             Self::Stuck(names) => write!(f, "the instant is stuck: `{}` cannot be decided", names.join("`, `")),
+            Self::Broken(Promise::Assertion) => write!(f, "the assertion is false"),
+            Self::Broken(Promise::InputInRange(name)) => write!(f, "the input `{name}` is outside its range"),
+            Self::Broken(Promise::InRange(name)) => write!(f, "`{name}` is outside its range"),
         }
     }
 }

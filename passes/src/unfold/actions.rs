@@ -6,7 +6,7 @@ use synchro_ir::graph::{AccessKind, NodeId};
 use synchro_ir::kernel::{
     self, Count, Declaration, Object, SignalExpr, SignalId, StmtId, StmtKind, Trigger, VariableId, WriteClass,
 };
-use synchro_ir::step::{Expr, Op, SlotId};
+use synchro_ir::step::{Expr, Fault, FaultKind, Op, SlotId};
 
 use super::data::Work;
 use super::storage::ExecFlags;
@@ -62,6 +62,11 @@ impl Unfolder<'_> {
                 self.references(references, AccessKind::Read, work);
                 let references = self.references(references, AccessKind::Init(None), work);
                 work.ops.push(Op::Call { procedure: *procedure, references, arguments });
+            }
+            StmtKind::Require { condition, promise } => {
+                let holds = self.value(condition, work, context);
+                let fault = Fault { kind: FaultKind::Broken(promise.clone()), span: self.tree.span(stmt) };
+                when(&mut work.ops, not(holds), vec![Op::Fail(self.graph.frame.faults.push(fault))]);
             }
             StmtKind::Embedded(snippet) => work.ops.push(Op::Embedded(*snippet)),
             StmtKind::Exec { references, arguments, .. } => {

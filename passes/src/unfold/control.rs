@@ -67,6 +67,7 @@ impl Unfolder<'_> {
             | StmtKind::Set { .. }
             | StmtKind::Assign { .. }
             | StmtKind::Call { .. }
+            | StmtKind::Require { .. }
             | StmtKind::Embedded(_) => {
                 let next = self.on(Event::Terminate(stmt), context)?;
                 Ok(self.perform(stmt, next, context))

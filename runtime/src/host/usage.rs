@@ -114,6 +114,8 @@ pub struct Usage {
     pub(super) services: BTreeSet<Service>,
     /// The types whose `_text_to_T` may be missing, since only the values that a task returns in a trace need it.
     pub(super) seldom_parsed: BTreeSet<HostTypeId>,
+    /// Whether a service is neither embedded C nor predefined.
+    has_declared_service: bool,
 }
 
 impl Usage {
@@ -144,6 +146,11 @@ impl Usage {
     /// Adds a service, and the types that it takes and gives.
     pub fn add(&mut self, service: Service, host: &Host) {
         if self.services.insert(service) {
+            self.has_declared_service |= match service {
+                Service::Snippet(_) => false,
+                Service::Function(id) => !host.functions[id].is_predefined,
+                _ => true,
+            };
             let Signature { references, parameters, result } = service.signature(host);
             references.into_iter().chain(parameters).chain(result).for_each(|ty| self.add_type(ty));
         }
@@ -172,9 +179,9 @@ impl Usage {
         self.types.is_empty() && self.services.is_empty()
     }
 
-    /// Whether anything is needed that the host header declares: more than embedded C.
+    /// Whether anything is needed that the host header declares: more than embedded C and predefined functions.
     pub fn needs_header(&self) -> bool {
-        !self.types.is_empty() || self.services.iter().any(|service| !matches!(service, Service::Snippet(_)))
+        !self.types.is_empty() || self.has_declared_service
     }
 }
 
@@ -225,7 +232,9 @@ impl Search<'_> {
     fn stmt(&mut self, stmt: &StmtKind) {
         stmt.counts().for_each(|count| self.expr(&count.initial));
         match stmt {
-            StmtKind::If { test: Test::Data(condition), .. } => self.expr(condition),
+            StmtKind::If { test: Test::Data(condition), .. } | StmtKind::Require { condition, .. } => {
+                self.expr(condition)
+            }
             StmtKind::Scope { declarations, .. } => self.declarations(declarations),
             StmtKind::Emit { signal, value: Some(value) } => {
                 self.combine(self.program.signals[*signal].combine);

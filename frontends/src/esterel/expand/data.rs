@@ -4,7 +4,7 @@
 //! must agree.
 
 use synchro_ir::data::{Combine, Type};
-use synchro_ir::host::{self, HostType};
+use synchro_ir::host;
 use synchro_ir::kernel::{Expr, ExprKind};
 use synchro_ir::{Class, Diagnostic, Span};
 
@@ -44,18 +44,16 @@ impl<'s> Expander<'_, 's> {
     }
 
     pub(super) fn declare_type(&mut self, name: Ident) {
-        let (declared, types) = (&self.names.definitions[name.id()], &mut self.builder.program.host.types);
-        let new = || Type::Host(types.push(HostType { name: declared.name.into(), span: declared.span }));
-        self.types.declare(name.id(), declared.first, new);
+        let declared = &self.names.definitions[name.id()];
+        self.types.declare(name.id(), declared.first, || self.builder.host_type(declared.as_name()));
     }
 
     pub(super) fn declare_constant(&mut self, constant: &ast::Variable<'s>) {
         let (id, ty) = (constant.name.id(), self.value_type(constant.name));
-        let declared @ &Definition { name, span, first, .. } = &self.names.definitions[id];
+        let declared @ &Definition { span, first, .. } = &self.names.definitions[id];
         let given = constant.initial.as_ref().map(|value| self.expression(value));
-        let constants = &mut self.builder.program.host.constants;
         let (meaning, is_given) = self.constants.declare(id, first, || {
-            let of_host = || ExprKind::Constant(constants.push(host::Constant { name: name.into(), ty, span }));
+            let of_host = || ExprKind::Constant(self.builder.host_constant(declared.as_name(), ty));
             (Expr { kind: given.as_ref().map_or_else(of_host, |value| value.kind.clone()), ty, span }, given.is_some())
         });
         let difference = match (&given, is_given) {
@@ -73,14 +71,19 @@ impl<'s> Expander<'_, 's> {
     pub(super) fn declare_function(&mut self, name: Ident) {
         let declared = &self.names.definitions[name.id()];
         let (parameters, result) = (self.actual_types(&declared.parameters), self.value_type(name));
-        let functions = &mut self.builder.program.host.functions;
         let operation = self.functions.declare(name.id(), declared.first, || {
             let (name, parameters, span) = (declared.name.into(), parameters.clone(), declared.span);
-            Operation::Host(functions.push(host::Function { name, parameters, result, span }))
+            Operation::Host(self.builder.host_function(host::Function {
+                name,
+                parameters,
+                result,
+                is_predefined: false,
+                span,
+            }))
         });
         let (actual_result, place) = match (operation, &parameters[..]) {
             (Operation::Host(id), _) => {
-                let actual = &functions[id];
+                let actual = &self.builder.program.host.functions[id];
                 ((actual.parameters == parameters).then_some(Ty::Plain(actual.result)), Some(actual.span))
             }
             (Operation::Operator(Some(op), _), &[operand]) => (unary_result(op, Ty::Plain(operand)), None),
@@ -101,11 +104,11 @@ impl<'s> Expander<'_, 's> {
         let (references, parameters) =
             (self.actual_types(&declared.references), self.actual_types(&declared.parameters));
         let own = host::Procedure { name: declared.name.into(), references, parameters, span: declared.span };
-        let host = &mut self.builder.program.host;
         let id = self.routines.declare(name.id(), declared.first, || match kind {
-            Routine::Procedure => RoutineId::Procedure(host.procedures.push(own.clone())),
-            Routine::Task => RoutineId::Task(host.tasks.push(own.clone())),
+            Routine::Procedure => RoutineId::Procedure(self.builder.host_procedure(own.clone())),
+            Routine::Task => RoutineId::Task(self.builder.program.host.tasks.push(own.clone())),
         });
+        let host = &self.builder.program.host;
         let actual = match id {
             RoutineId::Procedure(id) => &host.procedures[id],
             RoutineId::Task(id) => &host.tasks[id],
