@@ -4,6 +4,7 @@ pub mod automaton;
 pub mod bound;
 pub mod comparison;
 pub mod coverage;
+pub mod explanation;
 pub mod verification;
 
 mod names;

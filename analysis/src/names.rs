@@ -91,6 +91,25 @@ impl<'a> Catalogue<'a> {
         Self { program, copies, by_name, ports: kernel.globals.iter().map(|global| global.object).collect() }
     }
 
+    /// `Module`, or `Module@2` for the second of its copies.
+    pub fn copy_name(&self, instance: InstanceId) -> String {
+        spell(&self.program.kernel.instances[instance].module, self.copies[instance])
+    }
+
+    /// Each object with its own name if it is a port or has no namesake, and otherwise with its full name.
+    pub fn short_names(&self) -> impl Iterator<Item = (Object, String)> + '_ {
+        self.by_name.iter().flat_map(move |(&name, namesakes)| {
+            namesakes.iter().map(move |&(object, instance, ordinal)| {
+                let is_plain = namesakes.len() == 1 || self.ports.contains(&object);
+                (object, if is_plain { name.into() } else { self.full_name(object, instance, ordinal) })
+            })
+        })
+    }
+
+    fn full_name(&self, object: Object, instance: InstanceId, ordinal: Ordinal) -> String {
+        format!("{}.{}", self.copy_name(instance), spell(self.program.kernel.describe(object).name, ordinal))
+    }
+
     /// Everything that a name fits.
     pub fn fits(&self, name: &str) -> Vec<Entry<'_>> {
         let instances = &self.program.kernel.instances;
@@ -161,9 +180,7 @@ impl Entry<'_> {
 
     /// A name that fits nothing else in its program.
     pub fn full_name(&self) -> String {
-        let kernel = &self.catalogue.program.kernel;
-        let module = spell(&kernel.instances[self.instance].module, self.catalogue.copies[self.instance]);
-        format!("{module}.{}", spell(kernel.describe(self.object).name, self.ordinal))
+        self.catalogue.full_name(self.object, self.instance, self.ordinal)
     }
 
     fn place(&self) -> String {

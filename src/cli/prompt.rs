@@ -1,21 +1,26 @@
 //! The prompt of `synchro run` on a terminal.
 //!
 //! A line is read whole before any of its instants runs, so a typing mistake changes nothing. The program runs on the
-//! interpreter unless another back end is asked for, since only the interpreter knows where threads are paused.
+//! interpreter unless another back end is asked for, since only the interpreter knows where threads are paused, and
+//! why.
 
+use std::collections::BTreeSet;
 use std::fmt::Write as _;
 use std::io;
+use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
-use synchro_backends::interp::Interpreter;
+use synchro_analysis::explanation::Explainer;
+use synchro_backends::interp::{History, Site};
 use synchro_ir::interface::{Interface, Port};
+use synchro_ir::step::Fault;
 use synchro_pipeline::{Diagnostic, Program, Semantics};
-use synchro_runtime::Machine;
-use synchro_runtime::trace::{Format, Reaction, Reader, TraceError, Writer};
+use synchro_runtime::trace::{Format, Instant, Reaction, Reader, TraceError, Writer};
+use synchro_runtime::{Machine, Snapshot};
 
 use super::console::Console;
 use super::ending::Answer;
@@ -25,7 +30,9 @@ use super::output;
 const HELP: &str = "\
 A B X(3)     react with these inputs; an empty line is an instant with none
 A; ; B;      several instants
-! show       where each thread is paused, and the local signals and variables
+! why S      why a signal or a variable ended the last instant as it did
+! why        that whole instant, step by step
+! show       where each thread is paused, the local signals and variables, and the tasks
 ! trace      show that after every instant, until `! untrace`
 ! undo       go back one instant; what host code did stays done
 ! reset      start again
@@ -37,14 +44,16 @@ Tab completes a name, and the arrow keys go through earlier lines.
 #[derive(Clone, Copy)]
 enum Command {
     Help,
+    Why,
     Show,
     Trace(bool),
     Undo,
     Quit,
 }
 
-const COMMANDS: [(&str, Command); 6] = [
+const COMMANDS: [(&str, Command); 7] = [
     ("help", Command::Help),
+    ("why", Command::Why),
     ("show", Command::Show),
     ("trace", Command::Trace(true)),
     ("untrace", Command::Trace(false)),
@@ -53,62 +62,119 @@ const COMMANDS: [(&str, Command); 6] = [
 ];
 
 impl Command {
-    /// The command that is alone on a line. Words after it are ignored, as in `! show state`. A single word needs no
-    /// `!` unless it names an input.
-    fn parse(line: &str, interface: &Interface) -> Option<Self> {
-        let line = line.trim().trim_end_matches(';');
-        let word = match line {
-            "?" => "help",
-            "." => "quit",
-            _ if interface.inputs.values().any(|port| port.name == line) => return None,
-            _ if line.contains(';') => return None,
-            _ => line.strip_prefix('!').map_or(Some(line), |rest| rest.split_whitespace().next())?,
+    /// The command that is alone on a line, and the words after it. Only `why` looks at those, so `! show state` is
+    /// `! show`. A command needs no `!` if it is a single word or `why`, unless it names an input.
+    fn parse<'a>(line: &'a str, interface: &Interface) -> Option<(Self, Vec<&'a str>)> {
+        let line = match line.trim().trim_end_matches(';') {
+            "?" => "! help",
+            "." => "! quit",
+            line if line.contains(';') => return None,
+            line => line,
         };
-        COMMANDS.iter().find(|(name, _)| *name == word).map(|&(_, command)| command)
+        let mut words = line.strip_prefix('!').unwrap_or(line).split_whitespace();
+        let (word, arguments) = (words.next()?, Vec::from_iter(words));
+        let &(_, command) = COMMANDS.iter().find(|(name, _)| *name == word)?;
+        let needs_mark = interface.inputs.values().any(|port| port.name == word)
+            || !(arguments.is_empty() || matches!(command, Self::Why));
+        (line.starts_with('!') || !needs_mark).then_some((command, arguments))
     }
 }
 
 enum Engine {
-    Interpreter(Box<Interpreter>),
-    Compiled(Box<dyn Machine>),
+    Interpreter(Box<History>),
+    /// With the state before each instant since the last reset.
+    Compiled(Box<dyn Machine>, Vec<Snapshot>),
 }
 
 impl Engine {
-    fn machine(&mut self) -> &mut dyn Machine {
+    fn machine(&self) -> &dyn Machine {
         match self {
-            Self::Interpreter(interpreter) => &mut **interpreter,
-            Self::Compiled(machine) => &mut **machine,
+            Self::Interpreter(history) => history.latest(),
+            Self::Compiled(machine, _) => &**machine,
+        }
+    }
+
+    /// How many instants have run since the last reset.
+    fn count(&self) -> usize {
+        match self {
+            Self::Interpreter(history) => history.reactions().len(),
+            Self::Compiled(_, past) => past.len(),
+        }
+    }
+
+    /// Runs an instant, or takes it back if it fails.
+    fn react(&mut self, interface: &Interface, instant: &Instant) -> Result<Reaction, Fault> {
+        match self {
+            Self::Interpreter(history) => history.react(instant.clone()).cloned(),
+            Self::Compiled(machine, past) => {
+                let (count, mut reaction) = (past.len(), Reaction::new(interface));
+                past.push(machine.save());
+                let outcome = reaction.record(&mut **machine, interface, instant);
+                outcome.map(|()| reaction).inspect_err(|_| self.go_back(count))
+            }
+        }
+    }
+
+    /// Goes back to after so many instants.
+    fn go_back(&mut self, count: usize) {
+        match self {
+            Self::Interpreter(history) => history.truncate(count),
+            Self::Compiled(machine, past) => {
+                if let Some(state) = past.drain(count..).next() {
+                    assert!(machine.restore(&state), "a machine takes its own state");
+                }
+            }
+        }
+    }
+
+    fn reset(&mut self) {
+        self.go_back(0);
+        if let Self::Compiled(machine, _) = self {
+            machine.reset();
         }
     }
 }
 
 struct Session<'a> {
     program: &'a Program,
+    explainer: &'a Explainer<'a>,
     console: Console,
     engine: Engine,
     writer: Writer<'a, Box<dyn io::Write>>,
-    /// The state before each instant since the last reset.
-    past: Vec<synchro_runtime::Snapshot>,
     tracing: bool,
+    explaining: bool,
 }
 
-pub(super) fn main(args: &MachineArgs, program: &Program, console: Console) -> Result<Answer> {
-    let engine = match args.backend {
-        None if program.semantics == Some(Semantics::Logical) => {
-            Engine::Compiled(args.machine(program, None, console)?)
-        }
-        None | Some(Backend::Interp) => {
-            args.check(program, None, console)?;
-            Engine::Interpreter(Box::new(program.interpreter(args.host.load(program)?)))
-        }
-        Some(_) => Engine::Compiled(args.machine(program, None, console)?),
+/// Gives the causality verdict for a run that is to be explained. `trace` is the file of the inputs.
+pub(super) fn check_for_reasons(
+    args: &MachineArgs,
+    program: &Program,
+    trace: Option<&Path>,
+    console: Console,
+) -> Result<()> {
+    if !args.check(program, trace, console)?.suits_interpreter() {
+        bail!("`--semantics logical` may guess at signals here, and `--explain` has no reasons for a guess");
+    }
+    Ok(())
+}
+
+pub(super) fn main(args: &MachineArgs, program: &Program, explaining: bool, console: Console) -> Result<Answer> {
+    let is_compiled = match args.backend {
+        None => program.semantics == Some(Semantics::Logical) && !explaining,
+        Some(backend) => backend != Backend::Interp,
     };
-    let interface = &program.kernel.interface;
+    let engine = if is_compiled {
+        Engine::Compiled(args.machine(program, None, console)?, Vec::new())
+    } else {
+        check_for_reasons(args, program, None, console)?;
+        Engine::Interpreter(Box::new(History::new(program.kernel.clone(), args.host.load(program)?)))
+    };
+    let (interface, explainer) = (&program.kernel.interface, &Explainer::new(program));
     let writer = Writer::new(Box::new(io::stdout()) as Box<dyn io::Write>, interface, Format::Text)?;
-    let mut session = Session { program, console, engine, writer, past: Vec::new(), tracing: false };
+    let mut session = Session { program, explainer, console, engine, writer, tracing: false, explaining };
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List).build();
     let mut editor = Editor::<Names, DefaultHistory>::with_config(config)?;
-    editor.set_helper(Some(Names(interface)));
+    editor.set_helper(Some(Names(interface, explainer)));
     output::print(greeting(program))?;
     loop {
         let text = match editor.readline(&format!("{}> ", interface.name)) {
@@ -119,16 +185,21 @@ pub(super) fn main(args: &MachineArgs, program: &Program, console: Console) -> R
         };
         // A bracketed paste comes as one text. An empty text has no lines, but is an instant.
         for line in text.lines().chain(text.is_empty().then_some("")) {
-            match Command::parse(line, interface) {
-                None => session.run(line)?,
-                Some(Command::Help) => output::print(HELP)?,
-                Some(Command::Show) => output::print(session.view())?,
-                Some(Command::Trace(on)) => session.tracing = on,
-                Some(Command::Undo) if session.undo() => {
-                    output::print(format!("back before instant {}\n", session.past.len()))?
+            let Some((command, words)) = Command::parse(line, interface) else {
+                session.run(line)?;
+                continue;
+            };
+            match (command, session.engine.count().checked_sub(1)) {
+                (Command::Help, _) => output::print(HELP)?,
+                (Command::Why, _) => output::print(session.why(&words))?,
+                (Command::Show, _) => output::print(session.view())?,
+                (Command::Trace(on), _) => session.tracing = on,
+                (Command::Undo, Some(last)) => {
+                    session.engine.go_back(last);
+                    output::print(format!("back before instant {last}\n"))?;
                 }
-                Some(Command::Undo) => console.note("there is no instant to undo"),
-                Some(Command::Quit) => return Ok(Answer::Yes),
+                (Command::Undo, None) => console.note("there is no instant to undo"),
+                (Command::Quit, _) => return Ok(Answer::Yes),
             }
         }
     }
@@ -157,24 +228,26 @@ impl Session<'_> {
             }
             Vec::new()
         });
-        let mut reaction = Reaction::new(interface);
         for event in events {
-            let machine = self.engine.machine();
             let Some(instant) = event else {
-                machine.reset();
-                self.past.clear();
-                self.writer.set_number(0);
+                self.engine.reset();
                 continue;
             };
-            self.past.push(machine.save());
-            if let Err(fault) = reaction.record(machine, interface, &instant) {
+            self.writer.set_number(self.engine.count() as u64);
+            let outcome = self.engine.react(interface, &instant);
+            match &outcome {
+                Ok(reaction) => self.writer.reaction(&instant, reaction)?,
+                Err(_) if self.explaining => self.writer.failure(&instant)?,
+                Err(_) => {}
+            }
+            if self.explaining {
+                output::print(self.why(&[]))?;
+            }
+            if let Err(fault) = outcome {
                 self.console.report(&[Diagnostic::fault(sources, &fault, self.writer.number())]);
-                if self.undo() {
-                    self.console.note("the program is as it was before that instant");
-                }
+                self.console.note("the program is as it was before that instant");
                 break;
             }
-            self.writer.reaction(&instant, &reaction)?;
             if self.tracing {
                 output::print(self.view())?;
             }
@@ -182,46 +255,75 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn undo(&mut self) -> bool {
-        let undone = self.past.pop().is_some_and(|state| self.engine.machine().restore(&state));
-        self.writer.set_number(self.past.len() as u64);
-        undone
+    /// The reasons for each of the named objects in the last instant, which may have failed. With no name, all of it.
+    fn why(&mut self, names: &[&str]) -> String {
+        let Engine::Interpreter(history) = &mut self.engine else {
+            return "  only `--backend interp` knows the reasons\n".to_owned();
+        };
+        let Some((instant, story)) = history.last().and_then(|last| Some((last, history.story(last)?))) else {
+            return "  no instant has run yet\n".to_owned();
+        };
+        let (explainer, mut text) = (self.explainer, String::new());
+        if names.is_empty() {
+            text = explainer.text(&explainer.instant(&story));
+        }
+        for name in names.iter().map(|name| name.trim_matches(['?', ','])).filter(|name| !name.is_empty()) {
+            match explainer.find(name).map(|object| explainer.why(&story, object)) {
+                Ok(why) => {
+                    let summary = why.summary.as_deref().unwrap_or_default();
+                    let end = if why.lines.is_empty() { '.' } else { ':' };
+                    _ = write!(text, "In instant {instant}, {summary}{end}\n{}", explainer.text(&why));
+                }
+                Err(error) => self.console.report(error.diagnostics()),
+            }
+        }
+        text
     }
 
-    /// Where each thread is paused, and the locals around those places.
+    /// Where each thread is paused, the locals around those places, and the tasks that run.
     fn view(&self) -> String {
-        let Engine::Interpreter(interpreter) = &self.engine else {
+        let Engine::Interpreter(history) = &self.engine else {
             return "  only `--backend interp` shows threads and locals\n".to_owned();
         };
-        let (sources, mut view) = (&self.program.sources, String::new());
-        for span in interpreter.paused() {
-            let statement = sources.text(span).lines().next().unwrap_or_default();
-            _ = writeln!(view, "  paused at {}  {statement:.60}", sources.position(span));
+        let (Program { sources, kernel, .. }, state, mut view) = (self.program, history.latest(), String::new());
+        let copy = |site: Site| match kernel.instances[site.instance].caller {
+            Some(_) => format!("  (in {})", self.explainer.copy(site.instance)),
+            None => String::new(),
+        };
+        for site in state.paused() {
+            let statement = sources.text(site.span).lines().next().unwrap_or_default();
+            _ = writeln!(view, "  paused at {}  {statement:.60}{}", sources.position(site.span), copy(site));
         }
         if view.is_empty() {
-            view += if self.past.is_empty() { "  not started\n" } else { "  terminated\n" };
+            view += if self.engine.count() == 0 { "  not started\n" } else { "  terminated\n" };
         }
-        for local in interpreter.locals() {
+        for local in state.locals() {
             let (kind, status) = match local.present {
                 Some(present) => ("signal", if present { " present" } else { " absent" }),
                 None => ("variable", ""),
             };
             let value = local.value.map_or(String::new(), |value| format!(" = {value}"));
-            _ = writeln!(view, "  {kind} {}{value}{status}", local.name);
+            _ = writeln!(view, "  {kind} {}{value}{status}", self.explainer.name(local.object));
+        }
+        for running in state.tasks() {
+            let (task, returns) = (&kernel.host.tasks[running.task].name, &kernel.signals[running.returns].name);
+            _ = writeln!(view, "  task {task} runs until {returns}{}", copy(running.site));
         }
         view
     }
 }
 
-/// Completes the names of inputs and of commands.
-struct Names<'a>(&'a Interface);
+/// Completes the names of inputs and of commands, and after `why` those of all signals and variables.
+struct Names<'a>(&'a Interface, &'a Explainer<'a>);
 
 impl Completer for Names<'_> {
     type Candidate = String;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
-        let before = line[..cursor].trim_end_matches(|character: char| character.is_alphanumeric() || character == '_');
-        let mut names: Vec<String> = if before.trim_end().ends_with('!') {
+        let before = line[..cursor].trim_end_matches(|letter: char| letter.is_alphanumeric() || "_.@".contains(letter));
+        let mut names: Vec<String> = if matches!(Command::parse(before, self.0), Some((Command::Why, _))) {
+            BTreeSet::from_iter(self.1.names()).into_iter().map(str::to_owned).collect()
+        } else if before.trim_end().ends_with('!') {
             COMMANDS.iter().map(|(name, _)| *name).chain(["reset"]).map(str::to_owned).collect()
         } else {
             self.0.inputs.values().map(|port| port.name.clone() + if port.ty.is_some() { "(" } else { "" }).collect()
@@ -262,18 +364,23 @@ mod tests {
     #[test]
     fn mistakes_and_failures_keep_the_state() {
         let program = &program();
-        let engine = Engine::Interpreter(Box::new(program.interpreter(std::rc::Rc::new(Library::default()))));
+        let history = History::new(program.kernel.clone(), std::rc::Rc::new(Library::default()));
+        let (engine, explainer) = (Engine::Interpreter(Box::new(history)), &Explainer::new(program));
         let writer =
             Writer::new(Box::new(io::sink()) as Box<dyn io::Write>, &program.kernel.interface, Format::Text).unwrap();
-        let mut session = Session { program, console: Console::Json, engine, writer, past: Vec::new(), tracing: false };
+        let mut session =
+            Session { program, explainer, console: Console::Json, engine, writer, tracing: false, explaining: false };
         session.run("; Start(0)").unwrap();
         let view =
             "  paused at m.strl:2:29  sustain Seen\n  paused at m.strl:2:45  await Stop\n  signal Seen present\n";
         assert_eq!(session.view(), view);
         for line in ["! reset; Stpo", "Stop"] {
             session.run(line).unwrap();
-            assert_eq!((session.view().as_str(), session.writer.number()), (view, 2));
+            assert_eq!((session.view().as_str(), session.engine.count()), (view, 2));
         }
+        let why = session.why(&["O"]);
+        assert!(why.starts_with("In instant 2, O is present:") && why.contains("`await Stop` fires"), "{why}");
+        assert!(session.why(&[]).contains("(division by zero), reading ?Start = 0"));
         session.run("! reset").unwrap();
         assert_eq!(session.view(), "  not started\n");
     }
@@ -291,9 +398,10 @@ mod tests {
     #[test]
     fn completes_inputs_and_commands() {
         let (program, history) = (program(), DefaultHistory::new());
-        let names = Names(&program.kernel.interface);
+        let names = Names(&program.kernel.interface, &Explainer::new(&program));
         let complete = |line: &str| names.complete(line, line.len(), &Context::new(&history)).unwrap();
         assert_eq!(complete("; st"), (2, vec!["Start(".to_owned(), "Stop".to_owned()]));
         assert_eq!(complete("! r"), (2, vec!["reset".to_owned()]));
+        assert_eq!(complete("why se"), (4, vec!["Seen".to_owned()]));
     }
 }

@@ -39,6 +39,11 @@ fn the_command_line_reference() {
 }
 
 #[test]
+fn the_page_on_the_simulator() {
+    replay("docs/simulator.md");
+}
+
+#[test]
 fn the_page_on_verification() {
     replay("docs/verification.md");
     replay("docs/properties.md");

@@ -216,7 +216,7 @@ fn the_view_shows_what_is_live() {
     let mut subject = Subject::new(Esterel, text);
     let mut view = |trace| {
         subject.run(trace);
-        let paused: Vec<_> = subject.machine.paused().into_iter().map(|span| subject.sources.text(span)).collect();
+        let paused: Vec<_> = subject.machine.paused().into_iter().map(|site| subject.sources.text(site.span)).collect();
         let locals = subject.machine.locals().into_iter().map(|local| (local.name, local.present, local.value));
         (paused.join(", "), locals.collect::<Vec<_>>())
     };

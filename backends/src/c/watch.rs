@@ -32,7 +32,7 @@ pub struct Watched {
     /// How many marks there are.
     pub(super) marks: usize,
     procedure: ProcedureId,
-    instances: SecondaryMap<StmtId, Option<InstanceId>>,
+    instances: SecondaryMap<StmtId, InstanceId>,
     /// The statement that last emitted the signal of a trap.
     raised: Option<Span>,
 }
@@ -56,11 +56,7 @@ impl Watched {
         let (name, span) = ("sy_mark".into(), program.instances[main].span);
         let procedure = Procedure { name, references: Vec::new(), parameters: vec![Type::Integer; 3], span };
         let procedure = program.host.procedures.push(procedure);
-        let mut instances = SecondaryMap::new();
-        for (id, instance) in &program.instances {
-            let stmts = instance.stmts.start.index()..instance.stmts.end.index();
-            stmts.for_each(|stmt| instances[StmtId::new(stmt)] = Some(id));
-        }
+        let instances = program.instances_of_stmts();
         let marks = 1 + program.preorder().into_iter().filter(|&stmt| rests(&program.stmts[stmt].kind)).count();
         let (halts, events, values) = Default::default();
         let mut watched = Self { program, halts, events, values, marks, procedure, instances, raised: None };
@@ -72,7 +68,7 @@ impl Watched {
 
     fn visit(&mut self, stmt: StmtId, sources: &Sources) {
         let (Stmt { kind, span }, first) = (self.program.stmts[stmt].clone(), self.halts.len() + 1);
-        let (instance, mut before) = (self.instances[stmt].unwrap_or(InstanceId::new(0)), Vec::new());
+        let (instance, mut before) = (self.instances[stmt], Vec::new());
         if rests(&kind) {
             self.halts.push((span, instance));
             before.push(self.call(first..first + 1, true, span));

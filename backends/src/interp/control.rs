@@ -8,12 +8,14 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use synchro_ir::Span;
+use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{
     Count, Delay, Expr, Object, SignalExpr, SignalId, StmtId, StmtKind, Strength, Test, Trigger, VariableId,
 };
 
 use super::access::{Access, Write, reads, statement_accesses};
 use super::layout::Layout;
+use super::threads::{Siblings, ThreadId};
 
 /// A completion code. A parallel completes with the highest of its branches'.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +24,23 @@ pub enum Completion {
     Pause,
     /// The trap statement is given by its number in preorder, so that outer traps rank higher.
     Exit(Reverse<u32>),
+}
+
+impl Completion {
+    /// From the ways in which each thread can end: those of the threads of a parallel, and the codes that it can complete
+    /// with. That is any code of a branch that no other branch has to exceed.
+    pub fn joined<End: Copy>(
+        threads: Siblings,
+        ends: &SecondaryMap<ThreadId, Vec<(Self, End)>>,
+    ) -> (Vec<(Self, End)>, Vec<Self>) {
+        let lowest = |thread| ends[thread].iter().map(|&(code, _)| code).min();
+        let floor = threads.iter().filter_map(lowest).max().unwrap_or(Self::Terminate);
+        let ends: Vec<_> = threads.iter().flat_map(|thread| ends[thread].iter().copied()).collect();
+        let mut codes: Vec<_> = ends.iter().map(|&(code, _)| code).filter(|&code| code >= floor).collect();
+        codes.sort_unstable();
+        codes.dedup();
+        (ends, codes)
+    }
 }
 
 /// The way in which control comes into a statement.
@@ -39,11 +58,11 @@ pub enum Entry {
 /// A case of an await or an abort, about to be tried.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Watch {
-    stmt: StmtId,
-    case: usize,
-    entry: Entry,
+    pub stmt: StmtId,
+    pub case: usize,
+    pub entry: Entry,
     /// How the body of a weak abort has completed.
-    body: Option<Completion>,
+    pub body: Option<Completion>,
 }
 
 /// Where a thread is.
@@ -71,6 +90,24 @@ pub enum Point {
     /// The task of an `exec` has returned.
     Return(StmtId),
     Complete(StmtId, Completion),
+}
+
+impl Point {
+    /// The statement that the point is at.
+    pub fn stmt(self) -> StmtId {
+        match self {
+            Self::Try(watch) | Self::Occur(watch) | Self::Fire(watch) => watch.stmt,
+            Self::Enter(stmt, _)
+            | Self::Declare(stmt, ..)
+            | Self::Suspend(stmt)
+            | Self::LateCount(stmt, _)
+            | Self::Supply(stmt)
+            | Self::Pause(stmt)
+            | Self::Hold(stmt)
+            | Self::Return(stmt)
+            | Self::Complete(stmt, _) => stmt,
+        }
+    }
 }
 
 /// What a thread does next.
@@ -372,7 +409,8 @@ impl<'a> Rules<'a> {
         })
     }
 
-    fn exit(self, trap: StmtId) -> Completion {
+    /// The code that exits a trap statement.
+    pub fn exit(self, trap: StmtId) -> Completion {
         Completion::Exit(Reverse(self.layout.number(trap)))
     }
 }

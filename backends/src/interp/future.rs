@@ -9,27 +9,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
-use synchro_ir::kernel::{Discipline, Object, SignalExpr, SignalId, StmtId, StmtKind};
+use synchro_ir::kernel::{Discipline, Object, SignalExpr, SignalId, StmtId};
 
 use super::access::{Access, Forecast, Tense, Write, decide};
+use super::contexts::{ContextId, Contexts, Incarnation};
 use super::control::{Action, Completion, Condition, Entry, Point, Rules, Step};
 use super::progress::{Activity, Instant};
-use super::threads::{Lineage, Siblings, ThreadId};
+use super::threads::{Siblings, ThreadId};
 
-synchro_ir::id!(ContextId, "context");
 synchro_ir::id!(NodeId, "node");
-
-/// A thread, and what it would have entered since now. Each real thread starts in the context of its own index.
-#[derive(Clone, Copy)]
-struct Context {
-    thread: ThreadId,
-    outer: Option<ContextId>,
-    /// The scope or the preemption that makes this context differ from the outer one.
-    opened: Option<(StmtId, Entry)>,
-}
-
-/// An object, and the context that would declare it anew unless it is the one that exists now.
-type Incarnation = (Object, Option<ContextId>);
 
 /// A step that matters to the analysis.
 struct Node<'a> {
@@ -62,10 +50,7 @@ enum Task {
 pub struct Future<'i, 'a> {
     instant: &'i Instant<'a>,
     rules: Rules<'a>,
-    /// The real threads, and those that they can still fork.
-    lineage: Lineage,
-    contexts: PrimaryMap<ContextId, Context>,
-    openings: FxHashMap<(ContextId, StmtId, Entry), ContextId>,
+    contexts: Contexts<'a>,
     nodes: PrimaryMap<NodeId, Node<'a>>,
     numbering: FxHashMap<(Point, ContextId), NodeId>,
     forks: FxHashMap<NodeId, Siblings>,
@@ -83,9 +68,7 @@ impl<'i, 'a> Future<'i, 'a> {
         let mut future = Self {
             instant,
             rules: instant.rules,
-            lineage: instant.lineage.clone(),
-            contexts: instant.threads.keys().map(|thread| Context { thread, outer: None, opened: None }).collect(),
-            openings: FxHashMap::default(),
+            contexts: Contexts::new(instant.rules.layout, instant.lineage.clone()),
             nodes: PrimaryMap::new(),
             numbering: FxHashMap::default(),
             forks: FxHashMap::default(),
@@ -179,13 +162,13 @@ impl<'i, 'a> Future<'i, 'a> {
     fn visit(&mut self, id: NodeId, stack: &mut Vec<Task>) {
         let first_visit = std::mem::replace(&mut self.nodes[id].search, self.search) == 0;
         let Node { context, settled, .. } = self.nodes[id];
-        let thread = self.contexts[context].thread;
+        let thread = self.contexts.thread(context);
         match self.nodes[id].step {
             ref step @ Step::Act(_, next) => {
                 let mut writes = Vec::new();
                 step.accesses(self.rules.layout, &mut |object, access| {
                     if let Access::Write(write) = access {
-                        writes.push((self.incarnation(object, context), write));
+                        writes.push((self.contexts.incarnation(object, context), write));
                     }
                 });
                 for (incarnation, write) in writes {
@@ -223,24 +206,18 @@ impl<'i, 'a> Future<'i, 'a> {
 
     fn fork(&mut self, id: NodeId, stmt: StmtId, entry: Entry) {
         let outer = self.nodes[id].context;
-        let branches: Vec<_> = self.rules.branches(stmt, entry).collect();
-        let siblings = self.lineage.fork(Some(self.contexts[outer].thread), branches.len());
+        let (parent, branches) = (self.contexts.thread(outer), Vec::from_iter(self.rules.branches(stmt, entry)));
+        let siblings = self.contexts.lineage.fork(Some(parent), branches.len());
         self.forks.insert(id, siblings);
         for (thread, branch) in siblings.iter().zip(branches) {
-            let context = self.contexts.push(Context { thread, outer: Some(outer), opened: None });
+            let context = self.contexts.branch(outer, thread);
             let node = self.node(branch, context);
             self.nodes[id].next.push(node);
         }
     }
 
-    /// A parallel can complete with any code of a branch that no other branch has to exceed.
     fn join(&mut self, Join { stmt, siblings, context }: Join, stack: &mut Vec<Task>) {
-        let lowest = |thread| self.ends[thread].iter().map(|&(code, _)| code).min();
-        let floor = siblings.iter().filter_map(lowest).max().unwrap_or(Completion::Terminate);
-        let ends: Vec<_> = siblings.iter().flat_map(|thread| self.ends[thread].iter().copied()).collect();
-        let mut codes: Vec<_> = ends.iter().map(|&(code, _)| code).filter(|&code| code >= floor).collect();
-        codes.sort_unstable();
-        codes.dedup();
+        let (ends, codes) = Completion::joined(siblings, &self.ends);
         for code in codes {
             let next = self.node(Point::Complete(stmt, code), context);
             stack.push(Task::Visit(next));
@@ -258,18 +235,15 @@ impl<'i, 'a> Future<'i, 'a> {
                 Step::Goto(next)
                 | Step::Act(Action::Declare(..) | Action::Pause(_) | Action::Hold(_) | Action::Kill, next) => next,
                 Step::Open(stmt, entry, next) => {
-                    context = self.open(context, stmt, entry);
+                    context = self.contexts.open(context, stmt, entry);
                     next
                 }
-                Step::Close(stmt, code) => match self.contexts[context] {
-                    Context { outer: Some(outer), opened: Some((opened, entry)), .. } if opened == stmt => {
-                        context = outer;
-                        self.rules.after(stmt, entry, code)
-                    }
-                    _ => {
-                        self.rules.after(stmt, self.instant.entries.get(&stmt).copied().unwrap_or(Entry::Resume), code)
-                    }
-                },
+                Step::Close(stmt, code) => {
+                    let (outer, entry) = self.contexts.close(context, stmt);
+                    let entry = entry.or_else(|| self.instant.entries.get(&stmt).copied());
+                    context = outer;
+                    self.rules.after(stmt, entry.unwrap_or(Entry::Resume), code)
+                }
                 Step::Branch(Condition::Signals(ref expr, _), [then, otherwise])
                     if let Some(outcome) = self.evident(expr, context) =>
                 {
@@ -287,26 +261,9 @@ impl<'i, 'a> Future<'i, 'a> {
         }
     }
 
-    fn open(&mut self, outer: ContextId, stmt: StmtId, entry: Entry) -> ContextId {
-        if matches!(
-            (self.rules.layout.kind(stmt), entry),
-            (_, Entry::Jump(_)) | (StmtKind::Scope { .. }, Entry::Resume)
-        ) {
-            return outer;
-        }
-        let context = Context { thread: self.contexts[outer].thread, outer: Some(outer), opened: Some((stmt, entry)) };
-        *self.openings.entry((outer, stmt, entry)).or_insert_with(|| self.contexts.push(context))
-    }
-
-    fn incarnation(&self, object: Object, context: ContextId) -> Incarnation {
-        let Some(scope) = self.rules.layout.usage(object).scope else { return (object, None) };
-        let mut around = std::iter::successors(Some(context), |&inner| self.contexts[inner].outer);
-        (object, around.find(|&each| self.contexts[each].opened.is_some_and(|(stmt, _)| stmt == scope)))
-    }
-
     /// The incarnation that a context sees, and its status as of now.
     fn status(&self, signal: SignalId, tense: Tense, context: ContextId) -> (Incarnation, bool) {
-        let incarnation = self.incarnation(Object::Signal(signal), context);
+        let incarnation = self.contexts.incarnation(Object::Signal(signal), context);
         (incarnation, incarnation.1.is_none() && self.instant.memory.status(signal, tense))
     }
 
@@ -325,7 +282,7 @@ impl<'i, 'a> Future<'i, 'a> {
         decide(expr, &mut |signal, tense| {
             let (incarnation, status) = self.status(signal, tense, context);
             let open = matches!(tense, Tense::Present)
-                && (self.is_opposed(incarnation, Access::Test(status), self.contexts[context].thread)
+                && (self.is_opposed(incarnation, Access::Test(status), self.contexts.thread(context))
                     || node.is_some_and(|node| self.follows_change(incarnation, status, node)));
             (!open).then_some(status)
         })
@@ -341,7 +298,7 @@ impl<'i, 'a> Future<'i, 'a> {
     fn is_opposed(&self, incarnation: Incarnation, access: Access<'a>, thread: ThreadId) -> bool {
         self.rivals(incarnation, access).any(|node| {
             self.rules.layout.program.discipline != Discipline::InitUpdateRead
-                || self.lineage.concurrent(self.contexts[self.nodes[node].context].thread, thread)
+                || self.contexts.lineage.concurrent(self.contexts.thread(self.nodes[node].context), thread)
         })
     }
 

@@ -10,11 +10,18 @@ use super::access::{Access, Forecast, Tense, decide};
 use super::control::{Action, Completion, Condition, Entry, Point, Step};
 use super::future::Future;
 use super::progress::{Activity, Instant, Thread};
+use super::story::Narrator;
 use super::threads::{Siblings, ThreadId};
 
 impl<'a> Instant<'a> {
     /// Runs the program, and returns where it pauses, in source order. With `dice`, threads interleave at random.
-    pub fn run(mut self, entry: Entry, mut dice: Option<&mut fastrand::Rng>) -> Result<Vec<StmtId>, Fault> {
+    /// A `narrator` is shown each attempt at a step, and changes nothing.
+    pub fn run(
+        mut self,
+        entry: Entry,
+        mut dice: Option<&mut fastrand::Rng>,
+        mut narrator: Option<&mut Narrator<'a>>,
+    ) -> Result<Vec<StmtId>, Fault> {
         let layout = self.rules.layout;
         let root = self.threads.next_key();
         self.spawn(None, &[Point::Enter(layout.program.body, entry)]);
@@ -29,14 +36,26 @@ impl<'a> Instant<'a> {
                 self.ready.swap(dice.usize(..=last), last);
             }
             if let Some(thread) = self.ready.pop() {
-                while self.advance(thread)? {
+                loop {
+                    let is_ready = self.advance(thread);
+                    if let Some(narrator) = &mut narrator {
+                        narrator.follow(&self, thread, is_ready.is_err());
+                    }
+                    if !is_ready? {
+                        break;
+                    }
                     if dice.is_some() {
                         self.ready.push(thread);
                         break;
                     }
                 }
-            } else if !(self.release() || self.dequeue() || self.presume_absence()) {
-                return Err(self.stuck());
+            } else if !(self.release() || self.dequeue()) {
+                if !self.presume_absence() {
+                    return Err(self.stuck());
+                }
+                if let Some(narrator) = &mut narrator {
+                    narrator.come_to_rest();
+                }
             }
         }
         let mut pauses = std::mem::take(&mut self.threads[root].pauses);

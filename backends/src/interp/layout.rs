@@ -5,7 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::SecondaryMap;
-use synchro_ir::kernel::{ExprKind, LabelId, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, TrapId};
+use synchro_ir::kernel::{
+    ExprKind, InstanceId, LabelId, Object, Program, SignalExpr, SignalId, StmtId, StmtKind, TrapId,
+};
 
 use super::access::{Access, Outlook, statement_accesses};
 
@@ -33,6 +35,8 @@ pub struct Usage {
 pub struct Layout {
     pub program: Rc<Program>,
     pub places: SecondaryMap<StmtId, Place>,
+    /// The copy of a module that each statement belongs to.
+    pub instances: SecondaryMap<StmtId, InstanceId>,
     pub traps: SecondaryMap<TrapId, Option<StmtId>>,
     pub catches: SecondaryMap<TrapId, Option<StmtId>>,
     pub labels: SecondaryMap<LabelId, Option<StmtId>>,
@@ -50,6 +54,7 @@ impl Layout {
         let mut layout = Self {
             program: program.clone(),
             places: SecondaryMap::new(),
+            instances: program.instances_of_stmts(),
             traps: SecondaryMap::new(),
             catches: SecondaryMap::new(),
             labels: SecondaryMap::new(),

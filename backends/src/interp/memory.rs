@@ -162,6 +162,25 @@ impl Memory {
         self.written(object).cloned().unwrap_or_else(|| self.zero(self.valued(object)))
     }
 
+    /// The type of an object, if its value can be shown: one of a host type need not be printable.
+    fn shown_type(&self, object: Object) -> Option<Type> {
+        self.type_of(object).filter(|ty| !matches!(ty, Type::Host(_)))
+    }
+
+    /// The value of an object, if it can be shown. This runs no host code.
+    pub fn shown(&self, object: Object) -> Option<Value> {
+        self.shown_type(object).map(|_| self.read(object))
+    }
+
+    /// The same for the previous value of a signal.
+    pub fn shown_previous(&self, signal: SignalId) -> Option<Value> {
+        self.shown_type(Object::Signal(signal)).map(|ty| self.previous(signal, ty))
+    }
+
+    fn previous(&self, signal: SignalId, ty: Type) -> Value {
+        self.signals[signal].previous_value.clone().unwrap_or_else(|| self.zero(ty))
+    }
+
     /// Assigns a value.
     pub fn write(&mut self, object: Object, value: Value) {
         let old = self.cell(object).take();
@@ -249,9 +268,7 @@ impl Memory {
             ExprKind::Constant(constant) => Ok(self.host().constant(*constant)),
             ExprKind::Variable(variable) => Ok(self.read(Object::Variable(*variable))),
             ExprKind::Value(signal) => Ok(self.read(Object::Signal(*signal))),
-            ExprKind::PreviousValue(signal) => {
-                Ok(self.signals[*signal].previous_value.clone().unwrap_or_else(|| self.zero(expr.ty)))
-            }
+            ExprKind::PreviousValue(signal) => Ok(self.previous(*signal, expr.ty)),
             ExprKind::Unary(op, operand) => Ok(match (op, self.evaluate(operand)?) {
                 (UnaryOp::Not, Value::Boolean(value)) => Value::Boolean(!value),
                 (UnaryOp::Negate, Value::Integer(value)) => Value::Integer(value.wrapping_neg()),

@@ -5,14 +5,21 @@
 //!
 //! `control` gives the microsteps of each statement, `progress` holds the threads, `instant` makes their steps as they
 //! become free to, `future` finds what can still happen when none is, and `access` says what waits for what.
+//!
+//! The rest only looks on: `view` shows the state between instants, `story` tells an instant as micro-steps with their
+//! causes, and `history` keeps a run to go back in.
 
 mod access;
+mod contexts;
 mod control;
 mod future;
+mod history;
 mod instant;
 mod layout;
 mod memory;
 mod progress;
+mod story;
+mod tape;
 #[cfg(test)]
 mod tests;
 mod threads;
@@ -22,18 +29,23 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
+use synchro_ir::entity::EntityRef;
 use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, OutputId};
-use synchro_ir::kernel::{Object, Program, StmtId, StmtKind};
+use synchro_ir::kernel::{InstanceId, Object, Program, StmtId, StmtKind};
 use synchro_ir::step::Fault;
 use synchro_runtime::host::HostCode;
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 
 use control::{Entry, Rules};
+pub use history::History;
 use layout::Layout;
 use memory::Memory;
 use progress::Instant;
-pub use view::{Local, State};
+use story::Narrator;
+pub use story::{Awaited, Conclusion, Decision, Event, Link, Microstep, MicrostepId, Miss, Obstacle, Role, Story};
+pub use threads::ThreadId;
+pub use view::{Local, RunningTask, Site, State};
 
 /// A [`Machine`] that runs a kernel program directly. A clone goes on from the same state, independently.
 #[derive(Clone)]
@@ -44,19 +56,51 @@ pub struct Interpreter {
     /// The values given for the next instant.
     offered: FxHashMap<Object, Value>,
     dice: Option<fastrand::Rng>,
+    tells_stories: bool,
+    /// That of the last instant.
+    story: Option<Box<Story>>,
 }
 
 impl Interpreter {
     /// An interpreter before its first instant. Reactions panic if they need host code and there is none.
     pub fn new(program: Rc<Program>, host: Option<Rc<dyn HostCode>>) -> Self {
         let memory = Memory::new(Rc::new(Layout::new(program)), host);
-        Self { memory, pauses: Vec::new(), offered: FxHashMap::default(), dice: None }
+        Self {
+            memory,
+            pauses: Vec::new(),
+            offered: FxHashMap::default(),
+            dice: None,
+            tells_stories: false,
+            story: None,
+        }
     }
 
     /// Interleaves threads at random, in any way that the discipline admits. The seed decides the choices.
     #[must_use]
     pub fn with_random_schedule(self, seed: u64) -> Self {
         Self { dice: Some(fastrand::Rng::with_seed(seed)), ..self }
+    }
+
+    /// Tells the story of each instant. The reactions and the host calls stay the same.
+    #[must_use]
+    pub fn with_stories(self) -> Self {
+        Self { tells_stories: true, ..self }
+    }
+
+    /// Hands over the story of the last instant, which may have failed.
+    pub fn take_story(&mut self) -> Option<Story> {
+        self.story.take().map(|story| *story)
+    }
+
+    /// Runs the threads of an instant. A program that has terminated has no `entry`.
+    fn run(&mut self, layout: &Layout, entry: Option<Entry>, given: &Flags<InputId>) -> Result<Vec<StmtId>, Fault> {
+        let (rules, given) = (Rules { layout, pauses: &self.pauses }, given.iter().map(|it| layout.program.inputs[it]));
+        let mut narrator = self.tells_stories.then(|| Box::new(Narrator::new(rules, entry, &self.memory, given)));
+        let pauses = entry.map_or(Ok(Vec::new()), |entry| {
+            Instant::new(rules, &mut self.memory).run(entry, self.dice.as_mut(), narrator.as_deref_mut())
+        });
+        self.story = narrator.map(|narrator| Box::new(narrator.finish(pauses.as_ref().err())));
+        pauses
     }
 
     /// Takes the objects behind the ports into a new instant.
@@ -121,11 +165,11 @@ impl Machine for Interpreter {
         let entry = if self.memory.instant == 0 { Entry::Start } else { Entry::Resume };
         let alive = entry == Entry::Start || !self.pauses.is_empty();
         let layout = self.memory.layout.clone();
-        self.begin(&layout.program, entry, given)?;
-        if alive {
-            let rules = Rules { layout: &layout, pauses: &self.pauses };
-            self.pauses = Instant::new(rules, &mut self.memory).run(entry, self.dice.as_mut())?;
+        if let Err(fault) = self.begin(&layout.program, entry, given) {
+            self.story = self.tells_stories.then(|| Box::new(Story::of_failure(fault.clone(), InstanceId::new(0))));
+            return Err(fault);
         }
+        self.pauses = self.run(&layout, alive.then_some(entry), given)?;
         if !self.pauses.is_empty() {
             self.memory.forget_unemitted();
         }

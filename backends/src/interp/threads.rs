@@ -3,7 +3,7 @@
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 
 synchro_ir::id!(
-    /// A thread in a [`Lineage`].
+    /// A thread of one instant.
     pub ThreadId, "thread"
 );
 
@@ -37,6 +37,10 @@ impl Lineage {
             self.0.push(Birth { parent, siblings });
         }
         siblings
+    }
+
+    pub fn threads(&self) -> impl Iterator<Item = ThreadId> {
+        self.0.keys()
     }
 
     pub fn parent(&self, thread: ThreadId) -> Option<ThreadId> {

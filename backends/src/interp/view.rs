@@ -2,15 +2,42 @@
 
 use synchro_ir::Span;
 use synchro_ir::data::Type;
-use synchro_ir::kernel::{Description, Object, Origin, StmtId, StmtKind};
+use synchro_ir::host::TaskId;
+use synchro_ir::kernel::{Description, InstanceId, Object, Origin, SignalId, StmtId, StmtKind};
 use synchro_runtime::Value;
 
 use super::Interpreter;
 use super::access::Tense;
 
-/// A local signal or variable whose scope has a paused thread.
+/// A statement in one copy of its module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Site {
+    /// The statement.
+    pub stmt: StmtId,
+    /// Its text, which all copies share.
+    pub span: Span,
+    /// The copy.
+    pub instance: InstanceId,
+}
+
+/// A task that has started, and has neither returned nor been killed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RunningTask {
+    /// Its `exec`.
+    pub site: Site,
+    /// Which task it is.
+    pub task: TaskId,
+    /// The input that ends it.
+    pub returns: SignalId,
+    /// The copy that it holds of each reference, unless that is of a host type.
+    pub references: Vec<Option<Value>>,
+}
+
+/// A signal or a variable between two instants.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Local {
+    /// Which it is.
+    pub object: Object,
     /// Its name.
     pub name: String,
     /// Its name in the declaration.
@@ -31,42 +58,48 @@ pub struct State {
 
 impl Interpreter {
     /// The statements at which threads are paused, in source order.
-    pub fn paused(&self) -> Vec<Span> {
-        self.pauses.iter().map(|&pause| self.memory.layout.program.stmts[pause].span).collect()
+    pub fn paused(&self) -> Vec<Site> {
+        let layout = &self.memory.layout;
+        let site =
+            |&stmt: &StmtId| Site { stmt, span: layout.program.stmts[stmt].span, instance: layout.instances[stmt] };
+        self.pauses.iter().map(site).collect()
+    }
+
+    /// The tasks that run, suspended ones included, in source order.
+    pub fn tasks(&self) -> Vec<RunningTask> {
+        let running = |site: Site| {
+            let StmtKind::Exec { task, returns, .. } = *self.memory.layout.kind(site.stmt) else { return None };
+            let shown = |copy: &Value| (!matches!(copy, Value::Opaque(_))).then(|| copy.clone());
+            let references = self.memory.tasks.get(&site.stmt).into_iter().flatten().map(shown).collect();
+            Some(RunningTask { site, task, returns, references })
+        };
+        self.paused().into_iter().filter_map(running).collect()
     }
 
     /// The live local signals and variables that the user declared, in source order.
     pub fn locals(&self) -> Vec<Local> {
         let program = &self.memory.layout.program;
-        let describe = |object| {
-            let (name, span, origin, present) = match object {
-                Object::Signal(id) => {
-                    let signal = &program.signals[id];
-                    (&signal.name, signal.span, signal.origin, Some(self.memory.status(id, Tense::Present)))
-                }
-                Object::Variable(id) => {
-                    let variable = &program.variables[id];
-                    (&variable.name, variable.span, variable.origin, None)
-                }
-            };
-            let printable = self.memory.type_of(object).filter(|ty| !matches!(ty, Type::Host(_)));
-            let value = printable.map(|_| self.memory.read(object));
-            (origin == Origin::Declared).then(|| Local { name: name.clone(), span, present, value })
+        let declared = self.live_locals().into_iter().filter(|&object| program.origin(object) == Origin::Declared);
+        declared.map(|object| self.latest(object)).collect()
+    }
+
+    /// The last incarnation of an object.
+    fn latest(&self, object: Object) -> Local {
+        let Description { name, span, .. } = self.memory.layout.program.describe(object);
+        let present = match object {
+            Object::Signal(signal) => Some(self.memory.status(signal, Tense::Present)),
+            Object::Variable(_) => None,
         };
-        self.live_locals().into_iter().filter_map(describe).collect()
+        Local { object, name: name.into(), span, present, value: self.memory.shown(object) }
     }
 
     /// How an object ended the last instant, whether or not its scope is still live. A signal is present if one of its
     /// incarnations ended present, and then has the value of the last that did.
     pub fn ending(&self, object: Object) -> Local {
-        let Description { name, ty, span } = self.memory.layout.program.describe(object);
-        let (present, earlier) = match object {
-            Object::Signal(id) => (Some(self.memory.status(id, Tense::Present)), self.memory.earlier(id)),
-            Object::Variable(_) => (None, None),
-        };
-        let printable = ty.filter(|ty| !matches!(ty, Type::Host(_)));
-        let value = printable.map(|_| earlier.cloned().flatten().unwrap_or_else(|| self.memory.read(object)));
-        Local { name: name.into(), span, present: present.map(|present| present || earlier.is_some()), value }
+        let latest = self.latest(object);
+        let Object::Signal(signal) = object else { return latest };
+        let Some(earlier) = self.memory.earlier(signal) else { return latest };
+        Local { present: Some(true), value: latest.value.map(|last| earlier.clone().unwrap_or(last)), ..latest }
     }
 
     /// The state of control and of live data, as a key for searches.

@@ -1,8 +1,9 @@
 //! The objects of a program, as something outside it sees them.
 
-use super::{Object, Program};
+use super::{InstanceId, Object, Origin, Program, StmtId};
 use crate::Span;
 use crate::data::Type;
+use crate::entity::{EntityRef, SecondaryMap};
 
 /// What signals and variables both have.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +29,30 @@ impl Program {
                 Description { name: &variable.name, ty: Some(variable.ty), span: variable.span }
             }
         }
+    }
+
+    /// Who made an object.
+    pub fn origin(&self, object: Object) -> Origin {
+        match object {
+            Object::Signal(id) => self.signals[id].origin,
+            Object::Variable(id) => self.variables[id].origin,
+        }
+    }
+
+    /// The copy of a module that each statement belongs to. One that a pass has added belongs to the copy of the
+    /// statement around it.
+    pub fn instances_of_stmts(&self) -> SecondaryMap<StmtId, InstanceId> {
+        let mut made_for = SecondaryMap::new();
+        for (id, instance) in &self.instances {
+            let stmts = instance.stmts.start.index()..instance.stmts.end.index();
+            stmts.for_each(|stmt| made_for[StmtId::new(stmt)] = Some(id));
+        }
+        let mut instances = SecondaryMap::with_default(InstanceId::new(0));
+        for stmt in self.preorder() {
+            let instance = made_for[stmt].unwrap_or(instances[stmt]);
+            self.stmts[stmt].kind.children().chain([stmt]).for_each(|each| instances[each] = instance);
+        }
+        instances
     }
 }
 

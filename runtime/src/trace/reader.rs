@@ -12,8 +12,8 @@ use super::item::{self, Item, Ports};
 use super::scanner::{Bytes, Excerpt, Mistake, Scanner, TraceError};
 use crate::{Machine, Value};
 
-/// The commands of Esterel's simulator that change no reaction.
-const HARMLESS: [&str; 7] = ["show", "trace", "untrace", "help", "module", "set", "delete"];
+/// The commands of Esterel's simulator and of the prompt that change no reaction.
+const HARMLESS: [&str; 8] = ["show", "trace", "untrace", "help", "module", "set", "delete", "why"];
 
 /// How many files may load one another.
 /// Traces written by people nest far less, and a file that loads itself must end in an error.

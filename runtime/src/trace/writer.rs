@@ -102,6 +102,18 @@ impl<'a, W: Write> Writer<'a, W> {
         self.out.write_all(line.as_bytes())
     }
 
+    /// In the text format, writes the inputs of an instant that has no reaction.
+    pub fn failure(&mut self, instant: &Instant) -> io::Result<()> {
+        let mut line = format!("{}: ", self.number);
+        push_inputs(&mut line, self.interface, instant);
+        self.remark(&(line + "-> [failed]\n"))
+    }
+
+    /// In the text format, writes some lines between the instants.
+    pub fn remark(&mut self, lines: &str) -> io::Result<()> {
+        if matches!(self.style, Style::Text) { self.out.write_all(lines.as_bytes()) } else { Ok(()) }
+    }
+
     /// Writes that the program starts again.
     pub fn reset(&mut self) -> io::Result<()> {
         let started = std::mem::take(&mut self.number) > 0;
