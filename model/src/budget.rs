@@ -2,6 +2,8 @@
 
 /// Long enough for most proofs, and short enough to wait for.
 const DEFAULT_SECONDS: f64 = 20.0;
+/// What the making of a circuit may take before a budget pays for it. So a small circuit is made under any budget.
+const FREE_MAKING: u64 = 50_000_000;
 
 /// How much work a search may do. Work is counted, not timed, so an answer does not depend on the machine or its load.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -10,12 +12,15 @@ pub struct Budget {
     pub work: u64,
     /// What the check of a proof may take beside that, so that it costs the search nothing.
     pub(crate) checking: u64,
+    /// Whether the work includes the [`Making`] of the circuit.
+    covers_making: bool,
 }
 
 impl Budget {
-    /// The work that an optimised build does in about this time.
+    /// The work that an optimised build does in about this time, to make a circuit and to search it.
     pub fn seconds(seconds: f64) -> Self {
-        Self { work: (seconds * 1e9) as u64, checking: (seconds.max(DEFAULT_SECONDS) * 1e9) as u64 }
+        let checking = (seconds.max(DEFAULT_SECONDS) * 1e9) as u64;
+        Self { work: (seconds * 1e9) as u64, checking, covers_making: true }
     }
 
     /// The same, where a proof that is found is always checked to the end, and so is never lost.
@@ -36,9 +41,37 @@ impl Budget {
     }
 }
 
+/// The default is for the search alone: unless the user sets a limit, no program is refused for a slow circuit.
 impl Default for Budget {
     fn default() -> Self {
-        Self::seconds(DEFAULT_SECONDS)
+        Self { covers_making: false, ..Self::seconds(DEFAULT_SECONDS) }
+    }
+}
+
+/// The work of making a circuit, beyond one pass over its steps: the further rounds of their loops, and the questions
+/// of whether those are needed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Making {
+    /// What it may take, if a budget covers it.
+    allowed: Option<u64>,
+    pub spent: u64,
+}
+
+impl Making {
+    pub const UNLIMITED: Self = Self { allowed: None, spent: 0 };
+
+    pub fn within(budget: Budget) -> Self {
+        Self { allowed: budget.covers_making.then_some(budget.work.saturating_add(FREE_MAKING)), spent: 0 }
+    }
+
+    pub fn left(self) -> u64 {
+        self.allowed.unwrap_or(u64::MAX).saturating_sub(self.spent)
+    }
+
+    /// What it leaves of a budget, for a search.
+    pub fn rest_of(self, budget: Budget) -> Budget {
+        let charged = self.allowed.map_or(0, |_| self.spent.saturating_sub(FREE_MAKING));
+        Budget { work: budget.work.saturating_sub(charged), ..budget }
     }
 }
 

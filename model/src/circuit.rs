@@ -6,6 +6,7 @@ use synchro_ir::interface::{InputId, Interface, OutputId, RelationKind};
 use synchro_ir::step::{Expr, FaultId, SlotId};
 
 use super::aig::{Aig, Lit, Node};
+use super::budget::{Budget, Making};
 use super::terms::{Pairing, TermId, Terms, Value};
 use super::word::{INTEGER_BITS, Word};
 
@@ -93,7 +94,7 @@ pub struct Circuit {
     pub assumed: Lit,
     /// Whether a reaction fails, and so ends the run.
     pub failed: Lit,
-    /// A program was too large to be added in full, so nothing can be concluded.
+    /// A program was too large to be added in full, or its budget too small, so nothing can be concluded.
     pub truncated: bool,
     /// The tests whose results are guessed.
     pub tests: Vec<(Lit, Expr)>,
@@ -103,6 +104,7 @@ pub struct Circuit {
     pub(super) programs: usize,
     pub(super) terms: Terms,
     pub(super) has_one_host: bool,
+    pub(super) making: Making,
 }
 
 impl Circuit {
@@ -116,8 +118,14 @@ impl Circuit {
     pub fn uninterpreted(data: Data, pairing: Pairing, has_one_host: bool) -> Self {
         let (aig, tests, usages, mut terms): (_, _, _, Terms) = Default::default();
         terms.pairing = pairing;
-        let (assumed, failed) = (Lit::TRUE, Lit::FALSE);
-        Self { aig, tests, usages, data, assumed, failed, truncated: false, programs: 0, terms, has_one_host }
+        let (assumed, failed, making) = (Lit::TRUE, Lit::FALSE, Making::UNLIMITED);
+        Self { aig, tests, usages, data, assumed, failed, truncated: false, programs: 0, terms, has_one_host, making }
+    }
+
+    /// The same circuit, to which programs are added only as far as a budget goes. Its searches get what that leaves.
+    #[must_use]
+    pub fn within(self, budget: Budget) -> Self {
+        Self { making: Making::within(budget), ..self }
     }
 
     /// Keeps only the runs in which the inputs of a program obey its relations.

@@ -39,7 +39,7 @@ impl Circuit {
         if self.truncated {
             return Outcome::Unknown { instants: 0 };
         }
-        let mut account = Account { budget, spent: 0, instants: 0, progress };
+        let mut account = Account { budget: self.making.rest_of(budget), spent: 0, instants: 0, progress };
         // Failures can depend on the whole program, so they are only brought in if a trace runs into one.
         let (mut aig, mut assumed) = (Cow::Borrowed(&self.aig), self.assumed);
         loop {

@@ -1,5 +1,6 @@
 //! Integers as vectors of wires, and their arithmetic.
 
+use smallvec::SmallVec;
 use synchro_ir::data::{BinaryOp, Literal, Type};
 
 use super::aig::{Aig, Lit};
@@ -7,13 +8,20 @@ use super::aig::{Aig, Lit};
 pub(super) const INTEGER_BITS: usize = 32;
 
 /// An integer in two's complement, lowest bit first. The last bit repeats for ever. A Boolean is 0 or 1.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Word(Vec<Lit>);
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Word(SmallVec<[Lit; 4]>);
+
+/// A circuit copies a Boolean for each load, and the derived copy goes bit by bit.
+impl Clone for Word {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Word {
     /// The number with these bits, of which there is at least one, wrapped to 32.
     pub(super) fn signed(bits: impl IntoIterator<Item = Lit>) -> Self {
-        let mut bits: Vec<Lit> = bits.into_iter().take(INTEGER_BITS).collect();
+        let mut bits: SmallVec<_> = bits.into_iter().take(INTEGER_BITS).collect();
         while matches!(bits[..], [.., below, top] if below == top) {
             bits.pop();
         }
@@ -26,6 +34,9 @@ impl Word {
 
     /// A number that depends on no wire.
     pub fn constant(value: i32) -> Self {
+        if let 0 | 1 = value {
+            return Lit::from(value == 1).into();
+        }
         let width = INTEGER_BITS as u32 + 1 - (value ^ (value >> 31)).leading_zeros();
         Self::signed((0..width).map(|place| Lit::from(value >> place & 1 == 1)))
     }
@@ -46,6 +57,11 @@ impl Word {
         if ty == Type::Boolean { Literal::Boolean(value != 0) } else { Literal::Integer(value) }
     }
 
+    /// Its one wire, if it can only be 0 or 1.
+    pub(super) fn as_boolean(&self) -> Option<Lit> {
+        matches!(self.0[..], [Lit::FALSE] | [_, Lit::FALSE]).then(|| self.0[0])
+    }
+
     fn value(&self, holds: impl Fn(Lit) -> bool) -> i32 {
         (0..INTEGER_BITS).fold(0, |value, place| value | i32::from(holds(self.bit(place))) << place)
     }
@@ -63,8 +79,12 @@ impl Word {
         Self::signed(self.0.iter().copied().map(gate))
     }
 
-    fn zip(&self, other: &Self, mut gate: impl FnMut(Lit, Lit) -> Lit) -> Self {
-        Self::signed((0..self.width_with(other)).map(|place| gate(self.bit(place), other.bit(place))))
+    /// A gate on each pair of bits. It must make false of two false wires, so that Booleans need only their one bit.
+    fn bitwise(&self, other: &Self, mut gate: impl FnMut(Lit, Lit) -> Lit) -> Self {
+        match self.as_boolean().zip(other.as_boolean()) {
+            Some((one, other)) => gate(one, other).into(),
+            None => Self::signed((0..self.width_with(other)).map(|place| gate(self.bit(place), other.bit(place)))),
+        }
     }
 
     fn shifted_left(&self, places: usize) -> Self {
@@ -74,21 +94,24 @@ impl Word {
 
 impl From<Lit> for Word {
     fn from(lit: Lit) -> Self {
-        Self::unsigned([lit])
+        Self(SmallVec::from_buf_and_len(
+            [lit, Lit::FALSE, Lit::FALSE, Lit::FALSE],
+            if lit == Lit::FALSE { 1 } else { 2 },
+        ))
     }
 }
 
 impl Aig {
     pub(super) fn nonzero(&mut self, word: &Word) -> Lit {
-        self.any(word.0.iter().rev().copied())
+        word.as_boolean().unwrap_or_else(|| self.any(word.0.iter().rev().copied()))
     }
 
     pub(super) fn choose(&mut self, condition: Lit, then: &Word, otherwise: &Word) -> Word {
-        then.zip(otherwise, |then, otherwise| self.select(condition, then, otherwise))
+        then.bitwise(otherwise, |then, otherwise| self.select(condition, then, otherwise))
     }
 
     pub(super) fn equal(&mut self, left: &Word, right: &Word) -> Lit {
-        let difference = left.zip(right, |left, right| self.xor(left, right));
+        let difference = left.bitwise(right, |left, right| self.xor(left, right));
         !self.nonzero(&difference)
     }
 
@@ -171,9 +194,9 @@ impl Aig {
             BinaryOp::LessOrEqual => (!self.less(right, left)).into(),
             BinaryOp::Greater => self.less(right, left).into(),
             BinaryOp::GreaterOrEqual => (!self.less(left, right)).into(),
-            BinaryOp::And | BinaryOp::BitAnd => left.zip(right, |left, right| self.and(left, right)),
-            BinaryOp::Or | BinaryOp::BitOr => left.zip(right, |left, right| self.or(left, right)),
-            BinaryOp::BitXor => left.zip(right, |left, right| self.xor(left, right)),
+            BinaryOp::And | BinaryOp::BitAnd => left.bitwise(right, |left, right| self.and(left, right)),
+            BinaryOp::Or | BinaryOp::BitOr => left.bitwise(right, |left, right| self.or(left, right)),
+            BinaryOp::BitXor => left.bitwise(right, |left, right| self.xor(left, right)),
             BinaryOp::ShiftLeft => self.shift(left, right, Word::shifted_left),
             BinaryOp::ShiftRight => {
                 self.shift(left, right, |word, by| Word::unsigned((by..INTEGER_BITS).map(|place| word.bit(place))))

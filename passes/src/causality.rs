@@ -85,7 +85,8 @@ enum Answer {
 impl Question<'_> {
     fn ask(&self, data: Data, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Answer {
         let Self { graph, step, probes } = self;
-        let (interface, (mut circuit, ports)) = (&step.frame.interface, Circuit::following(step, data));
+        let mut circuit = Circuit::empty(data).within(budget);
+        let (interface, ports) = (&step.frame.interface, circuit.add_alone(step));
         // Asking about the cuts too spares the search one argument for each node that could be the one to wait.
         let cuts = probes.iter().filter(|probe| probe.is_cut);
         let cut_open = circuit.any(cuts.filter_map(|probe| ports.slots[probe.open]));

@@ -80,7 +80,9 @@ impl Execution<'_> {
         let stores = &mut self.cells[slot].0;
         stores.truncate(first);
         for store in [joined, Store { guard, value, mixed: None }] {
-            while stores.pop_if(|earlier| self.aig.plainly_implies(earlier.guard, store.guard)).is_some() {}
+            while stores.last().is_some_and(|earlier| self.aig.plainly_implies(earlier.guard, store.guard)) {
+                stores.pop();
+            }
             stores.push(store);
         }
     }

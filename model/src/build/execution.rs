@@ -1,10 +1,12 @@
 //! What the symbolic execution of one step works on.
 
+use smallvec::{SmallVec, smallvec};
 use synchro_ir::entity::{PrimaryMap, SecondaryMap};
 use synchro_ir::step::{Expr, FaultId, SlotId, Step};
 
 use super::ranges::Range;
 use crate::aig::{Aig, Lit};
+use crate::budget::Making;
 use crate::circuit::Usage;
 use crate::terms::{TermId, Terms, Value};
 
@@ -23,10 +25,11 @@ pub(super) struct Execution<'a> {
     pub usages: SecondaryMap<SlotId, Option<Usage>>,
     pub tests: &'a mut Vec<(Lit, Expr)>,
     pub faults: Vec<(FaultId, Lit)>,
+    pub making: &'a mut Making,
 }
 
 /// The stores to one slot, the latest last. The guard of the first is true.
-pub(super) struct Cell(pub Vec<Store>);
+pub(super) struct Cell(pub SmallVec<[Store; 2]>);
 
 pub(super) struct Store {
     pub guard: Lit,
@@ -37,6 +40,6 @@ pub(super) struct Store {
 
 impl Cell {
     pub fn new(value: Value) -> Self {
-        Self(vec![Store { guard: Lit::TRUE, value, mixed: None }])
+        Self(smallvec![Store { guard: Lit::TRUE, value, mixed: None }])
     }
 }

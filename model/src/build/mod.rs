@@ -28,8 +28,11 @@ const NODE_LIMIT: usize = 12_000_000;
 /// The gates that the remaining rounds of a loop must cost before the solver is asked whether they are needed. Fewer
 /// gates are cheaper to build than to ask about.
 const WORTH_ASKING: usize = 2_000;
-/// The work that one such question may take. No budget covers it, and giving up only costs the gates of more rounds.
+/// The work that one such question may take. Giving up only costs the gates of more rounds.
 const QUESTION_WORK: u64 = 200_000_000;
+/// The work of executing one operator or operand, and that of adding a gate, in the unit of `Budget`.
+const TERM_WORK: u64 = 40;
+const GATE_WORK: u64 = 60;
 
 impl Circuit {
     /// The circuit of one program, with free inputs that obey its relations.
@@ -40,9 +43,15 @@ impl Circuit {
     /// The same, with a choice of the data that it follows.
     pub fn following(step: &Step, data: Data) -> (Self, Ports) {
         let mut circuit = Self::empty(data);
-        let ports = circuit.add(step, |_| None);
-        circuit.obey(&step.frame.interface, &ports);
+        let ports = circuit.add_alone(step);
         (circuit, ports)
+    }
+
+    /// Adds a program with free inputs that obey its relations.
+    pub fn add_alone(&mut self, step: &Step) -> Ports {
+        let ports = self.add(step, |_| None);
+        self.obey(&step.frame.interface, &ports);
+        ports
     }
 
     /// Adds a program. An input is free unless `driver` gives it a wire.
@@ -81,7 +90,7 @@ impl Circuit {
             aig: &mut self.aig,
             step,
             ranges: ranges::of(step, self.data),
-            cells: PrimaryMap::new(),
+            cells: PrimaryMap::with_capacity(step.frame.slots.len()),
             terms: &mut self.terms,
             states: Vec::new(),
             host: if self.has_one_host { 0 } else { self.programs },
@@ -89,13 +98,14 @@ impl Circuit {
             usages: SecondaryMap::new(),
             tests: &mut self.tests,
             faults: Vec::new(),
+            making: &mut self.making,
         };
         execution.start(&inputs);
         let alive = execution.blocks();
         let ports = execution.finish(inputs, alive, history, first_latch);
         self.usages.extend(execution.usages.values().flatten());
         self.terms.close(&mut self.aig);
-        self.truncated |= self.aig.nodes.len() > NODE_LIMIT;
+        self.truncated |= self.aig.nodes.len() > NODE_LIMIT || self.making.left() == 0;
         ports
     }
 }
@@ -190,7 +200,7 @@ impl Execution<'_> {
 
     fn ops(&mut self, ops: &[Op], guard: Lit) {
         for op in ops {
-            if guard == Lit::FALSE || self.aig.nodes.len() > NODE_LIMIT {
+            if guard == Lit::FALSE || self.aig.nodes.len() > NODE_LIMIT || self.making.left() == 0 {
                 return;
             }
             match op {
@@ -218,8 +228,13 @@ impl Execution<'_> {
 
     /// Unrolls a loop until no state or input can need another round. Spare rounds change nothing, so all have one guard.
     fn unroll(&mut self, body: &[Op], again: &Expr, rounds: u32, guard: Lit) {
-        let mut written = Vec::new();
-        body.iter().for_each(|op| op.walk(&mut |op| written.extend(op.writes())));
+        let (mut written, mut terms) = (Vec::new(), 0);
+        for op in body {
+            op.walk(&mut |op| {
+                written.extend(op.writes());
+                op.exprs().iter().for_each(|expr| expr.walk(&mut |_| terms += 1));
+            });
+        }
         written.sort_unstable();
         written.dedup();
         let mut before = Vec::new();
@@ -230,15 +245,21 @@ impl Execution<'_> {
             self.ops(body, guard);
             let after: Vec<Value> = written.iter().map(|&slot| self.load(slot, guard)).collect();
             let again = self.test(again, guard);
-            if again == Lit::FALSE || after == before {
+            let gates = self.aig.nodes.len() - size;
+            if round > 1 {
+                self.making.spent += TERM_WORK * terms + GATE_WORK * gates as u64;
+            }
+            if again == Lit::FALSE || after == before || self.making.left() == 0 {
                 break;
             }
             before = after;
-            let remaining = (self.aig.nodes.len() - size) * rounds.saturating_sub(round) as usize;
+            let remaining = gates * rounds.saturating_sub(round) as usize;
             if round >= next_question && remaining > WORTH_ASKING {
                 next_question = round + 1 + round / 4;
                 let solver = solver.get_or_insert_with(Sat::default);
-                if solver.solve(self.aig, &[guard, again], QUESTION_WORK) == Some(false) {
+                let may_go_on = solver.solve(self.aig, &[guard, again], QUESTION_WORK.min(self.making.left()));
+                self.making.spent += solver.take_work();
+                if may_go_on == Some(false) {
                     break;
                 }
             }
@@ -248,7 +269,6 @@ impl Execution<'_> {
     fn finish(&mut self, inputs: PrimaryMap<InputId, Wire>, alive: Lit, history: TermId, mut latch: usize) -> Ports {
         let frame = &self.step.frame;
         let values: PrimaryMap<SlotId, Value> = frame.slots.keys().map(|slot| self.load(slot, Lit::TRUE)).collect();
-        let words: PrimaryMap<SlotId, Option<Word>> = values.values().cloned().map(Value::known).collect();
         self.states.iter().for_each(|&(slot, state)| self.terms.set_next(state, values[slot].clone()));
         self.order_tasks();
         let unreported = |slot: &Option<SlotId>| {
@@ -260,7 +280,7 @@ impl Execution<'_> {
         };
         let mut outputs: PrimaryMap<OutputId, Wire> = frame.output_values.values().map(unreported).collect();
         for (id, slot) in &frame.slots {
-            let Some(word) = &words[id] else { continue };
+            let Value::Known(word) = &values[id] else { continue };
             match slot.storage {
                 Storage::State => {
                     for place in 0..self.ranges[id].width() {
@@ -278,7 +298,7 @@ impl Execution<'_> {
         for (slot, wire) in frame.output_values.values().zip(outputs.values()) {
             slot.iter().for_each(|&slot| self.note_read(slot, wire.present));
         }
-        let slots = words.values().map(|word| word.as_ref().map(|word| self.aig.nonzero(word))).collect();
+        let slots = values.into_iter().map(|(_, value)| value.known().map(|word| self.aig.nonzero(&word))).collect();
         let faults = std::mem::take(&mut self.faults);
         let Value::Opaque(effects) = self.history else { unreachable!("a history is no number") };
         Ports { inputs, outputs, alive, faults, slots, history: [history, effects] }

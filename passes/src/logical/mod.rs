@@ -18,10 +18,10 @@ use synchro_ir::kernel::{ExprKind, Origin, Program, StmtKind};
 use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic, Span};
 use synchro_model::diagrams::with_stack;
-use synchro_model::{Budget, Outcome, Progress};
+use synchro_model::{Budget, Circuit, Data, Outcome, Progress};
 
 use self::equations::{Equations, Solution, Unsolved};
-use self::oracle::{Guessing, circuit_of};
+use self::oracle::Guessing;
 use crate::causality::{Refusal, describe};
 
 /// Refuses a program that has data. Counts that are made of literals are allowed.
@@ -58,7 +58,9 @@ fn first_data(program: &Program) -> Option<(&'static str, Span)> {
 pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Result<Step, Refusal> {
     solve(graph, budget, |guessing, equations, solution| {
         let (checked, incoherent) = guessing.checked_step(solution);
-        let (mut circuit, ports) = circuit_of(&checked);
+        // Counts are integers.
+        let mut circuit = Circuit::empty(Data::Integers).within(budget);
+        let ports = circuit.add_alone(&checked);
         let target = circuit.raises(&ports, |fault| incoherent.contains(&fault));
         match circuit.search(target, budget.with_unlimited_checking(), progress) {
             Outcome::Proved => Ok(Ok(guessing.step(solution))),

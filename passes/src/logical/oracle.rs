@@ -99,7 +99,7 @@ impl<'a> Guessing<'a> {
         cutter.cut_all();
         let Cutter { graph: cut, oracles, .. } = cutter;
         let step = schedule(cut, Checks { causality: false, emissions: false });
-        let (circuit, ports) = circuit_of(&step);
+        let (circuit, ports) = Circuit::following(&step, Data::Integers);
         Self { graph, oracles, step, circuit, ports }
     }
 }
@@ -109,12 +109,4 @@ fn add_input(frame: &mut Frame, name: String, span: Span) -> (InputId, SlotId) {
     let input = frame.interface.inputs.push(port);
     frame.input_values.push(None);
     (input, frame.slot(name, Type::Boolean, Storage::Input(input)))
-}
-
-/// The circuit of a step, with its counts followed exactly.
-pub fn circuit_of(step: &Step) -> (Circuit, Ports) {
-    let mut circuit = Circuit::empty(Data::Integers);
-    let ports = circuit.add(step, |_| None);
-    circuit.obey(&step.frame.interface, &ports);
-    (circuit, ports)
 }
