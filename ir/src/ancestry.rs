@@ -3,9 +3,10 @@
 use crate::entity::{EntityRef, SecondaryMap};
 
 /// A tree that grows at its leaves.
+#[derive(Clone, Debug)]
 pub struct Ancestry<Id: EntityRef>(SecondaryMap<Id, Link<Id>>);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 struct Link<Id> {
     depth: u32,
     parent: Id,

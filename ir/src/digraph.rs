@@ -43,17 +43,32 @@ impl Digraph {
         Self { starts, targets }
     }
 
+    /// A graph without vertices, to be filled by [`Self::push`].
+    pub fn with_capacity(vertices: usize) -> Self {
+        let mut starts = Vec::with_capacity(vertices + 1);
+        starts.push(0);
+        Self { starts, targets: Vec::with_capacity(2 * vertices) }
+    }
+
+    /// Adds the next vertex, with its edges.
+    pub fn push(&mut self, edges: impl IntoIterator<Item = usize>) {
+        edges.into_iter().for_each(|to| self.targets.push(to as u32));
+        self.starts.push(self.targets.len() as u32);
+    }
+
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// Where the edges of a vertex lead.
-    pub fn edges(&self, from: usize) -> impl Iterator<Item = usize> + '_ {
+    #[inline]
+    pub fn edges(&self, from: usize) -> impl DoubleEndedIterator<Item = usize> + '_ {
         self.targets[self.starts[from] as usize..self.starts[from + 1] as usize].iter().map(|&to| to as usize)
     }
 
     /// Whether a component holds a cycle.
+    #[inline]
     pub fn is_cyclic(&self, component: &[usize]) -> bool {
         component.len() > 1 || self.edges(component[0]).any(|to| to == component[0])
     }
@@ -65,8 +80,8 @@ impl Digraph {
 
     /// The components that `roots` lead to.
     pub fn components_from(&self, roots: impl IntoIterator<Item = usize>) -> Components {
-        const UNSEEN: usize = 0;
-        const PLACED: usize = usize::MAX;
+        const UNSEEN: u32 = 0;
+        const PLACED: u32 = u32::MAX;
         let mut components = Components { vertices: Vec::new(), ends: Vec::new() };
         // The lowest arrival time that each vertex is known to lead to, and the vertices that are finished but unplaced.
         let (mut low, mut finished, mut clock) = (vec![UNSEEN; self.vertex_count()], Vec::new(), UNSEEN);
@@ -87,8 +102,11 @@ impl Digraph {
                         path.pop();
                         finished.push(vertex);
                         if low[vertex] == arrival {
-                            finished[first..].iter().for_each(|&member| low[member] = PLACED);
-                            components.vertices.extend(finished.drain(first..));
+                            for &member in &finished[first..] {
+                                low[member] = PLACED;
+                                components.vertices.push(member);
+                            }
+                            finished.truncate(first);
                             components.ends.push(components.vertices.len());
                         } else if let Some(&(parent, ..)) = path.last() {
                             low[parent] = low[parent].min(low[vertex]);

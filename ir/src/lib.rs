@@ -1,8 +1,8 @@
 //! Synchro's three intermediate representations, with spans and diagnostics. This crate does no I/O.
 //!
 //! A program is first a [`kernel`] tree, then the [`graph`] of one instant, then a sequential [`step`] function. All
-//! three share its [`interface`], its [`host`] declarations and the types and operators of [`data`]. [`digraph`]
-//! and [`ancestry`] are the algorithms on graphs and trees that the users of every level need.
+//! three share its [`interface`], its [`host`] declarations and the types and operators of [`data`]. [`digraph`],
+//! [`ancestry`] and [`tables`] are the graphs, trees and tables that the users of every level need.
 
 pub mod ancestry;
 pub mod data;
@@ -16,6 +16,7 @@ pub mod netlist;
 pub mod room;
 pub mod source;
 pub mod step;
+pub mod tables;
 pub mod text;
 mod verify;
 

@@ -18,10 +18,14 @@ const SMALLEST_STACK: usize = 2 << 20;
 const STACK_SHARE: usize = 4;
 /// More than the guard pages around a stack.
 const GUARDS: usize = 256 << 10;
+/// The stack that any one level of a recursion may need, in an unoptimised build too.
+const LEVEL: usize = 256 << 10;
 
 thread_local! {
     /// The size of the stack that [`on_stack`] has made.
     static STACK: Cell<Option<usize>> = const { Cell::new(None) };
+    /// On a stack that [`grow`] has made, the addresses at which [`deep`] is sure to have room: the lowest, and how many.
+    static ROOMY: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
     /// Whether [`or_refused`] is at work.
     static EXPECTS_PANIC: Cell<bool> = const { Cell::new(false) };
 }
@@ -98,7 +102,7 @@ pub fn on_stack<T>(most: usize, work: impl FnOnce() -> T) -> Result<T, Lack> {
     let fits = |size: usize| has(size.saturating_mul(STACK_SHARE)) && has_stack(size);
     let size = largest(most, SMALLEST_STACK, fits).ok_or(Lack::Memory)?;
     let outer = STACK.replace(Some(size));
-    let result = catch_unwind(AssertUnwindSafe(|| stacker::grow(size, || attempt(work))));
+    let result = catch_unwind(AssertUnwindSafe(|| grow(size, || attempt(work))));
     STACK.set(outer);
     result.unwrap_or_else(|panic| resume_unwind(panic))
 }
@@ -117,14 +121,43 @@ pub fn with_stack<T>(needed: usize, fresh: usize, work: impl FnOnce() -> T) -> T
     if !has_stack(fresh) {
         give_up(Lack::Memory);
     }
-    stacker::grow(fresh, work)
+    grow(fresh, work)
+}
+
+/// Does work on a fresh stack.
+fn grow<T>(size: usize, work: impl FnOnce() -> T) -> T {
+    struct Restore((usize, usize));
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ROOMY.set(self.0);
+        }
+    }
+    stacker::grow(size, || {
+        let spare = stacker::remaining_stack().map_or(0, |left| left.saturating_sub(LEVEL));
+        let _outer = Restore(ROOMY.replace((stack_address().wrapping_sub(spare), spare)));
+        work()
+    })
+}
+
+/// Roughly where the stack has got to.
+#[inline(always)]
+fn stack_address() -> usize {
+    let local = 0u8;
+    std::ptr::from_ref(&local).addr()
 }
 
 /// Runs one level of a recursion whose depth the user's program decides, on a fresh stack if this one is nearly full.
 #[inline]
 pub fn deep<T>(level: impl FnOnce() -> T) -> T {
-    // The first size must hold any one level of an unoptimised build. The second makes a change of stack rare.
-    with_stack(256 << 10, 8 << 20, level)
+    #[cold]
+    #[inline(never)]
+    fn with_care<T>(level: impl FnOnce() -> T) -> T {
+        // The second size makes a change of stack rare.
+        with_stack(LEVEL, 8 << 20, level)
+    }
+    // Passes come here for each operand, so the usual answer takes no call.
+    let (lowest, count) = ROOMY.get();
+    if stack_address().wrapping_sub(lowest) < count { level() } else { with_care(level) }
 }
 
 #[cfg(test)]
@@ -137,6 +170,15 @@ mod tests {
         assert_eq!(on_stack(4 << 20, || with_stack(all, all, || ())), Err(Lack::Memory));
         assert_eq!(on_stack(4 << 20, stack), Ok(Some(4 << 20)));
         assert_eq!(stack(), None);
+    }
+
+    #[test]
+    fn a_recursion_outgrows_its_stack_and_comes_back() {
+        fn levels(left: usize) -> usize {
+            let frame = std::hint::black_box([1u8; 1024]);
+            if left == 0 { 0 } else { deep(|| levels(left - 1)) + usize::from(std::hint::black_box(&frame)[0]) }
+        }
+        assert_eq!(on_stack(2 << 20, || [levels(20_000), levels(20_000)]), Ok([20_000; 2]));
     }
 
     #[test]

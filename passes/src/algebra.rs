@@ -74,22 +74,32 @@ pub fn select(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
 }
 
 /// Joins Booleans by `And` or `Or`, as a balanced tree so that long lists stay shallow.
-fn join(op: BinaryOp, mut operands: Vec<Expr>) -> Expr {
-    if operands.len() <= 1 {
-        return operands.pop().unwrap_or_else(|| (op == BinaryOp::And).into());
+fn join(op: BinaryOp, count: usize, operands: &mut impl Iterator<Item = Expr>) -> Expr {
+    if count <= 1 {
+        return operands.next().unwrap_or_else(|| (op == BinaryOp::And).into());
     }
-    let right = operands.split_off(operands.len().div_ceil(2));
-    binary(op, join(op, operands), join(op, right))
+    binary(op, join(op, count.div_ceil(2), operands), join(op, count / 2, operands))
+}
+
+fn join_all(op: BinaryOp, operands: impl IntoIterator<Item = Expr>) -> Expr {
+    let mut operands = operands.into_iter();
+    if let (count, Some(most)) = operands.size_hint()
+        && count == most
+    {
+        return join(op, count, &mut operands);
+    }
+    let operands: Vec<_> = operands.collect();
+    join(op, operands.len(), &mut operands.into_iter())
 }
 
 /// The conjunction of Booleans.
 pub fn all(operands: impl IntoIterator<Item = Expr>) -> Expr {
-    join(BinaryOp::And, operands.into_iter().collect())
+    join_all(BinaryOp::And, operands)
 }
 
 /// The disjunction of Booleans.
 pub fn any(operands: impl IntoIterator<Item = Expr>) -> Expr {
-    join(BinaryOp::Or, operands.into_iter().collect())
+    join_all(BinaryOp::Or, operands)
 }
 
 /// A comparison with a small number.

@@ -2,68 +2,115 @@
 
 use synchro_ir::entity::{EntityRef, PrimaryMap};
 use synchro_ir::step::{Block, BlockId, Exit, Step};
+use synchro_ir::tables::reorder;
 
 use crate::algebra::is_pure;
 
-/// The blocks that the first leads to, each after those that it leads to.
-fn postorder(blocks: &PrimaryMap<BlockId, Block>) -> Vec<BlockId> {
-    let entry = BlockId::new(0);
-    let (mut order, mut seen) = (Vec::with_capacity(blocks.len()), vec![false; blocks.len()]);
-    let mut stack = vec![(entry, blocks[entry].exit.targets().iter())];
-    while let Some((block, rest)) = stack.last_mut() {
-        match rest.next_back() {
-            Some(&next) if !std::mem::replace(&mut seen[next.index()], true) => {
-                stack.push((next, blocks[next].exit.targets().iter()));
-            }
-            Some(_) => {}
-            None => {
+/// What tidying must know of the blocks. It is a tenth of their size, which is what searches of a large step pay for.
+struct Outline {
+    blocks: PrimaryMap<BlockId, Shape>,
+    /// The targets of all the exits.
+    targets: Vec<BlockId>,
+}
+
+#[derive(Clone, Copy)]
+struct Shape {
+    /// Where its targets start in the list, and where they end.
+    targets: [u32; 2],
+    is_empty: bool,
+    jumps: bool,
+}
+
+impl Shape {
+    fn targets(self) -> std::ops::Range<usize> {
+        self.targets[0] as usize..self.targets[1] as usize
+    }
+}
+
+impl Outline {
+    fn new(blocks: &PrimaryMap<BlockId, Block>) -> Self {
+        let mut targets = Vec::with_capacity(2 * blocks.len());
+        let shape = |block: &Block| {
+            let (start, jumps) = (targets.len() as u32, matches!(block.exit, Exit::Jump(_)));
+            block.exit.targets().iter().for_each(|&target| targets.push(target));
+            Shape { targets: [start, targets.len() as u32], is_empty: block.ops.is_empty(), jumps }
+        };
+        Self { blocks: blocks.values().map(shape).collect(), targets }
+    }
+
+    fn targets(&self, block: BlockId) -> &[BlockId] {
+        &self.targets[self.blocks[block].targets()]
+    }
+
+    /// The blocks that the first leads to, each after those that it leads to.
+    fn postorder(&self) -> Vec<BlockId> {
+        let entry = BlockId::new(0);
+        let (mut order, mut seen) = (Vec::with_capacity(self.blocks.len()), vec![false; self.blocks.len()]);
+        let mut stack = vec![(entry, self.blocks[entry].targets)];
+        while let Some((block, [start, end])) = stack.last_mut() {
+            if start == end {
                 order.push(*block);
                 stack.pop();
+                continue;
+            }
+            *end -= 1;
+            let next = self.targets[*end as usize];
+            if !std::mem::replace(&mut seen[next.index()], true) {
+                stack.push((next, self.blocks[next].targets));
             }
         }
+        order
     }
-    order
+
+    /// Sends each edge past empty blocks, and makes a jump of each choice with one target. It gives the new postorder.
+    fn shorten(&mut self, blocks: &PrimaryMap<BlockId, Block>) -> Vec<BlockId> {
+        let (order, mut forward, mut has_changed) = (self.postorder(), Vec::from_iter(blocks.keys()), false);
+        for &id in &order {
+            let shape = &mut self.blocks[id];
+            let targets = &mut self.targets[shape.targets()];
+            targets.iter_mut().for_each(|target| *target = forward[target.index()]);
+            let [first, rest @ ..] = &*targets else { continue };
+            if !shape.jumps && rest.iter().all(|target| target == first) && blocks[id].exit.expr().is_none_or(is_pure) {
+                (shape.jumps, shape.targets[1]) = (true, shape.targets[0] + 1);
+            }
+            if shape.jumps && shape.is_empty {
+                (forward[id.index()], has_changed) = (*first, true);
+            }
+        }
+        if has_changed { self.postorder() } else { order }
+    }
 }
 
 /// Tidies blocks that form an acyclic graph in any order.
 pub fn tidy(step: &mut Step) {
-    let blocks = &mut step.blocks;
-    let mut forward: Vec<BlockId> = blocks.keys().collect();
-    for id in postorder(blocks) {
-        let block = &mut blocks[id];
-        block.exit.targets_mut().iter_mut().for_each(|target| *target = forward[target.index()]);
-        if let [first, rest @ ..] = block.exit.targets()
-            && rest.iter().all(|target| target == first)
-            && block.exit.expr().is_none_or(is_pure)
-        {
-            block.exit = Exit::Jump(*first);
-        }
-        if let (Exit::Jump(target), []) = (&block.exit, &block.ops[..]) {
-            forward[id.index()] = *target;
-        }
-    }
-
-    let order = postorder(blocks);
+    let (mut outline, blocks) = (Outline::new(&step.blocks), &mut step.blocks);
+    let order = outline.shorten(blocks);
     let mut entries = vec![0u32; blocks.len()];
-    order.iter().flat_map(|&id| blocks[id].exit.targets()).for_each(|target| entries[target.index()] += 1);
-    let mut take = |id: BlockId| std::mem::replace(&mut blocks[id], Block::new(Vec::new(), Exit::Jump(id)));
-    let (mut tidied, mut renamed) = (PrimaryMap::with_capacity(order.len()), vec![None; forward.len()]);
+    order.iter().flat_map(|&id| outline.targets(id)).for_each(|target| entries[target.index()] += 1);
+    // A block that only a jump leads to becomes the end of the block that jumps.
+    let follower =
+        |id| outline.targets(id).first().copied().filter(|next| outline.blocks[id].jumps && entries[next.index()] == 1);
+    let (mut kept, mut renamed) = (Vec::with_capacity(order.len()), vec![None; blocks.len()]);
     for &id in order.iter().rev() {
-        if renamed[id.index()].is_some() {
-            continue;
+        if renamed[id.index()].is_none() {
+            let new = Some(BlockId::new(kept.len()));
+            std::iter::successors(Some(id), |&part| follower(part)).for_each(|part| renamed[part.index()] = new);
+            kept.push(id);
         }
-        let mut block = take(id);
-        renamed[id.index()] = Some(tidied.next_key());
-        while let Exit::Jump(next) = block.exit
-            && entries[next.index()] == 1
-        {
-            renamed[next.index()] = Some(tidied.next_key());
-            block.append(take(next));
+    }
+    let rename = |target: BlockId| renamed[target.index()].expect("a target is reachable");
+    for &id in &kept {
+        let mut last = id;
+        while let Some(next) = follower(last) {
+            let part = std::mem::replace(&mut blocks[next], Block::new(Vec::new(), Exit::Jump(next)));
+            blocks[id].append(part);
+            last = next;
         }
-        tidied.push(block);
+        let (exit, targets) = (&mut blocks[id].exit, outline.targets(last));
+        if outline.blocks[last].jumps && !matches!(exit, Exit::Jump(_)) {
+            *exit = Exit::Jump(targets[0]);
+        }
+        exit.targets_mut().iter_mut().zip(targets).for_each(|(target, &new)| *target = rename(new));
     }
-    for target in tidied.values_mut().flat_map(|block| block.exit.targets_mut()) {
-        *target = renamed[target.index()].expect("a target is reachable");
-    }
-    step.blocks = tidied;
+    reorder(blocks, &kept);
 }

@@ -2,11 +2,9 @@
 
 use std::fmt::{Display, from_fn};
 
-use super::{Graph, NodeId, NodeKind};
-use crate::entity::{EntityRef, PrimaryMap};
+use super::{Graph, Incoming, NodeId, NodeKind};
+use crate::entity::EntityRef;
 use crate::text::joined;
-
-type Incoming = PrimaryMap<NodeId, Vec<(NodeId, usize)>>;
 
 impl Graph {
     /// An equation for the guard of each node, and each action under its guard.

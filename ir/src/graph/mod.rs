@@ -15,10 +15,12 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use crate::Span;
+use crate::ancestry::Ancestry;
 use crate::data::{BinaryOp, Literal};
 use crate::entity::{EntityRef, PrimaryMap};
 use crate::kernel::Discipline;
 use crate::step::{Expr, Frame, Op, SlotId};
+use crate::tables::Lists;
 
 crate::id!(
     /// A node in [`Graph::nodes`].
@@ -48,6 +50,8 @@ pub struct Graph {
     pub nodes: PrimaryMap<NodeId, Node>,
     /// The threads, outer ones first.
     pub threads: PrimaryMap<ThreadId, Thread>,
+    /// The same threads, each below the one that forks it.
+    pub nesting: Ancestry<ThreadId>,
     /// What threads communicate through.
     pub cells: PrimaryMap<CellId, Cell>,
     /// Sets of writes, which keep the number of dependencies linear.
@@ -73,6 +77,7 @@ pub struct Node {
 
 impl Node {
     /// A node that accesses no cell, and is yet to be given its thread.
+    #[inline]
     pub fn new(kind: NodeKind, next: Vec<NodeId>, span: Span) -> Self {
         Self {
             kind,
@@ -249,10 +254,20 @@ pub struct Group {
     pub fork: NodeId,
 }
 
+/// For each node, the edges that lead to it: their origin, and their index among its successors.
+pub type Incoming = Lists<NodeId, (NodeId, usize)>;
+
 impl Graph {
+    /// A graph that has no node yet.
+    pub fn new(frame: Frame, discipline: Discipline) -> Self {
+        let (nodes, threads, cells, groups) = Default::default();
+        Self { frame, discipline, nodes, threads, nesting: Ancestry::new(ThreadId::new(0)), cells, groups }
+    }
+
     /// The thread that forks `thread`.
+    #[inline]
     pub fn parent(&self, thread: ThreadId) -> Option<ThreadId> {
-        self.threads[thread].fork.map(|fork| self.nodes[fork].thread)
+        self.nesting.parent(thread)
     }
 
     /// `thread` and the threads around it, from the inside out.
@@ -260,18 +275,22 @@ impl Graph {
         std::iter::successors(Some(thread), |&thread| self.parent(thread))
     }
 
-    /// The thread that `parent` forks and that `node` is inside, unless the node is `parent`'s own.
+    /// The thread that `parent` forks and that `node` is inside, unless the node is `parent`'s own. It is inside `parent`.
     pub fn child(&self, parent: ThreadId, node: NodeId) -> Option<ThreadId> {
-        self.ancestors(self.nodes[node].thread).take_while(|&thread| thread != parent).last()
+        let own = self.nodes[node].thread;
+        (own != parent).then(|| self.nesting.lowest(own, |thread| self.parent(thread) <= Some(parent)))
     }
 
     /// The innermost fork that has both nodes inside it, or else the first.
     pub fn fork_around(&self, one: NodeId, other: NodeId) -> NodeId {
-        let mut forks = self.ancestors(self.nodes[one].thread).filter_map(|thread| self.threads[thread].fork);
-        forks.find(|&fork| fork < other && other < self.join(fork)).unwrap_or(NodeId::new(0))
+        let holds_other = |fork: NodeId| fork < other && other < self.join(fork);
+        let thread =
+            self.nesting.lowest(self.nodes[one].thread, |each| self.threads[each].fork.is_none_or(holds_other));
+        self.threads[thread].fork.unwrap_or(NodeId::new(0))
     }
 
     /// The join of a fork. The nodes between the two are those of its threads.
+    #[inline]
     pub fn join(&self, fork: NodeId) -> NodeId {
         match self.nodes[fork].kind {
             NodeKind::Fork { join } => join,
@@ -292,14 +311,12 @@ impl Graph {
         nodes
     }
 
-    /// For each node, the edges that lead to it: their origin, and their index among its successors.
-    pub fn incoming(&self) -> PrimaryMap<NodeId, Vec<(NodeId, usize)>> {
-        let mut incoming: PrimaryMap<NodeId, Vec<_>> = self.nodes.keys().map(|_| Vec::new()).collect();
+    /// The edges that lead to each node.
+    pub fn incoming(&self) -> Incoming {
+        let mut edges = Vec::with_capacity(2 * self.nodes.len());
         for (id, node) in &self.nodes {
-            for (index, &next) in node.next.iter().enumerate() {
-                incoming[next].push((id, index));
-            }
+            edges.extend(node.next.iter().enumerate().map(|(index, &next)| (next, (id, index))));
         }
-        incoming
+        Lists::new(self.nodes.len(), &edges)
     }
 }

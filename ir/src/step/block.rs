@@ -5,19 +5,28 @@ use crate::Span;
 
 impl Block {
     /// A block whose operations and exit have no origin.
+    #[inline]
     pub fn new(ops: Vec<Op>, exit: Exit) -> Self {
         Self { ops, exit, origins: Origins::default() }
     }
 
     /// Gives an origin to the operations that were pushed since the last call.
+    #[inline]
     pub fn attribute(&mut self, origin: Option<Span>) {
-        self.origins.ops.resize(self.ops.len(), origin);
+        if self.origins.ops.len() + 1 == self.ops.len() {
+            self.origins.ops.push(origin);
+        } else if self.origins.ops.len() != self.ops.len() {
+            self.origins.ops.resize(self.ops.len(), origin);
+        }
     }
 
     /// Removes the operations, and gives each with its origin.
+    #[inline]
     pub fn take_ops(&mut self) -> impl Iterator<Item = (Op, Option<Span>)> + use<> {
         self.attribute(None);
-        std::mem::take(&mut self.ops).into_iter().zip(std::mem::take(&mut self.origins.ops))
+        // Mostly as many come back.
+        let room = Vec::with_capacity(self.ops.len());
+        std::mem::replace(&mut self.ops, room).into_iter().zip(std::mem::take(&mut self.origins.ops))
     }
 
     /// Puts operations without an origin before the others.
@@ -36,6 +45,9 @@ impl Block {
 
     /// Keeps the operations that pass a test, which gets their index and may change them.
     pub fn retain(&mut self, mut keep: impl FnMut(usize, &mut Op) -> bool) {
+        if self.ops.is_empty() {
+            return;
+        }
         self.attribute(None);
         let (origins, mut index, mut kept) = (&mut self.origins.ops, 0, 0);
         self.ops.retain_mut(|op| {

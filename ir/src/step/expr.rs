@@ -55,16 +55,24 @@ impl Expr {
     }
 
     /// Visits this expression and all those inside it.
+    #[inline]
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        fn walk_all<'a>(exprs: &'a [Expr], visit: &mut impl FnMut(&'a Expr)) {
+            crate::deep(|| exprs.iter().for_each(|expr| expr.walk(visit)));
+        }
         visit(self);
-        for operand in self.operands() {
-            if operand.operands().is_empty() { visit(operand) } else { crate::deep(|| operand.walk(visit)) }
+        if let operands @ [_, ..] = self.operands() {
+            walk_all(operands, visit);
         }
     }
 
     /// Whether this expression, or one inside it, passes a test.
+    #[inline]
     pub fn any(&self, test: fn(&Expr) -> bool) -> bool {
-        test(self) || self.operands().iter().any(|operand| crate::deep(|| operand.any(test)))
+        fn any_of(exprs: &[Expr], test: fn(&Expr) -> bool) -> bool {
+            crate::deep(|| exprs.iter().any(|expr| expr.any(test)))
+        }
+        test(self) || !self.operands().is_empty() && any_of(self.operands(), test)
     }
 
     /// The value of an integer or Boolean literal.
@@ -118,18 +126,21 @@ impl Expr {
 }
 
 impl From<SlotId> for Expr {
+    #[inline]
     fn from(slot: SlotId) -> Self {
         Self::Load(slot)
     }
 }
 
 impl From<bool> for Expr {
+    #[inline]
     fn from(value: bool) -> Self {
         Self::Literal(Literal::Boolean(value))
     }
 }
 
 impl From<i32> for Expr {
+    #[inline]
     fn from(value: i32) -> Self {
         Self::Literal(Literal::Integer(value))
     }

@@ -19,6 +19,7 @@ pub struct Origins {
 
 impl Origins {
     /// That of the operation at an index, and of those inside it.
+    #[inline]
     pub fn of(&self, index: usize) -> Option<Span> {
         self.ops.get(index).copied().flatten()
     }

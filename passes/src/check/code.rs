@@ -50,6 +50,7 @@ impl Completions {
     }
 
     /// Adds the codes of another set. The smaller goes into the larger, so that deep nests take no quadratic time.
+    #[inline]
     pub fn unite(&mut self, mut other: Self) {
         self.terminates |= other.terminates;
         self.pauses |= other.pauses;
@@ -66,10 +67,13 @@ impl Completions {
         plain.or(self.exits.first().copied())
     }
 
-    /// Takes out the codes below `floor`.
-    pub fn keep_from(&mut self, floor: Completion) {
-        self.terminates &= floor <= Completion::Terminate;
-        self.pauses &= floor <= Completion::Pause;
-        self.exits = self.exits.split_off(&floor);
+    /// Takes out the codes below `floor`, and gives them.
+    pub fn keep_from(&mut self, floor: Completion) -> Self {
+        let mut below = Self::default();
+        while let Some(code) = self.lowest().filter(|&code| code < floor) {
+            self.set(code, false);
+            below.set(code, true);
+        }
+        below
     }
 }

@@ -10,12 +10,14 @@ use synchro_ir::{Class, Diagnostic, deep};
 use super::code::{Completion, Completions};
 use crate::tree::Tree;
 
-/// How a statement can complete.
+/// How a statement can complete. A code may be in several of the sets.
 #[derive(Default)]
 struct Codes {
     surface: Completions,
     /// In later instants, or after a jump into it.
     depth: Completions,
+    /// In either. A loop moves its codes here, since a copy for each loop of a deep nest would take quadratic time.
+    both: Completions,
 }
 
 /// In which instants something happens: the first of a statement, or later ones.
@@ -27,7 +29,8 @@ struct When {
 
 impl Codes {
     fn take(&mut self, code: Completion) -> When {
-        When { surface: self.surface.set(code, false), depth: self.depth.set(code, false) }
+        let both = self.both.set(code, false);
+        When { surface: self.surface.set(code, false) | both, depth: self.depth.set(code, false) | both }
     }
 
     fn put(&mut self, code: Completion, when: When) {
@@ -40,17 +43,32 @@ impl Codes {
     }
 
     fn has(&self, code: Completion) -> bool {
-        self.surface.contains(code) || self.depth.contains(code)
+        self.surface.contains(code) || self.depth.contains(code) || self.both.contains(code)
     }
 
     /// Adds those of a part that starts at the given times.
     fn add(&mut self, part: Self, when: When) {
         self.depth.unite(part.depth);
-        if when.surface && when.depth {
-            self.depth.unite(part.surface.clone());
+        if when.surface { &mut self.both } else { &mut self.depth }.unite(part.both);
+        match when {
+            When { surface: true, depth: true } => self.both.unite(part.surface),
+            When { surface: true, depth: false } => self.surface.unite(part.surface),
+            When { surface: false, .. } => self.depth.unite(part.surface),
         }
-        let set = if when.surface { &mut self.surface } else { &mut self.depth };
-        set.unite(part.surface);
+    }
+
+    /// The lowest code of the surface, and that of the depth.
+    fn lowest(&self) -> [Completion; 2] {
+        let lowest = |own: &Completions| own.lowest().into_iter().chain(self.both.lowest()).min();
+        [&self.surface, &self.depth].map(|own| lowest(own).unwrap_or(Completion::Terminate))
+    }
+
+    /// Takes out the codes below a floor for the surface, and below one for the depth.
+    fn keep_from(&mut self, [surface, depth]: [Completion; 2]) {
+        let doubtful = self.both.keep_from(surface.max(depth));
+        if surface < depth { &mut self.surface } else { &mut self.depth }.unite(doubtful);
+        self.surface.keep_from(surface);
+        self.depth.keep_from(depth);
     }
 }
 
@@ -75,6 +93,7 @@ pub(super) fn constant(trigger: &Trigger) -> Option<bool> {
 impl<'a> Reach<'a> {
     pub fn new(tree: &'a Tree<'a>) -> Self {
         let mut facts = SecondaryMap::<StmtId, Facts>::new();
+        facts.resize(tree.program.stmts.len());
         for &stmt in &tree.order {
             let mut target = match *tree.kind(stmt) {
                 StmtKind::Catch(_) => Some(stmt),
@@ -126,7 +145,7 @@ impl<'a> Reach<'a> {
             StmtKind::Loop(body) => {
                 codes = self.visit(*body, true);
                 if codes.take(Completion::Terminate).depth {
-                    codes.depth.unite(codes.surface.clone());
+                    codes.both.unite(std::mem::take(&mut codes.surface));
                 }
             }
             StmtKind::If { test, then, otherwise } => {
@@ -169,15 +188,13 @@ impl<'a> Reach<'a> {
         codes.put(Completion::Terminate, first);
         for &branch in branches {
             let own = self.visit(branch, starts);
-            let least = |set: &Completions| set.lowest().unwrap_or(Completion::Terminate);
-            floors[0] = floors[0].max(least(&own.surface));
-            floors[1] =
-                floors[1].max(if own.has(Completion::Terminate) { Completion::Terminate } else { least(&own.depth) });
+            let [surface, depth] = own.lowest();
+            floors[0] = floors[0].max(surface);
+            floors[1] = floors[1].max(if own.has(Completion::Terminate) { Completion::Terminate } else { depth });
             codes.add(own, first);
         }
         if !entered {
-            codes.surface.keep_from(floors[0]);
-            codes.depth.keep_from(floors[1]);
+            codes.keep_from(floors);
         }
         codes
     }

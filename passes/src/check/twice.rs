@@ -8,6 +8,9 @@ use super::reach::Reach;
 use crate::tree::Tree;
 
 pub(super) fn double_emissions(tree: &Tree<'_>, reach: &Reach<'_>) -> Vec<Diagnostic> {
+    if tree.program.signals.values().all(|signal| signal.ty.is_none()) {
+        return Vec::new();
+    }
     let mut search = Search { tree, reach, log: Vec::new(), now: 0, last: SecondaryMap::new(), warnings: Vec::new() };
     search.visit(tree.program.body);
     search.warnings

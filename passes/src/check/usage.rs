@@ -1,5 +1,7 @@
 //! Objects that are not used, and values that are read before any write.
 
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::SecondaryMap;
@@ -94,7 +96,7 @@ pub(super) fn misused_objects(tree: &Tree<'_>, reach: &Reach<'_>) -> Vec<Diagnos
         *read |= usage.read;
         *written |= usage.first_write.is_some();
     }
-    let contexts = contexts(tree);
+    let contexts = LazyCell::new(|| contexts(tree));
     let mut warnings = Vec::new();
     for (Declared { object, name, ty, span }, usage) in objects() {
         let is_signal = matches!(object, Object::Signal(_));

@@ -1,10 +1,10 @@
 //! Tells a solver where control has come into its cycle.
 
 use rustc_hash::FxHashMap;
-use synchro_ir::graph::{Graph, Node, NodeId, NodeKind, Source};
+use synchro_ir::graph::{Graph, Incoming, Node, NodeId, NodeKind, Source};
 use synchro_ir::step::{Allocate, Expr, Op, SlotId};
 
-use super::component::{Cycle, Incoming};
+use super::component::Cycle;
 
 /// The places at which control can arrive from outside a cycle: its nodes, and completions that lead to its joins.
 pub struct Border {

@@ -4,13 +4,10 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 use synchro_ir::digraph::Digraph;
-use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::entity::EntityRef;
 use synchro_ir::graph::{Graph, NodeId, NodeKind, Source};
 
 use crate::graph::vertices::Vertices;
-
-/// The edges that lead to each node.
-pub(super) type Incoming = PrimaryMap<NodeId, Vec<(NodeId, usize)>>;
 
 /// A strongly connected component, with the dispatches that only lead into it.
 pub struct Cycle {

@@ -4,12 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, NodeId, NodeKind, Reason, Source};
+use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, Incoming, NodeId, NodeKind, Reason, Source};
 use synchro_ir::kernel::Discipline;
 use synchro_ir::text::list;
 use synchro_ir::{Class, Diagnostic};
-
-use super::component::Incoming;
 
 /// The most waits that are shown with their source text. More would not fit on a screen.
 const MOST_SHOWN: usize = 6;

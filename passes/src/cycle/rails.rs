@@ -36,22 +36,22 @@ pub enum Gate {
     Show(Rail, SlotId),
     /// The rail is, and then an expression holds that no longer changes.
     Holds(Rail, Expr),
-    /// A status that can go both ways has been copied to `into`: when it was present and `stays[0]` held, or absent
-    /// and `stays[1]` held. It can change whenever one of `writes` becomes true.
-    Sample { status: SlotId, into: SlotId, stays: [Rail; 2], writes: Vec<Rail> },
+    /// A status that can go both ways has been copied to `into`: when it was present and the first input held, or absent
+    /// and the second held. It can change whenever one of the other inputs, its writes, becomes true.
+    Sample { status: SlotId, into: SlotId, inputs: Box<[Rail]> },
 }
 
 impl Gate {
     fn inputs(&self) -> impl Iterator<Item = Rail> + '_ {
-        let (some, more): (&[Rail], &[Rail]) = match self {
-            Self::Known(_) => (&[], &[]),
-            Self::All(rails) | Self::Any(rails) => (rails, &[]),
+        let rails: &[Rail] = match self {
+            Self::Known(_) => &[],
+            Self::All(rails) | Self::Any(rails) => rails,
             Self::Once(rail, _) | Self::Raise(rail, _) | Self::Show(rail, _) | Self::Holds(rail, _) => {
-                (std::slice::from_ref(rail), &[])
+                std::slice::from_ref(rail)
             }
-            Self::Sample { stays, writes, .. } => (stays, writes),
+            Self::Sample { inputs, .. } => inputs,
         };
-        some.iter().chain(more).copied()
+        rails.iter().copied()
     }
 
     fn has_effect(&self) -> bool {
@@ -85,10 +85,12 @@ impl Network {
 
     /// The edges from each rail to its inputs, and to the rail before it in `queue`.
     fn edges(&self, queue: &[Rail]) -> Digraph {
-        let edges =
-            self.gates.iter().flat_map(|(rail, gate)| gate.inputs().map(move |from| (rail.index(), from.index())));
-        let queued = queue.windows(2).map(|pair| (pair[1].index(), pair[0].index()));
-        Digraph::new(self.gates.len(), &edges.chain(queued).collect::<Vec<_>>())
+        let queued: FxHashMap<_, _> = queue.windows(2).map(|pair| (pair[1], pair[0])).collect();
+        let mut edges = Digraph::with_capacity(self.gates.len());
+        for (rail, gate) in &self.gates {
+            edges.push(gate.inputs().chain(queued.get(&rail).copied()).map(Rail::index));
+        }
+        edges
     }
 
     /// Puts the queued gates of a strongly connected part in their order, each after all the other gates that it needs.
@@ -121,6 +123,9 @@ impl Network {
         let components = edges.components_from(effects.chain(wanted.iter().copied()).map(Rail::index));
         let mut coder =
             Coder { frame, values: SecondaryMap::new(), uses: SecondaryMap::new(), depth: SecondaryMap::new() };
+        coder.values.resize(self.gates.len());
+        coder.uses.resize(self.gates.len());
+        coder.depth.resize(self.gates.len());
         for &vertex in components.iter().flatten() {
             self.gates[Rail::new(vertex)].inputs().for_each(|input| coder.uses[input] += 1);
         }
@@ -217,8 +222,8 @@ impl Coder<'_> {
                 return ready;
             }
             Gate::Once(rail, body) => return self.once(self.read(rail), body, ops),
-            Gate::Sample { status, into, stays, .. } => {
-                let [present, absent] = stays.map(|rail| self.read(rail));
+            Gate::Sample { status, into, inputs } => {
+                let [present, absent] = [inputs[0], inputs[1]].map(|rail| self.read(rail));
                 let ready = any([all([present, status.into()]), all([absent, not(status.into())])]);
                 return self.once(ready, vec![Op::Store(into, status.into())], ops);
             }

@@ -8,29 +8,42 @@
 //! which keeps the number of edges linear in the number of threads.
 
 use rustc_hash::FxHashMap;
-use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::entity::EntityRef;
 use synchro_ir::graph::{AccessKind, CellId, CellKind, Graph, Group, NodeId, Reason, Source, ThreadId, Wait};
+use synchro_ir::tables::{Lists, count_while};
+
+/// Up to so many classes of writes each wait for all the others directly. That takes fewer groups than halving, but its
+/// time grows with the square of their number.
+const FEW_CLASSES: usize = 16;
 
 /// The nodes that access one cell, in ascending order.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Uses {
     reads: Vec<NodeId>,
     inits: Vec<(NodeId, AccessKind)>,
     updates: Vec<(NodeId, AccessKind)>,
 }
 
-fn uses(graph: &Graph) -> SecondaryMap<CellId, Uses> {
-    let mut uses: SecondaryMap<CellId, Uses> = SecondaryMap::with_capacity(graph.cells.len());
+/// Calls `visit` with the uses of each cell that has several.
+fn for_each_cell(graph: &mut Graph, mut visit: impl FnMut(&mut Graph, CellId, &Uses)) {
+    let mut accesses = Vec::new();
     for (id, node) in &graph.nodes {
-        for access in &node.accesses {
-            match access.kind {
-                AccessKind::Read => uses[access.cell].reads.push(id),
-                AccessKind::Init(_) => uses[access.cell].inits.push((id, access.kind.clone())),
-                AccessKind::Update(_) => uses[access.cell].updates.push((id, access.kind.clone())),
+        accesses.extend((0u32..).zip(&node.accesses).map(|(index, access)| (access.cell, (id, index))));
+    }
+    let (accesses, mut uses) = (Lists::new(graph.cells.len(), &accesses), Uses::default());
+    for cell in graph.cells.keys().filter(|&cell| accesses[cell].len() > 1) {
+        for &(node, index) in &accesses[cell] {
+            match &graph.nodes[node].accesses[index as usize].kind {
+                AccessKind::Read => uses.reads.push(node),
+                kind @ AccessKind::Init(_) => uses.inits.push((node, kind.clone())),
+                kind @ AccessKind::Update(_) => uses.updates.push((node, kind.clone())),
             }
         }
+        visit(graph, cell, &uses);
+        uses.reads.clear();
+        uses.inits.clear();
+        uses.updates.clear();
     }
-    uses
 }
 
 fn nodes<'a>(writes: impl IntoIterator<Item = &'a (NodeId, AccessKind)>) -> Vec<NodeId> {
@@ -45,18 +58,18 @@ pub fn clear(graph: &mut Graph) {
 
 /// Orders the concurrent accesses.
 pub fn order_concurrent(graph: &mut Graph) {
-    for (cell, Uses { reads, inits, updates }) in uses(graph).iter() {
-        link(graph, reads, &nodes(inits.iter().chain(updates)), Reason::WriteRead(cell));
-        link(graph, &nodes(updates), &nodes(inits), Reason::InitUpdate(cell));
+    for_each_cell(graph, |graph, cell, Uses { reads, inits, updates }| {
+        link(graph, reads.clone(), nodes(inits.iter().chain(updates)), Reason::WriteRead(cell));
+        link(graph, nodes(updates), nodes(inits), Reason::InitUpdate(cell));
         for writes in [inits, updates] {
-            exclude(graph, writes, cell);
+            exclude(graph, writes, Reason::Conflict(cell));
         }
-    }
+    });
 }
 
 /// Makes each read of a signal wait for all its emissions too, which is Esterel's rule.
 pub fn order_emissions(graph: &mut Graph) {
-    for (cell, uses) in uses(graph).iter() {
+    for_each_cell(graph, |graph, cell, uses| {
         if graph.cells[cell].kind != CellKind::Variable && !uses.reads.is_empty() && !uses.updates.is_empty() {
             let members = uses.updates.iter().map(|&(node, _)| Source::Node(node)).collect();
             let on = Source::Group(graph.groups.push(Group { members, fork: NodeId::new(0) }));
@@ -64,11 +77,11 @@ pub fn order_emissions(graph: &mut Graph) {
                 .iter()
                 .for_each(|&read| graph.nodes[read].waits.push(Wait { on, reason: Reason::Emission(cell) }));
         }
-    }
+    });
 }
 
-/// Makes writes of one phase wait for each other unless they are confluent.
-fn exclude(graph: &mut Graph, writes: &[(NodeId, AccessKind)], cell: CellId) {
+/// Makes writes of one phase wait for each other unless they are confluent, and so in one *class*.
+fn exclude(graph: &mut Graph, writes: &[(NodeId, AccessKind)], reason: Reason) {
     let unique = AccessKind::Init(None);
     if writes.iter().all(|(_, kind)| *kind == writes[0].1 && *kind != unique) {
         return;
@@ -76,33 +89,61 @@ fn exclude(graph: &mut Graph, writes: &[(NodeId, AccessKind)], cell: CellId) {
     let mut classes: FxHashMap<&AccessKind, Vec<NodeId>> = FxHashMap::default();
     writes.iter().for_each(|(node, kind)| classes.entry(kind).or_default().push(*node));
     // A class whose members are all in one thread may as well wait for itself, so all such classes go together.
-    let mut loners = Vec::new();
+    let (mut loners, mut shared) = (Vec::new(), Vec::new());
     for (kind, members) in classes {
         if *kind == unique || members.iter().all(|&node| graph.nodes[node].thread == graph.nodes[members[0]].thread) {
             loners.extend(members);
         } else {
-            link(graph, &members, &nodes(writes.iter().filter(|(_, other)| other != kind)), Reason::Conflict(cell));
+            shared.push(members);
         }
     }
-    link(graph, &loners, &nodes(writes), Reason::Conflict(cell));
+    exclude_classes(graph, &shared, &loners, reason);
+    link(graph, loners, nodes(writes), reason);
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Role {
-    Waiter,
-    Writer,
+/// Makes the members of each class wait for those of the other classes, and for the `outsiders`.
+fn exclude_classes(graph: &mut Graph, classes: &[Vec<NodeId>], outsiders: &[NodeId], reason: Reason) {
+    if classes.len() <= FEW_CLASSES {
+        for (index, members) in classes.iter().enumerate() {
+            let others = classes[..index].iter().chain(&classes[index + 1..]).flatten().chain(outsiders);
+            link(graph, members.clone(), others.copied().collect(), reason);
+        }
+        return;
+    }
+    let (first, second) = classes.split_at(classes.len() / 2);
+    for (own, other) in [(first, second), (second, first)] {
+        link(graph, own.concat(), other.iter().flatten().chain(outsiders).copied().collect(), reason);
+        exclude_classes(graph, own, &[], reason);
+    }
 }
 
 /// Makes each waiter wait for the writers that are concurrent with it.
-fn link(graph: &mut Graph, waiters: &[NodeId], writers: &[NodeId], reason: Reason) {
-    if waiters.is_empty() || writers.is_empty() {
-        return;
+fn link(graph: &mut Graph, mut waiters: Vec<NodeId>, mut writers: Vec<NodeId>, reason: Reason) {
+    for nodes in [&mut waiters, &mut writers] {
+        nodes.sort();
+        nodes.dedup();
     }
-    let waiters = waiters.iter().map(|&node| (node, Role::Waiter));
-    let mut parties: Vec<_> = waiters.chain(writers.iter().map(|&node| (node, Role::Writer))).collect();
-    parties.sort_unstable();
-    parties.dedup();
-    Linker { graph, reason }.within(&parties);
+    Linker { graph, reason }.within(Parties { waiters: &waiters, writers: &writers });
+}
+
+/// The waiters and the writers in some range of nodes. Both lists ascend.
+#[derive(Clone, Copy)]
+struct Parties<'a> {
+    waiters: &'a [NodeId],
+    writers: &'a [NodeId],
+}
+
+impl Parties<'_> {
+    fn first(self) -> Option<NodeId> {
+        self.waiters.first().into_iter().chain(self.writers.first()).min().copied()
+    }
+
+    /// Takes those before `end` off the front.
+    fn take_before(&mut self, end: NodeId) -> Self {
+        let [waiters, writers] = [&mut self.waiters, &mut self.writers]
+            .map(|nodes| nodes.split_off(..count_while(nodes, |&node| node < end)).unwrap_or_default());
+        Self { waiters, writers }
+    }
 }
 
 struct Linker<'a> {
@@ -111,52 +152,54 @@ struct Linker<'a> {
 }
 
 impl Linker<'_> {
-    /// Links the parties among themselves, and returns their writers.
-    fn within(&mut self, mut parties: &[(NodeId, Role)]) -> Vec<Source> {
-        let (first, last) = (parties[0].0, parties[parties.len() - 1].0);
-        let holds_all = |&thread: &ThreadId| self.graph.threads[thread].nodes.contains(&last);
-        let common = self.graph.ancestors(self.graph.nodes[first].thread).find(holds_all).unwrap_or(ThreadId::new(0));
-        let mut writers = Vec::new();
-        while let Some(&(node, role)) = parties.first() {
-            let taken = match self.graph.child(common, node).and_then(|child| self.graph.threads[child].fork) {
+    /// Links the parties among themselves.
+    fn within(&mut self, mut parties: Parties) {
+        let (Some(first), Some(&waiter), Some(&writer)) =
+            (parties.first(), parties.waiters.last(), parties.writers.last())
+        else {
+            return;
+        };
+        let holds_all = |thread: ThreadId| self.graph.threads[thread].nodes.contains(&waiter.max(writer));
+        let common = self.graph.nesting.lowest(self.graph.nodes[first].thread, holds_all);
+        while let Some(node) = parties.first() {
+            match self.graph.child(common, node).and_then(|child| self.graph.threads[child].fork) {
                 Some(fork) => {
-                    let inside = parties.partition_point(|&(node, _)| node < self.graph.join(fork));
-                    writers.extend(synchro_ir::deep(|| self.across(common, fork, &parties[..inside])));
-                    inside
+                    let inside = parties.take_before(self.graph.join(fork));
+                    synchro_ir::deep(|| self.across(common, fork, inside));
                 }
-                None => {
-                    writers.extend((role == Role::Writer).then_some(Source::Node(node)));
-                    1
-                }
-            };
-            parties = &parties[taken..];
+                None => _ = parties.take_before(NodeId::new(node.index() + 1)),
+            }
         }
-        writers
     }
 
-    /// Links parties that are all inside one fork of `parent`, and returns their writers.
-    fn across(&mut self, parent: ThreadId, fork: NodeId, mut parties: &[(NodeId, Role)]) -> Vec<Source> {
+    /// Links parties that are all inside one fork of `parent`.
+    fn across(&mut self, parent: ThreadId, fork: NodeId, mut parties: Parties) {
+        if parties.waiters.is_empty() || parties.writers.is_empty() {
+            return;
+        }
         let mut threads = Vec::new();
-        while let Some(child) = parties.first().and_then(|&(node, _)| self.graph.child(parent, node)) {
-            let end = self.graph.threads[child].nodes.end;
-            let (own, rest) = parties.split_at(parties.partition_point(|&(node, _)| node < end));
-            threads.push((own, self.within(own)));
-            parties = rest;
+        while let Some(child) = parties.first().and_then(|node| self.graph.child(parent, node)) {
+            let own = parties.take_before(self.graph.threads[child].nodes.end);
+            self.within(own);
+            threads.push(own);
         }
         for _ in ["the threads before", "the threads after"] {
-            let mut behind = Vec::new();
-            for (own, writers) in &threads {
-                for &(waiter, _) in own.iter().filter(|(_, role)| *role == Role::Waiter) {
-                    if behind.len() > 1 {
-                        let members = std::mem::take(&mut behind);
-                        behind.push(Source::Group(self.graph.groups.push(Group { members, fork })));
-                    }
-                    self.graph.nodes[waiter].waits.extend(behind.first().map(|&on| Wait { on, reason: self.reason }));
-                }
-                behind.extend(writers);
+            // What stands for the writers of the threads up to `gathered`.
+            let (mut behind, mut gathered) = (None, 0);
+            for (index, own) in threads.iter().enumerate().filter(|(_, own)| !own.waiters.is_empty()) {
+                let since = threads[gathered..index].iter().flat_map(|thread| thread.writers);
+                let members: Vec<_> = behind.into_iter().chain(since.map(|&writer| Source::Node(writer))).collect();
+                gathered = index;
+                let on = match members[..] {
+                    [] => continue,
+                    [only] => only,
+                    _ => Source::Group(self.graph.groups.push(Group { members, fork })),
+                };
+                behind = Some(on);
+                let wait = Wait { on, reason: self.reason };
+                own.waiters.iter().for_each(|&waiter| self.graph.nodes[waiter].waits.push(wait));
             }
             threads.reverse();
         }
-        threads.into_iter().flat_map(|(_, writers)| writers).collect()
     }
 }

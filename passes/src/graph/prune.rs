@@ -2,7 +2,6 @@
 //!
 //! It assumes a numbered graph without dependencies, and leaves one.
 
-use rustc_hash::FxHashSet;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::graph::{Graph, NodeId, NodeKind};
 use synchro_ir::step::Expr;
@@ -15,23 +14,23 @@ use super::reach::{Causality, Reach, is_choice};
 pub fn prune(graph: &mut Graph, causality: Causality) {
     let (reach, idle) = (Reach::new(graph, causality), Idle::new(graph));
     let mut forward: SecondaryMap<NodeId, Option<NodeId>> = SecondaryMap::new();
+    let mut read = Vec::new();
     for id in graph.nodes.keys().rev().filter(|id| reach.is_reached(*id)) {
         let node = &mut graph.nodes[id];
-        let live = |index: &usize| reach.edges(id)[*index];
+        let mut taken = reach.edges(id).iter();
         match &mut node.kind {
-            NodeKind::Dispatch { ranges, .. } => {
-                *ranges = (0..ranges.len()).filter(live).map(|index| ranges[index].clone()).collect();
-            }
-            NodeKind::Join(codes) => *codes = (0..codes.len()).filter(live).map(|index| codes[index]).collect(),
+            NodeKind::Dispatch { ranges, .. } => ranges.retain(|_| taken.next() == Some(&true)),
+            NodeKind::Join(codes) => codes.retain(|_| taken.next() == Some(&true)),
             NodeKind::Test(formula) => {
                 *formula = reach.simplify(std::mem::replace(formula, false.into()));
-                let mut read = FxHashSet::default();
+                read.clear();
                 formula.walk(&mut |expr| read.extend(if let Expr::Load(slot) = expr { Some(*slot) } else { None }));
-                node.accesses.retain(|access| read.contains(&graph.cells[access.cell].slot));
+                read.sort_unstable();
+                node.accesses.retain(|access| read.binary_search(&graph.cells[access.cell].slot).is_ok());
             }
             _ => {}
         }
-        if is_choice(&node.kind) {
+        if is_choice(&node.kind) && reach.edges(id).contains(&false) {
             let mut taken = reach.edges(id).iter();
             node.next.retain(|_| taken.next() == Some(&true));
         }
@@ -63,12 +62,19 @@ fn thin_fork(graph: &mut Graph, fork: NodeId) -> Option<NodeId> {
     match entries[..] {
         [] => after.first().copied(),
         [only] => {
-            for id in (fork.index()..join.index()).map(NodeId::new) {
+            let mut id = NodeId::new(fork.index() + 1);
+            while id < join {
                 let node = &mut graph.nodes[id];
-                if let (NodeKind::Complete(code), true) = (&node.kind, node.next[..] == [join]) {
-                    node.next[0] = after[code.rank(&codes).min(after.len() - 1)];
-                    node.kind = NodeKind::Action(Vec::new());
+                match node.kind {
+                    // The threads of an inner fork complete at its own join.
+                    NodeKind::Fork { join: inner } => id = inner,
+                    NodeKind::Complete(code) => {
+                        node.next[0] = after[code.rank(&codes).min(after.len() - 1)];
+                        node.kind = NodeKind::Action(Vec::new());
+                    }
+                    _ => {}
                 }
+                id = NodeId::new(id.index() + 1);
             }
             Some(only)
         }

@@ -1,10 +1,13 @@
 //! What some run of a graph may reach: the least set of nodes, register values and present signals that justify one
 //! another.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
-use synchro_ir::graph::{CellKind, Code, Graph, NodeId, NodeKind};
+use synchro_ir::graph::{CellKind, Code, Graph, NodeId, NodeKind, ThreadId};
 use synchro_ir::step::{Expr, Op, SlotId, Storage};
 
 use super::registers;
@@ -29,9 +32,21 @@ pub fn is_choice(kind: &NodeKind) -> bool {
 #[derive(Default)]
 struct Completions {
     codes: Vec<Code>,
-    lowest: FxHashMap<usize, Code>,
-    /// How many threads have each lowest code.
-    floors: std::collections::BTreeMap<Code, usize>,
+    /// How many threads have completed, and how many have each code as their lowest.
+    threads: usize,
+    floors: BTreeMap<Code, usize>,
+}
+
+/// How many values of a register are searched one by one. Most have no more.
+const FEW_VALUES: usize = 4;
+
+/// What has been reached of the uses of a slot.
+#[derive(Clone, Default)]
+struct Uses {
+    /// The values that are written to it, if it is a register.
+    values: SmallVec<[u32; FEW_VALUES]>,
+    /// The dispatches that read it, or the tests that took it to be absent.
+    readers: SmallVec<[NodeId; 4]>,
 }
 
 /// The nodes and edges that a run may take.
@@ -40,7 +55,7 @@ pub struct Reach {
     reached: Vec<bool>,
     /// Whether each edge out of a choice can be taken, and where each node's edges start in that list.
     taken: Vec<bool>,
-    first_edges: Vec<usize>,
+    first_edges: Vec<u32>,
     /// The statuses that nothing reached makes present.
     absent: SecondaryMap<SlotId, bool>,
 }
@@ -51,10 +66,11 @@ struct Search {
     work: Vec<NodeId>,
     /// The choices that have been reached, and not yet found to have a way out.
     choices: Vec<NodeId>,
-    values: FxHashMap<SlotId, Vec<u32>>,
-    written: FxHashSet<(SlotId, u32)>,
-    /// The reached tests and dispatches that read each slot.
-    readers: FxHashMap<SlotId, Vec<NodeId>>,
+    slots: SecondaryMap<SlotId, Uses>,
+    /// The values of registers, beyond their first few.
+    many_values: FxHashSet<(SlotId, u32)>,
+    /// The lowest code of each thread.
+    lowest: SecondaryMap<ThreadId, Option<Code>>,
     joins: FxHashMap<NodeId, Completions>,
 }
 
@@ -67,11 +83,16 @@ impl Reach {
             absent[cell.slot] = causality == Causality::Settled && !given;
         }
         let reached = vec![false; graph.nodes.len()];
-        let mut first_edges = vec![0];
-        graph.nodes.values().for_each(|node| first_edges.push(first_edges[first_edges.len() - 1] + node.next.len()));
-        let taken = vec![false; first_edges[graph.nodes.len()]];
+        let (mut first_edges, mut edges) = (vec![0], 0);
+        first_edges.extend(graph.nodes.values().map(|node| {
+            edges += node.next.len() as u32;
+            edges
+        }));
+        let taken = vec![false; edges as usize];
         let mut reach = Self { causality, reached, taken, first_edges, absent };
         let mut search = Search { work: vec![NodeId::new(0)], ..Search::default() };
+        search.slots.resize(graph.frame.slots.len());
+        search.lowest.resize(graph.threads.len());
         if let Some(register) = registers::root(graph) {
             reach.write(graph, &mut search, register, 0);
         }
@@ -102,11 +123,11 @@ impl Reach {
 
     /// Whether each edge out of a choice may be taken.
     pub fn edges(&self, node: NodeId) -> &[bool] {
-        &self.taken[self.first_edges[node.index()]..self.first_edges[node.index() + 1]]
+        &self.taken[self.first_edges[node.index()] as usize..self.first_edges[node.index() + 1] as usize]
     }
 
     fn take(&mut self, graph: &Graph, search: &mut Search, node: NodeId, index: usize) {
-        if !std::mem::replace(&mut self.taken[self.first_edges[node.index()] + index], true) {
+        if !std::mem::replace(&mut self.taken[self.first_edges[node.index()] as usize + index], true) {
             search.work.push(graph.nodes[node].next[index]);
         }
     }
@@ -115,22 +136,21 @@ impl Reach {
         let node = &graph.nodes[id];
         match &node.kind {
             NodeKind::Test(_) | NodeKind::Branch(_) => {
-                for access in &node.accesses {
-                    search.readers.entry(graph.cells[access.cell].slot).or_default().push(id);
-                }
+                let read = node.accesses.iter().map(|access| graph.cells[access.cell].slot);
+                read.filter(|&slot| self.absent[slot]).for_each(|slot| search.slots[slot].readers.push(id));
                 self.choose(graph, search, id);
             }
             NodeKind::Dispatch { register, .. } => {
-                search.readers.entry(*register).or_default().push(id);
-                for value in search.values.get(register).cloned().unwrap_or_default() {
-                    self.dispatch(graph, search, id, value);
+                search.slots[*register].readers.push(id);
+                for index in 0..search.slots[*register].values.len() {
+                    self.dispatch(graph, search, id, search.slots[*register].values[index]);
                 }
             }
             NodeKind::Select { register, value } => self.write(graph, search, *register, *value),
             NodeKind::Action(ops) => {
                 for &slot in ops.iter().flat_map(Op::writes) {
                     if std::mem::take(&mut self.absent[slot]) {
-                        for test in search.readers.remove(&slot).unwrap_or_default() {
+                        for test in std::mem::take(&mut search.slots[slot].readers) {
                             self.choose(graph, search, test);
                         }
                     }
@@ -154,10 +174,12 @@ impl Reach {
     }
 
     fn write(&mut self, graph: &Graph, search: &mut Search, register: SlotId, value: u32) {
-        if search.written.insert((register, value)) {
-            search.values.entry(register).or_default().push(value);
-            for dispatch in search.readers.get(&register).cloned().unwrap_or_default() {
-                self.dispatch(graph, search, dispatch, value);
+        let values = &mut search.slots[register].values;
+        let is_among_first = values.iter().take(FEW_VALUES).any(|&known| known == value);
+        if !is_among_first && (values.len() < FEW_VALUES || search.many_values.insert((register, value))) {
+            values.push(value);
+            for index in 0..search.slots[register].readers.len() {
+                self.dispatch(graph, search, search.slots[register].readers[index], value);
             }
         }
     }
@@ -178,15 +200,16 @@ impl Reach {
         if !seen.codes.contains(&code) {
             seen.codes.push(code);
         }
-        let old = seen.lowest.get(&thread.index()).copied();
+        let old = search.lowest[thread];
         if old.is_none_or(|old| code < old) {
-            seen.lowest.insert(thread.index(), code);
+            search.lowest[thread] = Some(code);
+            seen.threads += usize::from(old.is_none());
             *seen.floors.entry(code).or_default() += 1;
             old.into_iter().for_each(|old| *seen.floors.entry(old).or_default() -= 1);
         }
-        if seen.lowest.len() == graph.nodes[fork].next.len() {
+        if seen.threads == graph.nodes[fork].next.len() {
             let floor = seen.floors.iter().rfind(|&(_, &threads)| threads > 0).map_or(code, |(&floor, _)| floor);
-            let possible: Vec<_> =
+            let possible: SmallVec<[_; 4]> =
                 seen.codes.iter().filter(|&&code| code >= floor.max(Code::TERMINATED)).copied().collect();
             possible.into_iter().for_each(|code| self.take(graph, search, join, code.rank(codes)));
         }

@@ -2,8 +2,8 @@
 //!
 //! That keeps switches and tables small, and turns a thread with two states into one bit. It assumes a pruned graph.
 
-use rustc_hash::FxHashMap;
-use synchro_ir::entity::EntityRef;
+use smallvec::SmallVec;
+use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::graph::{Graph, NodeId, NodeKind};
 use synchro_ir::step::SlotId;
 
@@ -19,22 +19,24 @@ pub fn compact(graph: &mut Graph) {
     if !graph.frame.execs.is_empty() {
         return;
     }
-    let mut values: FxHashMap<SlotId, Vec<u32>> = FxHashMap::default();
+    let mut values: SecondaryMap<SlotId, SmallVec<[u32; 4]>> = SecondaryMap::new();
+    values.resize(graph.frame.slots.len());
     if let Some(register) = root(graph) {
-        values.insert(register, vec![0]);
+        values[register].push(0);
     }
     for node in graph.nodes.values() {
         if let NodeKind::Select { register, value } = node.kind {
-            values.entry(register).or_default().push(value);
+            values[register].push(value);
         }
     }
-    for (&register, values) in &mut values {
+    for (register, values) in values.iter_mut().filter(|(_, values)| !values.is_empty()) {
         values.sort_unstable();
         values.dedup();
         graph.frame.slots[register].bound = Some(values.len() as u32 - 1);
-        graph.frame.slots[register].role.renumber(|old| Some(values.binary_search(&old).ok()? as u32));
+        let kept = |old| Some(rank(values, old)).filter(|&new| values.get(new as usize) == Some(&old));
+        graph.frame.slots[register].role.renumber(kept);
     }
-    let rank = |register: &SlotId, old: u32| values[register].partition_point(|&value| value < old) as u32;
+    let rank = |register: &SlotId, old: u32| rank(&values[*register], old);
     for node in graph.nodes.values_mut() {
         match &mut node.kind {
             NodeKind::Select { register, value } => *value = rank(register, *value),
@@ -43,5 +45,15 @@ pub fn compact(graph: &mut Graph) {
             }
             _ => {}
         }
+    }
+}
+
+/// How many of some ascending values are below `limit`.
+fn rank(values: &[u32], limit: u32) -> u32 {
+    // Mostly none is missing up to there.
+    if values.get(limit as usize) == Some(&limit) {
+        limit
+    } else {
+        values.partition_point(|&value| value < limit) as u32
     }
 }

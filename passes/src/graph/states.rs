@@ -20,6 +20,8 @@ const PATIENCE: usize = 6;
 /// So does one whose values come under more dispatches than this, on average. A round looks at each value once for each
 /// such dispatch, which under deeply nested preemptions is quadratic.
 const MOST_NESTED: usize = 16;
+/// Among so few nodes or values, equal ones are found sooner by comparing than by hashing.
+const FEW: usize = 8;
 
 /// For each value of a register, the lowest that is equivalent to it.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -28,6 +30,11 @@ struct Partition(Vec<u32>);
 impl Partition {
     /// The partition in which values are equivalent if they have the same colour.
     fn by(colours: &[usize]) -> Self {
+        if colours.len() <= FEW {
+            return Self(
+                colours.iter().map(|own| colours.iter().take_while(|&other| other != own).count() as u32).collect(),
+            );
+        }
         let mut lowest = FxHashMap::default();
         Self((0..).zip(colours).map(|(value, colour)| *lowest.entry(colour).or_insert(value)).collect())
     }
@@ -58,6 +65,7 @@ impl Partition {
     }
 }
 
+#[derive(Clone, Default)]
 struct Register {
     partition: Partition,
     /// Whether some two of its values differ.
@@ -77,10 +85,14 @@ impl Register {
     }
 }
 
-type Registers = FxHashMap<SlotId, Register>;
+/// A slot that is no register has no values.
+type Registers = SecondaryMap<SlotId, Register>;
 
 /// The node that can stand for each.
 type Representatives = SecondaryMap<NodeId, NodeId>;
+
+/// For each node that does the same as others of its thread, the first of them.
+type Likes = SecondaryMap<NodeId, Option<NodeId>>;
 
 /// What a node does, whatever follows it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -107,10 +119,10 @@ pub fn merge(graph: &mut Graph) {
     for node in graph.nodes.values_mut() {
         node.next.iter_mut().for_each(|next| *next = representatives[*next]);
         if let NodeKind::Select { register, value } = &mut node.kind {
-            *value = registers[register].partition.0[*value as usize];
+            *value = registers[*register].partition.0[*value as usize];
         }
     }
-    for (&slot, register) in &registers {
+    for (slot, register) in registers.iter().filter(|(_, register)| !register.partition.0.is_empty()) {
         graph.frame.slots[slot].role.renumber(|value| register.partition.0.get(value as usize).copied());
     }
     renumber(graph, NodeId::new(0));
@@ -118,17 +130,18 @@ pub fn merge(graph: &mut Graph) {
 
 fn registers(graph: &Graph) -> Registers {
     let (mut registers, mut covered) = (Registers::default(), SecondaryMap::<SlotId, usize>::new());
+    registers.resize(graph.frame.slots.len());
     for (id, node) in &graph.nodes {
         let (NodeKind::Select { register, .. } | NodeKind::Dispatch { register, .. }) = node.kind else { continue };
         let values = graph.frame.slots[register].bound.map_or(0, |bound| bound as usize + 1);
-        let new = || Register { partition: Partition(vec![0; values]), matters: false, dispatches: Vec::new() };
-        let dispatches = &mut registers.entry(register).or_insert_with(new).dispatches;
+        let Register { partition, dispatches, .. } = &mut registers[register];
+        partition.0.resize(values, 0);
         if let NodeKind::Dispatch { ranges, .. } = &node.kind {
             dispatches.push(id);
             covered[register] += ranges.iter().map(|range| range.len()).sum::<usize>();
         }
     }
-    for (&slot, register) in &mut registers {
+    for (slot, register) in registers.iter_mut() {
         if covered[slot] > MOST_NESTED * register.partition.0.len() {
             register.keep_all_values();
         }
@@ -136,29 +149,36 @@ fn registers(graph: &Graph) -> Registers {
     registers
 }
 
-/// For each node, the first of its thread that does the same.
-fn likes(graph: &Graph) -> SecondaryMap<NodeId, NodeId> {
-    let (mut likes, mut seen) = (SecondaryMap::with_default(NodeId::new(0)), FxHashMap::default());
-    for (id, node) in &graph.nodes {
+fn likes(graph: &Graph) -> Likes {
+    let effect = |id: NodeId| {
+        let node = &graph.nodes[id];
         // A second emission of a single value is reported where it is made.
         let may_clash =
             node.accesses.iter().any(|access| matches!(graph.cells[access.cell].kind, CellKind::SingleValue(_)));
-        likes[id] = match node.kind {
+        (node.thread, &node.kind, &node.accesses, may_clash.then_some(node.span))
+    };
+    let (mut likes, mut seen) = (Likes::new(), FxHashMap::default());
+    likes.resize(graph.nodes.len());
+    for (id, node) in &graph.nodes {
+        let thread = &graph.threads[node.thread].nodes;
+        let first = match node.kind {
             NodeKind::Select { .. } | NodeKind::Dispatch { .. } | NodeKind::Fork { .. } | NodeKind::Join(_) => id,
-            _ => *seen.entry((node.thread, &node.kind, &node.accesses, may_clash.then_some(node.span))).or_insert(id),
+            _ if thread.end.index() - thread.start.index() <= FEW => {
+                let mut earlier = (thread.start.index()..id.index()).map(NodeId::new);
+                earlier.find(|&other| graph.nodes[other].kind == node.kind && effect(other) == effect(id)).unwrap_or(id)
+            }
+            _ => *seen.entry(effect(id)).or_insert(id),
         };
+        if first != id {
+            (likes[first], likes[id]) = (Some(first), Some(first));
+        }
     }
     likes
 }
 
-fn find_representatives(
-    graph: &Graph,
-    likes: &SecondaryMap<NodeId, NodeId>,
-    idle: &Idle,
-    registers: &Registers,
-) -> Representatives {
+fn find_representatives(graph: &Graph, likes: &Likes, idle: &Idle, registers: &Registers) -> Representatives {
     let mut representatives = Representatives::with_default(NodeId::new(0));
-    let mut seen = FxHashMap::with_capacity_and_hasher(graph.nodes.len(), rustc_hash::FxBuildHasher);
+    let mut seen = FxHashMap::with_capacity_and_hasher(graph.nodes.len() / 4, rustc_hash::FxBuildHasher);
     for (id, node) in graph.nodes.iter().rev() {
         let ends = [node.next.first(), node.next.last()].map(|next| next.map(|&next| representatives[next]));
         let only = ends[0].filter(|&first| node.next.iter().all(|&next| representatives[next] == first));
@@ -166,12 +186,11 @@ fn find_representatives(
         representatives[id] = match (&node.kind, only) {
             (_, Some(only)) if idle.may_drop(node) => only,
             (NodeKind::Action(ops), Some(only)) if ops.is_empty() && node.accesses.is_empty() => only,
-            (NodeKind::Select { register, .. }, Some(only)) if !registers[register].matters => only,
+            (NodeKind::Select { register, .. }, Some(only)) if !registers[*register].matters => only,
             (&NodeKind::Select { register, value }, _) => {
-                share(Behaviour::Select(register, registers[&register].partition.0[value as usize]))
+                share(Behaviour::Select(register, registers[register].partition.0[value as usize]))
             }
-            (NodeKind::Dispatch { .. } | NodeKind::Fork { .. } | NodeKind::Join(_), _) => id,
-            _ => share(Behaviour::Like(likes[id])),
+            _ => likes[id].map_or(id, |first| share(Behaviour::Like(first))),
         };
     }
     representatives

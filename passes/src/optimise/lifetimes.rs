@@ -1,9 +1,11 @@
 //! Keeps values for no longer than they are needed: clears a temporary only where it is used, turns state that each
 //! reaction writes before it reads into temporaries, and removes dead stores and unused slots.
 
+use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage, dominators};
+use synchro_ir::tables::{Lists, count_while};
 
 use super::uses::{Effect, Use, Uses, loads, shared};
 use crate::algebra::is_pure;
@@ -17,24 +19,20 @@ const NEAR_HORIZON: usize = 8;
 /// Moves the literal stores to temporaries that open the reaction to the last block that all their uses come after.
 pub fn sink_initialisations(step: &mut Step) {
     let (dominators, uses, entry) = (dominators(step), Uses::new(step), BlockId::new(0));
-    let mut sunk: SecondaryMap<BlockId, Vec<Op>> = SecondaryMap::new();
+    let mut sunk: FxHashMap<BlockId, Vec<Op>> = FxHashMap::default();
     step.blocks[entry].retain(|index, op| match *op {
         Op::Store(slot, Expr::Literal(_))
             if step.frame.slots[slot].storage == Storage::Temporary && uses[slot][0].op as usize == index =>
         {
             let top = uses[slot][1..].iter().map(|later| later.block).reduce(|a, b| dominators.common(a, b));
             if let Some(block) = top.filter(|&block| block != entry) {
-                sunk[block].push(op.clone());
+                sunk.entry(block).or_default().push(op.clone());
             }
             top == Some(entry)
         }
         _ => true,
     });
-    for (id, block) in &mut step.blocks {
-        if !sunk[id].is_empty() {
-            block.prepend(std::mem::take(&mut sunk[id]));
-        }
-    }
+    sunk.into_iter().for_each(|(block, ops)| step.blocks[block].prepend(ops));
 }
 
 struct Search<'a> {
@@ -54,7 +52,7 @@ impl Search<'_> {
         self.stack.push(block);
         for _ in 0..if lasts { NEAR_HORIZON } else { HORIZON } {
             let Some(block) = self.stack.pop() else { return false };
-            let rest = &later[later.partition_point(|each| each.block < block)..];
+            let rest = &later[count_while(later, |each| each.block < block)..];
             let mut here = rest.iter().take_while(|each| each.block == block).map(|each| each.effect);
             match here.find(|&effect| effect != Effect::Touch) {
                 Some(Effect::Read) => return true,
@@ -115,13 +113,13 @@ pub fn remove_dead_stores(step: &mut Step) {
 
 /// The slots whose values can reach the environment, the host or a choice.
 fn needed(step: &Step, shared: &SecondaryMap<SlotId, bool>) -> SecondaryMap<SlotId, bool> {
-    let mut sources: SecondaryMap<SlotId, Vec<SlotId>> = SecondaryMap::with_capacity(step.frame.slots.len());
+    let mut copies = Vec::new();
     let mut work: Vec<_> = step.frame.slots.keys().filter(|&slot| shared[slot]).collect();
     for block in step.blocks.values() {
         block.exit.expr().inspect(|expr| loads(expr, &mut |slot| work.push(slot)));
         for op in &block.ops {
             op.walk(&mut |op| match op {
-                Op::Store(to, value) if is_pure(value) => loads(value, &mut |slot| sources[*to].push(slot)),
+                Op::Store(to, value) if is_pure(value) => loads(value, &mut |slot| copies.push((*to, slot))),
                 _ => {
                     op.exprs().iter().for_each(|expr| loads(expr, &mut |slot| work.push(slot)));
                     work.extend(op.writes());
@@ -129,10 +127,12 @@ fn needed(step: &Step, shared: &SecondaryMap<SlotId, bool>) -> SecondaryMap<Slot
             });
         }
     }
-    let mut needed = SecondaryMap::with_capacity(step.frame.slots.len());
+    let (sources, mut needed) = (Lists::new(step.frame.slots.len(), &copies), SecondaryMap::new());
+    needed.resize(step.frame.slots.len());
     while let Some(slot) = work.pop() {
-        needed[slot] = true;
-        work.append(&mut sources[slot]);
+        if !std::mem::replace(&mut needed[slot], true) {
+            work.extend(&sources[slot]);
+        }
     }
     needed
 }

@@ -5,7 +5,7 @@ use synchro_ir::step::{Expr, Op, Step};
 /// Calls `visit` on an expression and all those inside it, the inner ones first.
 pub fn rewrite_expr(expr: &mut Expr, visit: &mut impl FnMut(&mut Expr)) {
     for operand in expr.operands_mut() {
-        synchro_ir::deep(|| rewrite_expr(operand, visit));
+        if operand.operands().is_empty() { visit(operand) } else { synchro_ir::deep(|| rewrite_expr(operand, visit)) }
     }
     visit(expr);
 }

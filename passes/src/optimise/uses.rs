@@ -3,9 +3,10 @@
 use std::ops::Index;
 
 use rustc_hash::FxHashSet;
-use synchro_ir::entity::{EntityRef, SecondaryMap};
+use synchro_ir::entity::SecondaryMap;
 use synchro_ir::interface::PortKind;
 use synchro_ir::step::{BlockId, Expr, Frame, Op, SlotId, Step, Storage};
+use synchro_ir::tables::Lists;
 
 /// What an operation or an exit does to a slot.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,15 +81,12 @@ fn own_reads(op: &Op, written: &FxHashSet<SlotId>, visit: &mut impl FnMut(SlotId
 }
 
 /// The uses of each slot, in the order of the blocks.
-pub struct Uses {
-    starts: Vec<u32>,
-    uses: Vec<Use>,
-}
+pub struct Uses(Lists<SlotId, Use>);
 
 impl Uses {
     /// Finds the uses in a step.
     pub fn new(step: &Step) -> Self {
-        let mut found = Vec::with_capacity(4 * step.blocks.len());
+        let mut found = Vec::with_capacity(2 * step.blocks.len());
         for (block, code) in &step.blocks {
             for (op, operation) in (0..).zip(&code.ops) {
                 effects(operation, &mut |slot, effect| found.push((slot, Use { block, op, effect })));
@@ -96,15 +94,7 @@ impl Uses {
             let exit = Use { block, op: code.ops.len() as u32, effect: Effect::Read };
             code.exit.expr().inspect(|expr| loads(expr, &mut |slot| found.push((slot, exit))));
         }
-        let mut starts = vec![0; step.frame.slots.len() + 1];
-        found.iter().for_each(|(slot, _)| starts[slot.index()] += 1);
-        (1..starts.len()).for_each(|slot| starts[slot] += starts[slot - 1]);
-        let mut uses: Vec<_> = found.iter().map(|&(_, each)| each).collect();
-        for &(slot, each) in found.iter().rev() {
-            starts[slot.index()] -= 1;
-            uses[starts[slot.index()] as usize] = each;
-        }
-        Self { starts, uses }
+        Self(Lists::new(step.frame.slots.len(), &found))
     }
 }
 
@@ -112,13 +102,14 @@ impl Index<SlotId> for Uses {
     type Output = [Use];
 
     fn index(&self, slot: SlotId) -> &[Use] {
-        &self.uses[self.starts[slot.index()] as usize..self.starts[slot.index() + 1] as usize]
+        &self.0[slot]
     }
 }
 
 /// Whether the environment reads or writes each slot.
 pub fn shared(frame: &Frame) -> SecondaryMap<SlotId, bool> {
-    let mut shared = SecondaryMap::with_capacity(frame.slots.len());
+    let mut shared = SecondaryMap::new();
+    shared.resize(frame.slots.len());
     for (id, slot) in &frame.slots {
         shared[id] = matches!(slot.storage, Storage::Input(_) | Storage::Output(_));
     }

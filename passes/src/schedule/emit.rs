@@ -1,9 +1,10 @@
 //! Writes a planned graph as blocks.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use synchro_ir::Span;
 use synchro_ir::data::BinaryOp;
-use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::graph::{Code, Graph, NodeId, NodeKind, ThreadId};
 use synchro_ir::step::{Allocate, Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 
@@ -37,7 +38,8 @@ struct Emitter<'a> {
     plan: &'a Plan,
     /// A block for each node, with the same number, and then the others. They are not in order.
     blocks: PrimaryMap<BlockId, Block>,
-    visits: FxHashMap<Visit, Ends>,
+    /// For each thread, those of its visits by their rank.
+    visits: SecondaryMap<ThreadId, SmallVec<[Ends; 2]>>,
     cuts: FxHashMap<ThreadId, Vec<Cut>>,
     /// For each join with a choice, the rank of the highest code so far.
     highest: FxHashMap<NodeId, SlotId>,
@@ -47,7 +49,8 @@ struct Emitter<'a> {
 
 /// The step of a graph, yet to be tidied. The block of each node has that node's number.
 pub fn emit(graph: Graph, plan: &Plan) -> Step {
-    let (visits, cuts, highest) = Default::default();
+    let (mut visits, cuts, highest): (SecondaryMap<_, _>, _, _) = Default::default();
+    visits.resize(graph.threads.len());
     let blocks = graph.nodes.keys().map(|_| Block::new(Vec::new(), Exit::Return(false.into()))).collect();
     let temporaries = graph.frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::Temporary);
     let zero = |(id, slot): (SlotId, &synchro_ir::step::Slot)| {
@@ -74,6 +77,10 @@ impl Emitter<'_> {
         block
     }
 
+    fn ends(&self, visit: Visit) -> Ends {
+        self.visits[visit.thread][visit.rank as usize]
+    }
+
     fn location(&self, node: NodeId) -> Location {
         Location { rank: self.plan.ranks[node], block: BlockId::new(node.index()) }
     }
@@ -82,9 +89,9 @@ impl Emitter<'_> {
     fn leave(&mut self, from: Visit, to: Option<Location>) -> BlockId {
         match to {
             Some(to) if to.rank == from.rank => to.block,
-            None if from.rank + 1 == self.plan.visits[from.thread] => self.visits[&from].exit,
+            None if from.rank + 1 == self.plan.visits[from.thread] => self.ends(from).exit,
             _ => {
-                let block = self.block(Exit::Jump(self.visits[&from].exit));
+                let block = self.block(Exit::Jump(self.ends(from).exit));
                 self.cuts.entry(from.thread).or_default().push(Cut { from: Location { rank: from.rank, block }, to });
                 block
             }
@@ -96,8 +103,9 @@ impl Emitter<'_> {
         let here = self.location(id);
         let visit = Visit { thread: self.graph.nodes[id].thread, rank: here.rank };
         let next = std::mem::take(&mut self.graph.nodes[id].next);
-        let targets =
-            |this: &mut Self| -> Vec<_> { next.iter().map(|&to| this.leave(visit, Some(this.location(to)))).collect() };
+        let targets = |this: &mut Self| -> SmallVec<[_; 4]> {
+            next.iter().map(|&to| this.leave(visit, Some(this.location(to)))).collect()
+        };
         let mut ops = Vec::new();
         let exit = match &mut self.graph.nodes[id].kind {
             NodeKind::Action(own) => {
@@ -105,7 +113,7 @@ impl Emitter<'_> {
                 Exit::Jump(targets(self)[0])
             }
             &mut NodeKind::Select { register, value } => {
-                ops.push(Op::Store(register, (value as i32).into()));
+                ops = vec![Op::Store(register, (value as i32).into())];
                 Exit::Jump(targets(self)[0])
             }
             NodeKind::Test(condition) | NodeKind::Branch(condition) => {
@@ -130,7 +138,7 @@ impl Emitter<'_> {
                 Exit::Jump(self.fork(id, join, visit))
             }
             &mut NodeKind::Complete(code) => {
-                ops.extend(self.report(code, next[0]));
+                ops = self.report(code, next[0]).map_or(Vec::new(), |op| vec![op]);
                 Exit::Jump(self.leave(visit, None))
             }
             NodeKind::Join(_) => match (self.highest.get(&id).copied(), targets(self)) {
@@ -152,7 +160,10 @@ impl Emitter<'_> {
                     0 => self.location(self.graph.threads[visit.thread].nodes.start).block,
                     _ => self.block(Exit::Jump(exit)),
                 };
-                self.visits.insert(visit, Ends { entry, exit });
+                // The last visit of a thread comes first here, and makes room for the others.
+                let (all, rank) = (&mut self.visits[visit.thread], visit.rank as usize);
+                all.resize(all.len().max(rank + 1), Ends { entry, exit });
+                all[rank] = Ends { entry, exit };
                 exit = entry;
             }
             after = Location { rank: fork_visit.rank, block: exit };
@@ -184,7 +195,8 @@ impl Emitter<'_> {
             _ if arms.len() <= MOST_COMPARED => {
                 let (low, high) = arms.split_at(arms.len() / 2);
                 let exits = [self.choose(slot, low, high[0].0), self.choose(slot, high, end)];
-                Exit::Branch(compare(BinaryOp::Less, slot, high[0].0), exits.map(|exit| self.block(exit)))
+                let targets = exits.map(|exit| if let Exit::Jump(target) = exit { target } else { self.block(exit) });
+                Exit::Branch(compare(BinaryOp::Less, slot, high[0].0), targets)
             }
             _ => {
                 let ends = arms[1..].iter().map(|&(start, _)| start).chain([end]);
@@ -218,7 +230,7 @@ impl Emitter<'_> {
             let [start, end] = [rank, rank + 1].map(|rank| locations.partition_point(|location| location.rank < rank));
             let arms: Vec<_> = (start..end).map(|number| (number as u32, locations[number].block)).collect();
             let (Ends { entry, exit }, mut choice) =
-                (self.visits[&Visit { thread, rank }], self.choose(slot, &arms, end as u32));
+                (self.ends(Visit { thread, rank }), self.choose(slot, &arms, end as u32));
             if furthest >= end as u32 {
                 choice = Exit::Branch(compare(BinaryOp::Less, slot, end as u32), [self.block(choice), exit]);
             }

@@ -7,7 +7,8 @@
 //! 2. Everything runs as late as those turns allow. That empties the turns that were not needed.
 //! 3. Whatever can be finished in an earlier turn moves back, if the thread then has no more places to resume at.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use synchro_ir::digraph::Digraph;
 use synchro_ir::graph::{Graph, NodeId, NodeKind};
 
@@ -79,6 +80,8 @@ pub fn interleave(graph: &Graph, items: &[Item], before: &Digraph, branches: usi
 
 /// The number of a turn. With `n` branches, turn `t` is for the branch at position `t % n`.
 type Turn = usize;
+/// Those of one branch, which are mostly one or two.
+type Turns = SmallVec<[Turn; 2]>;
 
 /// Branches that wait for one another.
 struct Circle<'a> {
@@ -95,12 +98,12 @@ struct Circle<'a> {
 impl<'a> Circle<'a> {
     fn new(graph: &Graph, all: &'a [Item], all_before: &Digraph, indices: Vec<usize>) -> Self {
         let items: Vec<_> = indices.iter().map(|&index| &all[index]).collect();
-        let position: FxHashMap<usize, usize> = indices.iter().enumerate().map(|(own, &index)| (index, own)).collect();
+        let position: FxHashMap<u32, u32> = indices.iter().map(|&index| index as u32).zip(0..).collect();
         let (mut before, mut control) = (Vec::new(), Vec::new());
         let starts: Vec<_> =
             items.iter().map(|item| graph.threads[graph.nodes[item.node].thread].nodes.start == item.node).collect();
         for (own, &index) in indices.iter().enumerate() {
-            for &other in all_before.edges(index).filter_map(|other| position.get(&other)) {
+            for other in all_before.edges(index).filter_map(|other| Some(*position.get(&(other as u32))? as usize)) {
                 before.push((own, other));
                 let nodes = items[own].shape != Shape::Group && items[other].shape != Shape::Group;
                 // Nothing waits for a node with many successors, so those need no search.
@@ -133,10 +136,8 @@ impl<'a> Circle<'a> {
     /// How many control edges and turns there are to save and resume.
     fn cost(&self, turns: &[Turn]) -> usize {
         let cuts = (0..turns.len()).filter(|&item| self.control.edges(item).any(|from| turns[from] != turns[item]));
-        let mut used: Vec<_> =
+        let used: FxHashSet<_> =
             turns.iter().zip(&self.items).filter(|(_, item)| item.branch.is_some()).map(|(turn, _)| turn).collect();
-        used.sort_unstable();
-        used.dedup();
         cuts.count() + 2 * used.len()
     }
 
@@ -146,11 +147,12 @@ impl<'a> Circle<'a> {
             branches.iter().enumerate().map(|(position, &branch)| (branch, position)).collect();
         let branch_of: Vec<_> = self.items.iter().map(|item| item.branch.map(|branch| position[&branch])).collect();
         let used = |turns: &[Turn]| {
-            let mut used = vec![Vec::new(); branches.len()];
-            turns
-                .iter()
-                .zip(&branch_of)
-                .for_each(|(&turn, branch)| branch.iter().for_each(|&branch| used[branch].push(turn)));
+            let mut used = vec![Turns::new(); branches.len()];
+            for (&turn, &branch) in turns.iter().zip(&branch_of) {
+                if let Some(branch) = branch.filter(|&branch| used[branch].last() != Some(&turn)) {
+                    used[branch].push(turn);
+                }
+            }
             for turns in &mut used {
                 turns.sort_unstable();
                 turns.dedup();
@@ -178,7 +180,7 @@ impl<'a> Circle<'a> {
     }
 
     /// Runs each item in the last of its branch's `open` turns before anything needs it.
-    fn latest(&self, branch_of: &[Option<usize>], open: &[Vec<Turn>]) -> Vec<Turn> {
+    fn latest(&self, branch_of: &[Option<usize>], open: &[Turns]) -> Vec<Turn> {
         let mut turns = vec![Turn::MAX; branch_of.len()];
         for (item, branch) in branch_of.iter().enumerate().rev() {
             if let Some(open) = branch.map(|branch| &open[branch]) {

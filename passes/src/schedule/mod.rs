@@ -23,8 +23,10 @@
 //! temporary where it got to, and its next visit branches on that.
 //!
 //! The visits of a fork's threads are nested in those of the thread that forks them, so a fork that is not reached costs
-//! nothing. `plan.rs` gives each node its visit, with `interleave.rs` for each fork, and `emit.rs` writes the blocks.
+//! nothing. `plan.rs` gives each node its visit, with `crossings.rs` or `interleave.rs` for each fork, and `emit.rs`
+//! writes the blocks.
 
+mod crossings;
 mod emit;
 mod interleave;
 mod plan;

@@ -1,12 +1,18 @@
 //! Decides which visit of its thread runs each node, from the outermost fork inwards.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use synchro_ir::digraph::Digraph;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
-use synchro_ir::graph::{Graph, NodeId, Source, ThreadId};
+use synchro_ir::graph::{Graph, GroupId, NodeId, Source, ThreadId};
+use synchro_ir::tables::count_while;
 
+use super::crossings::{self, Crossing};
 use super::interleave::{Item, Shape, interleave};
 use crate::graph::vertices::Vertices;
+
+/// A fork with so many members for each crossing is first tried without interleaving. With fewer, interleaving costs
+/// little more than the try.
+const SPARSE: usize = 8;
 
 /// One visit of a thread.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,12 +47,14 @@ impl Plan {
         let vertices = Vertices::of(graph);
         let prerequisites = vertices.prerequisites(graph);
         let order = prerequisites.components_from(0..graph.nodes.len()).into_order();
-        let mut members: Vec<_> =
-            (0..).zip(order).map(|(time, vertex)| Member::new(graph, vertices, vertex, time)).collect();
-        let crossed = crossed_forks(graph, vertices, &prerequisites, &members);
-        members.sort_unstable();
+        let crossings = crossings::find(graph, vertices, &order);
+        let member =
+            |(time, vertex)| Member { key: Key::new(graph, vertices.source(vertex)), time, vertex: vertex as u32 };
+        let mut members: Vec<_> = (0..).zip(order).map(member).collect();
+        members.sort();
         let local = vec![None; vertices.count()];
-        let mut planner = Planner { graph, prerequisites, crossed, local, plan: Plan::default() };
+        let mut planner = Planner { graph, prerequisites, crossings, local, plan: Plan::default() };
+        planner.plan.ranks.resize(graph.nodes.len());
         planner.visit(ThreadId::new(0), &mut members);
         planner.plan
     }
@@ -54,45 +62,38 @@ impl Plan {
 
 /// A node or a group. In their own order, those inside one thread or one fork are consecutive.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Member {
+struct Key {
     /// The node, or the fork that the group belongs to.
     anchor: NodeId,
-    is_group: bool,
+    group: Option<GroupId>,
+}
+
+impl Key {
+    fn new(graph: &Graph, source: Source) -> Self {
+        let group = if let Source::Group(group) = source { Some(group) } else { None };
+        Self { anchor: crossings::anchor(graph, source), group }
+    }
+}
+
+/// One to be planned.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Member {
+    key: Key,
     /// Its place in a topological order.
     time: u32,
-    vertex: usize,
-}
-
-impl Member {
-    fn new(graph: &Graph, vertices: Vertices, vertex: usize, time: u32) -> Self {
-        match vertices.source(vertex) {
-            Source::Node(anchor) => Self { anchor, is_group: false, time, vertex },
-            Source::Group(group) => Self { anchor: graph.groups[group].fork, is_group: true, time, vertex },
-        }
-    }
-}
-
-/// The forks whose threads may wait for one another.
-fn crossed_forks(graph: &Graph, vertices: Vertices, prerequisites: &Digraph, members: &[Member]) -> FxHashSet<NodeId> {
-    let mut crossed = FxHashSet::default();
-    for member in members.iter().filter(|member| member.is_group || !graph.nodes[member.anchor].waits.is_empty()) {
-        crossed.extend(member.is_group.then_some(member.anchor));
-        for before in prerequisites.edges(member.vertex) {
-            crossed.insert(graph.fork_around(member.anchor, Member::new(graph, vertices, before, 0).anchor));
-        }
-    }
-    crossed
+    vertex: u32,
 }
 
 /// Takes the members before `end` off the front of a list.
 fn take_before<'a>(members: &mut &'a mut [Member], end: NodeId) -> &'a mut [Member] {
-    members.split_off_mut(..members.partition_point(|member| member.anchor < end)).unwrap_or_default()
+    let count = count_while(members, |member| member.key.anchor < end);
+    members.split_off_mut(..count).unwrap_or_default()
 }
 
 struct Planner<'a> {
     graph: &'a Graph,
     prerequisites: Digraph,
-    crossed: FxHashSet<NodeId>,
+    crossings: FxHashMap<NodeId, Vec<Crossing>>,
     /// The position of each vertex in the part of a fork that is being interleaved.
     local: Vec<Option<u32>>,
     plan: Plan,
@@ -103,9 +104,9 @@ impl Planner<'_> {
     fn visit(&mut self, thread: ThreadId, mut members: &mut [Member]) -> Visit {
         let (graph, rank) = (self.graph, self.plan.visits[thread]);
         self.plan.visits[thread] += 1;
-        while let Some(&first) = members.first() {
+        while let Some(&Member { key: first, .. }) = members.first() {
             let fork = graph.child(thread, first.anchor).and_then(|child| graph.threads[child].fork);
-            let Some(fork) = fork.or(first.is_group.then_some(first.anchor)) else {
+            let Some(fork) = fork.or(first.group.map(|_| first.anchor)) else {
                 self.plan.ranks[first.anchor] = rank;
                 members = &mut members[1..];
                 continue;
@@ -122,36 +123,46 @@ impl Planner<'_> {
     /// Plans the part of a fork that consists of the given members.
     fn visit_fork(&mut self, fork: NodeId, mut members: &mut [Member]) -> Vec<Visit> {
         let graph = self.graph;
-        let threads = || graph.nodes[fork].next.iter().map(|&entry| graph.nodes[entry].thread);
-        if !self.crossed.contains(&fork) {
-            let runs = threads().map(|thread| (thread, take_before(&mut members, graph.threads[thread].nodes.end)));
-            return runs
-                .filter(|(_, run)| run.iter().any(|member| !member.is_group))
-                .map(|(thread, run)| self.visit(thread, run))
-                .collect();
+        let thread = |branch: usize| graph.nodes[graph.nodes[fork].next[branch]].thread;
+        let Some(order) = self.whole_runs(fork, members) else {
+            let runs = self.interleave(fork, members);
+            let visit =
+                |(branch, length)| self.visit(thread(branch), members.split_off_mut(..length).unwrap_or_default());
+            return runs.into_iter().map(visit).collect();
+        };
+        take_before(&mut members, graph.nodes[fork].next[0]);
+        let mut runs: Vec<_> =
+            (0..order.len()).map(|branch| take_before(&mut members, graph.threads[thread(branch)].nodes.end)).collect();
+        let runs = order.into_iter().map(|branch| (branch, std::mem::take(&mut runs[branch])));
+        runs.filter(|(_, run)| run.iter().any(|member| member.key.group.is_none()))
+            .map(|(branch, run)| self.visit(thread(branch), run))
+            .collect()
+    }
+
+    /// The order in which the threads of a fork can each run all their members at once, if that is quickly found.
+    fn whole_runs(&self, fork: NodeId, members: &[Member]) -> Option<Vec<usize>> {
+        let all = self.crossings.get(&fork).map_or(&[][..], Vec::as_slice);
+        if SPARSE * all.len() > members.len() {
+            return None;
         }
-        let threads: Vec<_> = threads().collect();
-        let runs = self.interleave(fork, members);
-        let visit = |(branch, length)| self.visit(threads[branch], members.split_off_mut(..length).unwrap_or_default());
-        runs.into_iter().map(visit).collect()
+        let is_member = |&end: &Source| members.binary_search_by_key(&Key::new(self.graph, end), |it| it.key).is_ok();
+        crossings::order(self.graph, fork, all.iter().copied().filter(|ends| ends.iter().all(is_member)))
     }
 
     /// Puts the members in the order of the runs of a fork's threads, in place, since forks may nest deeply. It gives
     /// for each run its thread's position in the fork, and its length.
     fn interleave(&mut self, fork: NodeId, ordered: &mut [Member]) -> Vec<(usize, usize)> {
         let (graph, mut members) = (self.graph, ordered.to_vec());
-        let entries = &graph.nodes[fork].next;
         members.sort_unstable_by_key(|member| member.time);
-        (0..).zip(&members).for_each(|(index, member)| self.local[member.vertex] = Some(index));
-        let (mut items, mut edges) = (Vec::with_capacity(members.len()), Vec::new());
-        for (index, member) in members.iter().enumerate() {
-            let branch = entries.partition_point(|&entry| entry <= member.anchor).checked_sub(1);
-            let shape = if member.is_group { Shape::Group } else { Shape::of(graph, member.anchor) };
-            items.push(Item { branch, shape, node: member.anchor });
-            let before = self.prerequisites.edges(member.vertex).filter_map(|before| self.local[before]);
-            edges.extend(before.map(|before| (index, before as usize)));
+        (0..).zip(&members).for_each(|(index, member)| self.local[member.vertex as usize] = Some(index));
+        let (mut items, mut before) = (Vec::with_capacity(members.len()), Digraph::with_capacity(members.len()));
+        for &Member { key: Key { anchor, group }, vertex, .. } in &members {
+            let shape = if group.is_some() { Shape::Group } else { Shape::of(graph, anchor) };
+            items.push(Item { branch: crossings::branch(graph, fork, anchor), shape, node: anchor });
+            before
+                .push(self.prerequisites.edges(vertex as usize).filter_map(|other| Some(self.local[other]? as usize)));
         }
-        members.iter().for_each(|member| self.local[member.vertex] = None);
+        members.iter().for_each(|member| self.local[member.vertex as usize] = None);
         let mut rest = ordered;
         let place = |(branch, indices): (usize, Vec<usize>)| {
             let run = rest.split_off_mut(..indices.len()).unwrap_or_default();
@@ -159,6 +170,6 @@ impl Planner<'_> {
             run.sort_unstable();
             (branch, run.len())
         };
-        interleave(graph, &items, &Digraph::new(items.len(), &edges), entries.len()).into_iter().map(place).collect()
+        interleave(graph, &items, &before, graph.nodes[fork].next.len()).into_iter().map(place).collect()
     }
 }

@@ -36,6 +36,10 @@ impl Work {
 
     pub fn access(&mut self, cell: CellId, kind: AccessKind) {
         let access = Access { cell, kind };
+        // Most nodes have one access, and a list would start with room for four.
+        if self.accesses.is_empty() {
+            self.accesses.reserve_exact(1);
+        }
         // Repeats are harmless, and looking for all of them would be quadratic.
         if !self.accesses.iter().rev().take(16).any(|earlier| *earlier == access) {
             self.accesses.push(access);
@@ -94,10 +98,11 @@ impl Unfolder<'_> {
     }
 
     /// A node that does `work`, if there is any.
-    pub(super) fn action(&mut self, work: Work, next: NodeId, span: Span) -> NodeId {
+    pub(super) fn action(&mut self, mut work: Work, next: NodeId, span: Span) -> NodeId {
         if work.ops.is_empty() {
             return next;
         }
+        work.ops.shrink_to_fit();
         let node = self.node(NodeKind::Action(work.ops), vec![next], span);
         self.graph.nodes[node].accesses = work.accesses;
         node

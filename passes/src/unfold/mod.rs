@@ -169,16 +169,15 @@ fn unfold_within(program: &Program, watches: &[Watch], limits: Limits) -> Result
     let outline = Outline::new(&tree);
     let (layout, mut frame) = Layout::new(&tree, &outline);
     let deferred = DeferredJump::all(&tree, &mut frame);
-    let (nodes, threads, cells, groups) = Default::default();
     let mut unfolder = Unfolder {
         program,
         tree: &tree,
         outline: &outline,
         layout: &layout,
-        graph: Graph { frame, discipline: program.discipline, nodes, threads, cells, groups },
+        graph: Graph::new(frame, program.discipline),
         contexts: PrimaryMap::new(),
         nesting: Ancestry::new(OUTERMOST),
-        continuations: FxHashMap::default(),
+        continuations: FxHashMap::with_capacity_and_hasher(2 * tree.order.len(), Default::default()),
         completions: FxHashMap::default(),
         incarnations: FxHashMap::default(),
         variables: FxHashMap::default(),
@@ -192,13 +191,15 @@ fn unfold_within(program: &Program, watches: &[Watch], limits: Limits) -> Result
 }
 
 fn within_limit(count: usize, limit: usize, things: &str, span: Span) -> Unfolded<()> {
-    if count <= limit {
-        return Ok(());
-    }
+    if count <= limit { Ok(()) } else { Err(over_limit(limit, things, span)) }
+}
+
+#[cold]
+fn over_limit(limit: usize, things: &str, span: Span) -> Box<Diagnostic> {
     let error = Diagnostic::error(Class::Limit, format!("one instant unfolds to over {limit} {things}"))
         .label(span, "reached while unfolding this")
         .note("a statement is copied for each loop or catch that restarts a scope or a parallel around it");
-    Err(Box::new(error))
+    Box::new(error)
 }
 
 impl Unfolder<'_> {

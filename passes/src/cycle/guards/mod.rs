@@ -8,13 +8,13 @@ mod status;
 pub use solution::{Probe, Stuck};
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 use synchro_ir::data::{BinaryOp, UnaryOp};
-use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, NodeId, NodeKind, Reason, Source};
+use synchro_ir::graph::{AccessKind, CellId, CellKind, Code, Graph, Incoming, NodeId, NodeKind, Reason, Source};
 use synchro_ir::step::{Allocate, Expr, Op, SlotId, Storage};
 
 use super::border::Border;
-use super::component::{Cycle, Incoming};
+use super::component::Cycle;
 use super::rails::{Gate, Network, Rail};
 use super::stores::Stores;
 use crate::algebra::{all, compare, not};
@@ -45,7 +45,7 @@ struct Rails {
     /// It has happened.
     done: Rail,
     /// Whether control leaves by each edge.
-    edges: Vec<Wire>,
+    edges: SmallVec<[Wire; 2]>,
 }
 
 /// What is known of a set of writes to a status.
@@ -108,6 +108,7 @@ impl<'a> Guards<'a> {
             earlier,
             outcomes,
         };
+        this.nodes.reserve(cycle.nodes.len());
         for &id in &cycle.nodes {
             let node = &this.graph.nodes[id];
             let mut rail = || this.network.add(Gate::Any(smallvec![]));

@@ -60,8 +60,9 @@ impl Guards<'_> {
         let Some(writes) = writes else { return self.known(status.into()) };
         let into = self.graph.frame.flag("sample");
         let stays = [writes.unemits_settled, writes.emits_settled];
-        let writes = self.writers[&cell].iter().map(|writer| self.nodes[writer].done).collect();
-        let sampled = self.network.add(Gate::Sample { status, into, stays, writes });
+        let inputs =
+            stays.into_iter().chain(self.writers[&cell].iter().map(|writer| self.nodes[writer].done)).collect();
+        let sampled = self.network.add(Gate::Sample { status, into, inputs });
         self.after(sampled, into)
     }
 
