@@ -45,7 +45,7 @@ const OTHERS: &str = "abort abs access aligned_alloc atof atoi atol atoll calloc
 
 /// Whether a compiler may take a function of this name for the C library's.
 pub(super) fn is_built_in(name: &str) -> bool {
-    let among = |list: &str, name: &str| list.split(' ').any(|known| known == name);
+    let among = |list: &str, name: &str| list.contains(name) && list.split(' ').any(|known| known == name);
     shape(DECLARED, name).or(shape(EXTENSIONS, name)).is_some()
         || among(OTHERS, name)
         || among(MATHEMATICAL, name)
@@ -64,6 +64,10 @@ pub(super) fn clashes(service: Service, host: &Host) -> bool {
 }
 
 fn shape(list: &'static str, name: &str) -> Option<&'static str> {
+    // Few names are in a list at all, and a search for text is much quicker than one by entries.
+    if !list.contains(name) {
+        return None;
+    }
     list.split(' ').find_map(|entry| entry.strip_prefix(name)?.strip_prefix(':'))
 }
 
