@@ -82,6 +82,11 @@ fn absence_is_delayed_in_sl() {
     let text = "main module M: output S, O; when S then emit S else emit O end end module";
     let phrases = ["nothing more can be emitted", "`emit S` lies behind `when S`", "only in the next instant"];
     says(&why(Sl, text, ";", ""), &phrases);
+    let text = "main module M: input A; output S, T, O; wait A; emit S || wait S; emit T || wait T; emit O end module";
+    says(
+        &why(Sl, text, ";", "O"),
+        &["the input A is absent", "`emit T` lies behind `wait S`, which still waits after"],
+    );
 }
 
 #[test]

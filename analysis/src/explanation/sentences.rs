@@ -273,7 +273,8 @@ impl Wording<'_> {
             Obstacle::CutOff => format!("is cut off by {by}"),
             Obstacle::Later if cuts.is_empty() => "could only come later in sequence".into(),
             Obstacle::Later => format!("cannot come first, because of {by}"),
-            Obstacle::Behind(waiter) => format!("lies behind {}, which waits", self.quote(waiter)),
+            Obstacle::Behind(waiter) if cuts.is_empty() => format!("lies behind {}, which waits", self.quote(waiter)),
+            Obstacle::Behind(waiter) => format!("lies behind {}, which still waits after {by}", self.quote(waiter)),
         };
         self.remark(miss.stmt, format!("{} {why}", self.quote(miss.stmt)))
     }

@@ -153,6 +153,20 @@ impl Fates {
         cuts
     }
 
+    /// The ways into a node at a time: the nodes from which one was open, and the tests that had closed the others.
+    pub fn ways_in(&self, paths: &Paths, node: NodeId, time: Time) -> (Vec<NodeId>, Vec<NodeId>) {
+        let (mut open, mut cuts) = (Vec::new(), Vec::new());
+        for before in paths.before(node) {
+            match self.at(before, time) {
+                Fate::Dead(..) => cuts.extend(self.cuts(paths, before)),
+                _ if self.is_closed(before, node, time) => cuts.push(before),
+                Fate::Open => open.push(before),
+                Fate::Done(_) => {}
+            }
+        }
+        (open, cuts)
+    }
+
     /// A node that is `wanted`, on an open way to an open node, or that node itself.
     pub fn upstream(&self, paths: &Paths, node: NodeId, is_wanted: impl Fn(NodeId) -> bool) -> Option<NodeId> {
         let (mut seen, mut pending) = (FxHashSet::default(), vec![node]);

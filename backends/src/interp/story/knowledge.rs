@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::kernel::{Discipline, Object, SignalExpr, SignalId};
 
+use super::fates::{Fate, Time};
 use super::notes::{Narrator, Status, Verdict};
 use super::paths::NodeId;
 use crate::interp::access::{Access, Tense, decide};
@@ -130,6 +131,40 @@ impl<'a> Narrator<'a> {
                 }
             }
         }
+    }
+
+    /// Under delayed absence, why the threads on the way to some open writes have stayed waiting until a time: the tests
+    /// that cut off what would have woken them, and the ports that they test and that nothing emits.
+    pub(super) fn standstill(&self, mut pending: Vec<NodeId>, time: Time) -> (Vec<NodeId>, Vec<SignalId>) {
+        let (mut cuts, mut unemitted, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
+        while let Some(node) = pending.pop() {
+            match self.fates.at(node, time) {
+                _ if !seen.insert(node) => {}
+                Fate::Done(_) => {}
+                Fate::Dead(..) => cuts.extend(self.fates.cuts(&self.paths, node)),
+                Fate::Open => {
+                    let (open, closed) = self.fates.ways_in(&self.paths, node, time);
+                    let is_reached = open.is_empty();
+                    pending.extend(open);
+                    cuts.extend(closed);
+                    let (Step::Branch(Condition::Signals(expr, _), _), true) = (self.paths.step(node), is_reached)
+                    else {
+                        continue;
+                    };
+                    expr.walk(&mut |expr| {
+                        if let SignalExpr::Present(signal) = *expr
+                            && !self.status(signal, Tense::Present, node).holds
+                        {
+                            let incarnation = self.paths.incarnation(Object::Signal(signal), node);
+                            pending.extend(self.paths.rivals(incarnation, Access::Test(false)));
+                            let is_global = self.layout.usage(incarnation.0).scope.is_none();
+                            unemitted.extend((is_global && !self.emitters.contains_key(&signal)).then_some(signal));
+                        }
+                    });
+                }
+            }
+        }
+        (cuts, unemitted)
     }
 
     /// What keeps a thread from the step of a node: objects, each with a write that has to go first.

@@ -131,7 +131,10 @@ impl<'a> Narrator<'a> {
                 (Obstacle::Later, self.fates.cuts_after(&self.paths, write, node, question.time))
             }
             // If no thread waits on the way any more, that is the one that makes the test.
-            (_, node) => (Obstacle::Behind(self.paths.stmt(waiter().or(node).unwrap_or(write))), Vec::new()),
+            (_, node) => {
+                let waiter = self.paths.stmt(waiter().or(node).unwrap_or(write));
+                (Obstacle::Behind(waiter), self.standstill(vec![write], question.time).0)
+            }
         };
         Miss { stmt: self.paths.stmt(write), obstacle, cuts: self.cite(cuts) }
     }
@@ -173,8 +176,18 @@ impl<'a> Narrator<'a> {
             misses.push(Miss { stmt, obstacle, cuts: Vec::new() });
         }
         let rest = self.rest.filter(|_| question.node.is_some() && !misses.is_empty());
+        let mut grounds = Vec::from_iter(unemit.into_iter().chain(rest));
+        if rest.is_some() {
+            for port in self.standstill(self.undone(question), question.time).1 {
+                grounds.push(self.absent(
+                    port,
+                    None,
+                    Question { incarnation: (Object::Signal(port), None), ..question },
+                ));
+            }
+        }
         let fact = self.fact(Event::Absent(signal, self.merged(misses)), incarnation.0);
-        self.learn(incarnation, Topic::Status, Microstep { grounds: unemit.into_iter().chain(rest).collect(), ..fact })
+        self.learn(incarnation, Topic::Status, Microstep { grounds, ..fact })
     }
 
     /// The fact that the writes which would have changed an access do not happen, if there are any.

@@ -160,7 +160,7 @@ pub struct Miss {
     pub stmt: StmtId,
     /// What keeps it from counting.
     pub obstacle: Obstacle,
-    /// The tests that closed the ways to it, or from it to the read.
+    /// The tests that closed the ways to it, from it to the read, or to what would have woken the threads before it.
     pub cuts: Vec<MicrostepId>,
 }
 
