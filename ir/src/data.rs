@@ -211,6 +211,68 @@ impl BinaryOp {
     }
 }
 
+/// An operation on two operands of one type that only the kernel has. Unfolding writes it with other operators.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Intrinsic {
+    /// The right one of two numbers if it is less, else the left one.
+    Minimum,
+    /// The right one of two numbers if it is greater, else the left one.
+    Maximum,
+    /// `<<` on integers. Like the two that follow, it takes only the lowest five bits of its count.
+    ShiftLeft,
+    /// `>>`, which keeps the sign.
+    ShiftRight,
+    /// `>>>`, which fills with zeros.
+    ShiftRightUnsigned,
+}
+
+impl Intrinsic {
+    /// The spelling in SCL.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Minimum => "min",
+            Self::Maximum => "max",
+            Self::ShiftLeft => "<<",
+            Self::ShiftRight => ">>",
+            Self::ShiftRightUnsigned => ">>>",
+        }
+    }
+
+    /// Whether it is written as an operator, not as a call.
+    pub fn is_shift(self) -> bool {
+        !matches!(self, Self::Minimum | Self::Maximum)
+    }
+
+    /// Whether it is defined on two operands of a type.
+    pub fn accepts(self, ty: Type) -> bool {
+        ty == Type::Integer || (!self.is_shift() && matches!(ty, Type::Float | Type::Double))
+    }
+
+    /// The result for integers.
+    pub fn apply(self, left: i32, right: i32) -> i32 {
+        match self {
+            Self::Minimum => left.min(right),
+            Self::Maximum => left.max(right),
+            Self::ShiftLeft => left.wrapping_shl(right as u32),
+            Self::ShiftRight => left.wrapping_shr(right as u32),
+            Self::ShiftRightUnsigned => (left as u32).wrapping_shr(right as u32) as i32,
+        }
+    }
+}
+
+/// What an update combines the old value of a variable by. Updates with the same one may go in any order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Updater {
+    /// `Add`, `Multiply`, `BitAnd`, `BitOr` or `BitXor`.
+    Operator(BinaryOp),
+    /// [`Intrinsic::Minimum`].
+    Minimum,
+    /// [`Intrinsic::Maximum`].
+    Maximum,
+    /// A host function that the program declares to be associative and commutative.
+    Function(FunctionId),
+}
+
 /// How the values that a signal is given in one instant become one. It is taken to be associative and commutative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Combine {

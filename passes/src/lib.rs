@@ -1,6 +1,6 @@
 //! Synchro's passes from kernel to step.
 //!
-//! The pipeline is [`check::errors`], [`unfold`], [`decide`], [`minimise`], [`schedule`] and [`optimise`].
+//! The pipeline is [`unroll()`], [`check::errors`], [`unfold`], [`decide`], [`minimise`], [`schedule`] and [`optimise`].
 
 pub mod check;
 pub mod logical;
@@ -16,11 +16,13 @@ mod tidy;
 mod tree;
 mod unfold;
 mod unordered;
+mod unroll;
 
 pub use causality::{Refusal, decide, require_acyclic};
 pub use optimise::{optimise, shrink};
 pub use unfold::MAX_NODES;
 pub use unordered::unordered_calls;
+pub use unroll::unroll;
 
 use synchro_ir::Diagnostic;
 use synchro_ir::graph::Graph;

@@ -130,6 +130,8 @@ pub struct Program {
     pub sources: Arc<Sources>,
     /// The kernel, already read under the semantics.
     pub kernel: Rc<kernel::Program>,
+    /// If `kernel` has unrolled loops, the kernel as it was before.
+    pub rolled: Option<kernel::Program>,
     /// The semantics that was asked for, if any was.
     pub semantics: Option<Semantics>,
     /// What its steps report beside its outputs, for an analysis. The interpreter does not report these.
@@ -164,12 +166,14 @@ impl Program {
         if let Some(semantics) = semantics {
             kernel = reading::apply(kernel, semantics.discipline()).map_err(|why| refuse(vec![why.into()]))?;
         }
+        let unrolled = synchro_passes::unroll(&kernel).map_err(refuse)?;
+        let rolled = unrolled.map(|unrolled| std::mem::replace(&mut kernel, unrolled));
         debug_assert_eq!(kernel.verify(), Ok(()));
         let errors = check::errors(&kernel);
         if !errors.is_empty() {
             return Err(refuse(errors));
         }
-        Ok(Self { sources, kernel: Rc::new(kernel), semantics, watches: Vec::new(), oddities: Vec::new() })
+        Ok(Self { sources, kernel: Rc::new(kernel), rolled, semantics, watches: Vec::new(), oddities: Vec::new() })
     }
 
     /// Ties errors to the text of this program.
@@ -179,7 +183,8 @@ impl Program {
 
     /// What is odd in the program, in the order of the text.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let mut warnings = [self.oddities.clone(), check::warnings(&self.kernel)].concat();
+        let written = self.rolled.as_ref().unwrap_or(&self.kernel);
+        let mut warnings = [self.oddities.clone(), check::warnings(written)].concat();
         warnings.sort_by_key(|warning| warning.labels[0].span);
         warnings.into_iter().map(|warning| Diagnostic::new(&self.sources, warning)).collect()
     }

@@ -187,7 +187,7 @@ impl<'a> Checker<'a> {
             (Event::Perform, Some(StmtKind::Assign { variable, class, value })) => {
                 let object = Object::Variable(*variable);
                 match class {
-                    WriteClass::Init => gives(object, self.evaluate(step, value)),
+                    WriteClass::Init | WriteClass::Combination(_) => gives(object, self.evaluate(step, value)),
                     WriteClass::Update(op) => gives(object, combined(object, *op, value)),
                 }
             }

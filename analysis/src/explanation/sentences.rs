@@ -222,7 +222,7 @@ impl Wording<'_> {
         let write = |&(_, id): &(Object, MicrostepId)| {
             let source = &self.story.steps[id];
             let kind = match self.explainer.kind(source.stmt.filter(|_| source.thread != step.thread)?) {
-                StmtKind::Assign { class: WriteClass::Update(_), .. } => "update",
+                StmtKind::Assign { class: WriteClass::Update(_) | WriteClass::Combination(_), .. } => "update",
                 StmtKind::Assign { .. } | StmtKind::Set { .. } => "initialisation",
                 StmtKind::Emit { .. } => "emission",
                 _ => "write",

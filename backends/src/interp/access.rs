@@ -2,8 +2,8 @@
 //! Esterel", Table I).
 
 use rustc_hash::FxHashMap;
-use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
-use synchro_ir::kernel::{Expr, ExprKind, Object, SignalExpr, SignalId, StmtKind, WriteClass};
+use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp, Updater};
+use synchro_ir::kernel::{Expr, ExprKind, Object, SignalExpr, SignalId, StmtKind};
 
 /// A write.
 #[derive(Clone, Copy)]
@@ -11,7 +11,7 @@ pub enum Write<'a> {
     Unemit,
     /// A `set`, or an assignment that is no update; with its value unless host code gives that.
     Init(Option<&'a Expr>),
-    Update(BinaryOp),
+    Update(Updater),
     Emit,
     /// The status alone of a valued emission. A `set` makes the signal present too, so the two are confluent.
     Announce,
@@ -64,6 +64,13 @@ fn constant(expr: &Expr) -> Option<Literal> {
             return if left == dominant || right == dominant { dominant } else { left.and(right) };
         }
         ExprKind::Binary(op, operands) => op.apply(number(operand(&operands[0])?)?, number(operand(&operands[1])?)?)?,
+        ExprKind::Intrinsic(intrinsic, operands) => {
+            let (left, right) = (operand(&operands[0])?, operand(&operands[1])?);
+            if left == right && !intrinsic.is_shift() {
+                return Some(left);
+            }
+            intrinsic.apply(number(left)?, number(right)?)
+        }
         ExprKind::Select(operands) => {
             let [condition, then, otherwise] = operands.each_ref().map(operand);
             return match condition {
@@ -144,12 +151,14 @@ pub fn statement_accesses<'a>(kind: &'a StmtKind, visit: &mut impl FnMut(Object,
         StmtKind::Unemit(signal) => (Object::Signal(signal), Write::Unemit, None),
         StmtKind::Set { signal, ref value } => (Object::Signal(signal), Write::Init(Some(value)), Some(value)),
         StmtKind::Assign { variable, class, ref value } => {
-            let write = match class {
-                WriteClass::Init => Write::Init(Some(value)),
-                WriteClass::Update(BinaryOp::Subtract) => Write::Update(BinaryOp::Add),
-                WriteClass::Update(op) => Write::Update(op),
-            };
-            (Object::Variable(variable), write, Some(value))
+            // An update reads its variable as part of the write.
+            let (target, updater) = (Object::Variable(variable), class.updater());
+            reads(value, &mut |object, access| {
+                if object != target || updater.is_none() {
+                    visit(object, access);
+                }
+            });
+            (target, updater.map_or(Write::Init(Some(value)), Write::Update), None)
         }
         StmtKind::Call { ref references, ref arguments, .. } | StmtKind::Exec { ref references, ref arguments, .. } => {
             arguments.iter().for_each(|argument| reads(argument, visit));

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::Span;
-use synchro_ir::data::{BinaryOp, Combine, Literal, STRING_BYTES, Type, UnaryOp};
+use synchro_ir::data::{BinaryOp, Combine, Intrinsic, Literal, STRING_BYTES, Type, UnaryOp};
 use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{Expr, ExprKind, Object, SignalId, StmtId, VariableId};
 use synchro_ir::step::{Fault, FaultKind};
@@ -284,6 +284,16 @@ impl Memory {
                 }
                 (_, left) => self.binary(*op, operands[0].ty, &left, &self.evaluate(&operands[1])?, expr.span),
             },
+            ExprKind::Intrinsic(intrinsic, operands) => {
+                Ok(match (self.evaluate(&operands[0])?, self.evaluate(&operands[1])?) {
+                    (Value::Integer(left), Value::Integer(right)) => Value::Integer(intrinsic.apply(left, right)),
+                    (left, right) => {
+                        let beats = if *intrinsic == Intrinsic::Minimum { BinaryOp::Less } else { BinaryOp::Greater };
+                        let wins = self.binary(beats, expr.ty, &right, &left, expr.span)?;
+                        if matches!(wins, Value::Boolean(true)) { right } else { left }
+                    }
+                })
+            }
             ExprKind::Select(operands) => self.evaluate(&operands[if self.holds(&operands[0])? { 1 } else { 2 }]),
             ExprKind::Call(function, arguments) => Ok(self.host().function(*function, &self.arguments(arguments)?)),
             ExprKind::Embedded(snippet) => Ok(from_integer(expr.ty, self.host().snippet(*snippet))),

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashSet;
 use synchro_ir::Span;
-use synchro_ir::data::{BinaryOp, Literal, UnaryOp};
+use synchro_ir::data::{BinaryOp, Intrinsic, Literal, UnaryOp};
 use synchro_ir::interface::PortKind;
 use synchro_ir::kernel::Strength;
 
@@ -36,6 +36,8 @@ pub struct Module<'s> {
     pub declarations: Vec<Declaration<'s>>,
     pub body: Stmt<'s>,
     pub jumps: Jumps<'s>,
+    /// Whether it is a file that holds only a statement. Resolving declares the ports that it lacks.
+    pub is_fragment: bool,
 }
 
 /// The jumps of a module, which may name a label before it is declared.
@@ -54,6 +56,14 @@ pub enum Declaration<'s> {
         name: Ident<'s>,
         parameters: Vec<Name<'s>>,
         result: Name<'s>,
+        /// Whether it is declared to be associative and commutative, so that it can update a variable.
+        combines: bool,
+    },
+    /// A function or a procedure that has the types of its first call. C knows it as `symbol`.
+    Untyped {
+        name: Ident<'s>,
+        symbol: &'s str,
+        is_procedure: bool,
     },
     Routine {
         kind: Routine,
@@ -68,7 +78,7 @@ pub enum Declaration<'s> {
     },
     Exclusion(Vec<Ident<'s>>),
     Implication(Ident<'s>, Ident<'s>),
-    /// A C-style variable that the whole body sees.
+    /// A C-style variable or constant that the whole body sees.
     Variable(Variable<'s>),
 }
 
@@ -103,6 +113,14 @@ pub struct Variable<'s> {
     pub name: Ident<'s>,
     pub ty: Name<'s>,
     pub initial: Option<Expr<'s>>,
+    pub is_constant: bool,
+}
+
+/// An operator with two operands.
+#[derive(Clone, Copy)]
+pub enum Operator {
+    Binary(BinaryOp),
+    Intrinsic(Intrinsic),
 }
 
 /// A function or an operator, by its spelling.
@@ -130,7 +148,7 @@ pub enum StmtKind<'s> {
     Sustain(Ident<'s>, Option<Expr<'s>>),
     Exit(Ident<'s>, Option<Expr<'s>>),
     /// With the operator of an augmented assignment.
-    Assign(Ident<'s>, Option<BinaryOp>, Expr<'s>),
+    Assign(Ident<'s>, Option<Operator>, Expr<'s>),
     Call(Box<Call<'s>>),
     Sequence(Vec<Stmt<'s>>),
     Parallel(Vec<Stmt<'s>>),
@@ -237,10 +255,11 @@ pub enum ExprKind<'s> {
     PreviousValue(Ident<'s>),
     /// `??T`.
     TrapValue(Ident<'s>),
-    /// `pre` of an expression on signals.
+    /// `pre` of an expression on signals, or in SCL of a variable.
     Previous(Box<Expr<'s>>),
     Unary(UnaryOp, Box<Expr<'s>>),
     Binary(BinaryOp, Box<[Expr<'s>; 2]>),
+    Intrinsic(Intrinsic, Box<[Expr<'s>; 2]>),
     Select(Box<[Expr<'s>; 3]>),
     Call(Ident<'s>, Vec<Expr<'s>>),
 }
@@ -250,7 +269,7 @@ impl<'s> ExprKind<'s> {
     pub fn operands(&self) -> &[Expr<'s>] {
         match self {
             Self::Previous(operand) | Self::Unary(_, operand) => std::slice::from_ref(operand),
-            Self::Binary(_, operands) => &operands[..],
+            Self::Binary(_, operands) | Self::Intrinsic(_, operands) => &operands[..],
             Self::Select(operands) => &operands[..],
             Self::Call(_, arguments) => arguments,
             _ => &[],

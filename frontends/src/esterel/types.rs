@@ -2,10 +2,14 @@
 
 use synchro_ir::data::{BinaryOp, Combine, Literal, Type, UnaryOp};
 
+use super::ast::Operator;
 use crate::resolve::{BUILT_IN_TYPES, Ty};
 
 pub const BOOLEAN: Ty = Ty::Plain(Type::Boolean);
 pub const INTEGER: Ty = Ty::Plain(Type::Integer);
+
+/// The name of the type of 1992 that has one value, and of that value. A declaration may hide either.
+pub const TRIV: &str = "triv";
 
 pub fn built_in_type(name: &str) -> Option<Ty> {
     BUILT_IN_TYPES.iter().find(|(spelling, _)| *spelling == name).map(|&(_, ty)| Ty::Plain(ty))
@@ -34,6 +38,15 @@ pub fn binary_result(op: BinaryOp, operands: Ty) -> Option<Ty> {
         BitAnd | BitOr | BitXor => operands.agrees(BOOLEAN) || operands == INTEGER,
     };
     takes.then_some(if op.is_comparison() { BOOLEAN } else { operands })
+}
+
+/// The same for any operator.
+pub fn operator_result(op: Operator, operands: Ty) -> Option<Ty> {
+    match (op, operands) {
+        (Operator::Binary(op), _) => binary_result(op, operands),
+        (Operator::Intrinsic(intrinsic), Ty::Plain(ty)) => intrinsic.accepts(ty).then_some(operands),
+        (Operator::Intrinsic(_), _) => (operands == Ty::Unknown).then_some(operands),
+    }
 }
 
 /// How an operator combines the values of a signal, if it can.

@@ -79,7 +79,7 @@ pub fn sort_out<'s, R: Grammar>(
     faults.sort_by_key(|(span, ..)| span.start);
     let mut faults = faults.into_iter().peekable();
 
-    let starts: Vec<u32> = tree.file::<R>().all(R::MODULE).map(|module| module.span().start).collect();
+    let starts: Vec<u32> = tree.file::<R>().modules().map(|module| module.span().start).collect();
     let (mut errors, mut damages, mut lacks_modules) = (Vec::new(), Vec::new(), false);
     // Where the last fault ends, and whether the text had parsed there.
     let mut last: Option<(u32, bool)> = None;

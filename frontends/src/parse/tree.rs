@@ -325,13 +325,28 @@ impl<'t, 's, R: Copy> Node<'t, 's, R> {
     }
 }
 
-impl<R: Grammar> Node<'_, '_, R> {
+impl<'s, R: Grammar> Node<'_, 's, R> {
     pub(crate) fn rule(self) -> R {
         R::all()[usize::from(self.entry().rule)]
     }
 
     pub(crate) fn is(self, rule: R) -> bool {
         self.entry().rule == rule.index()
+    }
+
+    /// The modules of a file. A file that has none may be one [fragment](Self::is_fragment), which counts as one.
+    pub(crate) fn modules(self) -> impl Iterator<Item = Self> {
+        self.children().filter(|child| child.is(R::MODULE) || child.is_fragment())
+    }
+
+    /// Whether it is all of a file that holds only a statement, perhaps after some declarations.
+    pub(crate) fn is_fragment(self) -> bool {
+        self.kind() == "fragment"
+    }
+
+    /// The comments of its whole file.
+    pub(crate) fn comments(self) -> impl Iterator<Item = Name<'s>> {
+        self.tree.comments.iter().map(move |&span| Name { text: &self.tree.text[span.bytes()], span })
     }
 
     /// The children of one rule.

@@ -23,9 +23,11 @@ pub struct Outline<'s> {
 
 impl<'s> Outline<'s> {
     /// That of a module which runs no other. Its name is its child of the rule `name`, unless an error has taken that.
+    /// A file that holds only a statement is the module `Main`.
     pub fn of<R: Grammar>(module: Node<'_, 's, R>, name: R) -> Self {
         let start = module.span();
-        let lost = Name { text: "", span: Span { end: start.start, ..start } };
+        let lost =
+            Name { text: if module.is_fragment() { "Main" } else { "" }, span: Span { end: start.start, ..start } };
         Self {
             name: module.find(name).map_or(lost, Node::name),
             marked_main: false,

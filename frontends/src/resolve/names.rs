@@ -76,6 +76,8 @@ pub enum Ty {
     Plain(Type),
     /// One that the module declares, and that a `run` may rename.
     Declared(DefId),
+    /// Esterel's `triv`, which has one value.
+    Trivial,
     /// An error leaves it unknown. It fits every other.
     Unknown,
 }
@@ -180,6 +182,7 @@ impl Names<'_> {
         match ty {
             Ty::Plain(ty) => BUILT_IN_TYPES.iter().find(|(_, it)| *it == ty).map_or("unknown", |(name, _)| name),
             Ty::Declared(id) => self.definitions[id].name,
+            Ty::Trivial => "triv",
             Ty::Unknown => "unknown",
         }
     }

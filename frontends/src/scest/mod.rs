@@ -10,7 +10,7 @@ use crate::esterel::parse::{Extension, file};
 use crate::esterel::{Rules, family};
 use crate::language::Stages;
 
-pub const KEYWORDS: &str = "goto set unemit";
+pub const KEYWORDS: &str = "fork goto join par set unemit";
 
 pub fn stages(_: &()) -> Box<dyn Stages<'_> + '_> {
     let rules = Rules { discipline: Discipline::InitUpdateRead, statuses_are_data: true, converts_like_c: false };

@@ -10,7 +10,7 @@ use synchro_ir::interface::PortKind;
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic, Span, deep};
 
-use super::parse::{Node, Rule};
+use super::parse::{self, Node, Rule};
 use crate::resolve::{Binding, Block, DefId, Direction, Kind, Resolver, Scope, UseKind};
 
 /// What expanding needs to know of names.
@@ -47,8 +47,8 @@ struct Checker<'a, 's> {
 impl<'s> Checker<'_, 's> {
     fn interface(&mut self, module: Node<'_, 's>) {
         let mut ports = Vec::new();
-        for (keyword, direction) in [(Rule::kw_input, Direction::Input), (Rule::kw_output, Direction::Output)] {
-            for name in module.children().filter(|part| part.has(keyword)).flat_map(|part| part.all(Rule::name)) {
+        for direction in [Direction::Input, Direction::Output] {
+            for name in parse::ports(module, direction) {
                 let port = self.declare(Block::default(), name);
                 self.resolver.names.definitions[port].port = Some((PortKind::Signal, direction));
                 ports.push(port);

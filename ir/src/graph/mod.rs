@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 use crate::Span;
 use crate::ancestry::Ancestry;
-use crate::data::{BinaryOp, Literal};
+use crate::data::{Literal, Updater};
 use crate::entity::{EntityRef, PrimaryMap};
 use crate::kernel::Discipline;
 use crate::step::{Expr, Frame, Op, SlotId};
@@ -196,8 +196,8 @@ pub struct Access {
 pub enum AccessKind {
     /// An absolute write, of the given literal if it is one.
     Init(Option<Literal>),
-    /// A relative write: to a variable by the given operator, or an emission.
-    Update(Option<BinaryOp>),
+    /// A relative write: to a variable by the given updater, or an emission.
+    Update(Option<Updater>),
     /// A read.
     Read,
 }

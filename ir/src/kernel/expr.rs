@@ -2,7 +2,7 @@
 
 use super::{SignalId, VariableId};
 use crate::Span;
-use crate::data::{BinaryOp, Literal, Type, UnaryOp};
+use crate::data::{BinaryOp, Intrinsic, Literal, Type, UnaryOp};
 use crate::host::{ConstantId, FunctionId, SnippetId};
 
 /// A well-typed expression on data.
@@ -33,6 +33,8 @@ pub enum ExprKind {
     Unary(UnaryOp, Box<Expr>),
     /// An operator with two. An integer division by zero is a run-time error at this expression.
     Binary(BinaryOp, Box<[Expr; 2]>),
+    /// A minimum, a maximum or a shift.
+    Intrinsic(Intrinsic, Box<[Expr; 2]>),
     /// `condition ? then : otherwise`, which evaluates only the operand it chooses.
     Select(Box<[Expr; 3]>),
     /// A call of a host function.
@@ -46,10 +48,21 @@ impl Expr {
     pub fn operands(&self) -> &[Expr] {
         match &self.kind {
             ExprKind::Unary(_, operand) => std::slice::from_ref(operand),
-            ExprKind::Binary(_, operands) => &operands[..],
+            ExprKind::Binary(_, operands) | ExprKind::Intrinsic(_, operands) => &operands[..],
             ExprKind::Select(operands) => &operands[..],
             ExprKind::Call(_, arguments) => arguments,
             _ => &[],
+        }
+    }
+
+    /// The same, to be changed.
+    pub fn operands_mut(&mut self) -> &mut [Expr] {
+        match &mut self.kind {
+            ExprKind::Unary(_, operand) => std::slice::from_mut(operand),
+            ExprKind::Binary(_, operands) | ExprKind::Intrinsic(_, operands) => &mut operands[..],
+            ExprKind::Select(operands) => &mut operands[..],
+            ExprKind::Call(_, arguments) => arguments,
+            _ => &mut [],
         }
     }
 
@@ -57,6 +70,18 @@ impl Expr {
     pub fn needs_host(&self) -> bool {
         matches!(self.kind, ExprKind::Call(..) | ExprKind::Constant(_))
             || self.operands().iter().any(|operand| crate::deep(|| operand.needs_host()))
+    }
+
+    /// Whether only its value comes of evaluating it: it runs no host code, and cannot divide by zero.
+    pub fn is_harmless(&self) -> bool {
+        let is_harmless = match &self.kind {
+            ExprKind::Call(..) | ExprKind::Embedded(_) => false,
+            ExprKind::Binary(BinaryOp::Divide | BinaryOp::Modulo, operands) if self.ty == Type::Integer => {
+                matches!(operands[1].kind, ExprKind::Literal(Literal::Integer(divisor)) if divisor != 0)
+            }
+            _ => true,
+        };
+        is_harmless && self.operands().iter().all(|operand| crate::deep(|| operand.is_harmless()))
     }
 
     /// Visits this expression and all those inside it.

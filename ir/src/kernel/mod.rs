@@ -17,7 +17,7 @@ pub use specification::{Property, Specification, Unknown};
 pub use watch::{Aspect, Description, Watch};
 
 use crate::Span;
-use crate::data::{BinaryOp, Combine, Type};
+use crate::data::{BinaryOp, Combine, Type, Updater};
 use crate::entity::PrimaryMap;
 use crate::host::{Host, ProcedureId, SnippetId, TaskId};
 use crate::interface::{InputId, Interface, OutputId, Promise};
@@ -246,8 +246,23 @@ pub enum WriteClass {
     /// `x = value`. Two are confluent if both values are the same constant.
     Init,
     /// `x = x op value`, by `Add`, `Subtract`, `Multiply`, `BitAnd`, `BitOr` or `BitXor`, where `value` does not read
-    /// `x`. Two are confluent if they have one operator; `Add` and `Subtract` count as one.
+    /// `x`.
     Update(BinaryOp),
+    /// Any other update: `x = value`, where `value` combines `x` with operands that do not read it, as in `x + a + b`
+    /// or `max(a, x)`. Its one read of `x` is part of the write, and waits for nothing more than the write does.
+    Combination(Updater),
+}
+
+impl WriteClass {
+    /// What an update combines by. Two updates are confluent if that is the same; subtracting counts as adding.
+    pub fn updater(self) -> Option<Updater> {
+        match self {
+            Self::Init => None,
+            Self::Update(BinaryOp::Subtract) => Some(Updater::Operator(BinaryOp::Add)),
+            Self::Update(op) => Some(Updater::Operator(op)),
+            Self::Combination(updater) => Some(updater),
+        }
+    }
 }
 
 /// What an [`StmtKind::If`] decides by.
@@ -344,6 +359,21 @@ impl StmtKind {
             _ => (&[], None),
         };
         list.iter().copied().chain(extra).chain(self.cases().iter().map(|case| case.handler))
+    }
+
+    /// The same, to be replaced.
+    pub fn children_mut(&mut self) -> impl Iterator<Item = &mut StmtId> {
+        let (list, extra, cases): (&mut [StmtId], _, &mut [Case]) = match self {
+            Self::Sequence(items) | Self::Parallel(items) => (items, None, &mut []),
+            Self::If { then, otherwise, .. } => (std::slice::from_mut(then), Some(otherwise), &mut []),
+            Self::Await(cases) => (&mut [], None, cases),
+            Self::Abort { body, cases, .. } => (&mut [], Some(body), cases),
+            Self::Loop(body) | Self::Scope { body, .. } | Self::Trap { body, .. } | Self::Suspend { body, .. } => {
+                (&mut [], Some(body), &mut [])
+            }
+            _ => (&mut [], None, &mut []),
+        };
+        list.iter_mut().chain(extra).chain(cases.iter_mut().map(|case| &mut case.handler))
     }
 }
 

@@ -173,7 +173,8 @@ impl<'a> Printer<'a> {
             StmtKind::Set { signal, value } => write!(f, "set {}({});", self.signals[*signal], self.expr(value)),
             StmtKind::Assign { variable, class, value } => {
                 let op = if let WriteClass::Update(op) = class { op.symbol() } else { "" };
-                write!(f, "{} {op}= {};", self.variables[*variable], self.expr(value))
+                let remark = if let WriteClass::Combination(_) = class { " // update" } else { "" };
+                write!(f, "{} {op}= {};{remark}", self.variables[*variable], self.expr(value))
             }
             StmtKind::Call { procedure, references, arguments } => {
                 write!(f, "call {}{};", host.procedures[*procedure].name, self.arguments(references, arguments))
@@ -237,6 +238,7 @@ impl<'a> Printer<'a> {
     fn operand(&self, expr: &Expr) -> impl Display {
         from_fn(move |f| match expr.kind {
             ExprKind::Binary(..) | ExprKind::Select(_) => write!(f, "({})", self.expr(expr)),
+            ExprKind::Intrinsic(intrinsic, _) if intrinsic.is_shift() => write!(f, "({})", self.expr(expr)),
             _ => self.expr(expr).fmt(f),
         })
     }
@@ -257,6 +259,12 @@ impl<'a> Printer<'a> {
             ExprKind::Unary(UnaryOp::Not, _) => write!(f, "!{}", operand(0)),
             ExprKind::Unary(UnaryOp::Negate, _) => write!(f, "-{}", operand(0)),
             ExprKind::Binary(op, _) => write!(f, "{} {} {}", operand(0), op.symbol(), operand(1)),
+            ExprKind::Intrinsic(shift, _) if shift.is_shift() => {
+                write!(f, "{} {} {}", operand(0), shift.symbol(), operand(1))
+            }
+            ExprKind::Intrinsic(extremum, operands) => {
+                write!(f, "{}({}, {})", extremum.symbol(), self.expr(&operands[0]), self.expr(&operands[1]))
+            }
             ExprKind::Select(_) => write!(f, "{} ? {} : {}", operand(0), operand(1), operand(2)),
             ExprKind::Call(function, arguments) => {
                 let arguments = joined(arguments.iter().map(|argument| self.expr(argument)), ", ");

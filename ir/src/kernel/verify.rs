@@ -7,6 +7,7 @@
 //! - A label belongs to one pause, and each `gotopause` has a target.
 //! - Expressions, writes, tests and calls are well typed, and only valued signals combine.
 //! - Nothing writes a sensor, and an update has one of the listed operators and does not read its variable.
+//!   A combination reads it once.
 //!
 //! Instantaneous loops, incompatible jumps and shared variables are the user's errors, and are not looked for here.
 
@@ -131,13 +132,18 @@ impl Verifier<'_> {
             }
             StmtKind::Assign { variable, class, value } => {
                 self.holds(*variable, self.expr(value)?)?;
+                let mut reads = 0;
+                value.walk(&mut |expr| {
+                    reads += usize::from(matches!(expr.kind, ExprKind::Variable(it) if it == *variable))
+                });
+                if let WriteClass::Combination(_) = class {
+                    ensure!(reads == 1, "a combination reads {variable} {reads} times");
+                }
                 if let WriteClass::Update(op) = *class {
                     use BinaryOp::*;
                     ensure!(matches!(op, Add | Subtract | Multiply | BitAnd | BitOr | BitXor), "{op:?} is no update");
                     ensure!(op.accepts(value.ty), "{op:?} does not apply to {:?}", value.ty);
-                    let mut reads = false;
-                    value.walk(&mut |expr| reads |= matches!(expr.kind, ExprKind::Variable(read) if read == *variable));
-                    ensure!(!reads, "an update of {variable} reads it");
+                    ensure!(reads == 0, "an update of {variable} reads it");
                 }
             }
             StmtKind::Call { procedure, references, arguments } => {
@@ -212,6 +218,10 @@ impl Verifier<'_> {
                 let ty = self.expr(&operands[0])?;
                 self.expect(&operands[1], ty)?;
                 op.accepts(ty).then_some(if op.is_comparison() { Type::Boolean } else { ty })
+            }
+            ExprKind::Intrinsic(intrinsic, operands) => {
+                self.arguments(&operands[..], &[expr.ty; 2])?;
+                intrinsic.accepts(expr.ty).then_some(expr.ty)
             }
             ExprKind::Select(operands) => {
                 self.arguments(&operands[..], &[Type::Boolean, expr.ty, expr.ty])?;

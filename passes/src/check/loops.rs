@@ -10,7 +10,7 @@
 //! them: the codes of their surfaces are collected first, and become its edges. One that is entered at a catch runs a
 //! single branch, whose own edges are right.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::kernel::{Case, Declaration, Delay, Object, Origin, StmtId, StmtKind, Strength};
 use synchro_ir::{Class, Diagnostic};
@@ -202,7 +202,37 @@ impl<'a> Flow<'a> {
     }
 }
 
-pub(super) fn instantaneous_loops(tree: &Tree<'_>) -> Vec<Diagnostic> {
+/// The loops, and the traps with a catch, that have a cycle of their own.
+pub(crate) fn going_round(tree: &Tree<'_>) -> FxHashSet<StmtId> {
+    let flow = Flow::new(tree);
+    let goes_round = |&stmt: &StmtId| {
+        let (start, body) = match *tree.kind(stmt) {
+            StmtKind::Loop(body) => (body, body),
+            StmtKind::Trap { trap, body } if let Some(catch) = tree.catch(trap) => (catch, body),
+            _ => return false,
+        };
+        let (mut pending, mut seen) = (vec![Point::Start(start)], FxHashSet::default());
+        while let Some(point) = pending.pop() {
+            // The statement that control goes back to or leaves for.
+            let target = match point {
+                Point::End(end) if end == body && !flow.is_loop_body(body) => continue,
+                Point::End(end) if end == body => Some(stmt),
+                Point::Start(exit) if let StmtKind::Exit(trap) = *tree.kind(exit) => Some(tree.owner(trap)),
+                _ => None,
+            };
+            if target == Some(stmt) {
+                return true;
+            }
+            if target.is_none_or(|target| tree.contains(stmt, target)) && seen.insert(point.index()) {
+                flow.follow(point, &mut pending);
+            }
+        }
+        false
+    };
+    tree.order.iter().copied().filter(goes_round).collect()
+}
+
+pub(crate) fn instantaneous_loops(tree: &Tree<'_>) -> Vec<Diagnostic> {
     let flow = Flow::new(tree);
     if flow.cycles(|_| true).is_empty() {
         return Vec::new();

@@ -18,6 +18,7 @@ use synchro_ir::Diagnostic;
 use synchro_ir::kernel::{Discipline, Program};
 
 use crate::tree::Tree;
+pub(crate) use loops::{going_round, instantaneous_loops};
 pub(crate) use sharing::shared_variables;
 
 /// Instantaneous loops, ill-formed `gotopause`s and, unless the discipline orders them, shared variables. All later

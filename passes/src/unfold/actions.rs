@@ -1,7 +1,7 @@
 //! The statements that write: emissions, assignments, declarations, host calls and tasks.
 
 use synchro_ir::Span;
-use synchro_ir::data::{BinaryOp, Combine, Literal, Type};
+use synchro_ir::data::{Combine, Literal, Type};
 use synchro_ir::graph::{AccessKind, NodeId};
 use synchro_ir::kernel::{
     self, Count, Declaration, Object, SignalExpr, SignalId, StmtId, StmtKind, Trigger, VariableId, WriteClass,
@@ -47,13 +47,11 @@ impl Unfolder<'_> {
             StmtKind::Assign { variable, class, value } => {
                 let (value, cell) = (self.value(value, work, context), self.variable(*variable));
                 let slot = self.graph.cells[cell].slot;
-                let (kind, value) = match *class {
-                    WriteClass::Init => (init(&value), value),
-                    WriteClass::Update(op) => {
-                        let class = if op == BinaryOp::Subtract { BinaryOp::Add } else { op };
-                        (AccessKind::Update(Some(class)), binary(op, slot.into(), value))
-                    }
-                };
+                let kind = class.updater().map_or_else(|| init(&value), |updater| AccessKind::Update(Some(updater)));
+                let value = if let WriteClass::Update(op) = *class { binary(op, slot.into(), value) } else { value };
+                if let WriteClass::Combination(_) = class {
+                    work.accesses.retain(|read| read.cell != cell);
+                }
                 work.access(cell, kind);
                 work.ops.push(Op::Store(slot, value));
             }

@@ -1,7 +1,7 @@
 //! From the kernel's names and expressions to cells and slots.
 
 use synchro_ir::Span;
-use synchro_ir::data::{BinaryOp, Type};
+use synchro_ir::data::{BinaryOp, Intrinsic, Type};
 use synchro_ir::graph::{Access, AccessKind, Cell, CellId, CellKind, NodeId, NodeKind};
 use synchro_ir::kernel::{self, ExprKind, SignalExpr, SignalId, Trigger, VariableId};
 use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op, SlotId, Storage};
@@ -50,6 +50,23 @@ impl Work {
 /// Whether it matters when an expression is evaluated. A host constant may be a variable that a call changes.
 fn needs_host(expr: &Expr) -> bool {
     expr.any(|expr| is_host_call(expr) || matches!(expr, Expr::Constant(_)))
+}
+
+/// An intrinsic in the operators of the step, on operands that may be evaluated more than once.
+fn expand(intrinsic: Intrinsic, left: Expr, right: Expr) -> Expr {
+    let choose = |op| select(binary(op, right.clone(), left.clone()), right.clone(), left.clone());
+    let shift = |op, value| binary(op, value, binary(BinaryOp::BitAnd, right.clone(), 31.into()));
+    let complement = |value| binary(BinaryOp::Subtract, (-1).into(), value);
+    match intrinsic {
+        Intrinsic::Minimum => choose(BinaryOp::Less),
+        Intrinsic::Maximum => choose(BinaryOp::Greater),
+        Intrinsic::ShiftLeft => shift(BinaryOp::ShiftLeft, left.clone()),
+        Intrinsic::ShiftRightUnsigned => shift(BinaryOp::ShiftRight, left.clone()),
+        Intrinsic::ShiftRight => {
+            let negative = complement(shift(BinaryOp::ShiftRight, complement(left.clone())));
+            select(compare(BinaryOp::Less, left.clone(), 0), negative, shift(BinaryOp::ShiftRight, left.clone()))
+        }
+    }
 }
 
 impl Unfolder<'_> {
@@ -196,6 +213,11 @@ impl Unfolder<'_> {
                 let mut left = self.value(&operands[0], work, context);
                 let right = self.value_when(&mut left, *op == BinaryOp::And, &operands[1], work, context);
                 binary(*op, left, right)
+            }
+            ExprKind::Intrinsic(intrinsic, operands) => {
+                let mut values = self.values(&operands[..], work, context).into_iter();
+                let mut kept = || self.keep(values.next().expect("it has two operands"), expr.ty, work);
+                expand(*intrinsic, kept(), kept())
             }
             ExprKind::Select(operands) => {
                 let mut condition = self.value(&operands[0], work, context);

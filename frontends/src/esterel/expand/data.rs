@@ -21,6 +21,7 @@ impl<'s> Expander<'_, 's> {
         match ty {
             Ty::Plain(ty) => ty,
             Ty::Declared(id) => self.types.own[&id],
+            Ty::Trivial => Type::Boolean,
             Ty::Unknown => unreachable!("only an error leaves a type unknown"),
         }
     }

@@ -1,6 +1,6 @@
 //! The state of an expansion: the kernel so far, and what each definition stands for in it.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::PrimaryMap;
@@ -77,6 +77,10 @@ pub struct Expander<'a, 's> {
     pub goto_traps: Vec<TrapId>,
     /// The weak abort of each `finalize`, with the traps by which its body ends.
     pub finalizers: FxHashMap<StmtId, Vec<TrapId>>,
+    /// The functions that are declared to be associative and commutative.
+    pub combiners: FxHashSet<FunctionId>,
+    /// The signals that hold the earlier values of each variable that has a `pre`, latest first.
+    pub memories: FxHashMap<VariableId, Vec<SignalId>>,
     /// How much text the uses of string constants have copied.
     pub copied_bytes: usize,
 }
@@ -104,6 +108,8 @@ impl<'a, 's> Expander<'a, 's> {
             offers: Offers::default(),
             goto_traps: Vec::new(),
             finalizers: FxHashMap::default(),
+            combiners: FxHashSet::default(),
+            memories: FxHashMap::default(),
             copied_bytes: 0,
         }
     }

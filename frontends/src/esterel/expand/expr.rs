@@ -35,12 +35,17 @@ impl<'s> Expander<'_, 's> {
                 let [left, right] = operands.each_ref().map(|operand| self.expression(operand));
                 binary(*op, left, right, span)
             }
+            ast::ExprKind::Intrinsic(intrinsic, operands) => {
+                let operands = operands.each_ref().map(|operand| self.expression(operand));
+                Expr { ty: operands[0].ty, kind: ExprKind::Intrinsic(*intrinsic, Box::new(operands)), span }
+            }
+            ast::ExprKind::Previous(operand) => self.previous_value(operand, span),
             ast::ExprKind::Select(operands) => {
                 let operands = operands.each_ref().map(|operand| self.expression(operand));
                 Expr { ty: operands[1].ty, kind: ExprKind::Select(Box::new(operands)), span }
             }
             ast::ExprKind::Call(name, arguments) => self.function_call(*name, arguments, span),
-            ast::ExprKind::Error | ast::ExprKind::WideInteger { .. } | ast::ExprKind::Previous(_) => {
+            ast::ExprKind::Error | ast::ExprKind::WideInteger { .. } => {
                 unreachable!("resolving leaves none of these in an expression on data")
             }
         })

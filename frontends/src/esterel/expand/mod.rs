@@ -19,6 +19,7 @@ mod finalize;
 mod freeze;
 mod interface;
 mod jumps;
+mod previous;
 mod run;
 mod sequential;
 mod signals;
@@ -31,7 +32,7 @@ use synchro_ir::entity::PrimaryMap;
 use synchro_ir::kernel::{Program, StmtId};
 
 use self::expander::Expander;
-use super::ast::{Declaration, Module, Run};
+use super::ast::{Declaration, Module, Routine, Run};
 use super::rules::Rules;
 use crate::resolve::{DefId, Names};
 
@@ -46,6 +47,7 @@ pub fn program<'s>(
     expander.adopt_initials();
     expander.place_goto_traps(body);
     expander.connect_finalizers(body);
+    let body = expander.remember_values(body);
     let (errors, _) = expander.report.finish();
     if errors.is_empty() { expander.builder.finish(body) } else { Err(errors) }
 }
@@ -58,10 +60,22 @@ impl<'s> Expander<'_, 's> {
             match (declaration, run) {
                 (Declaration::Type(name), _) => self.declare_type(*name),
                 (Declaration::Constant(constant), _) => self.declare_constant(constant),
-                (Declaration::Function { name, .. }, _) => self.declare_function(*name),
+                (Declaration::Function { name, combines: true, .. }, _) => self.declare_combiner(*name),
+                (Declaration::Untyped { name, is_procedure: true, .. }, _) => {
+                    self.declare_routine(Routine::Procedure, *name)
+                }
+                (Declaration::Function { name, .. } | Declaration::Untyped { name, .. }, _) => {
+                    self.declare_function(*name)
+                }
                 (Declaration::Routine { kind, name, .. }, _) => self.declare_routine(*kind, *name),
-                (Declaration::Variable(variable), _) => locals.push(self.new_variable(variable)),
-                (Declaration::Port { kind, direction, channel }, None) => self.declare_port(*kind, *direction, channel),
+                (Declaration::Variable(variable), _) => locals.extend(self.new_variable(variable)),
+                (Declaration::Port { kind, direction, channel }, None) => {
+                    // The variables that its initial value reads must be there before it.
+                    if channel.initial.as_ref().is_some_and(|initial| self.reads_any(initial, &locals)) {
+                        self.builder.program.globals.append(&mut locals);
+                    }
+                    self.declare_port(*kind, *direction, channel);
+                }
                 (Declaration::Port { kind, channel, .. }, Some(run)) => {
                     self.bind_port(*kind, channel, run.ports[ports], module.name.text);
                     ports += 1;

@@ -1,36 +1,121 @@
-//! What SCEst and SCL ask of assignments and conditions: the class of each write, and the status of a signal as data.
+//! What SCEst and SCL ask of assignments and conditions: the class of each write, constants, and the status of a
+//! signal as data.
 
 use rustc_hash::FxHashSet;
-use synchro_ir::Span;
-use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
+use synchro_ir::data::{BinaryOp, Intrinsic, Literal, Type, UnaryOp, Updater};
 use synchro_ir::kernel::{
     Declaration, Expr, ExprKind, Object, Origin, SignalExpr, StmtId, StmtKind, Test, Trigger, VariableId, WriteClass,
 };
+use synchro_ir::{Span, deep};
 
-use super::expander::Expander;
+use super::expander::{Expander, Operation};
 use crate::esterel::ast::{self, Ident};
 use crate::expand::literal;
 use crate::resolve::Kind;
 
-/// Classes the write of `value`. It is an update if it has the form `variable op operand`, with an operator whose
-/// updates commute, and the operand does not read the variable.
-pub fn classify(variable: VariableId, value: Expr) -> (WriteClass, Expr) {
-    use BinaryOp::*;
-    let is_target = |expr: &Expr| matches!(expr.kind, ExprKind::Variable(read) if read == variable);
-    let mut reads = 0;
-    value.walk(&mut |part| reads += usize::from(is_target(part)));
-    match value.kind {
-        ExprKind::Binary(op @ (Add | Subtract | Multiply | BitAnd | BitOr | BitXor), operands)
-            if reads == 1 && (is_target(&operands[0]) || (op != Subtract && is_target(&operands[1]))) =>
-        {
-            let [left, right] = *operands;
-            (WriteClass::Update(op), if is_target(&left) { right } else { left })
-        }
-        kind => (WriteClass::Init, Expr { kind, ..value }),
-    }
+/// The value of a literal, or of operators on integer and Boolean ones.
+pub fn folded(expr: &Expr) -> Option<Literal> {
+    let operand = |index: usize| match deep(|| folded(&expr.operands()[index]))? {
+        Literal::Integer(value) => Some(value),
+        Literal::Boolean(value) => Some(value.into()),
+        _ => None,
+    };
+    let value = match expr.kind {
+        ExprKind::Literal(ref literal) => return Some(literal.clone()),
+        ExprKind::Unary(op, _) => i32::from(op == UnaryOp::Not).wrapping_sub(operand(0)?),
+        ExprKind::Binary(op, _) => op.apply(operand(0)?, operand(1)?)?,
+        ExprKind::Intrinsic(intrinsic, _) => intrinsic.apply(operand(0)?, operand(1)?),
+        ExprKind::Select(_) => operand(if operand(0)? == 1 { 1 } else { 2 })?,
+        _ => return None,
+    };
+    Some(if expr.ty == Type::Boolean { Literal::Boolean(value == 1) } else { Literal::Integer(value) })
+}
+
+/// How an expression depends on the variable that it is written to.
+#[derive(Clone, Copy, PartialEq)]
+enum Dependence {
+    None,
+    /// It is that variable.
+    Itself,
+    /// It combines it with operands that do not read it.
+    Combined(Updater),
+    Other,
 }
 
 impl<'s> Expander<'_, 's> {
+    pub(super) fn declare_combiner(&mut self, name: Ident) {
+        self.declare_function(name);
+        if let Operation::Host(function) = self.functions.own[&name.id()] {
+            self.combiners.insert(function);
+        }
+    }
+
+    /// Classes the write of `value`, by section 2 of Smyth et al. It is an update if `value` reads the variable once, and
+    /// only one updater is applied to that. The order of evaluation stays as it is written, and so does the rounding.
+    pub(super) fn classify(&self, variable: VariableId, value: Expr) -> (WriteClass, Expr) {
+        use BinaryOp::*;
+        let Dependence::Combined(updater) = self.dependence(&value, variable) else { return (WriteClass::Init, value) };
+        let is_target = |expr: &Expr| matches!(expr.kind, ExprKind::Variable(read) if read == variable);
+        match value.kind {
+            ExprKind::Binary(op @ (Add | Subtract | Multiply | BitAnd | BitOr | BitXor), operands)
+                if operands.iter().any(is_target) =>
+            {
+                let [left, right] = *operands;
+                (WriteClass::Update(op), if is_target(&left) { right } else { left })
+            }
+            kind => (WriteClass::Combination(updater), Expr { kind, ..value }),
+        }
+    }
+
+    fn dependence(&self, expr: &Expr, variable: VariableId) -> Dependence {
+        if matches!(expr.kind, ExprKind::Variable(read) if read == variable) {
+            return Dependence::Itself;
+        }
+        let operands = expr.operands().iter().map(|operand| deep(|| self.dependence(operand, variable)));
+        let mut dependent = operands.enumerate().filter(|&(_, operand)| operand != Dependence::None);
+        let Some((side, inner)) = dependent.next() else { return Dependence::None };
+        match self.updater(expr, side).filter(|_| dependent.next().is_none()) {
+            Some(updater) if inner == Dependence::Itself || inner == Dependence::Combined(updater) => {
+                Dependence::Combined(updater)
+            }
+            _ => Dependence::Other,
+        }
+    }
+
+    /// What an expression combines its operand at index `side` by, if the order of such combinations cannot be seen.
+    fn updater(&self, expr: &Expr, side: usize) -> Option<Updater> {
+        use BinaryOp::*;
+        let operator = match &expr.kind {
+            ExprKind::Binary(op @ (Add | Multiply | BitAnd | BitOr | BitXor), _) => *op,
+            ExprKind::Binary(Subtract, _) if side == 0 => Add,
+            ExprKind::Binary(Equal | NotEqual, operands) if operands[0].ty == Type::Boolean => BitXor,
+            // The order would decide whether the right operand is evaluated.
+            ExprKind::Binary(And | Or, operands) if side == 0 && !operands[1].is_harmless() => return None,
+            ExprKind::Binary(And, _) => BitAnd,
+            ExprKind::Binary(Or, _) => BitOr,
+            ExprKind::Intrinsic(Intrinsic::Minimum, _) => return Some(Updater::Minimum),
+            ExprKind::Intrinsic(Intrinsic::Maximum, _) => return Some(Updater::Maximum),
+            ExprKind::Call(function, _) => {
+                return self.combiners.contains(function).then_some(Updater::Function(*function));
+            }
+            _ => return None,
+        };
+        Some(Updater::Operator(operator))
+    }
+
+    /// Whether an expression reads one of some variables.
+    pub(super) fn reads_any(&self, expr: &ast::Expr, declarations: &[Declaration]) -> bool {
+        let mut reads = false;
+        expr.walk(&mut |part| {
+            if let ast::ExprKind::Name(name) = part.kind
+                && let Some(&variable) = self.variables.get(&name.id())
+            {
+                reads |= declarations.iter().any(|it| it.object == Object::Variable(variable));
+            }
+        });
+        reads
+    }
+
     /// Whether a name in an expression on data stands for the status of a signal.
     fn is_status(&self, name: Ident) -> bool {
         self.names.definitions[name.id()].kind == Kind::Signal

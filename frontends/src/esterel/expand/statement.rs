@@ -1,15 +1,15 @@
 //! Statements: the dispatch, and those on variables and conditions.
 
-use synchro_ir::data::{BinaryOp, Literal};
+use synchro_ir::data::Literal;
 use synchro_ir::kernel::{
     Declaration, Expr, ExprKind, Object, Origin, SignalExpr, StmtId, StmtKind, Test, Trigger, VariableId, WriteClass,
 };
 use synchro_ir::{Span, deep};
 
 use super::expander::{Expander, RoutineId};
-use super::sequential::{Statuses, classify};
-use crate::esterel::ast::{self, Arm, Ident, StmtKind as Syntax};
-use crate::expand::binary;
+use super::sequential::{Statuses, folded};
+use crate::esterel::ast::{self, Arm, Ident, Operator, StmtKind as Syntax};
+use crate::expand::{binary, literal};
 
 impl<'s> Expander<'_, 's> {
     pub(super) fn statement(&mut self, stmt: &ast::Stmt<'s>) -> StmtId {
@@ -27,12 +27,12 @@ impl<'s> Expander<'_, 's> {
             Syntax::Nothing => StmtKind::Nothing,
             Syntax::Pause => StmtKind::Pause(None),
             Syntax::Halt => return self.builder.halt(span),
-            Syntax::Emit(name, value) => self.emit(*name, value.as_ref()),
+            Syntax::Emit(name, value) => self.emit(*name, self.carried(*name, value.as_ref())),
             Syntax::Sustain(name, value) => {
-                let emit = self.emit(*name, value.as_ref());
+                let emit = self.emit(*name, self.carried(*name, value.as_ref()));
                 self.forever(emit, span)
             }
-            Syntax::Exit(name, value) => return self.exit(*name, value.as_ref(), span),
+            Syntax::Exit(name, value) => return self.exit(*name, self.carried(*name, value.as_ref()), span),
             Syntax::Assign(name, op, value) => return self.assign(*name, *op, value, span),
             Syntax::Call(call) => {
                 let (RoutineId::Procedure(procedure), references, arguments) = self.call(call) else {
@@ -72,6 +72,7 @@ impl<'s> Expander<'_, 's> {
             Syntax::LabelledPause(label) => StmtKind::Pause(Some(self.pauses[&label.id()])),
             Syntax::GotoPause(label) => StmtKind::GotoPause(self.pauses[&label.id()]),
             Syntax::Unemit(signal) => self.change(*signal, StmtKind::Unemit),
+            Syntax::Set(signal, value) if self.carried(*signal, Some(value)).is_none() => self.emit(*signal, None),
             Syntax::Set(signal, value) => {
                 let value = self.expression(value);
                 self.change(*signal, |signal| StmtKind::Set { signal, value })
@@ -82,12 +83,17 @@ impl<'s> Expander<'_, 's> {
         self.builder.add(kind, span)
     }
 
+    /// The value of an emission or an exit, unless that is `triv`.
+    fn carried<'e>(&self, name: Ident, value: Option<&'e ast::Expr<'s>>) -> Option<&'e ast::Expr<'s>> {
+        value.filter(|_| name.def.is_some_and(|id| self.names.definitions[id].ty.is_some()))
+    }
+
     /// A sequence. Each C-style declaration in it opens a scope around the rest.
     fn sequence(&mut self, items: &[ast::Stmt<'s>], span: Span) -> StmtId {
         let (mut lowered, mut scopes) = (Vec::with_capacity(items.len()), Vec::new());
         for item in items {
             if let Syntax::Declare(variables) = &item.kind {
-                let declarations = variables.iter().map(|variable| self.new_variable(variable)).collect();
+                let declarations = variables.iter().filter_map(|variable| self.new_variable(variable)).collect();
                 scopes.push((lowered.len(), declarations, item.span));
             } else {
                 lowered.push(self.statement(item));
@@ -100,27 +106,38 @@ impl<'s> Expander<'_, 's> {
         self.builder.sequence(lowered, span)
     }
 
-    pub(super) fn new_variable(&mut self, variable: &ast::Variable<'s>) -> Declaration {
+    /// A constant of SCL is a variable too, unless its value is an integer, a Boolean or a literal that is known now.
+    pub(super) fn new_variable(&mut self, variable: &ast::Variable<'s>) -> Option<Declaration> {
         let initial = variable.initial.as_ref().map(|value| self.expression(value));
+        if let Some(value) = initial.as_ref().filter(|_| variable.is_constant).and_then(folded) {
+            self.constants.own.insert(variable.name.id(), (literal(value, variable.name.name.span), true));
+            return None;
+        }
         let id = self.builder.variable(variable.name.name, self.value_type(variable.name), Origin::Declared);
         self.variables.insert(variable.name.id(), id);
-        Declaration { object: Object::Variable(id), initial }
+        Some(Declaration { object: Object::Variable(id), initial })
     }
 
     fn local_variables(&mut self, variables: &[ast::Variable<'s>], body: &ast::Stmt<'s>, span: Span) -> StmtId {
-        let declarations = variables.iter().map(|variable| self.new_variable(variable)).collect();
+        let declarations = variables.iter().filter_map(|variable| self.new_variable(variable)).collect();
         let body = self.statement(body);
         self.builder.scope(declarations, body, span)
     }
 
-    fn assign(&mut self, target: Ident, op: Option<BinaryOp>, value: &ast::Expr<'s>, span: Span) -> StmtId {
+    fn assign(&mut self, target: Ident, op: Option<Operator>, value: &ast::Expr<'s>, span: Span) -> StmtId {
         let (variable, statuses) = (self.variables[&target.id()], self.statuses(value));
         let mut value = self.expression(value);
         if let Some(op) = op {
-            value = binary(op, self.read(variable, target.name.span), value, span);
+            let old = self.read(variable, target.name.span);
+            value = match op {
+                Operator::Binary(op) => binary(op, old, value, span),
+                Operator::Intrinsic(op) => {
+                    Expr { ty: old.ty, kind: ExprKind::Intrinsic(op, Box::new([old, value])), span }
+                }
+            };
         }
         let (class, value) =
-            if self.rules.is_sequential() { classify(variable, value) } else { (WriteClass::Init, value) };
+            if self.rules.is_sequential() { self.classify(variable, value) } else { (WriteClass::Init, value) };
         let assignment = self.builder.add(StmtKind::Assign { variable, class, value }, span);
         self.after_statuses(statuses, assignment, span)
     }

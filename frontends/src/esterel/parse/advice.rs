@@ -23,13 +23,14 @@ impl Advice for EsterelAdvice {
             "signal_operator" | "c_or" => "an operator",
             "references" | "type_list" => "`(`",
             "renamings" => "`[`",
-            "renaming_list" => "`signal`, `type`, `constant`, `function`, `procedure` or `task`",
+            "renaming_list" | "function_list" => "`signal`, `type`, `constant`, `function`, `procedure` or `task`",
             _ => return None,
         })
     }
 
     fn lexical(&self, place: &Place) -> Option<&'static str> {
-        if place.rest().starts_with("%{") { Some("this comment is never closed") } else { place.c_comment() }
+        let is_open = place.rest().starts_with("%{") || place.rest_from_slash().starts_with("/*");
+        is_open.then_some("this comment is never closed")
     }
 
     fn foreign(&self, place: &Place) -> Option<String> {

@@ -28,7 +28,8 @@ impl<'s> Reader<'_, 's> {
             Stmt { kind: StmtKind::Sequence(blocks), span: node.span() }
         };
         let outline = Outline { runs: self.runs, ..Outline::of(node, Rule::name) };
-        let module = Module { name: outline.name, declarations, body, jumps: self.jumps };
+        let module =
+            Module { name: outline.name, declarations, body, jumps: self.jumps, is_fragment: node.is_fragment() };
         (outline, module)
     }
 
@@ -39,6 +40,8 @@ impl<'s> Reader<'_, 's> {
             Rule::kw_inputoutput => Direction::InputOutput,
             _ => Direction::Input,
         };
+        let combines =
+            keyword == Rule::kw_combine && self.require(Extension::Scest, "`combine function`", node.first());
         for item in node.children() {
             let name = || ident(item.first());
             match item.rule() {
@@ -64,6 +67,7 @@ impl<'s> Reader<'_, 's> {
                     name: name(),
                     parameters: type_names(item.get(Rule::type_list)),
                     result: item.get(Rule::type_name).name(),
+                    combines,
                 }),
                 Rule::procedure => {
                     let mut lists = item.all(Rule::type_list).map(type_names);
@@ -105,7 +109,7 @@ impl<'s> Reader<'_, 's> {
                 self.require(Extension::Scest, "`=` in place of `:=`", equals);
             }
             let initial = item.children().nth(2).map(|value| expression(value, self.complaints));
-            Variable { name: ident(item.first()), ty, initial }
+            Variable { name: ident(item.first()), ty, initial, is_constant: item.is(Rule::constant) }
         };
         node.children().filter(|item| matches!(item.rule(), Rule::variable | Rule::constant)).map(variable).collect()
     }
@@ -123,7 +127,7 @@ pub fn c_type(name: Name) -> Name {
 impl<'s> Variable<'s> {
     /// This variable as an input or an output.
     pub fn into_port(self, direction: Direction) -> Declaration<'s> {
-        let Self { name, ty, initial } = self;
+        let Self { name, ty, initial, .. } = self;
         let channel = Channel { name, ty: Some(ty), combine: None, initial, is_broken: false };
         Declaration::Port { kind: PortKind::Variable, direction, channel }
     }

@@ -1,13 +1,13 @@
 //! Reads what the catch dialect and SCEst add to Esterel, and refuses it in the other dialects.
 
-use synchro_ir::{Class, Diagnostic};
+use synchro_ir::{Class, Diagnostic, Span};
 
 use super::expression::expression;
 use super::grammar::{Node, Rule};
 use super::operators::augmentation;
 use super::reader::{Extension, Reader, ident};
 use crate::esterel::ast::{Stmt, StmtKind};
-use crate::parse::{Complaints, Flaw};
+use crate::parse::{Complaints, Flaw, Name};
 
 impl Extension {
     fn refusal(self, construct: &str, node: Node) -> Diagnostic {
@@ -17,6 +17,17 @@ impl Extension {
         };
         let error = Diagnostic::error(Class::Syntax, format!("{construct} belongs to {title}")).label(node.span(), "");
         error.help(format!("to use it, name the file `.{name}` or pass `--dialect {name}`"))
+    }
+}
+
+/// Refuses the first comment of a file that only SCEst has.
+pub fn check_comments(file: Node, complaints: &mut Complaints) {
+    if let Some(Name { text, span }) = file.comments().find(|comment| !comment.text.starts_with('%')) {
+        let (message, length) = match text.starts_with('@') {
+            true => ("an annotation belongs to SCEst", 1),
+            false => ("comments start with `%`: `//` and `/*` belong to C, SCEst and Esterel v7", 2),
+        };
+        complaints.add(Diagnostic::error(Class::Syntax, message).label(Span { end: span.start + length, ..span }, ""));
     }
 }
 
@@ -114,6 +125,10 @@ impl<'s> Reader<'_, 's> {
             Rule::open_brace => match node.find(Rule::block) {
                 Some(block) => StmtKind::Sequence(vec![self.block(block)]),
                 None => StmtKind::Nothing,
+            },
+            Rule::kw_fork => match node.all(Rule::block).map(|thread| self.block(thread)).collect::<Vec<_>>() {
+                threads if threads.is_empty() => StmtKind::Nothing,
+                threads => StmtKind::Parallel(threads),
             },
             _ if !is_allowed => StmtKind::Error,
             Rule::kw_unemit => StmtKind::Unemit(name()),

@@ -9,6 +9,7 @@ use crate::parse::grammar;
 #[grammar = "esterel/esterel.pest"]
 #[grammar = "catch/catch.pest"]
 #[grammar = "scest/scest.pest"]
+#[grammar = "scl/annotations.pest"]
 struct Parser;
 
 grammar!(Parser, nesting: [Rule::statement, Rule::operand]);

@@ -15,7 +15,7 @@ mod statement;
 use self::advice::EsterelAdvice;
 pub use self::declarations::c_type;
 pub use self::extensions::check_branch;
-use self::grammar::{Node, Rule};
+use self::grammar::Node;
 pub use self::reader::Extension;
 use self::reader::Reader;
 use super::ast::{Jumps, Module};
@@ -25,10 +25,13 @@ use crate::resolve::Outline;
 /// Parses a file of Esterel, or of one of its extensions.
 pub fn file<'s>(input: Input<'_, 's>, extension: Option<Extension>) -> (File<'s>, Vec<(Outline<'s>, Module<'s>)>) {
     parse::file(input, &EsterelAdvice, |root: Node<'_, 's>, complaints| {
+        if extension != Some(Extension::Scest) {
+            extensions::check_comments(root, complaints);
+        }
         let read = |node: Node<'_, 's>| {
             let is_broken = node.descendants().any(Node::is_error);
             Reader { extension, is_broken, complaints, runs: Vec::new(), jumps: Jumps::default() }.module(node)
         };
-        root.all(Rule::module).map(read).collect()
+        root.modules().map(read).collect()
     })
 }

@@ -1,11 +1,13 @@
 //! Literals, and the precedence of operators, for the grammars that build Esterel's syntax tree.
 
-use synchro_ir::data::{BinaryOp, Literal, UnaryOp};
+use synchro_ir::data::{BinaryOp, Intrinsic, Literal, UnaryOp};
 use synchro_ir::{Class, Diagnostic, Span};
 
-use crate::esterel::ast::{Expr, ExprKind};
+use crate::esterel::ast::{Expr, ExprKind, Operator};
 use crate::limits;
 use crate::parse::{Complaints, Grammar, Name, Node};
+
+const TIGHTEST: u8 = 12;
 
 /// An operator with two operands, and how tightly it binds. All of them group to the left.
 pub fn infix(spelling: &str) -> Option<(BinaryOp, u8)> {
@@ -24,28 +26,38 @@ pub fn infix(spelling: &str) -> Option<(BinaryOp, u8)> {
         "<=" => (LessOrEqual, 8),
         ">" => (Greater, 8),
         ">=" => (GreaterOrEqual, 8),
-        "+" => (Add, 9),
-        "-" => (Subtract, 9),
-        "*" => (Multiply, 10),
-        "/" => (Divide, 10),
-        "mod" | "%" => (Modulo, 10),
+        "+" => (Add, 10),
+        "-" => (Subtract, 10),
+        "*" => (Multiply, 11),
+        "/" => (Divide, 11),
+        "mod" | "%" => (Modulo, 11),
         _ => return None,
     })
+}
+
+/// The same with the shifts, and with `min` and `max`, which only an assignment has as operators.
+pub fn operator(spelling: &str) -> Option<(Operator, u8)> {
+    use Intrinsic::*;
+    let intrinsic =
+        [Minimum, Maximum, ShiftLeft, ShiftRight, ShiftRightUnsigned].into_iter().find(|it| it.symbol() == spelling);
+    infix(spelling)
+        .map(|(op, tightness)| (Operator::Binary(op), tightness))
+        .or(intrinsic.map(|it| (Operator::Intrinsic(it), 9)))
 }
 
 /// An operator with one operand, and how tightly it binds.
 pub fn prefix(spelling: &str) -> Option<(UnaryOp, u8)> {
     match spelling {
         "not" => Some((UnaryOp::Not, 3)),
-        "!" => Some((UnaryOp::Not, 11)),
-        "-" => Some((UnaryOp::Negate, 11)),
+        "!" => Some((UnaryOp::Not, TIGHTEST)),
+        "-" => Some((UnaryOp::Negate, TIGHTEST)),
         _ => None,
     }
 }
 
 /// The operator of an assignment such as `+=`, or of `++`.
-pub fn augmentation(spelling: &str) -> Option<BinaryOp> {
-    infix(&spelling[..1]).map(|(op, _)| op)
+pub fn augmentation(spelling: &str) -> Option<Operator> {
+    operator(&spelling[..spelling.len() - 1]).map(|(op, _)| op)
 }
 
 /// An expression, or an error if it is too deep.
@@ -93,7 +105,9 @@ pub fn literal<'s>(token: Name, complaints: &mut Complaints) -> ExprKind<'s> {
 /// An operator that waits for its right operand.
 enum Waiting<'s> {
     Prefix(UnaryOp, Span),
-    Infix(BinaryOp, Expr<'s>),
+    /// `~`, which is read as `^ -1`.
+    Complement(Span),
+    Infix(Operator, Expr<'s>),
 }
 
 /// Gives its shape to a flat run of operators and operands. `operand` builds the nodes that are no operator.
@@ -106,11 +120,13 @@ pub fn shape<'t, 's: 't, R: Grammar>(
     let mut last = None;
     for item in items {
         if let Some(left) = last.take() {
-            let (op, tightness) = infix(item.text()).expect("the grammar puts an operator after an operand");
+            let (op, tightness) = operator(item.text()).expect("the grammar puts an operator after an operand");
             let left = reduce(&mut waiting, left, tightness, complaints);
             waiting.push((Waiting::Infix(op, left), tightness));
         } else if let Some((op, tightness)) = prefix(item.text()) {
             waiting.push((Waiting::Prefix(op, item.span()), tightness));
+        } else if item.text() == "~" {
+            waiting.push((Waiting::Complement(item.span()), TIGHTEST));
         } else {
             last = Some(synchro_ir::deep(|| operand(item, complaints)));
         }
@@ -129,9 +145,16 @@ fn reduce<'s>(
         let end = right.span;
         right = match operator {
             Waiting::Prefix(op, start) => expr(ExprKind::Unary(op, Box::new(right)), start.to(end), complaints),
+            Waiting::Complement(start) => {
+                let ones = expr(ExprKind::Literal(Literal::Integer(-1)), start, complaints);
+                expr(ExprKind::Binary(BinaryOp::BitXor, Box::new([right, ones])), start.to(end), complaints)
+            }
             Waiting::Infix(op, left) => {
-                let span = left.span.to(end);
-                expr(ExprKind::Binary(op, Box::new([left, right])), span, complaints)
+                let (span, operands) = (left.span.to(end), Box::new([left, right]));
+                match op {
+                    Operator::Binary(op) => expr(ExprKind::Binary(op, operands), span, complaints),
+                    Operator::Intrinsic(shift) => expr(ExprKind::Intrinsic(shift, operands), span, complaints),
+                }
             }
         };
     }

@@ -126,10 +126,11 @@ impl<'s> Reader<'_, 's> {
         only.unwrap_or(Stmt { kind: StmtKind::Sequence(items), span: node.span() })
     }
 
-    /// Only a label and a closing brace need no `;` before the next statement.
+    /// Only what SCEst has from SCL needs no `;` before the next statement.
     fn check_separated(&mut self, statement: Node) {
         let Some(next) = statement.next_sibling().filter(|next| next.is(Rule::statement)) else { return };
-        if statement.text().ends_with([':', '}']) {
+        let is_of_scl = [Rule::kw_fork, Rule::kw_goto, Rule::equals, Rule::augmented].map(|part| statement.has(part));
+        if statement.text().ends_with([':', '}']) || is_of_scl.contains(&true) {
             return;
         }
         let error = Diagnostic::error(Class::Syntax, "expected `;` between these statements");
@@ -251,7 +252,7 @@ impl<'s> Reader<'_, 's> {
 
     fn renamings(&mut self, node: Node<'_, 's>) -> Vec<Renaming<'s>> {
         let mut renamings = Vec::new();
-        for list in node.all(Rule::renaming_list) {
+        for list in node.children().filter(|list| list.is(Rule::renaming_list) || list.is(Rule::function_list)) {
             for item in list.children() {
                 let Some(formal) = item.after(Rule::slash) else { continue };
                 let actual = match list.first().rule() {

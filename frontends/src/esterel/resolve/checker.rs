@@ -1,6 +1,6 @@
 //! The state of the walk of one module: what it can name, and what it has met so far.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::Span;
 use synchro_ir::entity::PrimaryMap;
 
@@ -30,6 +30,10 @@ pub struct Scopes<'s> {
     /// The traps whose value the handlers around can read.
     pub handled: Scope<'s>,
     pub labels: Scope<'s>,
+    /// The signals and traps of type `triv`. They count as pure, but have that value.
+    pub trivial: FxHashSet<DefId>,
+    /// The host code that has no prototype, and no call so far.
+    pub untyped: FxHashSet<DefId>,
 }
 
 /// Walks one module.
@@ -46,6 +50,7 @@ pub struct Checker<'a, 's> {
     pub taken_by: FxHashMap<DefId, Span>,
     pub threads: Threads,
     pub wide: WideIntegers,
+    pub inference: Inference<'s>,
 }
 
 impl<'a, 's> Checker<'a, 's> {
@@ -59,12 +64,22 @@ impl<'a, 's> Checker<'a, 's> {
         work: impl FnOnce(&mut Self) -> T,
     ) -> (T, Scopes<'s>) {
         resolver.enter(module);
-        let (reads_statuses, execs, taken_by, threads, wide) = Default::default();
-        let mut checker = Self { rules, resolver, interfaces, scopes, reads_statuses, execs, taken_by, threads, wide };
+        let (reads_statuses, execs, taken_by, threads, wide, inference) = Default::default();
+        let mut checker =
+            Self { rules, resolver, interfaces, scopes, reads_statuses, execs, taken_by, threads, wide, inference };
         let result = work(&mut checker);
         checker.wide.into_warnings().into_iter().for_each(|warning| checker.resolver.add(warning));
         (result, checker.scopes)
     }
+}
+
+/// What has been inferred so far.
+#[derive(Default)]
+pub struct Inference<'s> {
+    /// In a fragment, the ports that it does not declare.
+    pub ports: Option<FxHashMap<&'s str, DefId>>,
+    /// The names whose type is a guess, each with its first mention.
+    pub guesses: FxHashMap<DefId, Span>,
 }
 
 /// Which thread each label and each `goto` is in. A thread is known by the span of its branch, and the main one by none.

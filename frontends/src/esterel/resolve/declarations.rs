@@ -7,7 +7,7 @@ use super::checker::{Checker, Interface};
 use crate::esterel::ast::{Callee, Channel, Declaration, Ident, Variable};
 use crate::esterel::faults;
 use crate::esterel::parse::operators::infix;
-use crate::esterel::types::{built_in_type, combination};
+use crate::esterel::types::{TRIV, built_in_type, combination};
 use crate::parse::Name;
 use crate::resolve::{BUILT_IN_TYPES, Block, DefId, Direction, Kind, Ty, UseKind};
 
@@ -33,14 +33,24 @@ impl<'s> Checker<'_, 's> {
                 return None;
             }
             Declaration::Type(name) => (self.define(name, Kind::Type, None), &mut self.scopes.types),
-            Declaration::Constant(Variable { name, ty, initial }) => {
+            Declaration::Constant(Variable { name, ty, initial, .. }) => {
                 let ty = self.type_named(*ty);
                 initial.iter_mut().for_each(|value| self.typed_constant(value, ty));
                 (self.define(name, Kind::Constant, Some(ty)), &mut self.scopes.constants)
             }
-            Declaration::Function { name, parameters, result } => {
+            Declaration::Function { name, parameters, result, combines } => {
                 let result = self.type_named(*result);
-                (self.signature(name, Kind::Function, &[], parameters, Some(result)), &mut self.scopes.functions)
+                let id = self.signature(name, Kind::Function, &[], parameters, Some(result));
+                if *combines && !self.is_closed_over(id, result) {
+                    let message =
+                        format!("`{}` cannot combine: it must take two values of its result's type", name.name.text);
+                    self.resolver.error(Class::Type, name.name.span, message);
+                }
+                (id, &mut self.scopes.functions)
+            }
+            Declaration::Untyped { name, symbol, is_procedure } => {
+                self.declare_untyped(name, symbol, *is_procedure);
+                return None;
             }
             Declaration::Routine { kind, name, references, parameters } => {
                 let id = self.signature(name, kind.kind(), references, parameters, None);
@@ -87,7 +97,7 @@ impl<'s> Checker<'_, 's> {
         if let Some(id) = self.scopes.types.get(name.text) {
             return Ty::Declared(self.resolver.record(name, id, UseKind::Mention));
         }
-        built_in_type(name.text).unwrap_or_else(|| {
+        built_in_type(name.text).or((name.text == TRIV).then_some(Ty::Trivial)).unwrap_or_else(|| {
             let built_in = BUILT_IN_TYPES.iter().map(|&(spelling, _)| spelling);
             self.resolver.unknown(Class::Name, Kind::Type, name, built_in.chain(self.scopes.types.names()));
             Ty::Unknown
@@ -101,7 +111,11 @@ impl<'s> Checker<'_, 's> {
             Some(value) => self.typed_constant(value, ty.unwrap_or(Ty::Unknown)),
             None => {}
         }
-        let id = self.define(&mut channel.name, if is_variable { Kind::Variable } else { Kind::Signal }, ty);
+        let id = match kind {
+            PortKind::Variable => self.define(&mut channel.name, Kind::Variable, ty),
+            PortKind::Sensor => self.define(&mut channel.name, Kind::Signal, ty),
+            PortKind::Signal | PortKind::Return => self.define_channel(channel, Kind::Signal, ty),
+        };
         self.resolver.names.definitions[id].port = Some((kind, direction));
         // Only in a submodule, whose ports no trace names, may a signal and a variable be namesakes.
         let namesakes = [self.scopes.signals.get(name.text), self.scopes.variables.get(name.text)];
@@ -116,6 +130,14 @@ impl<'s> Checker<'_, 's> {
 
     /// A name in a relation.
     fn related(&mut self, ident: &mut Ident<'s>) {
+        let Name { text, span } = ident.name;
+        if let Some(id) = self.scopes.variables.get(text).filter(|_| self.scopes.signals.get(text).is_none()) {
+            ident.def = Some(self.resolver.record(ident.name, id, UseKind::Mention));
+            if self.resolver.definition(id).port.is_none_or(|(_, direction)| direction == Direction::Output) {
+                self.resolver.error(Class::Type, span, format!("`{text}` in a relation is not an input"));
+            }
+            return;
+        }
         let Some(signal) = self.signal(ident, UseKind::Mention) else { return };
         if !signal.is_input || signal.kind == PortKind::Sensor {
             let message = format!("`{}` in a relation is not an input signal", ident.name.text);
@@ -137,9 +159,7 @@ impl<'s> Checker<'_, 's> {
             Callee::Operator(sign) => (*sign, infix(sign.text).and_then(|(op, _)| combination(op, ty)).is_some()),
             Callee::Function(ident) => {
                 let Some(id) = self.function(ident, UseKind::Mention) else { return };
-                let function = self.resolver.definition(id);
-                let types = function.parameters.iter().chain(&function.ty);
-                (ident.name, function.parameters.len() == 2 && types.into_iter().all(|other| other.agrees(ty)))
+                (ident.name, self.is_closed_over(id, ty))
             }
         };
         if !fits {
@@ -147,18 +167,40 @@ impl<'s> Checker<'_, 's> {
         }
     }
 
+    /// Whether a function takes two values of a type, and gives one.
+    fn is_closed_over(&self, function: DefId, ty: Ty) -> bool {
+        let function = self.resolver.definition(function);
+        function.parameters.len() == 2 && function.parameters.iter().chain(&function.ty).all(|other| other.agrees(ty))
+    }
+
+    /// Defines a signal or a trap. One of type `triv` is pure, as in section 2.2.2 of Berry and Gonthier.
+    fn define_channel(&mut self, channel: &mut Channel<'s>, kind: Kind, ty: Option<Ty>) -> DefId {
+        let id = self.define(&mut channel.name, kind, ty.filter(|&ty| ty != Ty::Trivial));
+        if ty == Some(Ty::Trivial) {
+            channel.initial = None;
+            self.scopes.trivial.insert(id);
+        }
+        id
+    }
+
     /// Defines a local signal or a trap, which is not visible yet.
     pub(super) fn new_channel(&mut self, channel: &mut Channel<'s>, kind: Kind) -> DefId {
         let ty = self.channel_type(channel);
         channel.initial.iter_mut().for_each(|value| self.typed(value, ty.unwrap_or(Ty::Unknown)));
-        self.define(&mut channel.name, kind, ty)
+        self.define_channel(channel, kind, ty)
     }
 
-    /// Defines a variable, which is not visible yet.
+    /// Defines a variable, which is not visible yet. A constant of SCL is scoped like one, and is no other module's.
     pub(super) fn new_variable(&mut self, variable: &mut Variable<'s>) -> DefId {
         let ty = self.type_named(variable.ty);
         variable.initial.iter_mut().for_each(|value| self.typed(value, ty));
-        self.define(&mut variable.name, Kind::Variable, Some(ty))
+        let id = self.define(
+            &mut variable.name,
+            if variable.is_constant { Kind::Constant } else { Kind::Variable },
+            Some(ty),
+        );
+        self.resolver.names.definitions[id].first = id;
+        id
     }
 
     /// A C-style variable, which the next one's initial value can read.

@@ -1,21 +1,32 @@
 //! Expressions on data, and their types. Esterel converts no value. SCL lets a literal take the type that it is used
 //! at, and takes an integer for a condition; both conversions are written into the tree.
 
+use std::mem;
+
 use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic, Span, deep};
 
 use super::checker::Checker;
-use crate::esterel::ast::{Call, Expr, ExprKind, Ident, Routine};
-use crate::esterel::types::{BOOLEAN, INTEGER, binary_result, is_number, negative, unary_result};
+use crate::esterel::ast::{Call, Expr, ExprKind, Ident, Operator, Routine};
+use crate::esterel::parse::operators::operator;
+use crate::esterel::types::{BOOLEAN, INTEGER, TRIV, is_number, negative, operator_result, unary_result};
 use crate::parse::Name;
 use crate::resolve::{DefId, Kind, Ty, UseKind};
 
 impl<'s> Checker<'_, 's> {
-    /// The type of an expression.
+    /// The type of an expression. The value `triv` becomes `false`.
     pub(super) fn expression(&mut self, expr: &mut Expr<'s>) -> Ty {
+        let ty = deep(|| self.unfitted(expr));
+        if let (Ty::Trivial, []) = (ty, expr.kind.operands()) {
+            expr.kind = ExprKind::Literal(Literal::Boolean(false));
+        }
+        ty
+    }
+
+    fn unfitted(&mut self, expr: &mut Expr<'s>) -> Ty {
         let span = expr.span;
-        deep(|| match &mut expr.kind {
+        match &mut expr.kind {
             ExprKind::Error | ExprKind::Previous(_) => Ty::Unknown,
             ExprKind::Literal(value) => Ty::Plain(value.ty()),
             &mut ExprKind::WideInteger { wrapped, written } => {
@@ -39,12 +50,8 @@ impl<'s> Checker<'_, 's> {
                 operands.iter_mut().for_each(|operand| _ = self.condition(operand));
                 BOOLEAN
             }
-            ExprKind::Binary(op, operands) => {
-                let [left, right] = &mut **operands;
-                let (left_type, right_type) = (self.expression(left), self.expression(right));
-                let left_type = self.convert(left, left_type, right_type);
-                self.binary(*op, (left.span, left_type), (right, right_type), span)
-            }
+            ExprKind::Binary(op, operands) => self.operation(Operator::Binary(*op), operands, span),
+            ExprKind::Intrinsic(shift, operands) => self.operation(Operator::Intrinsic(*shift), operands, span),
             ExprKind::Select(operands) => {
                 let [condition, then, otherwise] = &mut **operands;
                 self.condition(condition);
@@ -53,12 +60,61 @@ impl<'s> Checker<'_, 's> {
                 self.fit(otherwise, other_type, ty);
                 ty
             }
+            ExprKind::Call(name, _) if self.is_predefined(name.name.text) => self.predefined(expr),
             ExprKind::Call(name, arguments) => {
                 let function = self.function(name, UseKind::Call);
-                self.arguments(name.name, function, arguments);
+                self.arguments(*name, &[], arguments);
                 self.type_of(function)
             }
-        })
+        }
+    }
+
+    fn operation(&mut self, op: Operator, [left, right]: &mut [Expr<'s>; 2], span: Span) -> Ty {
+        let (left_type, right_type) = (self.expression(left), self.expression(right));
+        let left_type = self.convert(left, left_type, right_type);
+        self.binary(op, (left.span, left_type), (right, right_type), span)
+    }
+
+    /// Whether a call of this name is one of `min`, `max` or `pre`, as SCEst and SCL have unless they declare it.
+    fn is_predefined(&self, name: &str) -> bool {
+        self.rules.is_sequential() && matches!(name, "min" | "max" | "pre") && self.scopes.functions.get(name).is_none()
+    }
+
+    /// Rewrites such a call.
+    fn predefined(&mut self, expr: &mut Expr<'s>) -> Ty {
+        let ExprKind::Call(Ident { name, .. }, arguments) = mem::replace(&mut expr.kind, ExprKind::Error) else {
+            unreachable!("only a call names a function")
+        };
+        let (kind, ty) = match (operator(name.text), arguments.len()) {
+            (Some((op @ Operator::Intrinsic(extremum), _)), 2) => {
+                let Ok(mut operands) = Box::<[Expr; 2]>::try_from(arguments) else { unreachable!("there are two") };
+                let ty = self.operation(op, &mut operands, expr.span);
+                (ExprKind::Intrinsic(extremum, operands), ty)
+            }
+            (None, 1) => {
+                let mut operand = arguments.into_iter().next().expect("there is one");
+                let ty = self.previous_variable(&mut operand);
+                (ExprKind::Previous(Box::new(operand)), ty)
+            }
+            (op, count) => {
+                self.expected_types(name, "argument", Some(vec![Ty::Unknown; 1 + usize::from(op.is_some())]), count);
+                (ExprKind::Error, Ty::Unknown)
+            }
+        };
+        expr.kind = kind;
+        ty
+    }
+
+    /// The operand of SCL's `pre`.
+    fn previous_variable(&mut self, operand: &mut Expr<'s>) -> Ty {
+        let ty = self.expression(operand);
+        match operand.kind {
+            ExprKind::Name(Ident { def, .. })
+                if def.is_none_or(|id| self.resolver.definition(id).kind == Kind::Variable) => {}
+            ExprKind::Previous(_) | ExprKind::Error => {}
+            _ => self.resolver.error(Class::Type, operand.span, "`pre` applies only to a variable or to another `pre`"),
+        }
+        ty
     }
 
     /// An expression that must have the type `ty`.
@@ -83,7 +139,13 @@ impl<'s> Checker<'_, 's> {
 
     /// A Boolean expression. Its type is unknown if it is none.
     pub(super) fn condition(&mut self, expr: &mut Expr<'s>) -> Ty {
+        if let (ExprKind::Name(ident), true) = (&expr.kind, self.reads_statuses) {
+            self.infer(Kind::Signal, ident.name);
+        }
         let (ty, span) = (self.expression(expr), expr.span);
+        if matches!(expr.kind, ExprKind::Name(_)) && self.settle_value(expr, BOOLEAN) {
+            return BOOLEAN;
+        }
         if !self.rules.converts_like_c || ty != INTEGER {
             self.fit(expr, ty, BOOLEAN);
             return if ty.agrees(BOOLEAN) { BOOLEAN } else { Ty::Unknown };
@@ -92,7 +154,7 @@ impl<'s> Checker<'_, 's> {
             ExprKind::Literal(Literal::Integer(value)) => ExprKind::Literal(Literal::Boolean(value != 0)),
             _ => {
                 let zero = Expr { kind: ExprKind::Literal(Literal::Integer(0)), span, depth: 1 };
-                ExprKind::Binary(BinaryOp::NotEqual, Box::new([std::mem::replace(expr, Expr::error(span)), zero]))
+                ExprKind::Binary(BinaryOp::NotEqual, Box::new([mem::replace(expr, Expr::error(span)), zero]))
             }
         };
         BOOLEAN
@@ -116,8 +178,12 @@ impl<'s> Checker<'_, 's> {
         self.resolver.add(if is_number(one) && is_number(other) { error.note(note) } else { error });
     }
 
-    /// Gives a literal of SCL the type that is wanted, if it can take it. Returns the type that `expr` then has.
+    /// Gives the type that is wanted to a literal of SCL that can take it, or to a name whose type is a guess. Returns the
+    /// type that `expr` then has.
     fn convert(&mut self, expr: &mut Expr<'s>, found: Ty, wanted: Ty) -> Ty {
+        if self.settle_value(expr, wanted) {
+            return wanted;
+        }
         let (ExprKind::Literal(value), Ty::Plain(ty), true) = (&mut expr.kind, wanted, self.rules.converts_like_c)
         else {
             return found;
@@ -144,7 +210,7 @@ impl<'s> Checker<'_, 's> {
     }
 
     /// An operator on a left operand of a known type, and a right one that may take that type.
-    pub(super) fn binary(&mut self, op: BinaryOp, left: (Span, Ty), right: (&mut Expr<'s>, Ty), span: Span) -> Ty {
+    pub(super) fn binary(&mut self, op: Operator, left: (Span, Ty), right: (&mut Expr<'s>, Ty), span: Span) -> Ty {
         let ((left, left_type), right_type) = (left, self.convert(right.0, right.1, left.1));
         if !left_type.agrees(right_type) {
             let [one, other] = [left_type, right_type].map(|ty| format!("`{}`", self.resolver.names.type_name(ty)));
@@ -154,7 +220,7 @@ impl<'s> Checker<'_, 's> {
         }
         // A literal beside an unknown type might have taken it.
         let ty = if right_type == Ty::Unknown && self.rules.converts_like_c { right_type } else { left_type };
-        binary_result(op, ty).unwrap_or_else(|| self.not_applicable(ty, span))
+        operator_result(op, ty).unwrap_or_else(|| self.not_applicable(ty, span))
     }
 
     fn not_applicable(&mut self, ty: Ty, span: Span) -> Ty {
@@ -174,11 +240,17 @@ impl<'s> Checker<'_, 's> {
 
     fn named(&mut self, ident: &mut Ident<'s>) -> Ty {
         let name = ident.name;
+        if name.text != TRIV {
+            self.infer(Kind::Variable, name);
+        }
         if let Some(id) = self.scopes.variables.get(name.text).or_else(|| self.scopes.constants.get(name.text)) {
             ident.def = Some(self.resolver.record(name, id, UseKind::Read));
+            self.mention(*ident);
         } else if self.reads_statuses && self.scopes.signals.get(name.text).is_some() {
             self.status(ident);
             return BOOLEAN;
+        } else if name.text == TRIV && !self.rules.converts_like_c {
+            return Ty::Trivial;
         } else {
             self.unknown_variable(name);
         }
@@ -199,7 +271,11 @@ impl<'s> Checker<'_, 's> {
     /// A variable that is written, and its type.
     pub(super) fn target(&mut self, ident: &mut Ident<'s>) -> Ty {
         let name = ident.name;
-        ident.def = self.scopes.variables.get(name.text).map(|id| self.resolver.record(name, id, UseKind::Write));
+        self.infer(Kind::Variable, name);
+        let variable =
+            self.scopes.variables.get(name.text).filter(|&id| self.resolver.definition(id).kind == Kind::Variable);
+        ident.def = variable.map(|id| self.resolver.record(name, id, UseKind::Write));
+        self.mention(*ident);
         if ident.def.is_none() && self.is_data(name.text) {
             self.resolver.error(Class::Type, name.span, format!("constant `{}` cannot be written", name.text));
         } else if ident.def.is_none() {
@@ -221,19 +297,24 @@ impl<'s> Checker<'_, 's> {
     /// The call of a procedure or a task.
     pub(super) fn call(&mut self, kind: Routine, call: &mut Call<'s>) {
         let routine = self.routine(kind, &mut call.name, UseKind::Call);
+        let found: Vec<_> = call.references.iter_mut().map(|variable| self.target(variable)).collect();
+        self.arguments(call.name, &found, &mut call.arguments);
         let types = routine.map(|id| self.resolver.definition(id).references.clone());
-        let types = self.expected_types(call.name.name, "reference", types, call.references.len());
-        for (variable, wanted) in call.references.iter_mut().zip(types) {
-            let found = self.target(variable);
+        let types = self.expected_types(call.name.name, "reference", types, found.len());
+        for ((variable, found), wanted) in call.references.iter().zip(found).zip(types) {
             self.expect(variable.name.span, found, wanted);
         }
-        self.arguments(call.name.name, routine, &mut call.arguments);
     }
 
-    fn arguments(&mut self, name: Name, callee: Option<DefId>, given: &mut [Expr<'s>]) {
-        let types = callee.map(|id| self.resolver.definition(id).parameters.clone());
-        let types = self.expected_types(name, "argument", types, given.len());
-        given.iter_mut().zip(types).for_each(|(argument, ty)| self.typed(argument, ty));
+    /// The values that a call gives, after references of these types.
+    fn arguments(&mut self, callee: Ident, references: &[Ty], given: &mut [Expr<'s>]) {
+        let found: Vec<_> = given.iter_mut().map(|argument| self.expression(argument)).collect();
+        self.infer_signature(callee, references, &found);
+        let types = callee.def.map(|id| self.resolver.definition(id).parameters.clone());
+        let types = self.expected_types(callee.name, "argument", types, given.len());
+        for ((argument, found), wanted) in given.iter_mut().zip(found).zip(types) {
+            self.fit(argument, found, wanted);
+        }
     }
 
     /// A type for each of the `given` items of a call. It reports too few or too many, if the callee is known.

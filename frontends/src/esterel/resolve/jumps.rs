@@ -64,7 +64,7 @@ impl<'s> Checker<'_, 's> {
             return Ty::Unknown;
         };
         trap.def = Some(self.resolver.record(name, id, UseKind::Read));
-        self.resolver.definition(id).ty.unwrap_or_else(|| {
+        self.resolver.definition(id).ty.or(self.trivial(id)).unwrap_or_else(|| {
             self.resolver.error(Class::Type, span, format!("`{}` is a pure trap, and has no value", name.text));
             Ty::Unknown
         })
@@ -73,7 +73,7 @@ impl<'s> Checker<'_, 's> {
     pub(super) fn exit(&mut self, trap: &mut Ident<'s>, value: Option<&mut Expr<'s>>) {
         trap.def = self.resolver.find(Kind::Trap, &self.scopes.traps, trap.name, UseKind::Jump);
         let ty = trap.def.map_or(Some(Ty::Unknown), |id| self.resolver.definition(id).ty);
-        self.carried(Kind::Trap, trap.name, ty, value);
+        self.carried(Kind::Trap, *trap, ty, value);
     }
 
     pub(super) fn catch(&mut self, trap: &mut Ident<'s>, span: Span) {

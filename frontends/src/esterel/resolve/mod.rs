@@ -14,6 +14,7 @@
 mod checker;
 mod declarations;
 mod expr;
+mod inference;
 mod jumps;
 mod run;
 mod signals;
@@ -38,9 +39,11 @@ pub fn modules<'s>(modules: &mut PrimaryMap<DefId, Module<'s>>, rules: Rules, re
     }
     for ((id, module), scopes) in modules.iter_mut().zip(scopes) {
         Checker::within(id, rules, resolver, &interfaces, scopes, |checker| {
+            checker.inference.ports = module.is_fragment.then(Default::default);
             checker.declare_labels(&mut module.jumps);
             checker.statement(&mut module.body);
             checker.check_gotos(&mut module.jumps);
+            module.declarations.extend(checker.inferred_ports());
         });
     }
 }

@@ -6,6 +6,7 @@ use synchro_ir::{Class, Diagnostic, Span, deep};
 use super::checker::Checker;
 use crate::esterel::ast::{Expr, ExprKind, Ident};
 use crate::esterel::faults;
+use crate::esterel::types::INTEGER;
 use crate::parse::Name;
 use crate::resolve::{Block, DefId, Definition, Direction, Kind, Ty, UseKind};
 
@@ -51,6 +52,7 @@ impl<'s> Checker<'_, 's> {
         if name.text == TICK {
             return Some(Signal::TICK);
         }
+        self.infer(Kind::Signal, name);
         if let Some(id) = self.scopes.signals.get(name.text) {
             ident.def = Some(self.resolver.record(name, id, usage));
             return Some(Signal::of(self.resolver.definition(id)));
@@ -79,18 +81,29 @@ impl<'s> Checker<'_, 's> {
 
     pub(super) fn emit(&mut self, signal: &mut Ident<'s>, value: Option<&mut Expr<'s>>) {
         let ty = self.writable(signal);
-        self.carried(Kind::Signal, signal.name, ty, value);
+        self.carried(Kind::Signal, *signal, ty, value);
     }
 
-    /// The value of an emission or an exit, which must be there exactly if there is a type.
-    pub(super) fn carried(&mut self, kind: Kind, name: Name, ty: Option<Ty>, value: Option<&mut Expr<'s>>) {
-        let (noun, text) = (kind.noun(), name.text);
+    /// The value of an emission or an exit, which must be there exactly if there is a type. `triv` counts as none.
+    pub(super) fn carried(&mut self, kind: Kind, ident: Ident, ty: Option<Ty>, value: Option<&mut Expr<'s>>) {
+        let (noun, name, text) = (kind.noun(), ident.name, ident.name.text);
         match (ty, value) {
-            (None | Some(Ty::Unknown), None) => {}
+            (None | Some(Ty::Unknown), None) => _ = self.settle(ident, None),
             (Some(ty), Some(value)) => self.typed(value, ty),
             (None, Some(value)) => {
-                self.resolver.error(Class::Type, value.span, format!("`{text}` is a pure {noun}, and takes no value"));
-                self.expression(value);
+                let found = self.expression(value);
+                if self.settle(ident, Some(found).filter(|&ty| ty != Ty::Trivial)) {
+                    return;
+                }
+                // The value may have read that of its own signal, and so have given it a type.
+                match ident.def.and_then(|id| self.resolver.definition(id).ty.or(self.trivial(id))) {
+                    Some(ty) => self.fit(value, found, ty),
+                    None if found == Ty::Trivial => {}
+                    None => {
+                        let message = format!("`{text}` is a pure {noun}, and takes no value");
+                        self.resolver.error(Class::Type, value.span, message);
+                    }
+                }
             }
             (Some(ty), None) => {
                 let message = format!("{noun} `{text}` needs a value of type `{}`", self.resolver.names.type_name(ty));
@@ -99,10 +112,18 @@ impl<'s> Checker<'_, 's> {
         }
     }
 
+    /// The type of a pure signal or trap, if it is declared as `triv`.
+    pub(super) fn trivial(&self, id: DefId) -> Option<Ty> {
+        self.scopes.trivial.contains(&id).then_some(Ty::Trivial)
+    }
+
     /// `?S` or `pre(?S)`.
     pub(super) fn value(&mut self, ident: &mut Ident<'s>, is_previous: bool, span: Span) -> Ty {
         let Some(signal) = self.signal(ident, UseKind::Read) else { return Ty::Unknown };
-        let fault = match signal.ty {
+        if self.settle(*ident, Some(INTEGER)) {
+            return INTEGER;
+        }
+        let fault = match signal.ty.or(ident.def.and_then(|id| self.trivial(id))) {
             None => "a pure signal, and has no value",
             Some(_) if is_previous && signal.kind == PortKind::Sensor => "a sensor, and has no `pre`",
             Some(ty) => return ty,

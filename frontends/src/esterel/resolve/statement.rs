@@ -1,10 +1,10 @@
 //! Statements: each arm resolves the parts of one, in the scopes that it opens.
 
-use synchro_ir::data::BinaryOp;
-use synchro_ir::{Span, deep};
+use rustc_hash::FxHashSet;
+use synchro_ir::{Class, Span, deep};
 
 use super::checker::Checker;
-use crate::esterel::ast::{Arm, Channel, Delay, Expr, Ident, Routine, Stmt, StmtKind, Variable};
+use crate::esterel::ast::{Arm, Channel, Delay, Expr, Ident, Operator, Routine, Run, Stmt, StmtKind, Variable};
 use crate::esterel::types::INTEGER;
 use crate::resolve::Kind;
 
@@ -60,7 +60,7 @@ impl<'s> Checker<'_, 's> {
             }),
             StmtKind::Signals(channels, body) => self.local_signals(channels, body),
             StmtKind::Variables(variables, body) => self.local_variables(variables, body),
-            StmtKind::Run(run) => self.run(run),
+            StmtKind::Run(run) => self.run_by_position(run),
             StmtKind::Trap(traps, body, handlers) => self.trap(traps, body, handlers),
             StmtKind::Exit(trap, value) => self.exit(trap, value.as_mut()),
             StmtKind::Catch(trap) => self.catch(trap, span),
@@ -80,6 +80,29 @@ impl<'s> Checker<'_, 's> {
             }
         }
         self.scopes.variables.close(block);
+    }
+
+    /// A `run`, whose arguments in SCL may stand for the ports of the module in their order.
+    fn run_by_position(&mut self, run: &mut Run<'s>) {
+        let module = self.resolver.modules.find(run.module.name.text);
+        let mut ports = module.iter().flat_map(|&module| &self.interfaces[module].ports);
+        let mut unnamed = FxHashSet::default();
+        run.renamings.retain_mut(|renaming| {
+            let (formal, port) = (&mut renaming.formal.name, ports.next());
+            if let (Some(&port), "") = (port, formal.text) {
+                formal.text = self.resolver.definition(port).name;
+                unnamed.insert((formal.span, port));
+            } else if formal.text.is_empty() && module.is_some_and(|module| !self.resolver.is_damaged(module)) {
+                let message = format!("module `{}` has no port left for this argument", run.module.name.text);
+                self.resolver.error(Class::Type, formal.span, message);
+            }
+            !formal.text.is_empty()
+        });
+        let earlier = self.resolver.names.uses.len();
+        self.run(run);
+        // The text does not name those ports.
+        let uses = self.resolver.names.uses.split_off(earlier);
+        self.resolver.names.uses.extend(uses.into_iter().filter(|it| !unnamed.contains(&(it.span, it.definition))));
     }
 
     fn arms<Guard>(&mut self, arms: &mut [Arm<'s, Guard>], guard: impl Fn(&mut Self, &mut Guard)) {
@@ -102,8 +125,9 @@ impl<'s> Checker<'_, 's> {
         result
     }
 
-    fn assign(&mut self, variable: &mut Ident<'s>, op: Option<BinaryOp>, value: &mut Expr<'s>, span: Span) {
-        let (wanted, found) = (self.target(variable), self.with_statuses(|this| this.expression(value)));
+    fn assign(&mut self, variable: &mut Ident<'s>, op: Option<Operator>, value: &mut Expr<'s>, span: Span) {
+        let (declared, found) = (self.target(variable), self.with_statuses(|this| this.expression(value)));
+        let wanted = if self.settle(*variable, Some(found)) { found } else { declared };
         match op {
             Some(op) => _ = self.binary(op, (variable.name.span, wanted), (value, found), span),
             None => self.fit(value, found, wanted),

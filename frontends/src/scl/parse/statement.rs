@@ -1,47 +1,21 @@
-//! Stage 1 for SCL: from text to the syntax tree of SCEst, which has all of its statements.
-//!
-//! Only the loops need rewriting. `for (a; c; b) p` is read as `a; while (c) { p; b }`, and a `break` or a `continue` as
-//! the exit of a trap around the loop or around `p`.
+//! From SCL's parse tree to the syntax tree: statements.
 
 use synchro_ir::data::Literal;
 use synchro_ir::{Class, Diagnostic, Span, deep};
 
-use crate::esterel::ast::{Arm, Channel, Declaration, Expr, ExprKind, Ident, Jumps, Module, Stmt, StmtKind, Variable};
-use crate::esterel::parse::operators::{augmentation, expr, literal, shape};
-use crate::esterel::parse::{c_type, check_branch};
-use crate::parse::{self, Advice, Complaints, File, Flaw, Input, Place, grammar};
-use crate::resolve::{Direction, Outline};
+use super::declarations::variables;
+use super::expression::{call, expression};
+use super::grammar::{Node, Rule};
+use crate::esterel::ast::{Actual, Arm, Channel, Expr, ExprKind, Ident, Jumps, Renaming, Run, Stmt, StmtKind};
+use crate::esterel::parse::check_branch;
+use crate::esterel::parse::operators::{augmentation, expr};
+use crate::parse::{Complaints, Flaw, Name};
 
-#[derive(pest_derive::Parser)]
-#[grammar = "parse/tokens.pest"]
-#[grammar = "parse/literals.pest"]
-#[grammar = "parse/recovery.pest"]
-#[grammar = "scl/scl.pest"]
-struct Parser;
-
-grammar!(Parser, nesting: [Rule::statement, Rule::expression]);
-
-type Node<'t, 's> = parse::Node<'t, 's, Rule>;
-
-struct SclAdvice;
-
-impl Advice for SclAdvice {
-    fn lexical(&self, place: &Place) -> Option<&'static str> {
-        place.rest_from_slash().starts_with("/*").then_some("this comment is never closed")
-    }
-}
-
-pub fn file<'s>(input: Input<'_, 's>) -> (File<'s>, Vec<(Outline<'s>, Module<'s>)>) {
-    parse::file(input, &SclAdvice, |root: Node<'_, 's>, complaints| {
-        let read = |node| Reader { complaints, jumps: Jumps::default(), exits: None }.module(node);
-        root.all(Rule::module).map(read).collect()
-    })
-}
-
-/// Builds the syntax tree of one module.
-struct Reader<'c, 's> {
+/// Builds the body of one module.
+pub struct Reader<'c, 's> {
     complaints: &'c mut Complaints,
-    jumps: Jumps<'s>,
+    pub jumps: Jumps<'s>,
+    pub runs: Vec<Name<'s>>,
     /// Those of the innermost loop around, if this thread has one.
     exits: Option<Exits<'s>>,
 }
@@ -60,37 +34,12 @@ fn trapped<'s>(body: Stmt<'s>, exit: Option<Ident<'s>>) -> Stmt<'s> {
     Stmt { span: body.span, kind: StmtKind::Trap(vec![trap], Box::new(body), Vec::new()) }
 }
 
-impl<'s> Reader<'_, 's> {
-    fn module(mut self, node: Node<'_, 's>) -> (Outline<'s>, Module<'s>) {
-        let mut declarations = Vec::new();
-        for declaration in node.all(Rule::declaration) {
-            let declared = self.variables(declaration.get(Rule::c_variables)).into_iter();
-            declarations.extend(declared.map(|variable| {
-                match (declaration.has(Rule::kw_input), declaration.has(Rule::kw_output)) {
-                    (true, true) => variable.into_port(Direction::InputOutput),
-                    (true, false) => variable.into_port(Direction::Input),
-                    (false, true) => variable.into_port(Direction::Output),
-                    (false, false) => Declaration::Variable(variable),
-                }
-            }));
-        }
-        // Each stray closing word starts another sequence.
-        let body = self.items(node.all(Rule::sequence).flat_map(Node::children), node.get(Rule::sequence).span());
-        let outline = Outline::of(node, Rule::name);
-        let module = Module { name: outline.name, declarations, body, jumps: self.jumps };
-        (outline, module)
+impl<'c, 's> Reader<'c, 's> {
+    pub fn new(complaints: &'c mut Complaints) -> Self {
+        Self { complaints, jumps: Jumps::default(), runs: Vec::new(), exits: None }
     }
 
-    fn variables(&mut self, node: Node<'_, 's>) -> Vec<Variable<'s>> {
-        let ty = c_type(node.first().name());
-        let variable = |item: Node<'_, 's>| {
-            let initial = item.find(Rule::expression).map(|value| expression(value, self.complaints));
-            Variable { name: item.first().name().into(), ty, initial }
-        };
-        node.all(Rule::variable).map(variable).collect()
-    }
-
-    fn items<'t>(&mut self, nodes: impl Iterator<Item = Node<'t, 's>>, span: Span) -> Stmt<'s>
+    pub fn items<'t>(&mut self, nodes: impl Iterator<Item = Node<'t, 's>>, span: Span) -> Stmt<'s>
     where
         's: 't,
     {
@@ -103,12 +52,14 @@ impl<'s> Reader<'_, 's> {
     }
 
     fn statement(&mut self, node: Node<'_, 's>) -> Stmt<'s> {
-        let (first, span) = (node.first(), node.head(&[Rule::statement, Rule::sequence]));
+        let (first, span) = (node.first(), node.head(&[Rule::statement, Rule::sequence, Rule::kw_then]));
         let kind = match first.rule() {
             Rule::kw_pause => StmtKind::Pause,
             Rule::kw_if => {
                 let guard = node.find(Rule::expression).map_or(Expr::error(span), |it| expression(it, self.complaints));
-                let mut inner = node.all(Rule::statement).map(|inner| self.branch(inner));
+                let parts = node.children().filter(|part| part.is(Rule::statement) || part.is(Rule::arm));
+                let mut inner =
+                    parts.map(|part| if part.is(Rule::arm) { self.sequence(part) } else { self.branch(part) });
                 StmtKind::If(vec![Arm { guard, body: inner.next(), span }], inner.next().map(Box::new))
             }
             Rule::kw_while | Rule::kw_for => self.repetition(node, span),
@@ -124,6 +75,8 @@ impl<'s> Reader<'_, 's> {
                 self.exits = around;
                 StmtKind::Parallel(threads)
             }
+            Rule::call => StmtKind::Call(Box::new(call(first, self.complaints))),
+            Rule::kw_run => self.run(node),
             Rule::open_brace => return self.sequence(node.get(Rule::sequence)),
             _ => return self.simple(first),
         };
@@ -135,6 +88,19 @@ impl<'s> Reader<'_, 's> {
         let branch = deep(|| self.statement(node));
         check_branch(&branch, self.complaints);
         branch
+    }
+
+    /// An argument that names no port has a formal without a name, which resolving finds by its position.
+    fn run(&mut self, node: Node<'_, 's>) -> StmtKind<'s> {
+        let module = node.get(Rule::name).name();
+        self.runs.push(module);
+        let renaming = |binding: Node<'_, 's>| {
+            let actual = binding.get(Rule::name).name();
+            let formal = binding.after(Rule::kw_to).map_or(Name { text: "", ..actual }, Node::name);
+            Renaming { actual: Actual::Signal(actual.into()), formal: formal.into() }
+        };
+        let renamings = node.all(Rule::bindings).flat_map(|list| list.all(Rule::binding)).map(renaming).collect();
+        StmtKind::Run(Box::new(Run { module: module.into(), renamings, ports: Vec::new() }))
     }
 
     /// A `break` or a `continue`.
@@ -165,7 +131,7 @@ impl<'s> Reader<'_, 's> {
     fn simple(&mut self, node: Node<'_, 's>) -> Stmt<'s> {
         let target = node.first().name().into();
         let kind = if node.is(Rule::c_variables) {
-            StmtKind::Declare(self.variables(node))
+            StmtKind::Declare(variables(node, self.complaints))
         } else if let Some(sign) = node.find(Rule::increment) {
             let one = expr(ExprKind::Literal(Literal::Integer(1)), sign.span(), self.complaints);
             StmtKind::Assign(target, augmentation(sign.text()), one)
@@ -175,20 +141,4 @@ impl<'s> Reader<'_, 's> {
         };
         Stmt { kind, span: node.span() }
     }
-}
-
-fn expression<'s>(node: Node<'_, 's>, complaints: &mut Complaints) -> Expr<'s> {
-    let first = shape(node.children().take_while(|item| !item.is(Rule::question)), complaints, operand);
-    let (Some(then), Some(otherwise)) = (node.after(Rule::question), node.after(Rule::colon)) else { return first };
-    let [then, otherwise] = [then, otherwise].map(|choice| deep(|| expression(choice, complaints)));
-    expr(ExprKind::Select(Box::new([first, then, otherwise])), node.span(), complaints)
-}
-
-fn operand<'s>(node: Node<'_, 's>, complaints: &mut Complaints) -> Expr<'s> {
-    let kind = match node.first().rule() {
-        Rule::name => ExprKind::Name(node.name().into()),
-        Rule::open_paren => return Expr { span: node.span(), ..expression(node.get(Rule::expression), complaints) },
-        _ => literal(node.name(), complaints),
-    };
-    expr(kind, node.span(), complaints)
 }
