@@ -120,17 +120,17 @@ pub unsafe fn c_string<'a>(text: *const u8) -> &'a [u8] {
 
 /// Bytes that start as zeros, are aligned for any C type and never move.
 pub struct Buffer {
-    bytes: Vec<u8>,
-    start: usize,
+    /// The aligned part of the allocation. Each reaction asks for its address, which must take no more than a load.
+    bytes: *mut [u8],
+    _allocation: Vec<u8>,
 }
 
 impl Buffer {
     /// So many zeros.
     pub fn new(size: usize) -> Self {
-        let mut bytes = vec![0; size + ALIGNMENT];
-        let start = bytes.as_ptr().addr().wrapping_neg() % ALIGNMENT;
-        bytes.truncate(start + size);
-        Self { bytes, start }
+        let mut allocation = vec![0; size + ALIGNMENT];
+        let start = allocation.as_ptr().addr().wrapping_neg() % ALIGNMENT;
+        Self { bytes: &raw mut allocation[start..start + size], _allocation: allocation }
     }
 
     /// A copy of a value, of at least `size` bytes. No text is cut.
@@ -144,18 +144,22 @@ impl Buffer {
     }
 }
 
+#[expect(unsafe_code, reason = "compiled code works on these bytes")]
 impl Deref for Buffer {
     type Target = [u8];
 
     #[inline]
     fn deref(&self) -> &[u8] {
-        &self.bytes[self.start..]
+        // SAFETY: the bytes lie in the allocation, which lives as long as the buffer and is reached in no other way.
+        unsafe { &*self.bytes }
     }
 }
 
+#[expect(unsafe_code, reason = "compiled code works on these bytes")]
 impl DerefMut for Buffer {
     #[inline]
     fn deref_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes[self.start..]
+        // SAFETY: the same, and the buffer is borrowed mutably.
+        unsafe { &mut *self.bytes }
     }
 }

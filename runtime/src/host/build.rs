@@ -10,6 +10,8 @@ use std::process::{Command, Stdio};
 use synchro_ir::Diagnostic;
 
 use super::failure::{Blame, needs_pic};
+use super::header::{headers, main_folder};
+use super::report::{self, Report};
 use super::{Service, c_text, standard};
 use crate::shortage;
 
@@ -74,12 +76,6 @@ impl HostFile {
         self.bytes.starts_with(b"\x7fELF") && matches!(self.bytes.get(16..18), Some([3, 0] | [0, 3]))
     }
 
-    /// The library functions that it defines for itself, if it is a source.
-    fn redefined(&self) -> Vec<String> {
-        let text = if self.bytes.contains(&0) { "".into() } else { String::from_utf8_lossy(&self.bytes) };
-        standard::redefined(&text).into_iter().map(Into::into).collect()
-    }
-
     /// Whether it is an archive whose index lists a symbol. The index is the first member, and its header has its size.
     fn offers(&self, symbol: &str) -> bool {
         let index = || {
@@ -97,34 +93,57 @@ pub(super) struct Build<'a> {
     /// The generated C, in a folder that is free for other files.
     pub source: &'a Path,
     pub files: &'a [HostFile],
-    /// The folder of the main source.
-    pub beside: &'a Path,
-    pub include_folders: &'a [PathBuf],
-    pub blame: &'a Blame<'a>,
+    /// The compiler and its first arguments.
+    pub compiler: Vec<OsString>,
+    options: Vec<OsString>,
+    blame: &'a Blame<'a>,
 }
 
-impl Build<'_> {
+impl<'a> Build<'a> {
+    pub fn new(source: &'a Path, files: &'a [HostFile], include_folders: &[PathBuf], blame: &'a Blame<'a>) -> Self {
+        let compiler = compiler_words(std::env::var_os("CC").unwrap_or_default());
+        Self { source, files, compiler, options: Self::options(files, include_folders, blame), blame }
+    }
+
     /// Makes the shared `object`. If no dialect will do, the errors are those of the one that came closest.
     pub fn run(&self, object: &Path) -> Result<(), Vec<Diagnostic>> {
-        const COMPILER: &str = "the C compiler";
-        let words = compiler_words(std::env::var_os("CC").unwrap_or_default());
-        let (options, mut logs) = (self.options(), Vec::new());
-        let attempt = |dialect: Option<&str>, more: &[OsString]| {
-            let mut command = Command::new(&words[0]);
-            command.args(&words[1..]).args(dialect).args(&options).arg("-o").arg(object).arg(self.source);
-            command.args(LINK_FLAGS[0]).args(self.files.iter().map(|file| &file.path)).args(more).args(LINK_FLAGS[1]);
-            let output = command.env("LC_ALL", "C").stdin(Stdio::null()).output().map_err(|error| {
-                let message = format!("cannot run the C compiler `{}`: {error}", words[0].display());
-                let help = "install a C compiler, or name one in the environment variable `CC`";
-                vec![shortage::at_start(COMPILER, &error).unwrap_or_else(|| self.blame.error(message).help(help))]
-            })?;
-            if let Some(limit) = shortage::at_end(COMPILER, &output) {
-                return Err(vec![limit]);
-            }
-            let log = String::from_utf8_lossy(&output.stderr).replace(&*self.source.to_string_lossy(), "generated.c");
-            Ok::<_, Vec<_>>((!output.status.success()).then_some(log))
-        };
-        let streams = self.source.with_file_name("streams.c");
+        self.try_dialects(|dialect, more| Ok(self.attempt(&mut self.command(dialect, object, more))?.failure()))
+    }
+
+    /// The same, and tells which files that read, as far as the compiler says.
+    pub fn run_reporting(&self, object: &Path) -> Result<Report, Vec<Diagnostic>> {
+        let (mut report, mut is_understood) = (Report::default(), true);
+        let result = self.try_dialects(|dialect, more| {
+            let attempt = self.attempt(self.command(dialect, object, more).args(report::FLAGS))?;
+            let log = report.add(&attempt.output, &attempt.log);
+            is_understood &= log.is_some();
+            Ok(log.filter(|_| !attempt.is_success))
+        });
+        if is_understood { result.map(|()| report) } else { self.run(object).map(|()| Report::default()) }
+    }
+
+    /// The commands that the compiler would run, and what it says of itself. Its scratch files, whose names change from
+    /// run to run, are left out.
+    pub fn plan(&self) -> Option<String> {
+        let attempt = self.attempt(self.command(None, &self.source.with_extension("so"), &[]).arg("-###")).ok()?;
+        let scratch = self.source.parent()?.file_name()?.to_str()?;
+        let words = attempt.log.split_inclusive([' ', '\n']);
+        let kept = words.map(|word| if word.contains(scratch) { word.trim_start_matches(|c| c != '\n') } else { word });
+        attempt.is_success.then(|| kept.collect())
+    }
+
+    /// All that decides the commands, but for the place of the generated C.
+    pub fn recipe(&self) -> impl std::fmt::Debug {
+        let files: Vec<_> = self.files.iter().map(|file| &file.path).collect();
+        (&self.compiler, &self.options, files, DIALECTS, LINK_FLAGS, STREAMS)
+    }
+
+    /// Makes attempts until one gives no log of a failure.
+    fn try_dialects(
+        &self,
+        mut attempt: impl FnMut(Option<&str>, &[OsString]) -> Result<Option<String>, Vec<Diagnostic>>,
+    ) -> Result<(), Vec<Diagnostic>> {
+        let (streams, mut logs) = (self.source.with_file_name("streams.c"), Vec::new());
         for dialect in DIALECTS {
             let mut failure = attempt(dialect, &[])?;
             if failure.as_deref().is_some_and(needs_pic) && std::fs::write(&streams, STREAMS).is_ok() {
@@ -134,23 +153,48 @@ impl Build<'_> {
             logs.push(log);
         }
         let closest = logs.iter().min_by_key(|log| log.lines().filter(|line| is_about_source(line)).count());
-        Err(self.blame.explain(&words[0], closest.expect("there is a dialect")))
+        Err(self.blame.explain(&self.compiler[0], closest.expect("there is a dialect")))
     }
 
-    fn options(&self) -> Vec<OsString> {
-        let Blame { host, usage, sources } = *self.blame;
+    fn command(&self, dialect: Option<&str>, object: &Path, more: &[OsString]) -> Command {
+        let mut command = Command::new(&self.compiler[0]);
+        command.args(&self.compiler[1..]).args(dialect).args(&self.options).arg("-o").arg(object).arg(self.source);
+        command.args(LINK_FLAGS[0]).args(self.files.iter().map(|file| &file.path)).args(more).args(LINK_FLAGS[1]);
+        command.env("LC_ALL", "C").envs(self.source.parent().map(|scratch| ("TMPDIR", scratch))).stdin(Stdio::null());
+        command
+    }
+
+    /// Runs the compiler. It is an error only if that cannot be started, or meets a limit of the system.
+    fn attempt(&self, command: &mut Command) -> Result<Attempt, Vec<Diagnostic>> {
+        const COMPILER: &str = "the C compiler";
+        let output = command.output().map_err(|error| {
+            let message = format!("cannot run the C compiler `{}`: {error}", self.compiler[0].display());
+            let help = "install a C compiler, or name one in the environment variable `CC`";
+            vec![shortage::at_start(COMPILER, &error).unwrap_or_else(|| self.blame.error(message).help(help))]
+        })?;
+        if let Some(limit) = shortage::at_end(COMPILER, &output) {
+            return Err(vec![limit]);
+        }
+        Ok(Attempt {
+            is_success: output.status.success(),
+            output: String::from_utf8_lossy(&output.stdout).into(),
+            log: String::from_utf8_lossy(&output.stderr).replace(&*self.source.to_string_lossy(), "generated.c"),
+        })
+    }
+
+    fn options(files: &[HostFile], include_folders: &[PathBuf], blame: &Blame) -> Vec<OsString> {
+        let Blame { host, usage, sources } = *blame;
         let mut options: Vec<OsString> = COMPILE_FLAGS.iter().chain(&LENIENT_FLAGS).map(Into::into).collect();
-        options.extend(["-iquote".into(), self.beside.into()]);
-        for folder in self.include_folders {
+        options.extend(["-iquote".into(), main_folder(host, sources).into()]);
+        for folder in include_folders {
             options.extend(["-I".into(), Path::new(".").join(folder).into()]);
         }
 
         // Old C relies on the other built-in functions: it calls `malloc` and `sqrt` without declaring them.
-        let (name, folders) = (c_text::header_name(host, sources), self.include_folders.iter().map(AsRef::as_ref));
-        let header =
-            [self.beside].into_iter().chain(folders).find_map(|folder| HostFile::read(&folder.join(&name)).ok());
+        let header = headers(host, sources, include_folders).next();
+        let texts = files.iter().map(|file| &file.bytes[..]).chain(header.iter().map(|header| &header.bytes[..]));
         let embedded = host.snippets.values().flat_map(|snippet| standard::redefined(&snippet.code)).map(Into::into);
-        let redefined = self.files.iter().chain(&header).flat_map(HostFile::redefined).chain(embedded);
+        let redefined = texts.flat_map(redefined).chain(embedded);
         // Clang refuses a variable that has the name of a built-in function.
         let constants = usage.services.iter().filter(|service| matches!(service, Service::Constant(_)));
         let redefined = redefined.chain(constants.map(|it| it.name(host)).filter(|name| standard::is_built_in(name)));
@@ -159,16 +203,35 @@ impl Build<'_> {
         // A weak reference takes nothing out of an archive.
         let checks = usage.parsed().map(|ty| c_text::check_name(ty, host));
         let parsers = usage.seldom_parsed.iter().map(|&ty| Service::Parse(ty).name(host));
-        let archived = checks.chain(parsers).filter(|name| self.files.iter().any(|file| file.offers(name)));
+        let archived = checks.chain(parsers).filter(|name| files.iter().any(|file| file.offers(name)));
         options.extend(archived.map(|name| format!("-Wl,-u,{name}").into()));
 
-        for library in self.files.iter().filter(|file| file.is_shared_library()) {
+        for library in files.iter().filter(|file| file.is_shared_library()) {
             if let Some(folder) = std::path::absolute(&library.path).ok().as_deref().and_then(Path::parent) {
                 options.extend(["-Xlinker".into(), "-rpath".into(), "-Xlinker".into(), folder.into()]);
             }
         }
         options
     }
+}
+
+/// One run of the compiler.
+struct Attempt {
+    is_success: bool,
+    output: String,
+    log: String,
+}
+
+impl Attempt {
+    fn failure(self) -> Option<String> {
+        (!self.is_success).then_some(self.log)
+    }
+}
+
+/// The library functions that a file defines for itself, if it is a source.
+fn redefined(bytes: &[u8]) -> Vec<String> {
+    let text = if bytes.contains(&0) { "".into() } else { String::from_utf8_lossy(bytes) };
+    standard::redefined(&text).into_iter().map(Into::into).collect()
 }
 
 /// Whether a line of a log is an error at a line of a file, and not one of the linker.

@@ -8,6 +8,7 @@ use synchro_ir::{Class, Diagnostic, Sources};
 
 use super::build::{Build, HostFile};
 use super::failure::{Blame, first_need};
+use super::header::{headers, main_folder};
 use super::{Usage, c_text};
 use crate::shortage;
 
@@ -31,7 +32,7 @@ impl HostFiles {
             return Ok(None);
         }
         let (name, beside) = (c_text::header_name(host, sources), main_folder(host, sources));
-        if self.include_folders.iter().chain([&beside]).any(|folder| folder.join(&name).is_file()) {
+        if headers(host, sources, &self.include_folders).next().is_some() {
             return Ok(Some(name));
         }
         if usage.types.is_empty() && !self.files.is_empty() {
@@ -45,11 +46,6 @@ impl HostFiles {
     }
 }
 
-fn main_folder(host: &Host, sources: &Sources) -> PathBuf {
-    let folder = host.main_file.and_then(|file| Path::new(&sources[file].name).parent());
-    folder.filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref()).into()
-}
-
 /// Compiled C, loaded into this process until it is dropped.
 pub struct SharedObject {
     library: libloading::Library,
@@ -58,7 +54,8 @@ pub struct SharedObject {
 }
 
 impl SharedObject {
-    /// Compiles `text`, which needs `usage`, with `$CC` or `cc`, and loads it. That may run the user's C.
+    /// Compiles `text`, which needs `usage`, with `$CC` or `cc`, unless the cache has the result, and loads
+    /// it. That may run the user's C.
     pub fn build(
         text: &str,
         host: &Host,
@@ -76,8 +73,11 @@ impl SharedObject {
         let folder = tempfile::Builder::new().prefix("synchro-").tempdir().map_err(unwritable)?;
         let (source, object) = (folder.path().join("generated.c"), folder.path().join("generated.so"));
         std::fs::write(&source, [EXPORT, text].concat()).map_err(unwritable)?;
-        let (beside, include_folders) = (&main_folder(host, sources), &files.include_folders);
-        Build { source: &source, files: &given, beside, include_folders, blame: &blame }.run(&object)?;
+        let build = Build::new(&source, &given, &files.include_folders, &blame);
+        #[cfg(unix)]
+        super::cache::build(&build, text, &object)?;
+        #[cfg(not(unix))]
+        build.run(&object)?;
 
         // The object asks for a library by its `SONAME`, which need not be the name of any file, and so the libraries
         // are loaded first. One may need another. What cannot be loaded alone is left to the object's own search.

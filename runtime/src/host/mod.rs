@@ -6,10 +6,14 @@
 pub mod abi;
 mod build;
 pub mod c_text;
+#[cfg(unix)]
+mod cache;
 mod closures;
 mod compiler;
 mod failure;
+mod header;
 mod library;
+mod report;
 mod standard;
 mod usage;
 mod wrappers;
@@ -17,6 +21,7 @@ mod wrappers;
 pub use build::compiler_words;
 pub use closures::Closures;
 pub use compiler::{HostFiles, SharedObject, flush_output};
+pub use header::{Header, headers};
 pub use library::Library;
 pub use usage::{Service, Signature, Usage};
 

@@ -6,7 +6,7 @@ use synchro_ir::data::Type;
 use synchro_ir::host::SnippetKind;
 use synchro_ir::step::Step;
 use synchro_pipeline::Program;
-use synchro_runtime::host::Usage;
+use synchro_runtime::host::{Header, Usage, headers};
 
 /// The name of the file that a line of C includes.
 fn included(line: &str) -> Option<&str> {
@@ -51,22 +51,18 @@ fn folder_of(path: &Path) -> PathBuf {
     path.parent().map(Path::to_path_buf).unwrap_or_default()
 }
 
-fn main_file(program: &Program) -> Option<&Path> {
-    program.kernel.host.main_file.map(|main| Path::new(&program.sources[main].name))
-}
-
 /// The folder of a program, and then those of `-I`.
 fn search_path(program: &Program, folders: &[PathBuf]) -> Vec<PathBuf> {
-    let beside = main_file(program).map(folder_of).unwrap_or_default();
+    let main = program.kernel.host.main_file.map(|main| Path::new(&program.sources[main].name));
+    let beside = main.map(folder_of).unwrap_or_default();
     std::iter::once(beside).chain(folders.iter().cloned()).collect()
 }
 
 /// The text of a program's host header and of what that includes, if it needs one and that is found.
 fn header(program: &Program, folders: &[PathBuf]) -> Option<Vec<Vec<u8>>> {
-    let beside = main_file(program).filter(|_| Usage::of(&program.kernel).needs_header())?.with_extension("h");
-    let (name, folders) = (beside.file_name()?, search_path(program, folders));
-    let found = folders.iter().find_map(|folder| Some((folder.clone(), std::fs::read(folder.join(name)).ok()?)))?;
-    Some(with_includes(vec![found], &folders))
+    Usage::of(&program.kernel).needs_header().then_some(())?;
+    let Header { folder, bytes } = headers(&program.kernel.host, &program.sources, folders).next()?;
+    Some(with_includes(vec![(folder, bytes)], &search_path(program, folders)))
 }
 
 /// The definitions in a program's embedded C and what they include, if it has any such C.
