@@ -64,6 +64,13 @@ impl<Port: EntityRef> Flags<Port> {
         self.words[word] |= mask;
     }
 
+    /// Removes a port.
+    #[inline]
+    pub fn remove(&mut self, port: Port) {
+        let (word, mask) = Self::place(port);
+        self.words[word] &= !mask;
+    }
+
     /// Whether a port is in the set.
     #[inline]
     pub fn contains(&self, port: Port) -> bool {

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::cell::RefCell;
 use std::ffi::c_void;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -48,12 +48,14 @@ impl Links {
         self.data.push_mut(buffer).as_mut_ptr()
     }
 
-    /// Goes on with the panic that the last reaction met, if any.
-    #[inline]
-    pub fn resume_panic(&self) {
-        if let Some(payload) = self.panic.take() {
-            resume_unwind(payload);
-        }
+    /// Whether the code calls anything that can panic.
+    pub fn may_panic(&self) -> bool {
+        !self.trampolines.is_empty()
+    }
+
+    /// The panic that the last reaction met, if any.
+    pub fn take_panic(&self) -> Option<Box<dyn Any + Send>> {
+        self.panic.take()
     }
 }
 

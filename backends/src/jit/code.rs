@@ -8,19 +8,29 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
+use synchro_ir::step::WORD_BITS;
 use synchro_ir::{Class, Diagnostic};
 
 use super::calls::Links;
+use super::entry::Answer;
 use super::memory::Layout;
 use super::translate::Unit;
 use crate::plan::{ENTRY_BITS, Plan};
 
-/// One part of a step. It returns a code, as [`crate::plan`] describes.
-type Function = unsafe extern "C" fn(memory: *mut u8, inputs: *const u32, outputs: *mut u32, entry: u32) -> i32;
+/// One part of a step. It takes the flags of the near inputs, and the *progress*: those of the near outputs so far, and
+/// above them the number of an entry.
+type Function = unsafe extern "C" fn(memory: *mut u8, given: u64, progress: u64) -> Answer;
 
 pub(super) struct MachineCode {
     module: ManuallyDrop<JITModule>,
     parts: Vec<Function>,
+    /// The first part, or [`shut`].
+    first: Function,
+}
+
+/// Stands in for the first part of a machine that has failed, so that no reaction has to ask whether it has.
+extern "C" fn shut(_: *mut u8, _: u64, _: u64) -> Answer {
+    Answer::UNUSUAL
 }
 
 pub(super) fn failure(cause: impl std::fmt::Display) -> Diagnostic {
@@ -47,12 +57,12 @@ impl MachineCode {
     /// Compiles every part. That takes more room in `layout`, and the code is valid only as long as `links`.
     pub fn compile(plan: &Plan, layout: &mut Layout, links: &mut Links) -> Result<Self, Diagnostic> {
         let module = JITModule::new(JITBuilder::with_isa(this_processor()?, default_libcall_names()));
-        let mut code = Self { module: ManuallyDrop::new(module), parts: Vec::new() };
+        let mut code = Self { module: ManuallyDrop::new(module), parts: Vec::new(), first: shut };
         let module = &mut *code.module;
         let (target, mut signature) = (module.target_config(), module.make_signature());
         let pointer = target.pointer_type();
-        signature.params.extend([pointer, pointer, pointer, types::I32].map(AbiParam::new));
-        signature.returns.push(AbiParam::new(types::I32));
+        signature.params.extend([pointer, types::I64, types::I64].map(AbiParam::new));
+        signature.returns.push(AbiParam::new(types::I64));
 
         let mut unit = Unit::new(plan, layout, links, target);
         let (mut context, mut scratch, mut ids) = (module.make_context(), FunctionBuilderContext::new(), Vec::new());
@@ -69,31 +79,45 @@ impl MachineCode {
             // SAFETY: the function was compiled with this signature, in the platform's C calling convention.
             code.parts.push(unsafe { std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id)) });
         }
+        code.set_shut(false);
         Ok(code)
     }
 
-    /// Runs one reaction, and gives its outcome.
+    /// Keeps reactions from running, or lets them again.
+    pub fn set_shut(&mut self, is_shut: bool) {
+        self.first = if is_shut { shut } else { self.parts[0] };
+    }
+
+    /// Runs the first part of a reaction, which mostly is all of it.
     ///
     /// # Safety
-    /// `memory` has the layout that the code was compiled for, whose offsets fit an `i32`. It holds a reachable state,
-    /// and nothing else uses it meanwhile. `inputs` and `outputs` have a word for every port's flag. The links exist.
+    /// `memory` has the layout that the code was compiled for, whose offsets fit an `i32`. Unless the code is shut, it
+    /// holds a reachable state, and nothing else uses it meanwhile. The links exist.
     #[inline(always)]
-    pub unsafe fn run(&self, memory: *mut u8, inputs: *const u32, outputs: &mut [u32]) -> i32 {
+    pub unsafe fn start(&self, memory: *mut u8, given: u64) -> Answer {
         // SAFETY: the caller promises what the code needs, and the first part starts with its first entry.
-        let mut code = unsafe { self.parts[0](memory, inputs, outputs.as_mut_ptr(), 0) };
-        while code >= 0 {
-            let (part, entry) = (code as usize >> ENTRY_BITS, code as u32 % (1 << ENTRY_BITS));
-            // SAFETY: the same, and the last part chose the entry.
-            code = unsafe { self.parts[part](memory, inputs, outputs.as_mut_ptr(), entry) };
+        unsafe { (self.first)(memory, given, 0) }
+    }
+
+    /// Runs the other parts.
+    ///
+    /// # Safety
+    /// The same, and the first part has just given this `answer`.
+    pub unsafe fn go_on(&self, memory: *mut u8, given: u64, mut answer: Answer) -> Answer {
+        while let Ok(code) = u64::try_from(answer.code()) {
+            let (part, entry) = (code >> ENTRY_BITS, code % (1 << ENTRY_BITS));
+            // SAFETY: the caller promises what the code needs, and the last part chose the entry.
+            answer =
+                unsafe { self.parts[part as usize](memory, given, entry << WORD_BITS | u64::from(answer.flags())) };
         }
-        !code
+        answer
     }
 }
 
 impl Drop for MachineCode {
     fn drop(&mut self) {
-        // SAFETY: the module is taken once, and the pointers to the parts go with it. No part is running, since `run`
-        // borrows the code.
+        // SAFETY: the module is taken once, and the pointers to the parts go with it. No part is running, since a
+        // reaction borrows the code.
         unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
     }
 }

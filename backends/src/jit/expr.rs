@@ -94,8 +94,8 @@ impl Translator<'_, '_> {
             }
             Expr::Embedded(snippet) => self.evaluate(Service::Snippet(*snippet), &[]),
             Expr::Lookup(id, index) => {
-                let table = self.unit.tables[*id].unwrap_or_else(|| self.keep_table(&self.unit.plan.step.tables[*id]));
-                self.unit.tables[*id] = Some(table);
+                let (entries, layout) = (&self.unit.plan.step.tables[*id], &mut *self.unit.layout);
+                let table = *self.unit.tables[*id].get_or_insert_with(|| layout.add_table(entries.clone()));
                 let index = self.value(index);
                 (self.look_up(table, index), Type::Integer)
             }
@@ -134,15 +134,15 @@ impl Translator<'_, '_> {
     fn load(&mut self, id: SlotId, exact: bool) -> Value {
         let slot = &self.unit.plan.step.frame.slots[id];
         let (flags, bit) = match (slot.storage, self.unit.layout.offset(id)) {
-            (Storage::Input(input), _) => {
-                let (word, bit) = flag_place(input);
-                (self.builder.ins().load(types::I32, MEMORY, self.inputs, word as i32 * 4), bit)
-            }
+            (Storage::Input(input), _) => (self.input_word(flag_place(input).0), flag_place(input).1),
             (Storage::Output(output), _) => (self.output_word(flag_place(output).0), flag_place(output).1),
             _ if abi::is_indirect(slot.ty) => return self.address(id),
             (_, Some(offset)) => {
                 let ty = self.machine_type(slot.ty);
-                return self.builder.ins().load(ty, MEMORY, self.memory, offset);
+                let value =
+                    self.recent.get(id).unwrap_or_else(|| self.builder.ins().load(ty, MEMORY, self.memory, offset));
+                self.recent.set(id, value);
+                return value;
             }
             (_, None) => {
                 let variable = self.variable(id);
@@ -159,15 +159,12 @@ impl Translator<'_, '_> {
         }
     }
 
-    pub fn keep_table(&mut self, entries: &[u32]) -> *const u8 {
-        self.unit.links.keep(&entries.iter().flat_map(|entry| entry.to_ne_bytes()).collect::<Vec<_>>())
-    }
-
-    pub fn look_up(&mut self, table: *const u8, index: Value) -> Value {
-        let (table, index) = (self.pointer(table), self.builder.ins().uextend(self.unit.target.pointer_type(), index));
+    /// An entry of the table at an offset.
+    pub fn look_up(&mut self, table: usize, index: Value) -> Value {
+        let index = self.builder.ins().uextend(self.unit.target.pointer_type(), index);
         let offset = self.builder.ins().ishl_imm_u(index, 2);
-        let entry = self.builder.ins().iadd(table, offset);
-        self.builder.ins().load(types::I32, MEMORY, entry, 0)
+        let entry = self.builder.ins().iadd(self.memory, offset);
+        self.builder.ins().load(types::I32, MEMORY, entry, table as i32)
     }
 
     /// Evaluates one of two expressions.

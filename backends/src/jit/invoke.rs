@@ -3,10 +3,11 @@
 use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature, Value, types};
 use synchro_ir::data::Type;
 use synchro_ir::step::Expr;
-use synchro_runtime::host::Service;
 use synchro_runtime::host::abi::{self, Cell, DIRECT_CELLS};
+use synchro_runtime::host::{self, Service};
 
 use super::calls;
+use super::leaf::Leaf;
 use super::translate::{MEMORY, Translator, Typed};
 
 impl Translator<'_, '_> {
@@ -18,6 +19,8 @@ impl Translator<'_, '_> {
             signature.returns.push(AbiParam::new(types::I64));
             self.builder.import_signature(signature)
         });
+        // A value that is kept across a call would be saved and loaded again.
+        self.recent.clear();
         let function = self.pointer(function);
         let call = self.builder.ins().call_indirect(signature, function, arguments);
         self.builder.inst_results(call)[0]
@@ -35,19 +38,12 @@ impl Translator<'_, '_> {
     pub fn call(&mut self, service: Service, arguments: &[Value]) -> Option<Typed> {
         let signature = service.signature(&self.unit.plan.step.frame.host);
         let room = signature.result.filter(|ty| matches!(ty, Type::Host(_))).map(|ty| self.room(ty));
-        let mut cells: Vec<_> = room.iter().chain(arguments).map(|&value| self.cell(value)).collect();
-        let rest = cells.split_off(cells.len().min(DIRECT_CELLS));
-        for (index, &cell) in rest.iter().enumerate() {
-            self.builder.ins().store(MEMORY, cell, self.memory, (self.unit.rest + index * size_of::<Cell>()) as i32);
-        }
-        // The last arguments are left out where the entry does not read them, which C's calling conventions allow.
-        let (entry, context) = self.unit.links.entry(service, &signature);
-        if context.is_some() || !rest.is_empty() {
-            cells.resize(DIRECT_CELLS, self.builder.ins().iconst(types::I64, 0));
-            cells.push(self.at(self.unit.rest));
-            cells.extend(context.map(|context| self.pointer(context)));
-        }
-        let answer = self.invoke(entry as *const (), &cells);
+        let cells: Vec<_> = room.iter().chain(arguments).map(|&value| self.cell(value)).collect();
+        let (declared, host) = (&self.unit.plan.step.frame.host, &*self.unit.links.host);
+        let answer = match self.unit.leaves.entry(service).or_insert_with(|| Leaf::of(service, declared, host)) {
+            Some(leaf) => leaf.print(&mut self.builder, &cells),
+            None => self.call_entry(service, &signature, cells),
+        };
 
         let ty = signature.result?;
         let value = match ty {
@@ -61,6 +57,21 @@ impl Translator<'_, '_> {
             Type::Boolean | Type::Integer => self.builder.ins().ireduce(types::I32, answer),
         };
         Some((value, ty))
+    }
+
+    fn call_entry(&mut self, service: Service, signature: &host::Signature, mut cells: Vec<Value>) -> Value {
+        let rest = cells.split_off(cells.len().min(DIRECT_CELLS));
+        for (index, &cell) in rest.iter().enumerate() {
+            self.builder.ins().store(MEMORY, cell, self.memory, (self.unit.rest + index * size_of::<Cell>()) as i32);
+        }
+        // The last arguments are left out where the entry does not read them, which C's calling conventions allow.
+        let (entry, context) = self.unit.links.entry(service, signature);
+        if context.is_some() || !rest.is_empty() {
+            cells.resize(DIRECT_CELLS, self.builder.ins().iconst(types::I64, 0));
+            cells.push(self.at(self.unit.rest));
+            cells.extend(context.map(|context| self.pointer(context)));
+        }
+        self.invoke(entry as *const (), &cells)
     }
 
     /// The values of the arguments of a host call. That call may overwrite the result of a function, so it is copied.

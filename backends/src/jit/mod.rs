@@ -2,7 +2,8 @@
 //!
 //! It assumes a step that passes its verifier and keeps its promises: indices in range, and no zero divisor. The code
 //! works on one block of memory, which `memory` lays out. `translate`, `expr` and `invoke` print the step, `calls`
-//! links it with host code, and `code` owns the result.
+//! links it with host code, and `code` owns the result. `leaf` and `specialise` spare the calls of trivial host C. Every
+//! reaction goes through [`Jit::enter`], with the types of `entry` and the places of `ports`.
 //!
 //! The code checks no index, so its safety rests on three invariants.
 //!
@@ -15,13 +16,20 @@
 
 mod calls;
 mod code;
+mod entry;
 mod expr;
 mod invoke;
+mod leaf;
 mod memory;
-mod replay;
+mod ports;
+mod recent;
+mod shape;
+mod specialise;
 mod translate;
 
-pub use replay::Replay;
+pub use entry::{Answer, Bits, NEAR_INPUTS, NEAR_OUTPUTS, Place, Stop};
+pub use ports::Memory;
+pub use specialise::specialise;
 
 use std::rc::Rc;
 
@@ -31,9 +39,8 @@ use synchro_ir::entity::PrimaryMap;
 use synchro_ir::host::HostTypeId;
 use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::room::{self, Lack};
-use synchro_ir::step::{Fault, FaultId, SlotId, Step, Storage, WORD_BITS};
-use synchro_runtime::host::HostCode;
-use synchro_runtime::host::abi::{self, Buffer};
+use synchro_ir::step::{Fault, FaultId, Step, Storage};
+use synchro_runtime::host::{HostCode, abi};
 use synchro_runtime::{Flags, Machine, Snapshot, Status, Value};
 
 use self::calls::Links;
@@ -51,13 +58,11 @@ const BUDGET: Budget = Budget { whole: 16_000, part: 4_000 };
 pub struct Jit {
     code: MachineCode,
     links: Links,
-    memory: Buffer,
+    memory: Memory,
     /// How many bytes at the start of the memory are state.
     state_bytes: usize,
-    /// The offset of a word that nothing reads.
-    spare_word: usize,
-    inputs: PrimaryMap<InputId, Option<Field>>,
-    outputs: PrimaryMap<OutputId, Option<Field>>,
+    /// The lowest answer that needs a closer look. Where a closure may have panicked, all do.
+    unusual: Answer,
     /// The references of the tasks, each with the input that ends its task.
     references: Vec<(InputId, Field)>,
     faults: PrimaryMap<FaultId, Fault>,
@@ -79,47 +84,81 @@ impl Jit {
         let mut layout = Layout::new(&plan, &*host);
         let mut links = Links::new(host);
         let code = MachineCode::compile(&plan, &mut layout, &mut links)?;
-        let spare_word = layout.reserve(4);
         if i32::try_from(layout.size()).is_err() {
             return Err(code::failure("the program's data takes more than 2 GiB"));
         }
         if !room::has(layout.size()) {
             return Err(Lack::Memory.error());
         }
-        let field = |slot: &Option<SlotId>| slot.map(|slot| layout.field(slot));
         let state = frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::State);
         let places: Vec<_> = state.map(|(slot, _)| layout.field(slot).bytes()).collect();
         let references = frame.execs.iter().flat_map(|exec| exec.references.iter().map(|&slot| (exec.returns, slot)));
         Ok(Self {
             code,
+            unusual: if links.may_panic() { Answer::default() } else { Answer::UNUSUAL },
             links,
-            memory: Buffer::new(layout.size()),
             state_bytes: layout.state_bytes,
-            spare_word,
-            inputs: frame.input_values.values().map(field).collect(),
-            outputs: frame.output_values.values().map(field).collect(),
             references: references.map(|(returns, slot)| (returns, layout.field(slot))).collect(),
+            memory: Memory::new(layout),
             faults: frame.faults.clone(),
             failed: None,
             fingerprint: Fingerprint::with_layout::<Self>(step, places),
         })
     }
 
-    /// How many words the flags of the inputs and of the outputs take.
-    fn words(&self) -> (usize, usize) {
-        (self.inputs.len().div_ceil(WORD_BITS as usize), self.outputs.len().div_ceil(WORD_BITS as usize))
+    /// Where the values of the ports are.
+    #[inline]
+    pub fn memory(&self) -> &Memory {
+        &self.memory
     }
 
+    /// The same, to give values.
+    #[inline]
+    pub fn memory_mut(&mut self) -> &mut Memory {
+        &mut self.memory
+    }
+
+    /// Runs one instant with these flags of the near inputs. The others, and the values, are already in the memory.
+    #[inline]
+    pub fn enter(&mut self, given: u64) -> Result<Answer, Box<Stop>> {
+        // SAFETY: the memory and the links were made with this code. If the machine has failed, the code is shut, and
+        // otherwise the state is reachable.
+        let answer = unsafe { self.code.start(self.memory.bytes.as_mut_ptr(), given) };
+        if answer < self.unusual { Ok(answer) } else { self.finish(given, answer) }
+    }
+
+    /// The same with any inputs. It takes the far flags back, so that a later [`enter`](Self::enter) does not find them.
+    #[inline]
+    pub fn enter_with(&mut self, given: &Flags<InputId>) -> Result<Answer, Box<Stop>> {
+        let (near, far) = self.memory.split(given);
+        far.for_each(|(place, bits)| self.memory.put(place, bits));
+        let answer = self.enter(near);
+        self.memory.split(given).1.for_each(|(place, _)| self.memory.put(place, Bits::default()));
+        answer
+    }
+
+    /// Runs the other parts of a large step, and looks for a fault or a panic.
     #[cold]
-    fn fail(&mut self, fault: FaultId) -> Fault {
-        self.failed = Some(fault);
-        self.faults[fault].clone()
+    fn finish(&mut self, given: u64, mut answer: Answer) -> Result<Answer, Box<Stop>> {
+        if self.failed.is_none() {
+            // SAFETY: as above, and the first part has just given this answer.
+            answer = unsafe { self.code.go_on(self.memory.bytes.as_mut_ptr(), given, answer) };
+            // The zeros after a panic may have led to a fault, which must be noted before the panic goes on.
+            self.set_failed(outcome::decode(!answer.code()).err());
+        }
+        let fault = || self.failed.map(|fault| Stop::Fault(self.faults[fault].clone()));
+        self.links.take_panic().map(Stop::Panic).or_else(fault).map_or(Ok(answer), |stop| Err(Box::new(stop)))
+    }
+
+    fn set_failed(&mut self, failed: Option<FaultId>) {
+        self.failed = failed;
+        self.code.set_shut(failed.is_some());
     }
 
     /// Stores a value from the environment.
     #[inline]
     fn receive(&mut self, field: Field, value: &Value) {
-        let room = &mut self.memory[field.bytes()];
+        let room = &mut self.memory.bytes[field.bytes()];
         if let (Type::Host(ty), Value::String(text)) = (field.ty, value) {
             let (host, mut place) = (&self.links.host, abi::decode(field.ty, room));
             host.assign(ty, &mut place, &host.parse(ty, text));
@@ -128,18 +167,12 @@ impl Jit {
             abi::encode(value, room);
         }
     }
-
-    /// A value as its port shows it.
-    fn shown(&self, ty: Type, bytes: &[u8]) -> Value {
-        let value = abi::decode(ty, bytes);
-        if let Type::Host(ty) = ty { Value::String(self.links.host.print(ty, &value)) } else { value }
-    }
 }
 
 impl Machine for Jit {
     fn reset(&mut self) {
-        self.memory[..self.state_bytes].fill(0);
-        self.failed = None;
+        self.memory.bytes[..self.state_bytes].fill(0);
+        self.set_failed(None);
     }
 
     fn accepts(&self, ty: HostTypeId, text: &str) -> bool {
@@ -147,7 +180,7 @@ impl Machine for Jit {
     }
 
     fn set(&mut self, input: InputId, value: &Value) {
-        self.inputs[input].into_iter().for_each(|field| self.receive(field, value));
+        self.memory.ports.inputs[input].into_iter().for_each(|field| self.receive(field, value));
     }
 
     fn set_returned(&mut self, input: InputId, values: &[Value]) {
@@ -158,31 +191,25 @@ impl Machine for Jit {
     }
 
     fn react(&mut self, given: &Flags<InputId>, reported: &mut Flags<OutputId>) -> Result<Status, Fault> {
-        if let Some(fault) = self.failed {
-            return Err(self.faults[fault].clone());
+        let answer = self.enter_with(given).map_err(|stop| stop.into_fault())?;
+        for (index, word) in reported.words_mut().iter_mut().enumerate() {
+            *word = self.memory.flags(answer, index);
         }
-        let (inputs, outputs) = self.words();
-        let (given, reported) = (&given.words()[..inputs], &mut reported.words_mut()[..outputs]);
-        // SAFETY: the memory and the links were made with this code, and the slices have a word for every flag. The
-        // machine has not failed, so its state is reachable.
-        let outcome = unsafe { self.code.run(self.memory.as_mut_ptr(), given.as_ptr(), reported) };
-        // The zeros after a panic may have led to a fault, which must be noted before the panic goes on.
-        let status = outcome::decode(outcome).map_err(|fault| self.fail(fault));
-        self.links.resume_panic();
-        status
+        Ok(answer.status())
     }
 
     fn get(&self, output: OutputId) -> Value {
-        let field = self.outputs[output].expect("the output is valued");
-        self.shown(field.ty, &self.memory[field.bytes()])
+        let field = self.memory.ports.outputs[output].expect("the output is valued");
+        let value = abi::decode(field.ty, &self.memory.bytes[field.bytes()]);
+        if let Type::Host(ty) = field.ty { Value::String(self.links.host.print(ty, &value)) } else { value }
     }
 
     fn save(&self) -> Snapshot {
-        self.fingerprint.save(&self.memory[..self.state_bytes], self.failed)
+        self.fingerprint.save(&self.memory.bytes[..self.state_bytes], self.failed)
     }
 
     fn restore(&mut self, snapshot: &Snapshot) -> bool {
-        let saved = self.fingerprint.restore(snapshot, &mut self.memory[..self.state_bytes]);
-        saved.map(|saved| self.failed = saved.failed).is_some()
+        let saved = self.fingerprint.restore(snapshot, &mut self.memory.bytes[..self.state_bytes]);
+        saved.map(|saved| self.set_failed(saved.failed)).is_some()
     }
 }

@@ -10,7 +10,11 @@ use synchro_ir::step::{Expr, Op, SlotId, Storage, TableId, WORD_BITS};
 use synchro_runtime::host::{Service, abi};
 
 use super::calls::Links;
+use super::entry::{Answer, NEAR_INPUTS};
+use super::leaf::Leaf;
 use super::memory::Layout;
+use super::recent::Recent;
+use super::shape::Shape;
 use crate::outcome;
 use crate::plan::{End, PieceId, Plan};
 
@@ -26,10 +30,14 @@ pub(super) type Typed = (Value, Type);
 /// What the parts of one step share.
 pub(super) struct Unit<'a> {
     pub plan: &'a Plan<'a>,
+    shape: Shape,
     pub layout: &'a mut Layout,
     pub links: &'a mut Links,
     pub target: TargetFrontendConfig,
-    pub tables: SecondaryMap<TableId, Option<*const u8>>,
+    /// The offsets of the tables.
+    pub tables: SecondaryMap<TableId, Option<usize>>,
+    /// What each service does, if it is a leaf.
+    pub leaves: FxHashMap<Service, Option<Leaf>>,
     /// The offset of the cells that a host call passes in memory.
     pub rest: usize,
 }
@@ -41,7 +49,16 @@ impl<'a> Unit<'a> {
         let procedures = host.procedures.values().map(|it| it.references.len() + it.parameters.len());
         let arguments = functions.chain(procedures).fold(2, usize::max);
         let rest = layout.reserve(arguments * size_of::<abi::Cell>());
-        Self { plan, layout, links, target, tables: SecondaryMap::new(), rest }
+        Self {
+            plan,
+            shape: Shape::of(plan),
+            layout,
+            links,
+            target,
+            tables: SecondaryMap::new(),
+            leaves: FxHashMap::default(),
+            rest,
+        }
     }
 
     /// Fills in `function`, which has its signature.
@@ -50,15 +67,16 @@ impl<'a> Unit<'a> {
         let mut builder = FunctionBuilder::new(function, scratch);
         let start = builder.create_block();
         builder.append_block_params_for_function_params(start);
-        let &[memory, inputs, outputs, entry] = builder.block_params(start) else { unreachable!("there are four") };
+        let &[memory, given, progress] = builder.block_params(start) else { unreachable!("there are three") };
         let blocks = plan.parts[part].pieces().map(|piece| (piece, builder.create_block())).collect();
         let mut translator = Translator {
             unit: self,
             builder,
             part,
             memory,
-            inputs,
-            outputs,
+            given,
+            recent: Recent::default(),
+            inherited: FxHashMap::default(),
             signatures: FxHashMap::default(),
             blocks,
             departures: Vec::new(),
@@ -66,7 +84,7 @@ impl<'a> Unit<'a> {
             output_words: Vec::new(),
         };
         translator.enter(start);
-        translator.body(entry);
+        translator.body(progress);
         translator.builder.seal_all_blocks();
         translator.builder.finalize(target);
     }
@@ -77,15 +95,18 @@ pub(super) struct Translator<'a, 'u> {
     pub builder: FunctionBuilder<'a>,
     part: usize,
     pub memory: Value,
-    pub inputs: Value,
-    outputs: Value,
+    /// The flags of the near inputs.
+    given: Value,
+    pub recent: Recent,
+    /// What is recent at the start of each piece that has one way in.
+    inherited: FxHashMap<PieceId, Recent>,
     /// The type of a C function with each number of arguments.
     pub signatures: FxHashMap<usize, SigRef>,
     blocks: FxHashMap<PieceId, Block>,
     /// The blocks that go on in another part.
     departures: Vec<(Block, PieceId)>,
     variables: FxHashMap<SlotId, Variable>,
-    /// The words of output flags, if they are in registers.
+    /// The first words of output flags, which are in registers.
     output_words: Vec<Variable>,
 }
 
@@ -94,14 +115,15 @@ impl Translator<'_, '_> {
     pub fn enter(&mut self, block: Block) {
         self.builder.switch_to_block(block);
         self.builder.seal_block(block);
+        self.recent.clear();
     }
 
-    fn body(&mut self, entry: Value) {
+    fn body(&mut self, progress: Value) {
         let plan = self.unit.plan;
         let part = &plan.parts[self.part];
-        if self.part == 0 {
-            self.clear_outputs(entry);
-        }
+        let entry = self.builder.ins().ushr_imm_u(progress, i64::from(WORD_BITS));
+        let entry = self.builder.ins().ireduce(types::I32, entry);
+        self.start_outputs(progress, entry);
         self.switch(entry, &part.entries);
         for id in part.pieces() {
             let piece = &plan[id];
@@ -109,6 +131,10 @@ impl Translator<'_, '_> {
             if !piece.starts_loop {
                 self.builder.seal_block(self.blocks[&id]);
             }
+            if self.unit.shape.is_cold(id) {
+                self.builder.set_cold_block(self.blocks[&id]);
+            }
+            self.recent = self.inherited.remove(&id).unwrap_or_default();
             self.ops(piece.ops);
             self.end(&piece.end);
         }
@@ -118,11 +144,16 @@ impl Translator<'_, '_> {
         }
     }
 
-    fn clear_outputs(&mut self, entry: Value) {
+    /// Takes the first word of output flags from the part before, and clears the others at the start of a reaction.
+    fn start_outputs(&mut self, progress: Value, entry: Value) {
         let plan = self.unit.plan;
         let (words, zero) = (plan.step.frame.interface.outputs.len().div_ceil(WORD_BITS as usize), self.integer(0));
-        if !plan.is_split() && words <= OUTPUT_REGISTERS {
-            self.output_words = (0..words).map(|_| self.builder.declare_var(types::I32)).collect();
+        let in_registers = if !plan.is_split() && words <= OUTPUT_REGISTERS { words.max(1) } else { 1 };
+        self.output_words = (0..in_registers).map(|_| self.builder.declare_var(types::I32)).collect();
+        let so_far = if plan.is_split() { self.builder.ins().ireduce(types::I32, progress) } else { zero };
+        self.set_output_word(0, so_far);
+        if self.part > 0 {
+            return;
         }
         // A long loop may come back to the first part, by another entry.
         let after = self.builder.create_block();
@@ -131,29 +162,44 @@ impl Translator<'_, '_> {
             self.builder.ins().brif(entry, after, &[], clear, &[]);
             self.enter(clear);
         }
-        (0..words).for_each(|word| self.set_output_word(word, zero));
+        (1..words).for_each(|word| self.set_output_word(word, zero));
         self.builder.ins().jump(after, &[]);
         self.enter(after);
     }
 
     fn leave(&mut self, code: i32) {
-        let code = self.integer(code);
-        self.builder.ins().return_(&[code]);
+        let code = self.integer((Answer::of_code(code).0 >> WORD_BITS) as i32);
+        self.answer(code);
+    }
+
+    /// Returns an [`Answer`] with this upper half.
+    fn answer(&mut self, code: Value) {
+        let [flags, code] = [self.output_word(0), code].map(|half| self.builder.ins().uextend(types::I64, half));
+        let code = self.builder.ins().ishl_imm_u(code, i64::from(WORD_BITS));
+        let answer = self.builder.ins().bor(code, flags);
+        self.builder.ins().return_(&[answer]);
     }
 
     fn block(&mut self, target: PieceId) -> Block {
+        if self.unit.shape.has_one_way_in(target) {
+            self.inherited.insert(target, self.recent.clone());
+        }
         *self.blocks.entry(target).or_insert_with(|| self.departures.push_mut((self.builder.create_block(), target)).0)
     }
 
     fn end(&mut self, end: &End) {
+        let plan = self.unit.plan;
         match end {
+            End::Jump(target) if self.unit.shape.is_bare_return(*target) => self.end(&plan[*target].end),
             End::Jump(target) => {
                 let target = self.block(*target);
                 self.builder.ins().jump(target, &[]);
             }
             End::Branch(condition, targets) => {
+                // The targets inherit what is recent after the test.
+                let test = self.test(condition);
                 let [then, otherwise] = targets.map(|target| self.block(target));
-                self.branch(condition, then, otherwise);
+                self.fork(test, then, otherwise);
             }
             End::Switch(index, targets) => {
                 let index = self.value(index);
@@ -161,23 +207,23 @@ impl Translator<'_, '_> {
             }
             End::Return(alive) => {
                 let alive = self.value(alive);
-                for (word, &variable) in self.output_words.iter().enumerate() {
-                    let flags = self.builder.use_var(variable);
-                    self.builder.ins().store(MEMORY, flags, self.outputs, word as i32 * 4);
+                for word in 1..self.output_words.len() {
+                    let flags = self.output_word(word);
+                    self.builder.ins().store(MEMORY, flags, self.memory, Layout::far_output(word) as i32);
                 }
-                let code = self.builder.ins().bnot(alive);
-                self.builder.ins().return_(&[code]);
+                let has_terminated = self.builder.ins().bxor_imm_u(alive, 1);
+                self.answer(has_terminated);
             }
         }
     }
 
     fn switch(&mut self, index: Value, targets: &[PieceId]) {
         if targets.len() > 2 && targets.iter().all(|&target| self.unit.plan[target].part != self.part) {
-            let codes: Vec<_> = targets.iter().map(|&target| self.unit.plan.code(target) as u32).collect();
-            let table = self.keep_table(&codes);
+            let code = |&target| (Answer::of_code(self.unit.plan.code(target)).0 >> WORD_BITS) as u32;
+            let codes = targets.iter().map(code).collect();
+            let table = self.unit.layout.add_table(codes);
             let code = self.look_up(table, index);
-            self.builder.ins().return_(&[code]);
-            return;
+            return self.answer(code);
         }
         let blocks: Vec<_> = targets.iter().map(|&target| self.block(target)).collect();
         match blocks[..] {
@@ -192,11 +238,22 @@ impl Translator<'_, '_> {
         };
     }
 
-    pub fn branch(&mut self, mut condition: &Expr, mut then: Block, mut otherwise: Block) {
+    /// An integer that is zero when a condition is, or else when it is not.
+    fn test(&mut self, mut condition: &Expr) -> (Value, bool) {
+        let mut is_negated = false;
         while let Expr::Unary(UnaryOp::Not, operand) = condition {
-            (condition, then, otherwise) = (operand, otherwise, then);
+            (condition, is_negated) = (operand, !is_negated);
         }
-        let condition = self.condition(condition, false);
+        (self.condition(condition, false), is_negated)
+    }
+
+    pub fn branch(&mut self, condition: &Expr, then: Block, otherwise: Block) {
+        let test = self.test(condition);
+        self.fork(test, then, otherwise);
+    }
+
+    fn fork(&mut self, (condition, is_negated): (Value, bool), then: Block, otherwise: Block) {
+        let (then, otherwise) = if is_negated { (otherwise, then) } else { (then, otherwise) };
         self.builder.ins().brif(condition, then, &[], otherwise, &[]);
     }
 
@@ -209,6 +266,7 @@ impl Translator<'_, '_> {
                     values.extend(self.arguments(arguments));
                     self.call(Service::Procedure(*procedure), &values);
                     self.terminate_strings(references);
+                    self.recent.clear();
                 }
                 Op::Embedded(snippet) => _ = self.call(Service::Snippet(*snippet), &[]),
                 Op::When(condition, body) => {
@@ -226,6 +284,7 @@ impl Translator<'_, '_> {
                     let (head, after) = (self.builder.create_block(), self.builder.create_block());
                     self.builder.ins().jump(head, &[]);
                     self.builder.switch_to_block(head);
+                    self.recent.clear();
                     self.ops(body);
                     self.branch(again, head, after);
                     self.builder.seal_block(head);
@@ -272,7 +331,10 @@ impl Translator<'_, '_> {
                 self.call(Service::Assign(ty), &[to, value]);
             }
             _ => match self.unit.layout.offset(id) {
-                Some(offset) => _ = self.builder.ins().store(MEMORY, value, self.memory, offset),
+                Some(offset) => {
+                    self.builder.ins().store(MEMORY, value, self.memory, offset);
+                    self.recent.set(id, value);
+                }
                 None => {
                     let variable = self.variable(id);
                     self.builder.def_var(variable, value);
@@ -287,17 +349,30 @@ impl Translator<'_, '_> {
         *self.variables.entry(slot).or_insert_with(|| self.builder.declare_var(ty))
     }
 
+    pub fn input_word(&mut self, word: usize) -> Value {
+        let first = word * WORD_BITS as usize;
+        let pair = match first.checked_sub(NEAR_INPUTS) {
+            Some(far) => {
+                let offset = self.unit.layout.ports.far_inputs + far / NEAR_INPUTS * size_of::<u64>();
+                self.builder.ins().load(types::I64, MEMORY, self.memory, offset as i32)
+            }
+            None => self.given,
+        };
+        let flags = self.builder.ins().ushr_imm_u(pair, (first % NEAR_INPUTS) as i64);
+        self.builder.ins().ireduce(types::I32, flags)
+    }
+
     pub fn output_word(&mut self, word: usize) -> Value {
         match self.output_words.get(word) {
             Some(&variable) => self.builder.use_var(variable),
-            None => self.builder.ins().load(types::I32, MEMORY, self.outputs, word as i32 * 4),
+            None => self.builder.ins().load(types::I32, MEMORY, self.memory, Layout::far_output(word) as i32),
         }
     }
 
     fn set_output_word(&mut self, word: usize, flags: Value) {
         match self.output_words.get(word) {
             Some(&variable) => self.builder.def_var(variable, flags),
-            None => _ = self.builder.ins().store(MEMORY, flags, self.outputs, word as i32 * 4),
+            None => _ = self.builder.ins().store(MEMORY, flags, self.memory, Layout::far_output(word) as i32),
         }
     }
 }

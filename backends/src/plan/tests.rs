@@ -16,7 +16,7 @@ use synchro_runtime::{Machine, Status, Value};
 
 use super::Budget;
 use crate::c::{self, Api, CMachine};
-use crate::jit::{Jit, Replay};
+use crate::jit::Jit;
 
 const BUDGETS: [Budget; 2] = [Budget { whole: 1 << 20, part: 4000 }, Budget { whole: 0, part: 120 }];
 /// The first word of ports has a slot for each flag, and the second one slot for all.
@@ -350,22 +350,6 @@ fn the_c_of_every_form_draws_no_warning() {
         let flags = "-std=c99 -Wall -Wextra -pedantic -Werror -S m.c".split(' ');
         let built = Command::new("cc").args(flags).current_dir(&folder).output().unwrap();
         assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
-    }
-}
-
-#[test]
-fn a_replay_stores_every_reaction_up_to_a_fault() {
-    let case = Case::new(1);
-    let good = case.trace.iter().filter_map(|(_, reaction)| reaction.as_ref()).collect::<Vec<_>>();
-    let mut events: Vec<_> =
-        case.trace.iter().map(|(instant, reaction)| reaction.as_ref().map(|_| instant.clone())).collect();
-    let (fatal, _) = case.trace.iter().find(|(_, reaction)| reaction.is_none()).unwrap();
-    events.push(Some(fatal.clone()));
-    let mut jit = case.jit(BUDGETS[0]);
-    let mut replay = Replay::new(&mut jit, &events);
-    for _ in 0..2 {
-        assert_eq!(replay.run(), Err((good.len(), case.step.frame.faults[FaultId::new(0)].clone())));
-        good.iter().enumerate().for_each(|(instant, &expected)| assert_eq!(&replay.reaction(instant), expected));
     }
 }
 
