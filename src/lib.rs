@@ -20,6 +20,8 @@
 //! # Ok::<(), synchro::Error>(())
 //! ```
 //!
+//! Where each nanosecond counts, look the ports up once: see [`Machine::input`].
+//!
 //! The functions, procedures, constants and types that a program declares are Rust closures and values here: see
 //! [`Compiler::function`]. No C compiler is needed, and no file is read.
 
@@ -33,7 +35,7 @@ mod value;
 
 pub use compiler::{Compiler, Dialect};
 pub use diagnostic::{Diagnostic, Error, Location};
-pub use machine::{Machine, Snapshot};
+pub use machine::{Input, Machine, Output, PortType, Pure, Snapshot};
 pub use value::Value;
 
 /// Runs the examples of the manual as doc tests.

@@ -34,6 +34,7 @@ pub enum Value {
 macro_rules! scalars {
     ($($variant:ident, $ty:ty, $getter:ident;)*) => {$(
         impl From<$ty> for Value {
+            #[inline]
             fn from(value: $ty) -> Self {
                 Self::$variant(value)
             }
@@ -74,6 +75,7 @@ impl Value {
     }
 
     /// Whether a port of this type takes it.
+    #[inline]
     pub(crate) fn suits_port(&self, ty: Type) -> bool {
         matches!(
             (self, ty),
@@ -97,6 +99,7 @@ impl Value {
         }
     }
 
+    #[inline]
     pub(crate) fn into_inner(self) -> Inner {
         match self {
             Self::Boolean(value) => Inner::Boolean(value),

@@ -1,7 +1,8 @@
-//! Measures the `synchro` binary: how compile time and reaction time grow, what optimisation gains, and how fast a
-//! trace streams. Run it with `cargo bench`. Each figure is the best of a few runs, and only ratios within one run of
+//! Measures the `synchro` binary: how compile time and reaction time grow, what optimisation gains, how fast a
+//! trace streams, and what the library adds to a reaction. Run it with `cargo bench`. Each figure is the best of a few runs, and only ratios within one run of
 //! the benchmark mean much.
 
+mod library;
 mod programs;
 
 use std::fmt::Write as _;
@@ -75,8 +76,12 @@ fn main() -> Result<()> {
         [family.size / 10, family.size].into_iter().try_for_each(|size| measure(family, size, folder.path()))?;
     }
     let abro = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/abro.strl");
-    let trace = write_trace(folder.path(), &["A", "B", "R"], STREAMED_INSTANTS)?;
+    let trace = write_trace(folder.path(), &library::INPUTS, INSTANTS)?;
+    let [handles, names] = library::reactions(&abro, &trace)?;
+    let bench = reaction(&abro, &trace, &[])?;
+    println!("\nABRO reacts in {bench:.1} ns under `bench`, {handles:.1} ns through handles and {names:.1} ns by name");
+    let trace = write_trace(folder.path(), &library::INPUTS, STREAMED_INSTANTS)?;
     let seconds = time(synchro("run", &abro).arg("--input").arg(trace))?;
-    println!("\n`run` streams ABRO at {:.1} million instants a second", STREAMED_INSTANTS as f64 / seconds / 1e6);
+    println!("`run` streams ABRO at {:.1} million instants a second", STREAMED_INSTANTS as f64 / seconds / 1e6);
     Ok(())
 }

@@ -1,0 +1,142 @@
+//! The inputs that are given for the next instant. They stay outside the program's state until it reacts, so that they
+//! can be dropped.
+
+use synchro_backends::jit::{Bits, Memory, NEAR_INPUTS, Place};
+use synchro_ir::entity::EntityRef;
+use synchro_ir::interface::{InputId, Interface, RelationKind};
+use synchro_runtime::host::abi;
+use synchro_runtime::trace::Instant;
+
+use crate::Value;
+
+/// An input is *quick* if it is near, and is pure or has a number. An instant with no others takes no allocation, and
+/// a few operations on words.
+pub(super) struct Next {
+    /// The flags of the quick inputs that are given.
+    flags: u64,
+    /// The numbers of the quick inputs, each with its place.
+    numbers: [(Place, Bits); NEAR_INPUTS],
+    /// The other inputs.
+    others: Instant,
+    has_others: bool,
+    /// The flags of the inputs that are quick, and of those among them with a number.
+    quick: u64,
+    numbered: u64,
+    /// Those that have a number or can break a relation.
+    demanding: u64,
+    /// The flags of each exclusion, and of the two sides of each implication. An input that is not near has none.
+    exclusions: Vec<u64>,
+    implications: Vec<[u64; 2]>,
+}
+
+/// The flag of a near input, or 0.
+#[inline]
+fn flag(input: InputId) -> u64 {
+    1u64.checked_shl(input.as_u32()).unwrap_or(0)
+}
+
+/// The numbers of the bits that are set.
+#[inline]
+fn ones(mut flags: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (flags != 0).then(|| flags.trailing_zeros() as usize);
+        flags &= flags.wrapping_sub(1);
+        lowest
+    })
+}
+
+impl Next {
+    pub fn new(interface: &Interface, memory: &Memory) -> Self {
+        let (mut numbers, mut pure, mut numbered) = ([Default::default(); NEAR_INPUTS], 0, 0);
+        for ((input, port), number) in interface.inputs.iter().zip(&mut numbers) {
+            if let Some(place) = memory.input(input) {
+                (*number, numbered) = ((place, Bits::default()), numbered | flag(input));
+            } else if port.ty.is_none() {
+                pure |= flag(input);
+            }
+        }
+        let (mut exclusions, mut implications) = (Vec::new(), Vec::new());
+        for relation in &interface.relations {
+            match &relation.kind {
+                RelationKind::Exclusion(inputs) => exclusions.push(inputs.iter().fold(0, |all, &it| all | flag(it))),
+                RelationKind::Implication(cause, effect) => implications.push([flag(*cause), flag(*effect)]),
+            }
+        }
+        let related = exclusions.iter().chain(implications.iter().map(|[cause, _]| cause));
+        let demanding = related.fold(numbered, |all, flags| all | flags);
+        let (others, quick) = (Instant::new(interface), pure | numbered);
+        Self { flags: 0, numbers, others, has_others: false, quick, numbered, demanding, exclusions, implications }
+    }
+
+    /// The flag of an input if it is quick, and else 0.
+    #[inline]
+    pub fn quick_flag(&self, input: InputId) -> u64 {
+        self.quick & flag(input)
+    }
+
+    /// Gives a quick input with its flag and any value of its type, or takes it back.
+    #[inline]
+    pub fn set_quick(&mut self, input: InputId, flag: u64, is_given: bool, value: Option<Value>) {
+        self.flags = self.flags & !flag | flag & u64::from(is_given).wrapping_neg();
+        if let Some(value) = value {
+            let mut bits = Bits::default();
+            abi::encode(&value.into_inner(), &mut bits);
+            self.numbers[input.index() % NEAR_INPUTS].1 = bits;
+        }
+    }
+
+    /// The same for any input. Only a pure one is ever taken back.
+    #[inline]
+    pub fn set(&mut self, input: InputId, is_given: bool, value: Option<Value>) {
+        match self.quick_flag(input) {
+            0 => self.set_other(input, is_given, value),
+            flag => self.set_quick(input, flag, is_given, value),
+        }
+    }
+
+    fn set_other(&mut self, input: InputId, is_given: bool, value: Option<Value>) {
+        if is_given {
+            self.others.give(input, value.map(Value::into_inner))
+        } else {
+            self.others.given.remove(input)
+        }
+        self.has_others = true;
+    }
+
+    /// If only quick inputs are given, and they obey the relations, puts their numbers in place and takes their flags.
+    #[inline]
+    pub fn deliver(&mut self, memory: &mut Memory) -> Option<u64> {
+        if self.flags & self.demanding | u64::from(self.has_others) != 0 {
+            if self.has_others || self.is_forbidden() {
+                return None;
+            }
+            self.put_numbers(memory);
+        }
+        Some(std::mem::take(&mut self.flags))
+    }
+
+    #[inline]
+    fn is_forbidden(&self) -> bool {
+        let several = |flags: u64| flags & flags.wrapping_sub(1) != 0;
+        self.exclusions.iter().any(|exclusion| several(self.flags & exclusion))
+            || self.implications.iter().any(|[cause, effect]| (self.flags & cause != 0) & (self.flags & effect == 0))
+    }
+
+    #[inline]
+    pub fn put_numbers(&self, memory: &mut Memory) {
+        ones(self.flags & self.numbered).for_each(|index| memory.put(self.numbers[index].0, self.numbers[index].1));
+    }
+
+    /// The flags of all inputs, with the values of those that are not quick.
+    pub fn all(&mut self) -> &Instant {
+        ones(self.flags).for_each(|index| self.others.given.insert(InputId::new(index)));
+        self.has_others = true;
+        &self.others
+    }
+
+    /// Drops every input.
+    pub fn clear(&mut self) {
+        self.others.clear();
+        (self.flags, self.has_others) = (0, false);
+    }
+}
