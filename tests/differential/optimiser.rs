@@ -62,11 +62,19 @@ fn optimisation_is_proved_right_on_networks() {
     check_family(Family::Network, &SIGNALS, 4, 50, |case| Ok(proved(case)?.is_some().into()));
 }
 
+fn looks_up(step: &Step) -> bool {
+    let is_lookup = |expr: &Expr| expr.any(|expr| matches!(expr, Expr::Lookup(..)));
+    step.blocks.values().flat_map(|block| &block.ops).any(|op| op.exprs().iter().any(is_lookup))
+}
+
 #[test]
 fn optimisation_is_proved_right_where_it_makes_tables() {
-    let looks_up = |step: Step| {
-        let is_lookup = |expr: &Expr| expr.any(|expr| matches!(expr, Expr::Lookup(..)));
-        step.blocks.values().flat_map(|block| &block.ops).any(|op| op.exprs().iter().any(is_lookup))
-    };
-    check_family(Family::Periodic, &SIGNALS[..1], 10, 20, |case| Ok(proved(case)?.is_some_and(looks_up).into()));
+    let has_regions = |step: Step| looks_up(&step) && step.blocks.len() > 1;
+    check_family(Family::Periodic, &SIGNALS[..1], 10, 20, |case| Ok(proved(case)?.is_some_and(has_regions).into()));
+}
+
+#[test]
+fn optimisation_is_proved_right_where_it_makes_an_automaton() {
+    let is_automaton = |step: Step| looks_up(&step) && step.blocks.len() == 1;
+    check_family(Family::Mixed, &SIGNALS[..1], 20, 20, |case| Ok(proved(case)?.is_some_and(is_automaton).into()));
 }

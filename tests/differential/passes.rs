@@ -108,7 +108,8 @@ fn a_table_does_not_read_a_sensor_that_control_may_not_reach() {
     let is_tabulated = |declaration: &str| {
         let text = format!("module M: input A, B; {declaration} X : integer; output O, P; {body} end module");
         let [_, step] = Unfolded::parse(Esterel, text).unwrap().steps(Causality::Static).unwrap();
-        step.to_string().lines().any(|line| ["index", "A.", "> 3"].iter().all(|part| line.contains(part)))
+        let reads_a = |line: &&str| line.contains("A.") || line.contains("inputs.");
+        step.to_string().lines().filter(reads_a).any(|line| line.contains("index") && line.contains("> 3"))
     };
     assert!(is_tabulated("input") && !is_tabulated("sensor"));
 }

@@ -36,15 +36,19 @@ fn each_action_test_and_state_tells_its_line() {
 #[test]
 fn each_table_tells_what_it_decides() {
     let stages = "await A; emit O; await B; emit Q; await [A and B]; emit O;\n".repeat(9);
-    let folder = Folder::with_program(&format!(
-        "module P: input A, B; output O, Q;\nloop {stages} emit Q; await B end end module"
-    ));
-    folder.run("synchro compile p.strl -o p.c");
-    let code = folder.read("p.c");
-    let before = code.split_once(" sy_table0[]").expect("there is a table").0;
-    let comment = before.rsplit_once("/*").unwrap().1;
-    assert!(comment.starts_with(" A look-up decides ") && comment.contains("state0 (0 to "), "{comment}");
-    assert!(comment.contains("p.strl:2-"), "{comment}");
+    // A program that is given an integer cannot be one automaton, so its thread gets a table of its own.
+    for (beside, key) in [("", "the state of the automaton (0 to "), ("|| every X do emit N(?X) end", "state1 (0 to ")]
+    {
+        let ports = "input A, B, X : integer; output O, Q, N : integer;";
+        let folder =
+            Folder::with_program(&format!("module P: {ports}\nloop {stages} emit Q; await B end {beside} end module"));
+        folder.run("synchro compile p.strl -o p.c");
+        let code = folder.read("p.c");
+        let before = code.split_once(" sy_table0[]").expect("there is a table").0;
+        let comment = before.rsplit_once("/*").unwrap().1;
+        assert!(comment.starts_with(" A look-up decides ") && comment.contains(key), "{comment}");
+        assert!(comment.contains("p.strl:2-"), "{comment}");
+    }
 }
 
 #[test]

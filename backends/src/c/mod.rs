@@ -20,6 +20,7 @@ mod api;
 mod body;
 mod driver;
 mod expr;
+mod field;
 mod lines;
 mod machine;
 mod native;

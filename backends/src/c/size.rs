@@ -1,12 +1,13 @@
-//! The size of a program's state. It is read from the declarations that the header gets, so the two cannot differ.
+//! The size of a program's state. It is added up from the fields that the header declares.
 
 use std::collections::BTreeMap;
 
 use synchro_ir::Sources;
-use synchro_ir::data::STRING_BYTES;
+use synchro_ir::data::{STRING_BYTES, Type};
 use synchro_ir::step::Step;
 
 use super::api::Api;
+use super::field::Content;
 use super::shape;
 use super::style::{Goal, Style};
 use super::unit::{BUDGET, Unit};
@@ -24,22 +25,20 @@ pub struct StateSize {
 pub fn state_size(step: &Step, sources: &Sources, goal: Goal) -> StateSize {
     let (plan, script) = shape::plan(step, goal, BUDGET);
     let style = Style { goal, ..Style::default() };
-    let fields = Unit::styled(&plan, sources, Api::Native, style, script.as_ref()).fields();
+    let fields = Unit::styled(&plan, sources, Api::Native, style, script.as_ref()).fields;
     let (mut size, mut alignment) = (StateSize::default(), 1);
-    for (ty, name) in fields.lines().filter_map(|line| line.trim().strip_suffix(';')?.rsplit_once(' ')) {
-        let width = match ty {
-            "char" | "unsigned char" => 1,
-            "unsigned short" => 2,
-            "double" => 8,
-            _ if step.frame.host.types.values().any(|host_type| host_type.name == ty) => {
-                *size.host_values.entry(ty.into()).or_default() += 1;
+    for field in fields {
+        let (width, length) = match field.content {
+            Content::Bytes(count) => (1, count),
+            Content::Short => (2, 1),
+            Content::Value(Type::String) => (1, STRING_BYTES),
+            Content::Value(Type::Double) => (8, 1),
+            Content::Value(ty @ Type::Host(_)) => {
+                *size.host_values.entry(step.frame.host.type_name(ty).into()).or_default() += 1;
                 continue;
             }
-            _ => 4,
+            Content::Value(_) => (4, 1),
         };
-        // A length that is no number is that of a string.
-        let length = name.strip_suffix(']').and_then(|name| name.split_once('['));
-        let length = length.map_or(1, |(_, length)| length.parse().unwrap_or(STRING_BYTES));
         size.bytes = size.bytes.next_multiple_of(width) + width * length;
         alignment = alignment.max(width);
     }

@@ -47,6 +47,25 @@ pub(super) const END_OF_NO_FUSION: &str = "
 #endif
 ";
 
+/// Keeps GCC from padding the code, which takes a tenth of it and gains no time where there are no loops. Before version
+/// 12, the pragma would also drop options of the command line.
+pub(super) const NO_PADDING: &str = r#"
+/* Jumps and functions are not worth padding. */
+#undef SY_UNPADDED
+#if defined __GNUC__ && __GNUC__ >= 12 && !defined __clang__ && defined __OPTIMIZE__ && !defined __OPTIMIZE_SIZE__
+#define SY_UNPADDED
+#pragma GCC push_options
+#pragma GCC optimize("align-functions=1", "align-jumps=1", "align-labels=1")
+#endif
+"#;
+
+/// Ends [`NO_PADDING`], for the sake of a file that includes this one.
+pub(super) const END_OF_NO_PADDING: &str = "
+#ifdef SY_UNPADDED
+#pragma GCC pop_options
+#endif
+";
+
 /// Something that is defined only in the files that use it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Helper {

@@ -10,8 +10,9 @@ use synchro_ir::{Class, Diagnostic, Sources, Span};
 use synchro_runtime::host::{Service, Usage, abi, c_text};
 
 use super::api::Api;
+use super::field::{Content, Field};
 use super::style::{Goal, Style};
-use super::support::{BANNER, END_OF_NO_FUSION, Helper, NO_FUSION, OPENING};
+use super::support::{BANNER, END_OF_NO_FUSION, END_OF_NO_PADDING, Helper, NO_FUSION, NO_PADDING, OPENING};
 use super::target::{self, ERROR_TEXTS, SURE_INT_MAX};
 use super::{lines, trace};
 use crate::plan::{Budget, Plan};
@@ -41,8 +42,8 @@ pub(super) struct Unit<'a> {
     pub places: SecondaryMap<SlotId, String>,
     /// For each part, the temporaries that are its local variables.
     pub locals: Vec<Vec<SlotId>>,
-    /// The declarations of the fields of the state, each with its size if that is less than an `int`'s.
-    fields: Vec<(usize, String)>,
+    /// The fields of the state, the widest first, so that none is padded.
+    pub fields: Vec<Field>,
     /// In Esterel v5's interface, the slots that are filled when they are read, and whether they ever are.
     pub sensors: BTreeMap<SlotId, (InputId, bool)>,
     /// Whether the native header includes the host header, for a host type or for `STRLEN`.
@@ -125,31 +126,30 @@ impl<'a> Unit<'a> {
                 }
                 _ => {
                     let bound = if slot.ty == Type::Boolean { Some(1) } else { slot.bound };
-                    let (size, field) = match bound.filter(|_| !uses.referenced && !addressed[id]) {
-                        Some(..=0xff) => (1, format!("unsigned char {name}")),
-                        Some(..=0xffff) => (2, format!("unsigned short {name}")),
-                        _ if slot.ty == Type::String => (0, self.declare(slot.ty, &name)),
-                        _ => (usize::MAX, self.declare_slot(id, &name)),
+                    let (content, field) = match bound.filter(|_| !uses.referenced && !addressed[id]) {
+                        Some(..=0xff) => (Content::Bytes(1), format!("unsigned char {name}")),
+                        Some(..=0xffff) => (Content::Short, format!("unsigned short {name}")),
+                        _ => (Content::Value(slot.ty), self.declare_slot(id, &name)),
                     };
-                    self.fields.push((size, format!("{comment}  {field}")));
+                    self.fields.push(Field { content, declaration: format!("{comment}  {field}") });
                     format!("{}{name}", self.this)
                 }
             };
         }
         if let Some(script) = self.script {
-            self.fields.push((1, format!("{cell_registers}  unsigned char sy_cells[{}]", script.cells.count)));
+            let (count, content) = (script.cells.count, Content::Bytes(script.cells.count as usize));
+            self.fields
+                .push(Field { content, declaration: format!("{cell_registers}  unsigned char sy_cells[{count}]") });
         }
-        if plan.is_split() {
-            self.fields.extend(self.word_names().iter().map(|word| (usize::MAX, format!("  SY_INTEGER {word}"))));
-        }
-        self.fields.push((usize::MAX, "  int sy_failure".into()));
+        let words = if plan.is_split() { self.word_names() } else { Vec::new() };
+        let integers = words.iter().map(|word| format!("  SY_INTEGER {word}")).chain(["  int sy_failure".into()]);
+        self.fields.extend(integers.map(|declaration| Field { content: Content::Value(Type::Integer), declaration }));
+        self.fields.sort_by_key(|field| field.content.rank());
     }
 
-    /// The fields of the state, the widest first, so that none is padded.
+    /// The declarations of the fields of the state.
     pub fn fields(&self) -> String {
-        let mut fields: Vec<_> = self.fields.iter().collect();
-        fields.sort_by_key(|(size, _)| std::cmp::Reverse(*size));
-        fields.into_iter().flat_map(|(_, field)| [field, ";\n"]).collect()
+        self.fields.iter().flat_map(|field| [&field.declaration, ";\n"]).collect()
     }
 
     /// Whether the native interface sizes strings by `STRLEN`: the program has some, and host code that may set it.
@@ -342,11 +342,12 @@ impl<'a> Unit<'a> {
         let has_reals = !usage.is_empty() || self.helpers.iter().any(|helper| helper.is_rounding());
         let [start, end] = if has_reals { [NO_FUSION, END_OF_NO_FUSION] } else { [""; 2] };
         let target = target::arithmetic(self.api) + &self.number_checks();
-        let mut text = [BANNER, OPENING, &target, c_text::allow_redeclarations(host, usage), start].concat();
+        let mut text =
+            [BANNER, OPENING, &target, c_text::allow_redeclarations(host, usage), NO_PADDING, start].concat();
         self.helpers.iter().for_each(|helper| text.extend(["\n", &helper.definition()]));
         text.extend([early, "\n", head, &c_text::declarations(host, usage)?]);
         text.extend([&self.table_definitions(), code]);
-        Ok(lines::fold(&text) + &c_text::snippets(host, usage, self.sources) + end)
+        Ok(lines::fold(&text) + &c_text::snippets(host, usage, self.sources) + end + END_OF_NO_PADDING)
     }
 
     /// The step's tables that the code reads, each after what it decides.

@@ -53,6 +53,14 @@ pub struct Step {
     pub tables: PrimaryMap<TableId, Vec<u32>>,
 }
 
+impl Step {
+    /// The table with these entries, which is added unless there is one.
+    pub fn table(&mut self, entries: Vec<u32>) -> TableId {
+        let same = self.tables.iter().find(|(_, table)| **table == entries).map(|(id, _)| id);
+        same.unwrap_or_else(|| self.tables.push(entries))
+    }
+}
+
 /// The storage of a program, and how its environment reaches it.
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
@@ -140,7 +148,7 @@ pub struct Legend {
 /// How long the value of a slot lives.
 ///
 /// The flags of the ports are packed: port `n` is bit `n % 32` of word `n / 32`. A Boolean slot stands for one flag,
-/// and an integer slot for the word that starts with that flag. No two slots overlap.
+/// and an integer slot for the word that starts with that flag. No two slots of outputs overlap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {
     /// From one reaction to the next. A reset makes all its bytes zero.

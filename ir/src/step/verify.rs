@@ -2,7 +2,7 @@
 //!
 //! - There is a first block, every jump goes to a later one, and no switch or table is empty.
 //! - Every id is in its table.
-//! - Flags are Booleans or aligned words, of ports that exist, and no two overlap. No input flag is written.
+//! - Flags are Booleans or aligned words, of ports that exist, and no two of outputs overlap. No input flag is written.
 //! - Each valued port, and no other, has a state slot of its type. So do the flags and arguments of each `exec`.
 //! - Only integers have bounds, and a literal that is stored keeps within the bound.
 //! - Expressions, stores and calls are well typed, where a Boolean and an integer count as one type.
@@ -45,18 +45,19 @@ impl Frame {
     /// Checks the invariants of the slots and the ports.
     pub(crate) fn verify(&self) -> Verdict {
         let Self { interface, .. } = self;
-        let (mut inputs, mut outputs) = (HashSet::new(), HashSet::new());
+        let mut outputs = HashSet::new();
         for (id, slot) in &self.slots {
             ensure!(slot.bound.is_none() || widen(slot.ty) == Type::Integer, "{id} has a bound and is no integer");
-            let (first, ports, taken) = match slot.storage {
-                Storage::Input(input) => (input.index(), interface.inputs.len(), &mut inputs),
-                Storage::Output(output) => (output.index(), interface.outputs.len(), &mut outputs),
+            let (first, ports) = match slot.storage {
+                Storage::Input(input) => (input.index(), interface.inputs.len()),
+                Storage::Output(output) => (output.index(), interface.outputs.len()),
                 Storage::State | Storage::Temporary => continue,
             };
             let width = if slot.ty == Type::Boolean { 1 } else { WORD_BITS as usize };
             ensure!(widen(slot.ty) == Type::Integer, "{id} is a flag of type {:?}", slot.ty);
             ensure!(first < ports && first % width == 0, "{id} starts at the wrong flag");
-            ensure!((first..first + width).all(|flag| taken.insert(flag)), "{id} overlaps another slot");
+            let is_input = matches!(slot.storage, Storage::Input(_));
+            ensure!(is_input || (first..first + width).all(|flag| outputs.insert(flag)), "{id} overlaps another slot");
         }
         ensure!(self.input_values.len() == interface.inputs.len(), "the inputs and their values differ in number");
         ensure!(self.output_values.len() == interface.outputs.len(), "the outputs and their values differ in number");

@@ -21,18 +21,24 @@
 //! |---|---|
 //! | `propagate.rs` | Follows the ranges of small integers, and skips the tests that they decide |
 //! | `lifetimes.rs` | Removes dead stores, and state that no later instant reads |
-//! | `tabulate/` | Replaces branches that a processor would guess wrong by a table look-up |
+//! | `needs.rs` | Skips the branches that decide nothing that the environment could see |
+//! | `automaton/` | Replaces a whole step that reaches few states by one table look-up |
+//! | `tabulate/` | Replaces branches that a processor would guess wrong by table look-ups or by arithmetic |
 //! | `rest.rs` | Skips an instant without inputs, if the last one without inputs did nothing |
-//! | `words.rs` | Raises several outputs with one operation |
+//! | `words.rs` | Raises several outputs, or reads several inputs, with one operation |
 //! | `share.rs` | Keeps one of several equal blocks |
 //! | `tails.rs` | For size: keeps one of several equal ends of blocks |
 //!
 //! A step is *tidy* if its blocks are in topological order and control can reach them all. A pass that rewires blocks
 //! leaves that to [`tidy()`].
 
+mod automaton;
 mod facts;
+mod keys;
 mod lifetimes;
+mod needs;
 mod odds;
+mod prices;
 mod propagate;
 mod rest;
 mod rewrite;
@@ -49,9 +55,12 @@ use crate::tidy::tidy;
 /// What serves both speed and size. Each round may decide tests that the one before has laid bare.
 fn simplify(step: &mut Step, rounds: usize) {
     lifetimes::sink_initialisations(step);
-    for _ in 0..rounds {
+    for round in 0..rounds {
         propagate::propagate(step);
         tidy(step);
+        if round == 0 {
+            needs::skip_needless_branches(step);
+        }
         lifetimes::remove_dead_stores(step);
         tidy(step);
     }
@@ -73,12 +82,18 @@ pub fn shrink(step: &mut Step) {
 /// Makes a step faster and smaller. Its reactions stay the same.
 pub fn optimise(step: &mut Step) {
     simplify(step, 2);
+    let automaton = automaton::Tables::of(step);
     let rest = rest::Rest::watch(step);
+    let regions = tabulate::Choices::new(step);
     let words = words::Words::new(&mut step.frame);
-    tabulate::tabulate(step, &words);
-    words.pack(step);
-    if let Some(rest) = rest {
-        rest.skip(step);
+    if let Some(automaton) = automaton.filter(|automaton| automaton.price < regions.price) {
+        automaton.replace(step, &words);
+    } else {
+        regions.replace(step, &words);
+        words.pack(step);
+        if let Some(rest) = rest {
+            rest.skip(step);
+        }
     }
     tidy(step);
     lifetimes::remove_dead_stores(step);

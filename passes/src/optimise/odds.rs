@@ -1,11 +1,12 @@
 //! Estimates how often each block runs, and how often the processor will guess its exit wrong.
 //!
 //! Nothing is known of the environment, so each input is taken to be present now and then, at random. The odds of a
-//! local signal follow from those of its emissions. State and data are taken to change slowly.
+//! local signal follow from those of its emissions. A thread's register changes as often as it is
+//! written, so one that moves on in every instant is hard to guess. Other state and data are taken to change slowly.
 
 use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
-use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
+use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, Role, SlotId, Step, Storage};
 
 /// How likely an input is to be present. The nearer to a half, the harder its tests seem to guess, and the more tables
 /// are made.
@@ -40,11 +41,14 @@ impl Odds {
     }
 }
 
-/// How often a temporary or an output has been cleared, and how often set since.
+/// How often a temporary or an output has been cleared, and how often set since. Of a register: how often it is written,
+/// and how often the most frequent of its tests runs.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     cleared: f32,
     set: f32,
+    written: f32,
+    tested: f32,
 }
 
 struct Estimator<'a> {
@@ -59,6 +63,7 @@ pub fn estimate(step: &Step) -> Vec<Odds> {
     let mut estimator = Estimator { frame: &step.frame, tallies: SecondaryMap::new() };
     let is_root_register =
         |expr: &Expr| matches!(expr, Expr::Load(slot) if step.frame.slots[*slot].role.is_root_register());
+    let mut dispatches = Vec::new();
     for (id, block) in &step.blocks {
         let own = &mut odds[id.index()];
         for op in &block.ops {
@@ -66,6 +71,7 @@ pub fn estimate(step: &Step) -> Vec<Odds> {
                 let chance =
                     value.as_integer().map_or_else(|| estimator.chance(value).0, |value| f32::from(value != 0));
                 let tally = &mut estimator.tallies[*slot];
+                tally.written += own.frequency;
                 tally.set += own.frequency * chance;
                 tally.cleared = tally.cleared.max(own.frequency);
             }
@@ -84,10 +90,29 @@ pub fn estimate(step: &Step) -> Vec<Odds> {
             Exit::Switch(..) => (0.0, STICKY),
             _ => (1.0, 0.0),
         };
+        if let Some(register) = dispatched(&step.frame, &block.exit) {
+            let tally = &mut estimator.tallies[register];
+            tally.tested = tally.tested.max(own.frequency);
+            dispatches.push((id, register));
+        }
         let own = own.clone();
         own.targets(&block.exit).for_each(|(target, chance)| odds[target.index()].frequency += own.frequency * chance);
     }
+    // Only now are all the writes counted, so each dispatch gets its own rate of change in place of the general one.
+    for (id, register) in dispatches {
+        let Tally { written, tested, .. } = estimator.tallies[register];
+        odds[id.index()].surprise *= if written < tested { written / tested } else { 1.0 } / STICKY;
+    }
     odds
+}
+
+/// The register whose value an exit chooses by.
+fn dispatched(frame: &Frame, exit: &Exit) -> Option<SlotId> {
+    let expr = exit.expr()?;
+    match *expr.operands().first().unwrap_or(expr) {
+        Expr::Load(slot) if matches!(frame.slots[slot].role, Role::Register(_)) => Some(slot),
+        _ => None,
+    }
 }
 
 impl Estimator<'_> {

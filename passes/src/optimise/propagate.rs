@@ -53,6 +53,17 @@ pub fn propagate(step: &mut Step) {
     step.blocks = propagator.blocks;
 }
 
+/// The slot that the index of a switch is made from, and its value in the first case.
+pub fn subject(index: &Expr) -> Option<(SlotId, i32)> {
+    match index {
+        Expr::Load(slot) => Some((*slot, 0)),
+        Expr::Binary(BinaryOp::Subtract, both) if let Expr::Load(slot) = both[0] => {
+            Some(slot).zip(both[1].as_integer())
+        }
+        _ => None,
+    }
+}
+
 struct Propagator<'a> {
     limits: Limits<'a>,
     last_use: SecondaryMap<SlotId, BlockId>,
@@ -90,13 +101,7 @@ impl Propagator<'_> {
     }
 
     fn cases(&mut self, index: &Expr, targets: Vec<BlockId>, facts: &Facts) -> Vec<BlockId> {
-        let subject = match index {
-            Expr::Load(slot) => Some((*slot, 0)),
-            Expr::Binary(BinaryOp::Subtract, both) if let Expr::Load(slot) = both[0] => {
-                Some(slot).zip(both[1].as_integer())
-            }
-            _ => None,
-        };
+        let subject = subject(index);
         let mut ranges: FxHashMap<BlockId, Range> = FxHashMap::default();
         for (value, &target) in (subject.map_or(0, |(_, first)| first)..).zip(&targets) {
             let range = ranges.entry(target).or_insert(Range::exactly(value));

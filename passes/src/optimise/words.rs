@@ -1,17 +1,20 @@
-//! Turns output flags into the words that hold them, so that one operation can raise several.
+//! The words that hold the flags of the ports, so that one operation can raise several outputs or read several inputs.
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::interface::OutputId;
+use synchro_ir::interface::{InputId, OutputId};
 use synchro_ir::step::{Allocate, Block, Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
 
 use super::rewrite::rewrite;
 use super::uses::{Effect, effects};
 use crate::algebra::{binary, compare};
 
-/// The word and the bit of each output flag. Until they are [packed](Self::pack), a word overlaps its flags.
+/// A slot for each word. Until the outputs are [packed](Self::pack), their words overlap their flags.
 pub struct Words {
+    inputs: Vec<SlotId>,
+    outputs: Vec<SlotId>,
+    /// The word and the bit of each output flag.
     places: FxHashMap<SlotId, (SlotId, u32)>,
 }
 
@@ -28,10 +31,25 @@ impl Words {
             _ => None,
         };
         let flags: Vec<_> = frame.slots.iter().filter_map(flag).collect();
-        let firsts = (0..frame.interface.outputs.len()).step_by(WORD_BITS as usize).map(OutputId::new);
-        let words: Vec<_> = firsts.map(|first| frame.slot("outputs", Type::Integer, Storage::Output(first))).collect();
-        let place = |(flag, index): (SlotId, u32)| (flag, (words[(index / WORD_BITS) as usize], index % WORD_BITS));
-        Self { places: flags.into_iter().map(place).collect() }
+        let firsts = |ports: usize| (0..ports).step_by(WORD_BITS as usize);
+        let (inputs, outputs) = (firsts(frame.interface.inputs.len()), firsts(frame.interface.outputs.len()));
+        let mut word = |name, storage| frame.slot(name, Type::Integer, storage);
+        let outputs: Vec<_> = outputs.map(|first| word("outputs", Storage::Output(OutputId::new(first)))).collect();
+        let inputs = inputs.map(|first| word("inputs", Storage::Input(InputId::new(first)))).collect();
+        let place = |(flag, index): (SlotId, u32)| (flag, (outputs[(index / WORD_BITS) as usize], index % WORD_BITS));
+        Self { places: flags.into_iter().map(place).collect(), inputs, outputs }
+    }
+
+    /// The flags of `count` inputs of one word, from `first` on, as the low bits of a number.
+    pub fn inputs(&self, first: InputId, count: u32) -> Expr {
+        let (word, bit) = (self.inputs[first.index() / WORD_BITS as usize], first.as_u32() % WORD_BITS);
+        let shifted = binary(BinaryOp::ShiftRight, word.into(), (bit as i32).into());
+        binary(BinaryOp::BitAnd, shifted, ((u32::MAX >> (WORD_BITS - count)) as i32).into())
+    }
+
+    /// The word that holds the flag of an output.
+    pub fn output_word(&self, output: OutputId) -> SlotId {
+        self.outputs[output.index() / WORD_BITS as usize]
     }
 
     /// The word and the bit of a slot that is an output flag.
@@ -39,7 +57,7 @@ impl Words {
         self.places.get(&slot).copied()
     }
 
-    /// Rewrites every use of a flag as one of its word.
+    /// Rewrites every use of an output's flag as one of its word.
     pub fn pack(self, step: &mut Step) {
         let mask = |bit: u32| Expr::from(1i32.wrapping_shl(bit));
         let mut on_expr = |expr: &mut Expr| {

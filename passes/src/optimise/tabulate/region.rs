@@ -8,7 +8,9 @@ use synchro_ir::data::{Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Frame, Op, SlotId, Step, Storage};
 
-use crate::optimise::uses::{Uses, expr_size, loads, sensors, size};
+use crate::optimise::keys::{self, Key};
+use crate::optimise::prices::Replacement;
+use crate::optimise::uses::{Uses, expr_size, loads, size};
 
 /// The most blocks that a region may have, and the most entries that its table may. The compiler runs the region for
 /// each entry, and a larger table crowds the data cache; smaller ones fuse fewer threads.
@@ -23,25 +25,6 @@ const MOST_KNOWN: usize = 32;
 /// The highest value of a slot whose comparisons are worked out in the table. Those of any other are keys themselves. A
 /// slot multiplies the entries by its number of values, and a comparison by two.
 const HIGHEST_KEY: u32 = 63;
-
-/// Something that a region depends on: a slot, or a test on data. Its values go from 0 to below `count`.
-pub struct Key {
-    pub expr: Expr,
-    pub count: u32,
-}
-
-impl Key {
-    /// What it is, in words.
-    pub fn describe(&self, frame: &Frame) -> String {
-        let mut names = Vec::new();
-        loads(&self.expr, &mut |slot| names.push(&*frame.slots[slot].name));
-        match (&self.expr, self.count) {
-            (Expr::Load(_), 2) => names.concat(),
-            (Expr::Load(_), count) => format!("{} (0 to {})", names.concat(), count - 1),
-            _ => format!("a test of {}", names.join(" and ")),
-        }
-    }
-}
 
 /// What a slot holds after a region, for each value of the keys; `None` where it keeps a value that is not known.
 pub struct Column {
@@ -62,7 +45,7 @@ pub struct Region {
     results: Vec<SlotId>,
     most_entries: usize,
     /// Its instructions.
-    pub size: usize,
+    size: usize,
 }
 
 /// The highest value of a slot, if that is small.
@@ -75,14 +58,14 @@ fn highest(frame: &Frame, slot: SlotId) -> Option<u32> {
 pub struct Survey<'a> {
     step: &'a Step,
     uses: &'a Uses,
-    sensors: SecondaryMap<SlotId, bool>,
+    sensors: &'a SecondaryMap<SlotId, bool>,
     /// For each block that has been visited, the first that it leads to, or is, that no region can hold.
     obstacles: Vec<BlockId>,
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(step: &'a Step, uses: &'a Uses) -> Self {
-        Self { step, uses, sensors: sensors(&step.frame), obstacles: step.blocks.keys().collect() }
+    pub fn new(step: &'a Step, uses: &'a Uses, sensors: &'a SecondaryMap<SlotId, bool>) -> Self {
+        Self { step, uses, sensors, obstacles: step.blocks.keys().collect() }
     }
 
     /// The regions that start with the exit of a block, up to each of `ends` as long as there is one. Blocks must be
@@ -162,6 +145,7 @@ impl<'a> Survey<'a> {
                 || self.uses[slot].last().is_some_and(|last| last.block >= end)
         };
         region.results.retain(needed);
+        keys::sort(&mut region.keys, frame);
         Some(region)
     }
 }
@@ -227,7 +211,7 @@ impl Region {
     }
 
     /// Roughly the instructions and the table bytes that a look-up would take.
-    pub fn price(&self, frame: &Frame) -> (usize, usize) {
+    pub fn replacement(&self, frame: &Frame) -> Replacement {
         let is_output = |slot: &&SlotId| matches!(frame.slots[**slot].storage, Storage::Output(_));
         let (outputs, others): (Vec<&SlotId>, Vec<_>) = self.results.iter().partition(is_output);
         let bits = others.iter().map(|&&slot| highest(frame, slot).map_or(32, |highest| highest.max(1).ilog2() + 1));
@@ -235,9 +219,12 @@ impl Region {
         let bytes = |bits: u32| {
             if self.entries() * bits <= 32 { 0 } else { self.entries() * bits.div_ceil(8).next_power_of_two() }
         };
-        let gather: usize = self.keys.iter().map(|key| 2 + expr_size(&key.expr)).sum();
         let fetch = 3 * tables.iter().filter(|&&bits| bits > 0).count();
-        (gather + fetch + 3 * others.len(), tables.map(bytes).iter().sum::<u32>() as usize)
+        Replacement {
+            instructions: keys::index_size(&self.keys, frame) + fetch + 3 * others.len(),
+            table_bytes: tables.map(bytes).iter().sum::<u32>() as usize,
+            replaced: self.size,
+        }
     }
 
     /// Runs the region on every value of its keys. It gives up if an entry would not fit in a word.

@@ -6,8 +6,9 @@ use synchro_ir::Span;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::step::{Allocate, Expr, Frame, Legend, Op, Role, SlotId, Step, Storage, TableId};
 
-use super::region::{Column, Key};
+use super::region::Column;
 use crate::algebra::{binary, compare, select};
+use crate::optimise::keys::{self, Key};
 use crate::optimise::words::{Words, raise};
 
 /// How a column is kept in a field of the entries.
@@ -70,10 +71,7 @@ pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Co
     let mut legend = Legend { keys: described, results: Vec::new(), origins };
     let count = keys.iter().map(|key| key.count as usize).product();
     let index = step.frame.slot("index", Type::Integer, Storage::Temporary);
-    let term = |(sum, stride), key: &Key| {
-        (binary(BinaryOp::Add, sum, binary(BinaryOp::Multiply, key.expr.clone(), number(stride))), stride * key.count)
-    };
-    let mut ops = vec![Op::Store(index, keys.iter().fold((number(0), 1), term).0)];
+    let mut ops = vec![Op::Store(index, keys::index(keys, &step.frame, words))];
 
     // The outputs that are only raised have tables of their own, in which they are already at their places.
     let mut raises: BTreeMap<SlotId, (Vec<u32>, Vec<SlotId>)> = BTreeMap::new();
@@ -153,6 +151,5 @@ fn fetch(step: &mut Step, index: SlotId, entries: Vec<u32>, bits: u32) -> Expr {
         let word = (0..).zip(entries).fold(0, |word, (position, entry)| word | entry << (position * stride));
         return binary(BinaryOp::ShiftRight, number(word), binary(BinaryOp::Multiply, index.into(), number(stride)));
     }
-    let same = step.tables.iter().find(|(_, table)| **table == entries).map(|(id, _)| id);
-    Expr::Lookup(same.unwrap_or_else(|| step.tables.push(entries)), Box::new(index.into()))
+    Expr::Lookup(step.table(entries), Box::new(index.into()))
 }
