@@ -4,6 +4,8 @@ use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use synchro_ir::host::{MATHEMATICS, Mathematical};
+use synchro_ir::kernel;
 use synchro_ir::{Class, Sources, room};
 use synchro_model::Budget;
 use synchro_pipeline::{Causality, Program, Tuning};
@@ -66,7 +68,8 @@ impl Compiler {
         Self { dialect: Some(dialect.front_end()), ..self }
     }
 
-    /// Sets the module to start from. The default is the `main` one, else the only one that nothing runs.
+    /// Sets the module to start from. The default is the `main` one, else the only one that nothing runs. In
+    /// Lustre it is the node that is marked `--%MAIN`, else the last.
     pub fn main_module(self, name: &str) -> Self {
         Self { main: Some(name.to_owned()), ..self }
     }
@@ -152,10 +155,27 @@ impl Compiler {
         let program = Program::new(Arc::new(sources), dialect, self.main.as_deref(), None)?;
         let verdict = program.check(Causality::Static, Budget::default(), &mut |_| ());
         let checked = verdict.map_err(|refusal| refusal.error)?;
-        let host = self.host.bind(&program.kernel).map_err(|errors| program.error(errors))?;
+        let host = with_predefined(self.host.clone(), &program.kernel)
+            .bind(&program.kernel)
+            .map_err(|errors| program.error(errors))?;
         let jit = checked.jit(Tuning::default(), Rc::new(host))?;
         Ok(Machine::new(&program, jit))
     }
+}
+
+/// Defines the functions of the maths library that a program calls without declaring them.
+fn with_predefined(host: Closures, program: &kernel::Program) -> Closures {
+    let is_called = |name: &str| program.host.functions.values().any(|it| it.is_predefined && it.name == name);
+    MATHEMATICS.into_iter().filter(|(name, _)| is_called(name)).fold(host, |host, (name, function)| {
+        host.function(name, move |arguments| {
+            use synchro_runtime::Value::Double;
+            Double(match (function, arguments) {
+                (Mathematical::Unary(function), &[Double(x)]) => function(x),
+                (Mathematical::Binary(function), &[Double(x), Double(y)]) => function(x, y),
+                _ => unreachable!("the kernel is well typed"),
+            })
+        })
+    })
 }
 
 fn values(values: &[synchro_runtime::Value]) -> Vec<Value> {

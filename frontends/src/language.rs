@@ -3,6 +3,7 @@
 use synchro_ir::Diagnostic;
 use synchro_ir::kernel::Program;
 
+use crate::expand::Nodes;
 use crate::parse::{File, Input, Tree};
 use crate::resolve::{DefId, Names, Outline, Resolver};
 
@@ -29,6 +30,22 @@ pub trait Stages<'s> {
 
     /// Walks each module of all files once.
     fn resolve(&mut self, trees: &[Tree<'s>], resolver: &mut Resolver<'s>);
+
+    /// As [`Self::expand`], for a dialect whose modules can run the `nodes` of Lustre.
+    fn expand_with_nodes(
+        &self,
+        trees: &[Tree<'s>],
+        names: &Names<'s>,
+        main: DefId,
+        _nodes: &dyn Nodes<'s>,
+    ) -> Result<Program, Vec<Diagnostic>> {
+        self.expand(trees, names, main)
+    }
+
+    /// The warnings that only expanding finds, once that is done.
+    fn late_warnings(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
 
     /// Builds the kernel of a program that has no errors so far.
     fn expand(&self, trees: &[Tree<'s>], names: &Names<'s>, main: DefId) -> Result<Program, Vec<Diagnostic>>;

@@ -34,6 +34,7 @@ pub use self::stages::{Lowered, Module, Parsed, Resolved, lower, lower_with_warn
 
 mod catch;
 mod esterel;
+mod lustre;
 mod scest;
 mod scl;
 mod sl;
@@ -68,6 +69,11 @@ macro_rules! with_dialects {
             Scl {
                 name: "scl", title: "SCL", extension: "scl", extends: None,
                 keywords: scl::KEYWORDS, stages: scl::stages,
+            }
+            /// Lustre, the dataflow language, in `.lus` files.
+            Lustre {
+                name: "lustre", title: "Lustre", extension: "lus", extends: None,
+                keywords: lustre::KEYWORDS, stages: lustre::stages,
             }
         }
     };
@@ -111,9 +117,22 @@ impl Dialect {
         std::iter::successors(Some(self), |it| it.base()).flat_map(|it| it.language().keywords.split(' '))
     }
 
-    /// The dialect of a program with files of both, if they may be mixed: if one is the other, or extends it.
+    /// The dialect of a program with files of both, if they may be mixed: if one is the other, extends it, or
+    /// [runs its nodes](Self::runs_nodes).
     pub fn mixed_with(self, other: Self) -> Option<Self> {
-        [(self, other), (other, self)].into_iter().find(|&(a, b)| a == b || a.base() == Some(b)).map(|(wider, _)| wider)
+        let takes = |&(a, b): &(Self, Self)| a == b || a.base() == Some(b) || (a.runs_nodes() && b == Self::Lustre);
+        [(self, other), (other, self)].into_iter().find(takes).map(|(wider, _)| wider)
+    }
+
+    /// Whether its modules can run the nodes of Lustre. A `.lus` file beside one of its own is then read as Lustre.
+    pub fn runs_nodes(self) -> bool {
+        self == Self::Esterel || self.base() == Some(Self::Esterel)
+    }
+
+    /// The dialect that the extension of a file's name stands for.
+    pub fn of_file(name: &std::path::Path) -> Option<Self> {
+        let extension = name.extension()?;
+        Self::ALL.into_iter().find(|dialect| extension.eq_ignore_ascii_case(dialect.extension()))
     }
 
     fn base(self) -> Option<Self> {

@@ -5,8 +5,9 @@ use synchro_ir::{Diagnostic, Sources, kernel};
 use crate::Dialect;
 use crate::language::Stages;
 use crate::limits::{self, MAX_ERRORS};
+use crate::lustre;
 use crate::parse::{Damage, Input, Tree};
-use crate::resolve::{DefId, Modules, Names, Resolver};
+use crate::resolve::{DefId, Modules, Names, Outline, Resolver};
 
 /// What stage 1 gives.
 #[derive(Debug, Default)]
@@ -48,6 +49,8 @@ pub struct Module {
     pub name: String,
     /// Whether it is among those that [`lower`] chooses from if none is named.
     pub could_be_main: bool,
+    /// Whether it is a node of Lustre that nothing calls or runs.
+    pub is_outermost_node: bool,
 }
 
 /// Parses all of `sources`. It never fails: a text with errors has a tree too.
@@ -79,7 +82,7 @@ pub fn resolve<'s>(sources: &'s Sources, dialect: Dialect, main: Option<&str>) -
 }
 
 /// Parses and resolves all of `sources`, and expands the main module: the one named by `main`, else the one marked as
-/// such, else the only one that no other runs.
+/// such, else the only one that no other runs. In Lustre that is the last node.
 ///
 /// # Errors
 ///
@@ -98,10 +101,14 @@ pub fn lower_with_warnings(
     within_limits(sources, || {
         let work = Work::parse(sources, dialect);
         let (choice, has_parsed) = (work.modules.choose_main(main), work.parsed.errors.is_empty());
-        let (Resolved { trees, names, mut errors, warnings, .. }, stages) = work.resolve(choice.as_ref().ok().copied());
+        let (Resolved { trees, names, mut errors, mut warnings, .. }, stages) =
+            work.resolve(choice.as_ref().ok().copied());
         match choice {
             Ok(main) if errors.is_empty() => {
-                return Ok(Lowered { program: stages.expand(&trees, &names, main)?, warnings });
+                let program = stages.expand(&trees, &names, main)?;
+                warnings.extend(stages.late_warnings());
+                warnings.sort_by_key(|warning| warning.labels[0].span);
+                return Ok(Lowered { program, warnings });
             }
             // A syntax error may have hidden a module or a `run`.
             Err(error) if has_parsed => errors.insert(0, *error),
@@ -120,8 +127,13 @@ pub fn lower_with_warnings(
 pub fn modules(sources: &Sources, dialect: Dialect) -> Result<Vec<Module>, Vec<Diagnostic>> {
     within_limits(sources, || {
         let Work { parsed, modules, .. } = Work::parse(sources, dialect);
-        let module = |(name, could_be_main): (&str, _)| Module { name: name.into(), could_be_main };
-        let list = modules.names().zip(modules.could_be_main()).map(module).collect();
+        let module = |((outline, could_be_main), is_outermost): ((&Outline, _), bool)| Module {
+            name: outline.name.text.into(),
+            could_be_main,
+            is_outermost_node: outline.is_node && is_outermost,
+        };
+        let list =
+            modules.outlines.values().zip(modules.could_be_main()).zip(modules.outermost()).map(module).collect();
         if parsed.errors.is_empty() { Ok(list) } else { Err(parsed.errors) }
     })?
 }
@@ -138,6 +150,11 @@ struct Work<'s> {
 impl<'s> Work<'s> {
     fn parse(sources: &'s Sources, dialect: Dialect) -> Self {
         let mut stages = (dialect.language().stages)(&());
+        let is_lustre = |name: &str| Dialect::of_file(name.as_ref()) == Some(Dialect::Lustre);
+        let of_nodes: Vec<_> = sources.iter().filter(|(_, source)| is_lustre(&source.name)).map(|(id, _)| id).collect();
+        if dialect.runs_nodes() && (1..sources.iter().count()).contains(&of_nodes.len()) {
+            stages = lustre::beside(stages, of_nodes);
+        }
         let (mut parsed, mut outlines, mut damage, mut may_lack_modules) =
             (Parsed::default(), Vec::new(), Vec::new(), false);
         let home_of = &|word: &str| dialect.home_of(word);
@@ -150,6 +167,10 @@ impl<'s> Work<'s> {
             damage.extend(file.damage);
             may_lack_modules |= file.may_lack_modules;
         }
+        // The nodes go last, so that the stages of the other language can number their modules from zero.
+        let mut modules: Vec<(Outline, Damage)> = outlines.into_iter().zip(damage).collect();
+        modules.sort_by_key(|(outline, _)| outline.is_node);
+        let (outlines, damage) = modules.into_iter().unzip();
         Self { stages, parsed, modules: Modules::new(outlines), damage, may_lack_modules }
     }
 

@@ -113,8 +113,7 @@ pub struct Refusal {
 pub fn dialect_of(sources: &Sources) -> Result<Dialect, String> {
     let mut found: Option<(Dialect, &str)> = None;
     for (_, file) in sources.iter() {
-        let extension = Path::new(&file.name).extension().unwrap_or_default();
-        let dialect = Dialect::ALL.into_iter().find(|dialect| extension.eq_ignore_ascii_case(dialect.extension()));
+        let dialect = Dialect::of_file(Path::new(&file.name));
         let dialect = dialect.ok_or_else(|| format!("the extension of `{}` tells no dialect", file.name))?;
         let (so_far, name) = found.unwrap_or((dialect, &file.name));
         let mixed = so_far.mixed_with(dialect);

@@ -1,6 +1,6 @@
 //! `synchro equiv`: a proof that two programs react alike, or a shortest trace on which they differ.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use clap::ValueHint;
@@ -32,7 +32,7 @@ pub(super) struct Args {
     /// That of the other
     #[arg(value_name = "B", value_hint = ValueHint::FilePath)]
     second: PathBuf,
-    /// Further sources, each for the programs that have its extension
+    /// Further sources, each for the programs that have its extension or can run its nodes
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     shared: Vec<PathBuf>,
     /// Outputs that are not compared. Either program may lack them
@@ -64,9 +64,15 @@ fn for_side<T: Clone>(option: &str, values: &[T], side: usize) -> Result<Option<
     Ok(values.get(side).or(values.first()).cloned())
 }
 
+/// Whether a further file is a source of the program in `own`.
+fn serves(file: &Path, own: &Path) -> bool {
+    let has_nodes = Dialect::of_file(file) == Some(Dialect::Lustre);
+    file.extension() == own.extension() || (has_nodes && Dialect::of_file(own).is_some_and(Dialect::runs_nodes))
+}
+
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let files = [&args.first, &args.second];
-    let is_of_neither = |file: &&PathBuf| files.iter().all(|own| own.extension() != file.extension());
+    let is_of_neither = |file: &&PathBuf| !files.iter().any(|own| serves(file, own));
     let others: Vec<PathBuf> = args.shared.iter().filter(is_of_neither).cloned().collect();
     if let (Some(file), None) = (others.first(), &args.setting.environment) {
         bail!("`{}` has the extension of neither program", file.display());
@@ -74,7 +80,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let (mut programs, mut groups) = (Vec::new(), Vec::new());
     let mut precious = [args.host.files().files, others.clone()].concat();
     for (side, own) in files.into_iter().enumerate() {
-        let shared = args.shared.iter().filter(|file| file.extension() == own.extension());
+        let shared = args.shared.iter().filter(|file| serves(file, own));
         let program = ProgramArgs {
             files: [own].into_iter().chain(shared).cloned().collect(),
             dialect: for_side("dialect", &args.dialect, side)?,
@@ -94,5 +100,6 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let ignored = Ignored { outputs: &args.ignore, calls: args.ignore_calls };
     let added = verification::add_rival(&mut case.bench, &mut case.programs, second, ignored);
     added.map_err(|error| case.program().error([*error]))?;
+    verification::free_first_values(&mut case.bench, &mut case.programs);
     args.search.answer(&case, &args.host, &precious, console)
 }

@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use clap::ArgGroup;
 use synchro_analysis::verification::{self, Budget, Compiled, Encoding};
 
 use super::console::Console;
@@ -16,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   synchro verify arbiter.strl --never Clash
   synchro verify abro.strl --always 'O => (not R) since A' --never 'O and pre(O)'
+  synchro verify tank.lus                   With no property, those that are marked --%PROPERTY
   synchro verify mean.strl --no-errors --assume '?Count > 0'
   synchro verify arbiter.strl checks.strl --observer Mutex --never Bug --witness bug.esi
   synchro verify lift.strl lift-safety.strl --environment Door --observer Interlock --never Danger
@@ -29,7 +29,6 @@ The exit status is 4 if a property has a counterexample, else 1 if one stays ope
 /// Prove that properties hold in every instant, or give shortest traces that break them
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(group(ArgGroup::new("property").args(["always", "never", "no_errors"]).required(true).multiple(true)))]
 pub(super) struct Args {
     #[command(flatten)]
     question: QuestionArgs,
@@ -43,6 +42,11 @@ pub(super) struct Args {
 
 pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let case = args.question.case(&args.program, console)?;
+    if case.bench.questions.is_empty() {
+        bail!(
+            "a property is required: give `--always`, `--never` or `--no-errors`, or in Lustre mark one `--%PROPERTY`"
+        );
+    }
     let precious = args.program.precious(case.program(), args.host.files().files);
     args.search.answer(&case, &args.host, &precious, console)
 }
@@ -56,7 +60,7 @@ pub(super) fn write_aiger(
 ) -> Result<Answer> {
     let (case, budget) = (asked.case(program, console)?, Budget::default());
     let [question] = &case.bench.questions[..] else {
-        bail!("`--emit aiger` needs exactly one property: `--always`, `--never` or `--no-errors`");
+        bail!("`--emit aiger` needs exactly one property: `--always`, `--never`, `--no-errors` or a `--%PROPERTY`");
     };
     let encoding = if path.extension().is_some_and(|it| it == "aag") { Encoding::Text } else { Encoding::Binary };
     let aiger = case.compile(None, budget, console, |compiled: Compiled| {

@@ -32,7 +32,11 @@ pub enum Kind {
 
 impl Case {
     pub fn parse(path: &Path, text: &str) -> Result<Self, String> {
-        let mark = if path.extension().is_some_and(|extension| extension == "scl") { "//" } else { "%" };
+        let mark = match path.extension().and_then(|extension| extension.to_str()) {
+            Some("scl") => "//",
+            Some("lus") => "--",
+            _ => "%",
+        };
         if !text.starts_with(mark) {
             return Err("a test opens with a comment: what it shows, and where its answer comes from".into());
         }

@@ -1,9 +1,9 @@
 //! A program between its environment and its observers, once their names are resolved, and the questions about it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use synchro_ir::Diagnostic;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::interface::{InputId, OutputId};
+use synchro_ir::{Diagnostic, Span};
 
 use super::calls::Calls;
 use super::part::{Conversion, Part, Role, Source, Subject};
@@ -24,6 +24,10 @@ pub struct Bench {
     /// The inputs that take the value of their source even when it is absent.
     pub(super) lasting: FxHashSet<(usize, InputId)>,
     pub(super) conversions: FxHashMap<(usize, InputId), Conversion>,
+    /// The input variables that count as given in every instant, since that is no different from keeping their values.
+    pub(super) flows: FxHashSet<(usize, InputId)>,
+    /// The inputs that stand for undefined first values, each with an expression that reads it.
+    pub(super) unknowns: FxHashMap<usize, Vec<(InputId, Span)>>,
     /// How many outputs the verified program had before it got watches for the others.
     pub(super) own_outputs: usize,
 }
@@ -46,6 +50,8 @@ pub enum Topic {
     Always(String),
     /// This one holds in none.
     Never(String),
+    /// This property, which a program's own text claims, holds in every instant.
+    Stated(String),
     /// The program never stops with a run-time error.
     NoErrors,
     /// The program and its rival react alike.
@@ -96,6 +102,8 @@ impl Bench {
             part.lasting = part.sources.keys().filter(|&input| self.lasting.contains(&(index, input))).collect();
             let conversion = |input| Some((input, *self.conversions.get(&(index, input))?));
             part.conversions = part.sources.keys().filter_map(conversion).collect();
+            part.flows = part.sources.keys().filter(|&input| self.flows.contains(&(index, input))).collect();
+            (part.index, part.unknowns) = (index, self.unknowns.get(&index).cloned().unwrap_or_default());
             part.calls = compiled.calls.get(index);
             part
         };

@@ -5,7 +5,7 @@ use synchro_model::{Budget, Lit, Outcome, Pairing};
 
 use super::bench::{Bench, Compiled, Premise, Topic};
 use super::model::Model;
-use super::part::Source;
+use super::part::{Part, Source};
 use super::system::{Stage, System};
 use super::verdict::Emptiness;
 
@@ -54,7 +54,8 @@ fn from_instant(model: &mut Model, number: usize) -> Lit {
 pub(super) fn emptiness(system: &System, premises: &[Premise], budget: Budget) -> Option<Emptiness> {
     let is_never = |wire: &dyn Fn(&mut Model) -> Lit| glance(system, |_| true, budget, wire) == Finding::Never;
     let ends_before = |number: usize| is_never(&|model| from_instant(model, number));
-    if system.assumptions().next().is_some() && ends_before(HORIZON) {
+    let assumes = system.assumptions().next().is_some() || system.parts.iter().any(Part::asserts);
+    if assumes && ends_before(HORIZON) {
         return Some(Emptiness::ShortRuns((0..HORIZON).find(|&number| ends_before(number)).unwrap_or(HORIZON)));
     }
     // An implication comes after those inside it.

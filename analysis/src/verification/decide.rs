@@ -2,9 +2,9 @@
 
 use synchro_ir::{Class, Diagnostic};
 use synchro_model::{Budget, Data, Outcome, Pairing, Progress};
-use synchro_runtime::trace::Instant;
 
 use super::calls::has_host_values;
+use super::first_values;
 use super::model::Model;
 use super::simulation::Simulation;
 use super::system::{Stage, System};
@@ -60,25 +60,25 @@ pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(P
         };
         instants = instants.max(if is_complete { trace.instants() - 1 } else { 0 });
         let choices = model.choices(system, &trace);
-        let inputs: Vec<Instant> = choices.iter().map(|instant| instant[system.program].clone()).collect();
+        let inputs = choices.iter().map(|instant| instant[system.program].clone()).collect();
+        let unreplayed = first_values::tell(system, &choices, Counterexample { inputs, ..Counterexample::default() });
         let faults = &system.parts[system.program].subject.step.frame.faults;
         let replaying = simulation.get_or_insert_with(|| Simulation::new(system)).as_mut().ok();
         let confirmed = match replaying.map(|it| (it.run(choices, model.is_certain()), it.has_refused)) {
             Some((run, false)) => run,
             _ => ((!is_complete || follows_all) && model.is_certain()).then(|| Counterexample {
-                inputs: inputs.clone(),
                 failed_observer: system.failed_observer(|part| {
                     !trace.holds(model.circuit.failed()) && model.fault(part, &trace).is_some()
                 }),
                 fault: model.fault(system.program, &trace).map(|fault| faults[fault].clone()),
-                ..Counterexample::default()
+                ..unreplayed.clone()
             }),
         };
         match confirmed {
             Some(run) => {
                 return Verdict::Refuted(Counterexample { is_shortest: run.inputs.len() <= instants + 1, ..run });
             }
-            None => reason = Reason::Unconfirmed(inputs),
+            None => reason = Reason::Unconfirmed(unreplayed.inputs),
         }
     }
     let simulated = match simulation.unwrap_or_else(|| Simulation::new(system)) {

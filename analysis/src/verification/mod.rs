@@ -7,7 +7,7 @@
 //!
 //! | Step | Files |
 //! |---|---|
-//! | Names are resolved, and give a [`Bench`] | `request`, `wiring`, `objects`, `rival` |
+//! | Names are resolved, and give a [`Bench`] | `request`, `wiring`, `objects`, `rival`, `first_values` |
 //! | A formula becomes an observer | `formula`, `probes`, `monitor` |
 //! | One question about compiled programs is a system, and in each stage a circuit | `part`, `system`, `model`, `scene` |
 //! | The verdict | `decide`, `simulation`, `stimulus`, `calls`, `caveats` |
@@ -16,6 +16,7 @@ mod bench;
 mod calls;
 mod caveats;
 mod decide;
+mod first_values;
 mod formula;
 mod model;
 mod monitor;
@@ -40,6 +41,7 @@ pub use self::bench::{Bench, Compiled, Forbidden, Question, Topic};
 pub use self::calls::Calls;
 pub use self::caveats::caveats;
 use self::decide::{decide, require_causality};
+pub use self::first_values::free_first_values;
 pub use self::formula::Formula;
 use self::part::{Part, Source};
 pub use self::part::{Role, Subject};
@@ -47,7 +49,7 @@ pub use self::request::{Claim, Request, connect};
 pub use self::rival::{Ignored, add_rival};
 pub use self::scene::{Aiger, Scene, aiger};
 use self::system::{HostCalls, Property, System};
-pub use self::verdict::{Counterexample, Doubt, Emptiness, Proof, Reason, Verdict};
+pub use self::verdict::{Counterexample, Doubt, Emptiness, FirstValue, Proof, Reason, Verdict};
 
 /// The verdict on one question of a bench.
 pub fn answer(
@@ -62,6 +64,17 @@ pub fn answer(
     Ok(match decide(&system, budget, progress) {
         Verdict::Proved(proof) => {
             Verdict::Proved(Proof { emptiness: caveats::emptiness(&system, &question.premises, budget), ..proof })
+        }
+        // A trace that `run` replays is of more use, even if it is longer.
+        Verdict::Refuted(run) if !run.first_values.is_empty() => {
+            let mut from_zero = bench.system(Some(question), compiled);
+            from_zero.parts.iter_mut().for_each(|part| part.starts_at_zero = true);
+            Verdict::Refuted(match decide(&from_zero, budget.scaled(0.25), progress) {
+                Verdict::Refuted(other) => {
+                    Counterexample { is_shortest: run.is_shortest && other.inputs.len() <= run.inputs.len(), ..other }
+                }
+                _ => run,
+            })
         }
         verdict => verdict,
     })

@@ -41,13 +41,14 @@ impl Model {
             let holds = model.circuit.any(fails[excusing].iter().copied().chain([is_kept]));
             model.circuit.assume(holds);
         }
+        model.assume_assertions(system);
         // A difference in a reaction that goes through, and a failure that is bad in itself.
         let (difference, failure) = match &system.property {
             Property::Never(outputs) => {
                 let reported = outputs.iter().map(|&(part, output)| model.ports[part].outputs[output].present);
                 (model.circuit.any(reported), Lit::FALSE)
             }
-            Property::Fails(is_chosen) => (Lit::FALSE, model.stops(system, *is_chosen)),
+            Property::Fails(is_chosen) => (Lit::FALSE, model.stops(system, system.program, is_chosen)),
             Property::Alike { outputs, .. } => {
                 let [first, second] = system.compared().map(|part| fails[part]);
                 (model.differ(system, outputs, stage, compares_calls), model.circuit.xor(first, second))
@@ -73,6 +74,10 @@ impl Model {
                 let driver = match source {
                     Source::Input(from, input) => ports[from].inputs[input].clone(),
                     Source::Output(from, output) if from < index => ports[from].outputs[output].clone(),
+                    Source::Free if !part.is_chosen(input) => Wire::pure(Lit::FALSE),
+                    Source::Free if part.flows.contains(&input) => {
+                        Wire { present: Lit::TRUE, ..circuit.free(part.interface().inputs[input].ty) }
+                    }
                     Source::Free | Source::Output(..) => circuit.free(part.interface().inputs[input].ty),
                 };
                 part.read(circuit, input, &driver)
@@ -95,10 +100,22 @@ impl Model {
         self.undecided = circuit.feed_back(&loops);
     }
 
-    /// True when the first error of the program's reaction is a chosen one.
-    fn stops(&mut self, system: &System, is_chosen: fn(&FaultKind) -> bool) -> Lit {
-        let faults = &system.parts[system.program].subject.step.frame.faults;
-        self.ports[system.program].faults.iter().rev().fold(Lit::FALSE, |later, &(fault, raised)| {
+    /// Keeps only the runs in which no part stops at an assertion, unless what it reads comes from one that has failed.
+    fn assume_assertions(&mut self, system: &System) {
+        for (index, part) in system.parts.iter().enumerate().filter(|(_, part)| part.asserts()) {
+            let mut kept = vec![!self.stops(system, index, |fault| part.assumes(fault))];
+            for other in system.upstream(index) {
+                kept.push(self.stops(system, other, |fault| !system.parts[other].assumes(fault)));
+            }
+            let holds = self.circuit.any(kept);
+            self.circuit.assume(holds);
+        }
+    }
+
+    /// True when the first error of a part's reaction is a chosen one.
+    fn stops(&mut self, system: &System, part: usize, is_chosen: impl Fn(&FaultKind) -> bool) -> Lit {
+        let faults = &system.parts[part].subject.step.frame.faults;
+        self.ports[part].faults.iter().rev().fold(Lit::FALSE, |later, &(fault, raised)| {
             self.circuit.aig.select(raised, is_chosen(&faults[fault].kind).into(), later)
         })
     }

@@ -1,12 +1,12 @@
 //! One program among several that react together: what it is there for, and where its inputs come from.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::data::Type;
 use synchro_ir::entity::PrimaryMap;
 use synchro_ir::host::Host;
-use synchro_ir::interface::{InputId, Interface, OutputId, Relation, RelationKind};
-use synchro_ir::step::Step;
-use synchro_ir::{Class, Diagnostic};
+use synchro_ir::interface::{InputId, Interface, OutputId, Promise, Relation, RelationKind};
+use synchro_ir::step::{FaultKind, Step};
+use synchro_ir::{Class, Diagnostic, Span};
 use synchro_model::{Circuit, Lit, Wire};
 use synchro_runtime::Machine;
 
@@ -82,6 +82,14 @@ pub(super) struct Part<'a> {
     /// The inputs that take the value of their source even when it is absent, in order.
     pub lasting: Vec<InputId>,
     pub conversions: FxHashMap<InputId, Conversion>,
+    /// Its place among the programs of its bench.
+    pub index: usize,
+    /// The free inputs that are given in every instant.
+    pub flows: FxHashSet<InputId>,
+    /// Its last inputs, which stand for undefined first values, each with an expression that reads it.
+    pub unknowns: Vec<(InputId, Span)>,
+    /// Whether those are never given, so that it starts as it does when it is run.
+    pub starts_at_zero: bool,
     /// Its interface, with only the relations that rule runs out.
     pub assumed: Interface,
     /// Where its machine records its calls, if it does.
@@ -90,8 +98,20 @@ pub(super) struct Part<'a> {
 
 impl<'a> Part<'a> {
     pub fn new(subject: Subject<'a>, role: Role, sources: PrimaryMap<InputId, Source>) -> Self {
-        let (lasting, conversions, calls) = Default::default();
-        let mut part = Self { subject, role, sources, lasting, conversions, calls, assumed: Interface::default() };
+        let (lasting, conversions, calls, index, flows, unknowns, starts_at_zero, assumed) = Default::default();
+        let mut part = Self {
+            subject,
+            role,
+            sources,
+            lasting,
+            conversions,
+            calls,
+            index,
+            flows,
+            unknowns,
+            starts_at_zero,
+            assumed,
+        };
         part.assumed.clone_from(part.interface());
         if part.role == Role::Environment {
             part.assume_only_of_choices();
@@ -124,6 +144,30 @@ impl<'a> Part<'a> {
 
     pub fn lasts(&self, input: InputId) -> bool {
         self.lasting.binary_search(&input).is_ok()
+    }
+
+    pub fn is_unknown(&self, input: InputId) -> bool {
+        self.unknowns.first().is_some_and(|&(first, _)| input >= first)
+    }
+
+    /// Whether a search may give an input whatever it likes.
+    pub fn is_chosen(&self, input: InputId) -> bool {
+        self.sources[input] == Source::Free && !(self.starts_at_zero && self.is_unknown(input))
+    }
+
+    /// Whether a run in which it stops with this error is ruled out, as one that breaks an assumption. An observer cannot
+    /// rule out what it is shown by declaring a narrow input.
+    pub fn assumes(&self, fault: &FaultKind) -> bool {
+        match fault {
+            FaultKind::Broken(Promise::Assertion) => true,
+            FaultKind::Broken(Promise::InputInRange(_)) => !self.role.watches(),
+            _ => false,
+        }
+    }
+
+    /// Whether it has any such error.
+    pub fn asserts(&self) -> bool {
+        self.subject.step.frame.faults.values().any(|fault| self.assumes(&fault.kind))
     }
 
     /// What an input takes of a wire.

@@ -1,10 +1,12 @@
 //! From what the user asks to a bench: the programs are wired, and each formula gets its monitor.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use synchro_ir::Span;
 use synchro_ir::entity::EntityRef;
-use synchro_ir::interface::{InputId, OutputId};
-use synchro_ir::kernel::Watch;
+use synchro_ir::interface::{InputId, OutputId, Promise};
+use synchro_ir::kernel::{Aspect, Object, Stmt, StmtKind, Watch};
 use synchro_pipeline::Program;
 
 use super::bench::{Bench, Question, Topic};
@@ -26,6 +28,8 @@ pub enum Claim {
     Never(Formula),
     /// The program never stops with a run-time error.
     NoErrors,
+    /// All that the texts of the programs claim: each property, and that no flow leaves its subrange.
+    Stated,
 }
 
 /// What the user asks about some programs.
@@ -37,7 +41,7 @@ pub struct Request<'a> {
     pub connections: &'a [(String, String)],
     /// What holds in every instant of the runs that count.
     pub assumptions: &'a [Formula],
-    /// Each becomes one question.
+    /// Each becomes one question, but for [`Claim::Stated`].
     pub claims: &'a [Claim],
 }
 
@@ -59,8 +63,8 @@ pub fn connect(programs: &mut Vec<Program>, request: Request) -> Checked<Bench> 
         monitors.push(seat(&mut wiring.bench, role, monitor));
     }
     for claim in request.claims {
-        let question = ask(&mut wiring, claim, &mut monitors)?;
-        wiring.bench.questions.push(question);
+        let questions = ask(&mut wiring, claim, &mut monitors)?;
+        wiring.bench.questions.extend(questions);
     }
 
     let Wiring { parts, bench, initials, .. } = wiring;
@@ -74,14 +78,14 @@ pub fn connect(programs: &mut Vec<Program>, request: Request) -> Checked<Bench> 
     Ok(bench)
 }
 
-fn ask(wiring: &mut Wiring, claim: &Claim, monitors: &mut Vec<Program>) -> Checked<Question> {
-    let plain = |topic, property| Question { topic, own: None, property, premises: Vec::new() };
+fn ask(wiring: &mut Wiring, claim: &Claim, monitors: &mut Vec<Program>) -> Checked<Vec<Question>> {
     let (formula, expected, topic) = match claim {
-        Claim::NoErrors => return Ok(plain(Topic::NoErrors, Property::Fails(|_| true))),
+        Claim::NoErrors => return Ok(vec![plain(Topic::NoErrors, Property::Fails(|_| true))]),
+        Claim::Stated => return Ok(stated(wiring)),
         Claim::Absent(names) => {
             let found = names.iter().map(|name| wiring.forbid(name)).collect::<Checked<Vec<_>>>()?;
             let (events, outputs) = found.into_iter().flatten().unzip();
-            return Ok(plain(Topic::Absent(names.clone(), events), Property::Never(outputs)));
+            return Ok(vec![plain(Topic::Absent(names.clone(), events), Property::Never(outputs))]);
         }
         Claim::Always(formula) => (formula, true, Topic::Always(formula.text().into())),
         Claim::Never(formula) => (formula, false, Topic::Never(formula.text().into())),
@@ -90,7 +94,32 @@ fn ask(wiring: &mut Wiring, claim: &Claim, monitors: &mut Vec<Program>) -> Check
     let (bench, premises) = (&mut wiring.bench, monitor.premises.clone());
     let (own, broken) = (Some(bench.roles.len()), (bench.common(), OutputId::new(0)));
     monitors.push(seat(bench, Role::Claim(formula.text().into()), monitor));
-    Ok(Question { topic, own, property: Property::Never(vec![broken]), premises })
+    Ok(vec![Question { topic, own, property: Property::Never(vec![broken]), premises }])
+}
+
+/// A question that needs no monitor.
+fn plain(topic: Topic, property: Property) -> Question {
+    Question { topic, own: None, property, premises: Vec::new() }
+}
+
+/// One question for each property in a text, which covers all the copies of its node.
+fn stated(wiring: &mut Wiring) -> Vec<Question> {
+    let mut questions = Vec::new();
+    for (part, objects) in wiring.parts.iter_mut().enumerate() {
+        let mut copies: BTreeMap<Span, (&str, Vec<_>)> = BTreeMap::new();
+        for property in &objects.kernel.specification.properties {
+            let output = objects.watch(&property.name, Object::Signal(property.violation), Aspect::Status);
+            copies.entry(property.span).or_insert((&property.name, Vec::new())).1.push((part, output));
+        }
+        let question = |(name, outputs): (&str, _)| plain(Topic::Stated(name.into()), Property::Never(outputs));
+        questions.extend(copies.into_values().map(question));
+    }
+    // A flow that leaves its subrange ends the run, and so could hide a counterexample.
+    let is_range = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Require { promise: Promise::InRange(_), .. });
+    if wiring.parts[wiring.bench.program].kernel.stmts.values().any(is_range) {
+        questions.push(plain(Topic::NoErrors, Property::Fails(|_| true)));
+    }
+    questions
 }
 
 /// Makes a monitor the next part of a bench.

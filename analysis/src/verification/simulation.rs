@@ -11,6 +11,7 @@ use synchro_runtime::trace::{Instant, Reaction};
 use synchro_runtime::{Machine, Value};
 
 use super::calls::Calls;
+use super::first_values;
 use super::part::{Conversion, Source};
 use super::stimulus::Stimulus;
 use super::system::{Property, System};
@@ -34,6 +35,8 @@ pub(super) struct Simulation<'a> {
     compares_calls: bool,
     /// How many instants have been tried.
     tried: usize,
+    /// The free inputs of the last run.
+    choices: Vec<Vec<Instant>>,
     /// Whether the last run was cut short by a text that `_check_T` refuses.
     pub has_refused: bool,
 }
@@ -69,7 +72,15 @@ impl<'a> Simulation<'a> {
                 lasting[from].insert(output);
             }
         }
-        Ok(Self { system, machines, lasting, compares_calls: system.compares_calls(), tried: 0, has_refused: false })
+        Ok(Self {
+            system,
+            machines,
+            lasting,
+            compares_calls: system.compares_calls(),
+            tried: 0,
+            choices: Vec::new(),
+            has_refused: false,
+        })
     }
 
     /// Lets each part react once. Free inputs come from `choices`, and those fed back from the `previous` attempt, or at
@@ -153,9 +164,20 @@ impl<'a> Simulation<'a> {
         round.ok().filter(|round| {
             let mut parts = self.system.parts.iter().zip(&round.inputs);
             parts.all(|(part, instant)| instant.breach(&part.assumed).is_none())
+                && !self.breaks_assertion(round)
                 && self.system.assumptions().all(|(monitor, excusing)| {
                     !round.reports(monitor, OutputId::new(0)) || round.reactions[excusing].iter().any(Result::is_err)
                 })
+        })
+    }
+
+    /// Whether a part stops at an assertion, although none that it reads has failed.
+    fn breaks_assertion(&self, round: &Round) -> bool {
+        let parts = &self.system.parts;
+        let is_assumed =
+            |part: usize| round.reactions[part].as_ref().err().map(|fault| parts[part].assumes(&fault.kind));
+        (0..parts.len()).any(|part| {
+            is_assumed(part) == Some(true) && self.system.upstream(part).all(|other| is_assumed(other) != Some(false))
         })
     }
 
@@ -189,13 +211,27 @@ impl<'a> Simulation<'a> {
     }
 
     /// Runs from the start up to the first bad instant, if there is one. The free inputs of `choices` decide the run.
+    /// Of the undefined first values that they give, the result keeps only those that it needs.
     pub fn run(&mut self, choices: impl IntoIterator<Item = Vec<Instant>>, coherent: bool) -> Option<Counterexample> {
+        let mut run = self.replay(choices, coherent)?;
+        let (system, mut choices) = (self.system, std::mem::take(&mut self.choices));
+        first_values::spare(system, &mut choices, |fewer| {
+            self.replay(fewer.iter().cloned(), coherent).map(|other| run = other).is_some()
+        });
+        self.has_refused = false;
+        choices.truncate(run.inputs.len());
+        Some(first_values::tell(system, &choices, run))
+    }
+
+    fn replay(&mut self, choices: impl IntoIterator<Item = Vec<Instant>>, coherent: bool) -> Option<Counterexample> {
+        self.choices.clear();
         self.machines.iter_mut().for_each(|machine| machine.reset());
         self.has_refused = false;
         let (system, mut run) = (self.system, Counterexample::default());
         for choices in choices {
             self.tried += 1;
             let mut round = self.react(&choices, coherent)?;
+            self.choices.push(choices);
             let (is_bad, has_failed) = (self.is_bad(&round), round.reactions.iter().any(Result::is_err));
             run.fault = round.reactions[system.program].as_ref().err().cloned();
             run.failed_observer = system.failed_observer(|part| run.fault.is_none() && round.reactions[part].is_err());

@@ -49,8 +49,8 @@ impl<'a> Stimulus<'a> {
     /// Makes some inputs rare and others frequent, since an input that is always there, or never, can hide a fault.
     pub fn change_mood(&mut self) {
         for (index, part) in self.system.parts.iter().enumerate() {
-            for (input, &source) in &part.sources {
-                self.rates[index][input] = if source == Source::Free { [0, 1, 4, 8, 8, 15][self.below(6)] } else { 0 };
+            for input in part.sources.keys() {
+                self.rates[index][input] = if part.is_chosen(input) { [0, 1, 4, 8, 8, 15][self.below(6)] } else { 0 };
             }
         }
     }

@@ -125,6 +125,11 @@ impl<'a> System<'a> {
         })
     }
 
+    /// The other parts whose outputs a part may read. If one of them fails, the assertions of the part mean nothing.
+    pub fn upstream(&self, part: usize) -> impl Iterator<Item = usize> {
+        (0..part).chain((part < self.program && self.has_feedback()).then_some(self.program))
+    }
+
     /// The inputs that are fed back, each with its part, and the outputs that they come from.
     pub fn feedback(&self) -> impl Iterator<Item = ((usize, InputId), (usize, OutputId))> {
         self.parts.iter().enumerate().flat_map(|(index, part)| {

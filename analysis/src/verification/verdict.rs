@@ -1,6 +1,8 @@
 //! The answers to a question about programs.
 
+use synchro_ir::Span;
 use synchro_ir::step::Fault;
+use synchro_runtime::Value;
 use synchro_runtime::trace::{Instant, Reaction};
 
 /// What a search has found out.
@@ -57,6 +59,21 @@ pub struct Counterexample {
     pub fault: Option<Fault>,
     /// The calls that two compared programs make in the last instant, if those differ.
     pub calls: Option<[Vec<String>; 2]>,
+    /// What it needs of the values that the language leaves open. If there are any, `run` does not replay it.
+    pub first_values: Vec<FirstValue>,
+}
+
+/// A value other than zero for something that has none yet, such as a `pre` in the first instant.
+#[derive(Clone, Debug)]
+pub struct FirstValue {
+    /// The index of the program, among those of the bench.
+    pub program: usize,
+    /// The expression that reads it.
+    pub span: Span,
+    /// The instant from which it is the value that a new copy starts with.
+    pub instant: usize,
+    /// The value.
+    pub value: Value,
 }
 
 /// What is known when there is neither a proof nor a counterexample.

@@ -16,6 +16,7 @@ use synchro_ir::entity::PrimaryMap;
 use synchro_ir::kernel::Program;
 
 pub use self::rules::Rules;
+use crate::expand::Nodes;
 use crate::language::Stages;
 use crate::parse::{File, Input, Tree};
 use crate::resolve::{DefId, Names, Outline, Resolver};
@@ -60,6 +61,16 @@ impl<'s> Stages<'s> for Family<'s> {
     }
 
     fn expand(&self, _: &[Tree<'s>], names: &Names<'s>, main: DefId) -> Result<Program, Vec<Diagnostic>> {
-        expand::program(&self.modules, names, self.rules, main)
+        expand::program(&self.modules, names, self.rules, main, None)
+    }
+
+    fn expand_with_nodes(
+        &self,
+        _: &[Tree<'s>],
+        names: &Names<'s>,
+        main: DefId,
+        nodes: &dyn Nodes<'s>,
+    ) -> Result<Program, Vec<Diagnostic>> {
+        expand::program(&self.modules, names, self.rules, main, Some(nodes))
     }
 }

@@ -10,6 +10,7 @@
 //! ```
 
 mod host;
+mod nodes;
 
 use std::mem;
 
@@ -24,6 +25,7 @@ use synchro_ir::kernel::{
 use synchro_ir::{Diagnostic, Span};
 
 use self::host::HostNames;
+pub use self::nodes::{Nodes, Source, Wire};
 use crate::limits;
 use crate::parse::Name;
 use crate::resolve::Direction;

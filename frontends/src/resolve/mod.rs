@@ -33,6 +33,8 @@ pub struct Resolver<'s> {
     pub modules: Modules<'s>,
     pub main: Option<DefId>,
     pub report: Report,
+    /// The inputs and then the outputs of each node of Lustre, for the modules that run it.
+    pub ports_of_nodes: SecondaryMap<DefId, Vec<DefId>>,
     used: SecondaryMap<DefId, bool>,
     /// By module.
     damage: Vec<Damage<'s>>,
@@ -52,8 +54,10 @@ pub struct Resolver<'s> {
 
 impl<'s> Resolver<'s> {
     /// Defines the modules, and checks how they run each other.
-    pub fn new(modules: Modules<'s>, main: Option<DefId>, damage: Vec<Damage<'s>>, may_lack_modules: bool) -> Self {
+    pub fn new(modules: Modules<'s>, main: Option<DefId>, mut damage: Vec<Damage<'s>>, may_lack_modules: bool) -> Self {
         let runs = modules.search(main);
+        // A file of Lustre may have declarations and no node.
+        damage.resize_with(damage.len().max(1), Damage::default);
         let (names, report, excused, missing_names, shared) = Default::default();
         let mut this = Self {
             names,
@@ -61,6 +65,7 @@ impl<'s> Resolver<'s> {
             modules,
             main,
             report,
+            ports_of_nodes: SecondaryMap::new(),
             main_fits: runs.excess.is_none() && runs.cycles.is_empty(),
             used: runs.used,
             damage,
@@ -76,7 +81,7 @@ impl<'s> Resolver<'s> {
             this.define(name, Kind::Module, None);
             if let Some(first) = this.modules.find(name.text).filter(|&first| first != module && !name.text.is_empty())
             {
-                this.repeated(Class::Name, "module", name, first);
+                this.repeated(Class::Name, this.modules.noun(module), name, first);
             }
         }
         for (module, error) in runs.cycles {
@@ -206,7 +211,7 @@ impl<'s> Resolver<'s> {
     }
 
     fn severity_at_run(&self) -> Severity {
-        if self.used[self.current] { Severity::Error } else { Severity::Warning }
+        if self.used[self.current] || self.modules.is_node(self.current) { Severity::Error } else { Severity::Warning }
     }
 
     /// Whether a fault of a `run` could still be reported, and so is worth the search for a suggestion.
@@ -218,7 +223,9 @@ impl<'s> Resolver<'s> {
     pub fn find_module(&mut self, name: Name<'s>) -> Option<DefId> {
         let found = self.modules.find(name.text).map(|id| self.record(name, id, UseKind::Call));
         if found.is_none() && !self.may_lack_modules && self.has_room_at_run() {
-            let error = Diagnostic::error(Class::Name, format!("unknown module `{}`", name.text)).label(name.span, "");
+            let error =
+                Diagnostic::error(Class::Name, format!("unknown {} `{}`", self.modules.noun(self.current), name.text))
+                    .label(name.span, "");
             self.add_at_run(error.suggest(name.text, self.modules.names()));
         }
         found

@@ -14,9 +14,11 @@ use crate::wording::alternatives;
 /// What is known of a module before it is resolved.
 pub struct Outline<'s> {
     pub name: Name<'s>,
+    /// Whether it is a node of Lustre.
+    pub is_node: bool,
     /// Whether the text marks it as the main module.
     pub marked_main: bool,
-    /// The module of each of its `run` statements.
+    /// The module of each of its `run` statements, or all that a node calls.
     pub runs: Vec<Name<'s>>,
     pub tokens: usize,
 }
@@ -30,6 +32,7 @@ impl<'s> Outline<'s> {
             Name { text: if module.is_fragment() { "Main" } else { "" }, span: Span { end: start.start, ..start } };
         Self {
             name: module.find(name).map_or(lost, Node::name),
+            is_node: false,
             marked_main: false,
             runs: Vec::new(),
             tokens: module.size(),
@@ -37,7 +40,7 @@ impl<'s> Outline<'s> {
     }
 }
 
-/// The modules of a program.
+/// The modules of a program, and then its nodes.
 pub struct Modules<'s> {
     pub outlines: PrimaryMap<DefId, Outline<'s>>,
     by_name: FxHashMap<&'s str, DefId>,
@@ -64,7 +67,10 @@ enum Visit {
 }
 
 impl<'s> Modules<'s> {
-    pub fn new(outlines: Vec<Outline<'s>>) -> Self {
+    pub fn new(mut outlines: Vec<Outline<'s>>) -> Self {
+        // A node also calls functions of the host, whose names a module may have.
+        let nodes: FxHashSet<&str> = outlines.iter().filter(|it| it.is_node).map(|node| node.name.text).collect();
+        outlines.iter_mut().filter(|it| it.is_node).for_each(|node| node.runs.retain(|call| nodes.contains(call.text)));
         let outlines: PrimaryMap<DefId, _> = outlines.into_iter().collect();
         let by_name = outlines.iter().rev().map(|(id, outline)| (outline.name.text, id)).collect();
         Self { outlines, by_name }
@@ -75,24 +81,58 @@ impl<'s> Modules<'s> {
         self.by_name.get(name).copied()
     }
 
+    /// The same, if that is a node.
+    pub fn find_node(&self, name: &str) -> Option<DefId> {
+        self.find(name).filter(|&id| self.is_node(id))
+    }
+
+    pub fn is_node(&self, id: DefId) -> bool {
+        self.outlines.get(id).is_some_and(|outline| outline.is_node)
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = DefId> {
+        self.outlines.keys().filter(|&id| self.is_node(id))
+    }
+
+    /// What messages call one.
+    pub fn noun(&self, id: DefId) -> &'static str {
+        if self.is_node(id) { "node" } else { "module" }
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &'s str> {
         self.outlines.values().map(|outline| outline.name.text)
     }
 
-    /// For each module, whether it is marked as the main one or, if none is, whether it is the first of its name and
-    /// nothing runs it.
-    pub fn could_be_main(&self) -> Vec<bool> {
-        if self.outlines.values().any(|outline| outline.marked_main) {
-            return self.outlines.values().map(|outline| outline.marked_main).collect();
-        }
+    /// For each module, whether it is the first of its name and nothing runs it.
+    pub fn outermost(&self) -> Vec<bool> {
         let mut taken: FxHashSet<&str> = self.outlines.values().flat_map(|it| &it.runs).map(|run| run.text).collect();
         self.names().map(|name| taken.insert(name)).collect()
+    }
+
+    /// For each module, whether it is marked as the main one or, if none is, whether it is outermost. Among nodes, the
+    /// last stands in for a marked one. Beside modules, a node only counts if its file is first and no module runs one.
+    pub fn could_be_main(&self) -> Vec<bool> {
+        let (nodes, modules): (Vec<&Outline>, Vec<_>) = self.outlines.values().partition(|outline| outline.is_node);
+        let marks = |all: &[&Outline]| {
+            Some(all.iter().map(|outline| outline.marked_main).collect::<Vec<_>>())
+                .filter(|marks| marks.contains(&true))
+        };
+        let mut choices = marks(&modules).unwrap_or_else(|| self.outermost()[..modules.len()].to_vec());
+        let yields = |module: &&Outline| {
+            nodes.first().is_some_and(|node| node.name.span < module.name.span)
+                && module.runs.iter().all(|run| self.find_node(run.text).is_none())
+        };
+        let of_nodes = marks(&nodes).unwrap_or_else(|| (1..=nodes.len()).map(|place| place == nodes.len()).collect());
+        let nodes_count = modules.iter().all(yields);
+        choices.extend(of_nodes.into_iter().map(|is_chosen| is_chosen && nodes_count));
+        choices
     }
 
     pub fn choose_main(&self, wanted: Option<&str>) -> Result<DefId, Box<Diagnostic>> {
         if let Some(wanted) = wanted {
             return self.find(wanted).ok_or_else(|| {
-                let error = Diagnostic::error(Class::Name, format!("there is no module `{wanted}`"));
+                let error =
+                    Diagnostic::error(Class::Name, format!("there is no {} `{wanted}`", self.noun(DefId::new(0))));
                 error.suggest(wanted, self.names()).into()
             });
         }
@@ -165,8 +205,11 @@ impl<'s> Modules<'s> {
                 Some((callee, Visit::Open)) => {
                     let through = self.outlines[*module].name.text;
                     let through = if callee == *module { String::new() } else { format!(", through `{through}`") };
-                    let error = Diagnostic::error(Class::Name, format!("module `{}` runs itself{through}", run.text));
-                    let error = error.label(run.span, "").note("`run` copies a module, so it cannot be recursive");
+                    let (noun, verb, copier) =
+                        if self.is_node(callee) { ("node", "calls", "a call") } else { ("module", "runs", "`run`") };
+                    let error = Diagnostic::error(Class::Name, format!("{noun} `{}` {verb} itself{through}", run.text));
+                    let error =
+                        error.label(run.span, "").note(format!("{copier} copies a {noun}, so it cannot be recursive"));
                     cycles.push((*module, error));
                 }
                 None => {}

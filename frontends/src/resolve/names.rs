@@ -16,7 +16,7 @@ synchro_ir::id!(
 /// have neither, and a name that an error leaves unknown has no use.
 #[derive(Debug, Default)]
 pub struct Names<'s> {
-    /// Each declaration of a name. The modules come first, in source order.
+    /// Each declaration of a name. The modules come first and then the nodes of Lustre, each in source order.
     pub definitions: PrimaryMap<DefId, Definition<'s>>,
     /// In source order.
     pub uses: Vec<Use>,
@@ -98,7 +98,8 @@ pub struct Definition<'s> {
     pub span: Span,
     /// What it is.
     pub kind: Kind,
-    /// The module that declares it. A module declares itself.
+    /// The module that declares it. A module declares itself. The types, constants and imported functions of Lustre
+    /// stand outside nodes and are visible in all, and count as the first node's.
     pub module: DefId,
     /// For a signal or a variable of a module's interface, what port it is.
     pub port: Option<(PortKind, Direction)>,

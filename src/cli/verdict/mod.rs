@@ -61,7 +61,7 @@ impl SearchArgs {
                     console.search("searching", |tell| verification::answer(bench, question, compiled, budget, tell));
                 let verdict = &verdict.map_err(|error| programs[0].error([error]))?;
                 let (topic, has_others) = (&question.topic, bench.questions.len() > 1);
-                let report = Report { topic, has_others, programs: &programs, interfaces, verdict };
+                let report = Report { topic, has_others, case, programs: &programs, interfaces, verdict };
                 output::print(if self.format == Format::Json { report.json() } else { report.text() })?;
                 match verdict {
                     Verdict::Proved(_) => has_proof = true,

@@ -48,20 +48,25 @@ pub(in crate::cli) fn verified(args: &ProgramArgs, groups: &[Group], beside: &[&
     let is_candidate = |module: &&Module| module.could_be_main && !beside.contains(&&module.name);
     let only_other = match groups[0].modules.iter().filter(is_candidate).collect::<Vec<_>>()[..] {
         [only] => Some(only.name.as_str()),
+        // The last node runs beside the program, so that is the one before.
+        [] => {
+            let is_other = |module: &&Module| module.is_outermost_node && !beside.contains(&&module.name);
+            groups[0].modules.iter().rfind(is_other).map(|node| node.name.as_str())
+        }
         _ => None,
     };
     let program = groups[0].program(args.main.as_deref().or(only_other), args.semantics)?;
     Ok(as_plain_esterel(args, &groups[0], &program).unwrap_or(program))
 }
 
-/// A program that needs only the Esterel files. An observer in SCEst must not change what it means.
+/// A program that needs only the Esterel files and their nodes. An observer in SCEst must not change what it means.
 fn as_plain_esterel(args: &ProgramArgs, group: &Group, program: &Program) -> Option<Program> {
     if args.dialect.is_some() || group.dialect != Dialect::Scest {
         return None;
     }
     let mut sources = Sources::default();
     for (_, file) in group.sources.iter() {
-        if Path::new(&file.name).extension()?.eq_ignore_ascii_case(Dialect::Esterel.extension()) {
+        if matches!(Dialect::of_file(Path::new(&file.name))?, Dialect::Esterel | Dialect::Lustre) {
             sources.add(&file.name, &file.text);
         }
     }

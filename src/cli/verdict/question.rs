@@ -40,7 +40,7 @@ struct ClaimFlags {
     /// Prove that this formula holds in no instant, or that none of the signals S,T,... is ever emitted
     #[arg(long, value_name = "FORMULA")]
     never: Vec<String>,
-    /// Prove that no run divides by zero, or emits a single-valued signal twice in one instant
+    /// Prove that no run divides by zero, leaves a subrange, or emits a single-valued signal twice in one instant
     #[arg(long)]
     no_errors: bool,
 }
@@ -49,6 +49,8 @@ enum Asked {
     Always(String),
     Never(String),
     NoErrors,
+    /// Nothing is asked but what the text claims.
+    Stated,
 }
 
 /// What is to be proved, in the order of the command line.
@@ -102,7 +104,10 @@ impl QuestionArgs {
         let beside: Vec<&String> = self.setting.environment.iter().chain(&self.observer).collect();
         let groups = modules::groups(&args.files, args.dialect)?;
         let others = beside.iter().map(|name| modules::find(&groups, name)).collect::<Result<_, _>>()?;
-        self.setting.connect(modules::verified(args, &groups, &beside)?, others, &self.claims.0, console)
+        let asked = if self.claims.0.is_empty() { &[Asked::Stated] } else { &self.claims.0[..] };
+        let mut case = self.setting.connect(modules::verified(args, &groups, &beside)?, others, asked, console)?;
+        verification::free_first_values(&mut case.bench, &mut case.programs);
+        Ok(case)
     }
 }
 
@@ -146,6 +151,7 @@ fn claims(asked: &[Asked], parse: &mut dyn FnMut(&str, &str) -> Parsed<Formula>)
     let (mut claims, mut names, mut first_name) = (Vec::new(), Vec::new(), None);
     for asked in asked {
         match asked {
+            Asked::Stated => claims.push(Claim::Stated),
             Asked::NoErrors => claims.push(Claim::NoErrors),
             Asked::Always(list) => {
                 for text in Formula::split(list) {

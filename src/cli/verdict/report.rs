@@ -1,7 +1,10 @@
 //! How a verdict is told, as text or as JSON.
 
 use serde_json::json;
-use synchro_analysis::verification::{Counterexample, Doubt, Emptiness, Forbidden, Proof, Reason, Topic, Verdict};
+use synchro_analysis::verification::{
+    Counterexample, Doubt, Emptiness, FirstValue, Forbidden, Proof, Reason, Topic, Verdict,
+};
+use synchro_ir::data::Type;
 use synchro_ir::interface::{Interface, OutputId, Port};
 use synchro_ir::step::Fault;
 use synchro_ir::text::counted;
@@ -9,6 +12,8 @@ use synchro_ir::{Class, Diagnostic};
 use synchro_pipeline::Program;
 use synchro_runtime::trace::{Instant, Reaction, inputs_text};
 use synchro_runtime::{Status, Value};
+
+use super::case::Case;
 
 /// How many instants of a long trace are shown at each of its ends.
 const SHOWN: usize = 50;
@@ -80,6 +85,7 @@ pub(super) struct Report<'a> {
     pub topic: &'a Topic,
     /// Whether other questions are answered with this one.
     pub has_others: bool,
+    pub case: &'a Case,
     /// The programs whose reactions are shown, and the ports of their steps.
     pub programs: &'a [&'a Program],
     pub interfaces: &'a [&'a Interface],
@@ -93,6 +99,7 @@ impl Report<'_> {
             Topic::Absent(names, _) => self.has_others.then(|| format!("--never {}", names.join(","))),
             Topic::Always(formula) => Some(format!("--always {formula}")),
             Topic::Never(formula) => Some(format!("--never {formula}")),
+            Topic::Stated(name) => Some(format!("--%PROPERTY {name}")),
             Topic::NoErrors => Some("--no-errors".into()),
             Topic::Alike => None,
         }
@@ -104,7 +111,7 @@ impl Report<'_> {
                 [name] => format!("`{name}` is never {}", event(forbidden)),
                 _ => format!("none of {} is ever {}", quoted(names, ", "), event(forbidden)),
             },
-            Topic::Always(formula) => format!("`{formula}` always holds"),
+            Topic::Always(formula) | Topic::Stated(formula) => format!("`{formula}` always holds"),
             Topic::Never(formula) => format!("`{formula}` never holds"),
             Topic::NoErrors => "no run reaches a run-time error".into(),
             Topic::Alike => "the programs are equivalent".into(),
@@ -116,7 +123,7 @@ impl Report<'_> {
         match (self.topic, &run.failed_observer, &run.fault) {
             (_, Some(observer), _) => format!("{observer} stops with a run-time error"),
             (Topic::Absent(names, forbidden), ..) => format!("{} is {}", quoted(names, " or "), event(forbidden)),
-            (Topic::Always(formula), ..) => format!("`{formula}` is false"),
+            (Topic::Always(formula) | Topic::Stated(formula), ..) => format!("`{formula}` is false"),
             (Topic::Never(formula), ..) => format!("`{formula}` holds"),
             (Topic::NoErrors, _, Some(Fault { kind, span })) => {
                 format!("a run-time error occurs ({kind}, at {})", self.programs[0].sources.position(*span))
@@ -209,6 +216,23 @@ impl Report<'_> {
         (!texts.is_empty()).then(|| texts.join(" "))
     }
 
+    /// Whether the verdict is about a dataflow program with integers, whose users may think of those as unbounded.
+    fn has_wrapping_integers(&self) -> bool {
+        self.programs.iter().map(|program| &program.kernel).any(|kernel| {
+            kernel.specification.is_dataflow && kernel.variables.values().any(|variable| variable.ty == Type::Integer)
+        })
+    }
+
+    /// The undefined values that a counterexample needs, each with the text that reads it and the place of that.
+    fn first_values(&self) -> impl Iterator<Item = (&FirstValue, String, String)> {
+        let needed = if let Verdict::Refuted(run) = self.verdict { &run.first_values[..] } else { &[] };
+        needed.iter().map(|first| {
+            let sources = &self.case.programs[first.program].sources;
+            let words: Vec<&str> = sources.text(first.span).split_whitespace().collect();
+            (first, words.join(" "), sources.position(first.span).to_string())
+        })
+    }
+
     pub fn text(&self) -> String {
         let (word, sentence) = self.summary();
         let mut text = format!("{word}: {sentence}\n");
@@ -228,6 +252,16 @@ impl Report<'_> {
                 text += &format!("  ... and {}, which `--witness FILE` saves too ...\n", instants(hidden.len()));
             }
         }
+        for (FirstValue { instant, value, .. }, read, place) in self.first_values() {
+            let since = if *instant > 0 { format!(" from instant {instant} on") } else { String::new() };
+            text += &format!("  if `{read}`, at {place}, starts as {value}{since}\n");
+        }
+        if self.first_values().next().is_some() {
+            text += "  a proof must hold for any first value; `run` takes zero or false, and so does not show this\n";
+        }
+        if self.has_wrapping_integers() {
+            text += "  integers have 32 bits, and wrap around\n";
+        }
         text
     }
 
@@ -239,6 +273,13 @@ impl Report<'_> {
         }
         if !self.inputs().is_empty() {
             json["inputs"] = self.inputs().iter().map(|instant| inputs_json(self.interfaces[0], instant)).collect();
+        }
+        let describe = |(first, read, place): (&FirstValue, String, String)| json!({ "expression": read, "at": place, "instant": first.instant, "value": first.value.to_string() });
+        if self.first_values().next().is_some() {
+            json["first_values"] = self.first_values().map(describe).collect();
+        }
+        if self.has_wrapping_integers() {
+            json["integer_bits"] = i32::BITS.into();
         }
         match self.verdict {
             Verdict::Proved(proof) => {

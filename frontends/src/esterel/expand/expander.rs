@@ -10,18 +10,10 @@ use synchro_ir::kernel::{Expr, LabelId, SignalId, StmtId, TrapId, VariableId};
 
 use crate::esterel::ast::Module;
 use crate::esterel::rules::Rules;
-use crate::expand::Builder;
+pub use crate::expand::Source;
+use crate::expand::{Builder, Nodes};
 use crate::report::Report;
 use crate::resolve::{DefId, Names};
-
-/// What a signal or a sensor of the text stands for.
-#[derive(Clone, Copy)]
-pub enum Source {
-    Tick,
-    Signal(SignalId),
-    /// A sensor of the main module.
-    Sensor(VariableId),
-}
 
 /// What a trap or the label of a `goto` stands for.
 #[derive(Clone, Copy)]
@@ -48,6 +40,8 @@ pub enum RoutineId {
 
 pub struct Expander<'a, 's> {
     pub modules: &'a PrimaryMap<DefId, Module<'s>>,
+    /// The nodes of Lustre that modules may run.
+    pub nodes: Option<&'a dyn Nodes<'s>>,
     pub names: &'a Names<'s>,
     pub rules: Rules,
     pub builder: Builder,
@@ -89,6 +83,7 @@ impl<'a, 's> Expander<'a, 's> {
     pub fn new(modules: &'a PrimaryMap<DefId, Module<'s>>, names: &'a Names<'s>, rules: Rules, main: DefId) -> Self {
         Self {
             modules,
+            nodes: None,
             names,
             rules,
             builder: Builder::new(modules[main].name, rules.discipline),

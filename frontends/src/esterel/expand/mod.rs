@@ -41,8 +41,9 @@ pub fn program<'s>(
     names: &Names<'s>,
     rules: Rules,
     main: DefId,
+    nodes: Option<&dyn crate::expand::Nodes<'s>>,
 ) -> Result<Program, Vec<Diagnostic>> {
-    let mut expander = Expander::new(modules, names, rules, main);
+    let mut expander = Expander { nodes, ..Expander::new(modules, names, rules, main) };
     let body = expander.module(&modules[main], None);
     expander.adopt_initials();
     expander.place_goto_traps(body);

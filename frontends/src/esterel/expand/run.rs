@@ -1,9 +1,11 @@
-//! `run`: a copy of a module, in which the renamed types, constants and host code stand for the caller's.
+//! `run`: a copy of a module, in which the renamed types, constants and host code stand for the caller's. A node
+//! of Lustre expands itself, given the signals for its ports.
 
 use synchro_ir::kernel::{Expr, StmtId};
 
 use super::expander::Expander;
-use crate::esterel::ast::{Actual, Renaming, Run};
+use crate::esterel::ast::{Actual, Ident, Renaming, Run};
+use crate::expand::Wire;
 
 impl<'s> Expander<'_, 's> {
     pub(super) fn run(&mut self, run: &Run<'s>) -> StmtId {
@@ -24,7 +26,10 @@ impl<'s> Expander<'_, 's> {
         }
 
         let caller = self.builder.enter_module(run.module.name);
-        let body = self.module(&self.modules[run.module.id()], Some(run));
+        let body = match self.modules.get(run.module.id()) {
+            Some(module) => self.module(module, Some(run)),
+            None => self.node(run),
+        };
         self.builder.leave_module(caller);
 
         for (actual, formal) in renamings {
@@ -37,5 +42,15 @@ impl<'s> Expander<'_, 's> {
             }
         }
         body
+    }
+
+    fn node(&mut self, run: &Run<'s>) -> StmtId {
+        let wire = |&actual: &Ident| Wire { source: self.source(actual), span: actual.name.span };
+        let (wires, name): (Vec<_>, _) = (run.ports.iter().map(wire).collect(), run.module.name);
+        let nodes = self.nodes.expect("what is run is a module or a node");
+        nodes.run(&mut self.builder, self.names, (run.module.id(), name), &wires).unwrap_or_else(|errors| {
+            errors.into_iter().for_each(|error| self.report.add(error));
+            self.builder.halt(name.span)
+        })
     }
 }

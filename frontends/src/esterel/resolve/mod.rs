@@ -37,6 +37,8 @@ pub fn modules<'s>(modules: &mut PrimaryMap<DefId, Module<'s>>, rules: Rules, re
         interfaces.push(interface);
         scopes.push(visible);
     }
+    resolver.modules.nodes().for_each(|node| _ = interfaces.push(run::interface_of_node(node, resolver)));
+
     for ((id, module), scopes) in modules.iter_mut().zip(scopes) {
         Checker::within(id, rules, resolver, &interfaces, scopes, |checker| {
             checker.inference.ports = module.is_fragment.then(Default::default);

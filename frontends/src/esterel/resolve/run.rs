@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 use synchro_ir::interface::PortKind;
 use synchro_ir::{Class, Diagnostic, Span};
 
-use super::checker::Checker;
+use super::checker::{Checker, Interface};
 use super::signals::{Signal, TICK};
 use crate::esterel::ast::{Actual, Callee, ExprKind, Ident, Renaming, Run};
 use crate::esterel::faults;
 use crate::esterel::types::built_in_type;
 use crate::parse::Name;
-use crate::resolve::{Binding, DefId, Kind, Ty, UseKind};
+use crate::resolve::{Binding, DefId, Kind, Resolver, Ty, UseKind};
 
 impl Actual<'_> {
     fn kind(&self) -> Kind {
@@ -34,6 +34,13 @@ fn plainly_differ(one: Option<Ty>, other: Option<Ty>) -> bool {
         (Some(Ty::Plain(one)), Some(Ty::Plain(other))) => one != other,
         _ => one.is_some() != other.is_some(),
     }
+}
+
+/// What a `run` sees of a node of Lustre: each port stands for a signal.
+pub(super) fn interface_of_node<'s>(node: DefId, resolver: &Resolver<'s>) -> Interface<'s> {
+    let ports = resolver.ports_of_nodes[node].clone();
+    let formals = ports.iter().map(|&port| ((Kind::Signal, resolver.definition(port).name), port)).collect();
+    Interface { ports, formals }
 }
 
 impl<'s> Checker<'_, 's> {
@@ -131,13 +138,16 @@ impl<'s> Checker<'_, 's> {
     /// What the caller has under the name of a port that is not renamed. Its span is that of the module in the `run`.
     fn namesake(&mut self, module: Ident<'s>, port: DefId) -> Ident<'s> {
         let formal = self.resolver.definition(port);
-        let (text, span, kind, is_sound) = (formal.name, formal.span, formal.kind, formal.ty != Some(Ty::Unknown));
+        let (owner, is_of_node) =
+            (self.resolver.modules.noun(formal.module), self.resolver.modules.is_node(formal.module));
+        let kind = if is_of_node { Kind::Signal } else { formal.kind };
+        let (text, span, is_sound) = (formal.name, formal.span, formal.ty != Some(Ty::Unknown));
         let variable = self.scopes.variables.get(text).filter(|_| kind == Kind::Variable);
         let def = variable.or_else(|| self.scopes.signals.get(text));
         self.record_binding(module, Some(port), def, true);
         if def.is_none() && is_sound && !self.resolver.excuses(text) && self.resolver.has_room_at_run() {
             let message =
-                format!("module `{}` needs a {} `{text}`, and there is none here", module.name.text, kind.noun());
+                format!("{owner} `{}` needs a {} `{text}`, and there is none here", module.name.text, kind.noun());
             let error = Diagnostic::error(Class::Name, message).label(module.name.span, "");
             let error = error.label(span, "declared here").suggest(text, self.scopes.signals.names());
             self.resolver.add_at_run(error.help(format!("declare it, or give another with `[signal Other / {text}]`")));
@@ -153,6 +163,9 @@ impl<'s> Checker<'_, 's> {
         let [found_type, wanted_type] = [signal.ty, wanted.ty].map(|ty| ty.map(|ty| names.type_name(ty)));
         let differ = plainly_differ(signal.ty, wanted.ty);
         let difference = match (wanted.kind, signal.kind) {
+            // The types are compared when the node is expanded.
+            _ if self.resolver.modules.is_node(formal.module) && !is_variable => return,
+            _ if self.resolver.modules.is_node(formal.module) => "is a variable, not a signal".into(),
             (PortKind::Variable, _) if is_variable && !differ => return,
             (PortKind::Variable, _) => faults::other_variable_type(wanted_type.unwrap_or_default()),
             _ if is_variable => "is a variable".into(),
