@@ -18,7 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-EXTENSIONS = {".sl", ".strl", ".catch", ".scest", ".scl"}
+EXTENSIONS = {".sl", ".strl", ".catch", ".scest", ".scl", ".lus"}
 TIMEOUT_SECONDS = 600
 # `A`, `X(3)` or `X=3`.
 EVENT = re.compile(r'(\w+)(?:\s*[(=]\s*"?(-?\w+)"?\s*\)?)?')

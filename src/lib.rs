@@ -1,4 +1,4 @@
-//! Synchro compiles imperative synchronous programs, in SL, Esterel, SCEst and SCL, to machine code.
+//! Synchro compiles synchronous programs, in SL, Esterel, SCEst, SCL and Lustre, to machine code.
 //!
 //! A [`Compiler`] takes source text and gives a [`Machine`]. Give the machine the inputs of an instant by name, make
 //! it react, and read its outputs:

@@ -55,7 +55,7 @@ Exit status:
   3  a reaction failed
   4  a negative answer, such as a test that fails";
 
-/// A compiler for imperative synchronous languages: SL, Esterel, SCEst and SCL
+/// A compiler for synchronous languages: SL, Esterel, SCEst, SCL and Lustre
 #[derive(Parser)]
 #[command(name = "synchro", version, after_help = EXAMPLES)]
 struct Cli {

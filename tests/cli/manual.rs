@@ -66,15 +66,25 @@ fn the_page_on_the_work_of_a_reaction() {
 }
 
 #[test]
+fn the_page_on_lustre() {
+    replay("docs/lustre.md");
+}
+
+#[test]
 fn the_tour_of_the_semantics() {
     replay("docs/semantics.md");
 }
 
 #[test]
 fn the_program_on_the_page_of_each_language() {
-    for (page, dialect) in
-        [("sl", "sl"), ("esterel", "esterel"), ("catch", "catch"), ("scest", "scest"), ("scest", "scl")]
-    {
+    for (page, dialect) in [
+        ("sl", "sl"),
+        ("esterel", "esterel"),
+        ("catch", "catch"),
+        ("scest", "scest"),
+        ("scest", "scl"),
+        ("lustre", "lustre"),
+    ] {
         let text = std::fs::read_to_string(in_repository(&format!("docs/{page}.md"))).unwrap();
         let program = text.split_once(&format!("```{dialect}\n")).unwrap().1.split_once("```").unwrap().0;
         Folder::new().with("page", program).run(&format!("check page --dialect {dialect}")).ok();
