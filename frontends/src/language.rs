@@ -1,7 +1,7 @@
 //! What the table of dialects says of each.
 
-use synchro_ir::Diagnostic;
 use synchro_ir::kernel::Program;
+use synchro_ir::{Class, Diagnostic, separate};
 
 use crate::expand::Nodes;
 use crate::parse::{File, Input, Tree};
@@ -49,4 +49,15 @@ pub trait Stages<'s> {
 
     /// Builds the kernel of a program that has no errors so far.
     fn expand(&self, trees: &[Tree<'s>], names: &Names<'s>, main: DefId) -> Result<Program, Vec<Diagnostic>>;
+
+    /// Builds a kernel for each module instead, and expands no `run`.
+    fn expand_separately(
+        &self,
+        _trees: &[Tree<'s>],
+        _names: &Names<'s>,
+        _main: Option<DefId>,
+    ) -> Result<separate::File, Vec<Diagnostic>> {
+        let error = Diagnostic::error(Class::Inexpressible, "only SL can be compiled separately");
+        Err(vec![error.note("in the other dialects, the order of a reaction depends on the whole program")])
+    }
 }

@@ -1,6 +1,6 @@
 //! Runs the stages of a dialect in order, as far as the caller asks.
 
-use synchro_ir::{Diagnostic, Sources, kernel};
+use synchro_ir::{Diagnostic, Sources, kernel, separate};
 
 use crate::Dialect;
 use crate::language::Stages;
@@ -116,6 +116,47 @@ pub fn lower_with_warnings(
         }
         errors.truncate(MAX_ERRORS);
         Err(errors)
+    })?
+}
+
+/// Which module of a file that is compiled separately is its main one.
+#[derive(Clone, Copy, Debug)]
+pub enum MainModule<'a> {
+    /// The one of this name.
+    Named(&'a str),
+    /// The one that [`lower`] would choose.
+    Any,
+    /// The one that is marked as such, if there is one.
+    Marked,
+}
+
+/// Parses and resolves all of `sources`, and gives each module a kernel in which no `run` is expanded. A `run` may name
+/// a module that is not there.
+///
+/// # Errors
+///
+/// Those of [`resolve()`]. Only SL can be compiled so.
+pub fn lower_separately(
+    sources: &Sources,
+    dialect: Dialect,
+    main: MainModule,
+) -> Result<separate::File, Vec<Diagnostic>> {
+    within_limits(sources, || {
+        let work = Work { may_lack_modules: true, ..Work::parse(sources, dialect) };
+        let choice = match main {
+            MainModule::Named(name) => Some(work.modules.choose_main(Some(name))),
+            MainModule::Marked if work.modules.outlines.values().all(|outline| !outline.marked_main) => None,
+            MainModule::Marked | MainModule::Any => Some(work.modules.choose_main(None)),
+        };
+        // Another file may run any module, so none is excused for running itself.
+        let cycles = work.modules.search(None).cycles;
+        let (Resolved { trees, names, mut errors, .. }, stages) = work.resolve(None);
+        errors.extend(cycles.into_iter().map(|(_, error)| error));
+        errors.truncate(MAX_ERRORS);
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        stages.expand_separately(&trees, &names, choice.transpose().map_err(|error| vec![*error])?)
     })?
 }
 

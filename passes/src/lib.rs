@@ -7,6 +7,7 @@ pub mod logical;
 pub mod reading;
 
 mod algebra;
+mod automaton;
 mod causality;
 mod cycle;
 mod graph;
@@ -18,6 +19,7 @@ mod unfold;
 mod unordered;
 mod unroll;
 
+pub use automaton::automaton;
 pub use causality::{Refusal, decide, require_acyclic};
 pub use optimise::{optimise, shrink};
 pub use unfold::MAX_NODES;

@@ -2,6 +2,7 @@
 //! the tests use it.
 
 mod diagnostic;
+mod separate;
 
 use std::fmt;
 use std::path::Path;
@@ -24,6 +25,7 @@ use synchro_runtime::host::{HostCode, HostFiles};
 use synchro_runtime::trace::Instant;
 
 pub use self::diagnostic::{Diagnostic, Error, Location};
+pub use self::separate::Separate;
 
 /// What a program means, and whether it is accepted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -249,12 +251,27 @@ enum Form {
     MayGetStuck(Graph),
     /// A step that finds the one coherent reaction.
     Logical(Step),
+    /// A step that takes one transition of the minimal machine.
+    Automaton(Step),
 }
 
 impl Checked {
     /// Whether the reference interpreter, which never guesses, reacts as the step does.
     pub fn suits_interpreter(&self) -> bool {
         !matches!(self.code, Form::Logical(_))
+    }
+
+    /// The program as its explicit automaton, if it reaches at most `most_states` states before they are merged. The
+    /// `tuning` must be the one that its step will have.
+    pub fn automaton(mut self, tuning: Tuning, most_states: usize, budget: Budget) -> Result<Self, Error> {
+        let sources = Arc::clone(&self.sources);
+        // The states that a thread can merge on its own would multiply with those of the others.
+        if let Form::Causal(graph) = &mut self.code {
+            synchro_passes::minimise(graph);
+        }
+        let step = synchro_passes::automaton(&self.step(Tuning { optimise: false, ..tuning }), most_states, budget);
+        let code = Form::Automaton(step.map_err(|error| Error::new(&sources, [error]))?);
+        Ok(Self { sources, code })
     }
 
     /// Schedules the program, and optimises it if the `tuning` says so.
@@ -273,7 +290,7 @@ impl Checked {
                 synchro_passes::schedule(graph, checks(false))
             }
             Form::MayGetStuck(graph) => synchro_passes::schedule(graph, checks(true)),
-            Form::Logical(step) => step,
+            Form::Logical(step) | Form::Automaton(step) => step,
         };
         debug_assert_eq!(step.verify(), Ok(()));
         if tuning.optimise {

@@ -52,7 +52,7 @@ pub(super) struct Args {
     #[arg(long, short, default_value = "text")]
     format: Format,
     /// Give up if more states than this are reached before they are merged
-    #[arg(long, value_name = "N", default_value_t = 20_000)]
+    #[arg(long, value_name = "N", default_value_t = options::DEFAULT_MAX_STATES)]
     max_states: usize,
     /// Give up after the work that takes about this long [default: 4]
     #[arg(long, value_name = "SECONDS", value_parser = options::budget)]

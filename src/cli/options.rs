@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
 use synchro_frontends::Dialect;
 use synchro_frontends::limits::MAX_SOURCE_BYTES;
 use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_model::Budget;
-use synchro_pipeline::{Causality, Checked, Error, Program, Semantics, Tuning};
+use synchro_pipeline::{Causality, Checked, Error, Program, Semantics, Separate, Tuning};
 use synchro_runtime::host::{HostCode, HostFiles, Library, Usage};
 use synchro_runtime::trace::trace_text;
 use synchro_runtime::{Machine, TextError, read_text};
@@ -123,9 +123,13 @@ pub(super) fn budget(seconds: &str) -> Result<Budget, &'static str> {
 }
 
 impl CausalityArgs {
+    fn budget(&self) -> Budget {
+        self.budget.unwrap_or_default()
+    }
+
     /// Gives the causality verdict. A witness is saved if that is asked for, though not over a `precious` file.
     pub(super) fn check(&self, program: &Program, precious: &[PathBuf], console: Console) -> Result<Checked> {
-        let budget = self.budget.unwrap_or_default();
+        let budget = self.budget();
         let refusal = match console.search("checking causality", |tell| program.check(self.causality, budget, tell)) {
             Ok(checked) => return Ok(checked),
             Err(refusal) => refusal,
@@ -155,6 +159,58 @@ pub(super) struct CodeArgs {
 impl CodeArgs {
     pub(super) fn tuning(&self) -> Tuning {
         Tuning { optimise: !self.no_optimise, ..Tuning::default() }
+    }
+}
+
+/// How many states an explicit machine may reach, unless `--max-states` says otherwise.
+pub(super) const DEFAULT_MAX_STATES: usize = 20_000;
+
+/// What a reaction is made of.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Strategy {
+    /// The code of the threads, in an order that is found once
+    Schedule,
+    /// One transition of the minimal machine, with its actions on data
+    Automaton,
+}
+
+/// The choice of a strategy.
+#[derive(Args)]
+#[command(next_help_heading = "Code")]
+pub(super) struct StrategyArgs {
+    /// What a reaction is made of
+    #[arg(long, default_value = "schedule")]
+    strategy: Strategy,
+    /// Give up an automaton if more states than this are reached before they are merged [default: 20000]
+    #[arg(long, value_name = "N")]
+    max_states: Option<usize>,
+}
+
+impl StrategyArgs {
+    pub(super) fn is_automaton(&self) -> bool {
+        self.strategy == Strategy::Automaton
+    }
+
+    /// Refuses options that would do nothing.
+    pub(super) fn validate(&self) -> Result<()> {
+        ensure!(self.is_automaton() || self.max_states.is_none(), "`--max-states` needs `--strategy automaton`");
+        Ok(())
+    }
+
+    /// Makes an automaton of the program, if that is asked for. It may take a budget of its own.
+    pub(super) fn apply(
+        &self,
+        checked: Checked,
+        tuning: Tuning,
+        causality: &CausalityArgs,
+        console: Console,
+    ) -> Result<Checked> {
+        self.validate()?;
+        if !self.is_automaton() {
+            return Ok(checked);
+        }
+        let (most_states, budget) = (self.max_states.unwrap_or(DEFAULT_MAX_STATES), causality.budget());
+        Ok(console.progress("building the automaton", || checked.automaton(tuning, most_states, budget))?)
     }
 }
 
@@ -197,7 +253,7 @@ pub(super) enum Backend {
 #[derive(Args)]
 pub(super) struct MachineArgs {
     /// What runs the program [default: jit, and interp at the prompt]
-    #[arg(long)]
+    #[arg(long, default_value_if("strategy", "automaton", "jit"))]
     pub(super) backend: Option<Backend>,
     #[command(flatten)]
     pub(super) program: ProgramArgs,
@@ -206,18 +262,23 @@ pub(super) struct MachineArgs {
     #[command(flatten)]
     code: CodeArgs,
     #[command(flatten)]
+    strategy: StrategyArgs,
+    #[command(flatten)]
     pub(super) host: HostArgs,
 }
 
 impl MachineArgs {
-    /// Gives the causality verdict, which is the same for every back end. `trace` is the file of the inputs.
+    /// Gives the causality verdict, which is the same for every back end, and applies the strategy. `trace` is the file of the inputs.
     pub(super) fn check(&self, program: &Program, trace: Option<&Path>, console: Console) -> Result<Checked> {
         let others = self.host.host.iter().cloned().chain(trace.map(Path::to_owned));
         let checked = self.causality.check(program, &self.program.precious(program, others), console)?;
         if self.backend == Some(Backend::Interp) && !checked.suits_interpreter() {
             bail!("the interpreter cannot guess at signals, as `--semantics logical` may: use `--backend jit` or `c`");
         }
-        Ok(checked)
+        if self.backend == Some(Backend::Interp) && self.strategy.is_automaton() {
+            bail!("the interpreter runs no automaton: use `--backend jit` or `c`");
+        }
+        self.strategy.apply(checked, self.code.tuning(), &self.causality, console)
     }
 
     pub(super) fn machine(
@@ -249,6 +310,13 @@ pub(super) struct WarningArgs {
 }
 
 impl WarningArgs {
+    /// The warnings for a file that is compiled separately. SL leaves no order of calls open.
+    pub(super) fn warn_of_file(&self, file: &Separate, console: Console) {
+        if !self.no_warnings {
+            console.report(&file.warnings());
+        }
+    }
+
     pub(super) fn warn(&self, program: &Program, console: Console) {
         if !self.no_warnings {
             console.report(&program.warnings());

@@ -5,7 +5,7 @@ use clap::ValueEnum;
 
 use super::console::Console;
 use super::ending::Answer;
-use super::options::{CausalityArgs, CodeArgs, ProgramArgs};
+use super::options::{CausalityArgs, CodeArgs, ProgramArgs, StrategyArgs};
 use super::output;
 
 const EXAMPLES: &str = "\
@@ -30,6 +30,8 @@ pub(super) struct Args {
     causality: CausalityArgs,
     #[command(flatten)]
     code: CodeArgs,
+    #[command(flatten)]
+    strategy: StrategyArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -58,6 +60,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let program = args.program.load()?;
     let step = || -> Result<_> {
         let checked = args.causality.check(&program, &args.program.precious(&program, []), console)?;
+        let checked = args.strategy.apply(checked, args.code.tuning(), &args.causality, console)?;
         Ok(console.progress("compiling", || checked.step(args.code.tuning())))
     };
     let text = match (args.stage, args.format) {

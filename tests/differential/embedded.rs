@@ -12,7 +12,7 @@ use synchro_runtime::{Machine, Value};
 
 use crate::generate::Family;
 use crate::harness::{Checked, check_family};
-use crate::modules::outlined;
+use crate::outline::outlined;
 use crate::run::{Reaction, agree, run_with};
 use crate::toolchain::{Semantics, Unfolded, jit};
 use crate::tree::{Instant, Program};

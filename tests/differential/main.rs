@@ -21,6 +21,7 @@ mod logical;
 mod modules;
 mod optimiser;
 mod oracle;
+mod outline;
 mod passes;
 mod print;
 mod run;

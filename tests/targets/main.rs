@@ -6,39 +6,15 @@ mod boards;
 mod builds;
 #[path = "../common/folder.rs"]
 mod folder;
+#[path = "../common/shell.rs"]
+mod shell;
 mod small;
 mod tracing;
 
-use std::process::Output;
-
-use folder::{Folder, SYNCHRO};
-
-const STRICT: &str = "-std=c99 -Wall -Wextra -pedantic -Werror";
+use folder::Folder;
+use shell::STRICT;
 
 impl Folder {
-    /// Runs a line of the shell, in which `synchro` is the one under test.
-    fn output(&self, line: &str) -> Output {
-        let (own, inherited) = (std::path::Path::new(SYNCHRO).parent().unwrap(), std::env::var_os("PATH").unwrap());
-        let path = std::env::join_paths(std::iter::once(own.into()).chain(std::env::split_paths(&inherited))).unwrap();
-        self.launch("sh", "-c").arg(line).env("PATH", path).env_remove("MAKEFLAGS").output().unwrap()
-    }
-
-    /// What a line that must succeed prints.
-    #[track_caller]
-    fn run(&self, line: &str) -> String {
-        let Output { status, stdout, stderr } = self.output(line);
-        assert!(status.success(), "{line}: {status}\n{}", String::from_utf8_lossy(&stderr));
-        String::from_utf8(stdout).unwrap()
-    }
-
-    /// The complaint of a line that must fail.
-    #[track_caller]
-    fn refusal(&self, line: &str) -> String {
-        let output = self.output(line);
-        assert!(!output.status.success(), "{line} succeeds");
-        String::from_utf8(output.stderr).unwrap()
-    }
-
     /// A folder with the program `p.strl`.
     fn with_program(text: &str) -> Self {
         let folder = Self::empty();

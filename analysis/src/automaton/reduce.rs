@@ -8,6 +8,7 @@ use oxidd::util::OptBool;
 use oxidd::{BooleanFunction, BooleanFunctionQuant};
 use rustc_hash::FxHashMap;
 use synchro_ir::digraph::Digraph;
+use synchro_ir::partition::refine;
 use synchro_model::diagrams::Bdd;
 
 use super::explore::Atom;
@@ -19,40 +20,17 @@ fn into_blocks<'a>(edges: &'a [Edge], blocks: &'a [usize]) -> impl Iterator<Item
 }
 
 impl Machine {
-    /// Merges strongly bisimilar states. Only a state whose successor has changed blocks is looked at again.
+    /// Merges strongly bisimilar states.
     pub(super) fn minimise(self, conditions: &mut Conditions) -> Result<Self, Limit> {
         let mut predecessors = vec![Vec::new(); self.states.len()];
         for (from, edges) in self.edges.iter().enumerate() {
             edges.iter().for_each(|edge| predecessors[edge.to].push(from));
         }
         // The state after an error has no move, like one that the assumptions leave none, but is another.
-        let mut blocks: Vec<usize> = self.states.iter().map(|&state| (state == State::Failed).into()).collect();
-        let failed: usize = blocks.iter().sum();
-        let mut sizes: Vec<usize> = [blocks.len() - failed, failed].into_iter().filter(|&size| size > 0).collect();
-        let mut doubtful: Vec<usize> = (0..self.states.len()).collect();
-        while !doubtful.is_empty() {
-            let mut groups: FxHashMap<(usize, Vec<Edge>), Vec<usize>> = FxHashMap::default();
-            for state in doubtful.drain(..) {
-                let signature = conditions.merge(into_blocks(&self.edges[state], &blocks).collect())?;
-                groups.entry((blocks[state], signature)).or_default().push(state);
-            }
-            // The largest group of a block comes last, and stays in it if nothing else has.
-            let mut groups: Vec<Vec<usize>> = groups.into_values().collect();
-            groups.sort_unstable_by_key(|group| (group.len(), group[0]));
-            for group in groups {
-                let old = blocks[group[0]];
-                if group.len() < sizes[old] {
-                    sizes[old] -= group.len();
-                    for &state in &group {
-                        blocks[state] = sizes.len();
-                        doubtful.extend(&predecessors[state]);
-                    }
-                    sizes.push(group.len());
-                }
-            }
-            doubtful.sort_unstable();
-            doubtful.dedup();
-        }
+        let blocks = self.states.iter().map(|&state| (state == State::Failed).into()).collect();
+        let signature =
+            |state: usize, blocks: &[usize]| conditions.merge(into_blocks(&self.edges[state], blocks).collect());
+        let blocks = refine(blocks, &predecessors, signature)?;
         self.quotient(&blocks, conditions)
     }
 

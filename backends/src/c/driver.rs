@@ -205,7 +205,7 @@ pub(super) fn simulator(unit: &Unit) -> String {
         put!(text, "{}  {{0, 0, 0, 0, 0, 0, 0, 0}}\n}};", rows.concat());
     }
     text += &relations(unit);
-    put!(text, "static const sy_located sy_faults[] = {{\n{}  {{\"\", \"\", 0, 0}}\n}};", unit.fault_rows());
+    put!(text, "static sy_located sy_faults[] = {{\n{}  {{\"\", \"\", 0, 0}}\n}};", unit.fault_rows());
     if unit.usage.parsed().next().is_some() {
         put!(text, "/* Clang does not count the weak reference to `_check_T` as a use. */");
         put!(text, "#ifdef __clang__\n#pragma clang diagnostic ignored \"-Wunused-function\"\n#endif");

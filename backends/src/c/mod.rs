@@ -7,6 +7,8 @@
 //!
 //! `target` adapts the file to the width of `int` and to flash memory, `trace` leads from it back to the source, and
 //! `scripted` prints the smaller form of a step that [`Goal::Size`] may choose. Those are described in `docs/embedded.md`.
+//!
+//! `separate` prints one file of SL from its kernels, with no step.
 
 /// Appends a line to a string.
 macro_rules! put {
@@ -21,6 +23,7 @@ mod body;
 mod driver;
 mod expr;
 mod field;
+mod files;
 mod lines;
 mod machine;
 mod native;
@@ -28,6 +31,7 @@ mod nesting;
 mod printer;
 mod private;
 mod scripted;
+mod separate;
 mod shape;
 mod size;
 mod style;
@@ -42,20 +46,22 @@ mod v5_terminal;
 mod watch;
 
 pub use api::Api;
+pub use files::File;
 pub use machine::CMachine;
+pub use separate::{MOST_CELLS, SeparateOptions, generate_separate};
 pub use size::{StateSize, state_size};
 pub use style::{Goal, Style};
 pub use v5_extras::exec_status_header;
 pub use watch::Watched;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use synchro_ir::host::Host;
 use synchro_ir::step::Step;
-use synchro_ir::{Class, Diagnostic, Sources};
+use synchro_ir::{Diagnostic, Sources};
 use synchro_runtime::host::c_text;
 
-use self::support::is_generated;
+use self::files::{file_name, header_path};
 use self::unit::{BUDGET, Unit};
 use crate::plan::{Budget, Plan};
 
@@ -68,15 +74,6 @@ pub struct Options<'a> {
     pub with_main: bool,
     /// Where the C file will go. Headers are named after it.
     pub output: &'a Path,
-}
-
-/// A file to write.
-#[derive(Clone, Debug)]
-pub struct File {
-    /// Where it belongs.
-    pub path: PathBuf,
-    /// What it holds.
-    pub text: String,
 }
 
 /// The C file, then for [`Api::Native`] its header. Nothing is written, and no host code is needed.
@@ -160,25 +157,4 @@ fn sets_strlen(host: &Host, sources: &Sources, output: &Path) -> bool {
     let mut texts = main.into_iter().chain([output]).filter_map(|path| std::fs::read(path.with_file_name(&name)).ok());
     let defines = |line: &str| line.replace('#', " ").split_whitespace().take(2).eq(["define", "STRLEN"]);
     texts.any(|text| String::from_utf8_lossy(&text).lines().any(defines))
-}
-
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into()
-}
-
-fn header_path(output: &Path, chosen: Option<&Path>, host: &Host) -> Result<PathBuf, Diagnostic> {
-    let is_free = |path: &Path| path != output && (!path.exists() || is_generated(path));
-    let declared = host.types.len() + host.constants.len() + host.functions.len() + host.procedures.len();
-    let plain = output.with_extension("h");
-    if chosen.is_none() && declared == 0 && is_free(&plain) {
-        return Ok(plain);
-    }
-    let mut name = output.file_stem().unwrap_or_default().to_owned();
-    name.push("_api.h");
-    let path = chosen.map_or_else(|| output.with_file_name(name), Path::to_owned);
-    if is_free(&path) {
-        return Ok(path);
-    }
-    let message = format!("the generated header would overwrite `{}`, which Synchro did not write", path.display());
-    Err(Diagnostic::error(Class::Host, message).help("choose another output file"))
 }

@@ -5,13 +5,14 @@
 
 use rustc_hash::FxHashMap;
 use synchro_ir::data::{Literal, Type};
-use synchro_ir::entity::PrimaryMap;
-use synchro_ir::host::{Snippet, SnippetId, SnippetKind};
+use synchro_ir::entity::{EntityRef, PrimaryMap};
+use synchro_ir::host::{Host, Snippet, SnippetId, SnippetKind};
 use synchro_ir::interface::PortKind;
 use synchro_ir::kernel::{
-    Declaration, Delay, Discipline, Expr, ExprKind, Object, Origin, Program, SignalExpr, SignalId, StmtId, StmtKind,
-    Strength, Test, Trigger,
+    self, Declaration, Delay, Discipline, Expr, ExprKind, LabelId, Object, Origin, Program, SignalExpr, SignalId,
+    StmtId, StmtKind, Strength, Test, Trigger,
 };
+use synchro_ir::separate::{File, Module, Run};
 use synchro_ir::{Diagnostic, Span, deep};
 
 use super::parse::{self, Node, Rule};
@@ -21,19 +22,22 @@ use crate::parse::{Name, Tree};
 use crate::resolve::{DefId, Names};
 
 pub fn program(trees: &[Tree], names: &Names, links: &Links, main: DefId) -> Result<Program, Vec<Diagnostic>> {
-    let builder = Builder::new(names.definitions[main].as_name(), Discipline::DelayedAbsence);
-    let (signals, snippets) = Default::default();
-    let mut expander = Expander { modules: parse::modules(trees), links, builder, signals, snippets };
-    for code in trees.iter().flat_map(|tree| tree.file().all(Rule::c_code)) {
-        expander.snippet(code, SnippetKind::Definition);
+    let (modules, mut code) = (parse::modules(trees), Code::of(trees));
+    let mut program = Expander::new(&modules, names, links, &mut code, main).finish(main)?;
+    program.host.snippets = code.snippets;
+    Ok(program)
+}
+
+/// Each module on its own.
+pub fn file(trees: &[Tree], names: &Names, links: &Links, main: Option<DefId>) -> Result<File, Vec<Diagnostic>> {
+    let (nodes, mut code, mut modules) = (parse::modules(trees), Code::of(trees), Vec::new());
+    for id in nodes.keys() {
+        let mut runs = PrimaryMap::new();
+        let kernel =
+            Expander { runs: Some(&mut runs), ..Expander::new(&nodes, names, links, &mut code, id) }.finish(id)?;
+        modules.push(Module { kernel, runs });
     }
-    for port in links.ports[main].iter().map(|&id| &names.definitions[id]) {
-        let declaration = expander.declare(port.as_name());
-        let (_, direction) = port.port.expect("a port has a direction");
-        expander.builder.port(declaration, PortKind::Signal, direction);
-    }
-    let body = expander.block(expander.modules[main].get(Rule::block));
-    expander.builder.finish(body)
+    Ok(File { host: Host { snippets: code.snippets, ..Host::default() }, modules, main: main.map(DefId::index) })
 }
 
 /// The text between `-[` and `]-`.
@@ -41,17 +45,64 @@ fn c_text<'s>(code: Node<'_, 's>) -> &'s str {
     &code.text()[2..code.text().len() - 2]
 }
 
-struct Expander<'t> {
-    modules: PrimaryMap<DefId, Node<'t, 't>>,
-    links: &'t Links,
+/// The embedded C that has been met. All copies of a module share theirs.
+#[derive(Default)]
+struct Code {
+    snippets: PrimaryMap<SnippetId, Snippet>,
+    known: FxHashMap<Span, SnippetId>,
+}
+
+impl Code {
+    /// The definitions of all files.
+    fn of(trees: &[Tree]) -> Self {
+        let mut code = Self::default();
+        for definition in trees.iter().flat_map(|tree| tree.file().all(Rule::c_code)) {
+            code.snippet(definition, SnippetKind::Definition);
+        }
+        code
+    }
+
+    fn snippet(&mut self, code: Node, kind: SnippetKind) -> SnippetId {
+        let span = Span { start: code.span().start + 2, end: code.span().end - 2, ..code.span() };
+        *self.known.entry(span).or_insert_with(|| self.snippets.push(Snippet { kind, code: c_text(code).into(), span }))
+    }
+}
+
+struct Expander<'a, 't> {
+    modules: &'a PrimaryMap<DefId, Node<'t, 't>>,
+    links: &'a Links,
+    code: &'a mut Code,
     builder: Builder,
     /// What each definition stands for in the latest copy of its module.
     signals: FxHashMap<DefId, SignalId>,
-    /// All copies of a module share its C code.
-    snippets: FxHashMap<Span, SnippetId>,
+    /// Where the `run` statements are listed, if they are not to be expanded.
+    runs: Option<&'a mut PrimaryMap<LabelId, Run>>,
 }
 
-impl<'t> Expander<'t> {
+impl<'a, 't> Expander<'a, 't> {
+    /// Starts a program with the ports of its main module.
+    fn new(
+        modules: &'a PrimaryMap<DefId, Node<'t, 't>>,
+        names: &Names,
+        links: &'a Links,
+        code: &'a mut Code,
+        main: DefId,
+    ) -> Self {
+        let builder = Builder::new(names.definitions[main].as_name(), Discipline::DelayedAbsence);
+        let mut expander = Self { modules, links, code, builder, signals: FxHashMap::default(), runs: None };
+        for port in links.ports[main].iter().map(|&id| &names.definitions[id]) {
+            let declaration = expander.declare(port.as_name());
+            let (_, direction) = port.port.expect("a port has a direction");
+            expander.builder.port(declaration, PortKind::Signal, direction);
+        }
+        expander
+    }
+
+    fn finish(mut self, main: DefId) -> Result<Program, Vec<Diagnostic>> {
+        let body = self.block(self.modules[main].get(Rule::block));
+        self.builder.finish(body)
+    }
+
     fn declare(&mut self, name: Name) -> Declaration {
         let signal = self.builder.signal(name, None, None, Origin::Declared);
         self.signals.insert(self.links.meanings[&name.span], signal);
@@ -67,12 +118,6 @@ impl<'t> Expander<'t> {
         Trigger { expr: status(self.signal(name)), span: name.span() }
     }
 
-    fn snippet(&mut self, code: Node, kind: SnippetKind) -> SnippetId {
-        let span = Span { start: code.span().start + 2, end: code.span().end - 2, ..code.span() };
-        let snippets = &mut self.builder.program.host.snippets;
-        *self.snippets.entry(span).or_insert_with(|| snippets.push(Snippet { kind, code: c_text(code).into(), span }))
-    }
-
     /// A condition or a count. A decimal literal needs no C compiler.
     fn value(&mut self, node: Node, kind: SnippetKind) -> Expr {
         let (span, is_count) = (node.span(), kind == SnippetKind::Count);
@@ -84,7 +129,7 @@ impl<'t> Expander<'t> {
             Some(number) => literal(Literal::Boolean(number != 0), span),
             None => {
                 let ty = if is_count { Type::Integer } else { Type::Boolean };
-                Expr { kind: ExprKind::Embedded(self.snippet(node, kind)), ty, span }
+                Expr { kind: ExprKind::Embedded(self.code.snippet(node, kind)), ty, span }
             }
         }
     }
@@ -146,7 +191,7 @@ impl<'t> Expander<'t> {
                 return self.builder.repeat(count, positive, body, span);
             }
             Rule::kw_run => return self.run(node),
-            Rule::c_code => StmtKind::Embedded(self.snippet(node.first(), SnippetKind::Statement)),
+            Rule::c_code => StmtKind::Embedded(self.code.snippet(node.first(), SnippetKind::Statement)),
             _ => return self.block(node.get(Rule::block)),
         };
         self.builder.add(kind, span)
@@ -154,11 +199,16 @@ impl<'t> Expander<'t> {
 
     fn run(&mut self, node: Node<'t, 't>) -> StmtId {
         let name = node.get(Rule::name).name();
-        let module = self.links.meanings[&name.span];
         let arguments = node.all(Rule::arguments).flat_map(|arguments| arguments.all(Rule::name));
-        for (&formal, actual) in self.links.ports[module].iter().zip(arguments) {
-            self.signals.insert(formal, self.signal(actual));
+        let arguments: Vec<_> = arguments.map(|actual| self.signal(actual)).collect();
+        if let Some(runs) = &mut self.runs {
+            runs.push(Run { module: name.text.into(), arguments });
+            let label = kernel::Name { text: name.text.into(), origin: Origin::Derived, span: name.span };
+            let label = self.builder.program.labels.push(label);
+            return self.builder.add(StmtKind::Pause(Some(label)), node.span());
         }
+        let module = self.links.meanings[&name.span];
+        self.signals.extend(self.links.ports[module].iter().copied().zip(arguments));
         let caller = self.builder.enter_module(name);
         let body = self.block(self.modules[module].get(Rule::block));
         self.builder.leave_module(caller);

@@ -5,8 +5,8 @@ mod expand;
 mod parse;
 mod resolve;
 
-use synchro_ir::Diagnostic;
 use synchro_ir::kernel::Program;
+use synchro_ir::{Diagnostic, separate};
 
 use self::resolve::Links;
 use crate::language::Stages;
@@ -35,5 +35,14 @@ impl<'s> Stages<'s> for Sl {
 
     fn expand(&self, trees: &[Tree<'s>], names: &Names<'s>, main: DefId) -> Result<Program, Vec<Diagnostic>> {
         expand::program(trees, names, &self.links, main)
+    }
+
+    fn expand_separately(
+        &self,
+        trees: &[Tree<'s>],
+        names: &Names<'s>,
+        main: Option<DefId>,
+    ) -> Result<separate::File, Vec<Diagnostic>> {
+        expand::file(trees, names, &self.links, main)
     }
 }

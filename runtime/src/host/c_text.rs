@@ -6,7 +6,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use synchro_ir::data::Type;
-use synchro_ir::host::{Host, HostTypeId, SnippetKind};
+use synchro_ir::host::{Host, HostTypeId, Snippet, SnippetKind};
 use synchro_ir::{Class, Diagnostic, Sources};
 
 use super::{Service, Signature, Usage, standard};
@@ -261,20 +261,30 @@ static int sy_accepts_{ty}(char *sy_text) {{ (void)sy_text; return {parses}({che
 /// The embedded C in use, each piece as a function, after all embedded definitions. It must end its file: it changes
 /// the line numbers, and may define any macro.
 pub fn snippets(host: &Host, usage: &Usage, sources: &Sources) -> String {
-    let (mut definitions, mut functions) = (String::new(), String::new());
+    let mut functions = String::new();
     for (id, snippet) in &host.snippets {
-        let position = sources.position(snippet.span);
-        let code = format!("#line {} {}\n{}\n", position.line, string_literal(position.file), snippet.code);
-        let name = Service::Snippet(id).name(host);
+        let (name, code) = (Service::Snippet(id).name(host), located(snippet, sources));
         _ = match snippet.kind {
-            SnippetKind::Definition => write!(definitions, "{code}"),
+            SnippetKind::Definition => continue,
             _ if !usage.services.contains(&Service::Snippet(id)) => continue,
             SnippetKind::Statement => writeln!(functions, "static void {name}(void) {{\n{code};}}"),
             SnippetKind::Condition => writeln!(functions, "static int {name}(void) {{ return (\n{code}) != 0; }}"),
             SnippetKind::Count => writeln!(functions, "static SY_INT {name}(void) {{ return (SY_INT)(\n{code}); }}"),
         };
     }
-    if functions.is_empty() { functions } else { definitions + &functions }
+    if functions.is_empty() { functions } else { definitions(host, sources) + &functions }
+}
+
+/// All embedded definitions.
+pub fn definitions(host: &Host, sources: &Sources) -> String {
+    let definitions = host.snippets.values().filter(|snippet| snippet.kind == SnippetKind::Definition);
+    definitions.map(|snippet| located(snippet, sources)).collect()
+}
+
+/// Embedded C, after a directive that gives it its place in the source.
+fn located(snippet: &Snippet, sources: &Sources) -> String {
+    let position = sources.position(snippet.span);
+    format!("#line {} {}\n{}\n", position.line, string_literal(position.file), snippet.code)
 }
 
 #[cfg(test)]

@@ -17,7 +17,7 @@ use self::script::Script;
 use super::console::Console;
 use super::ending::{Answer, Stopped};
 use super::input::Input;
-use super::options::{CausalityArgs, CodeArgs, HostArgs, ProgramArgs};
+use super::options::{CausalityArgs, CodeArgs, HostArgs, ProgramArgs, StrategyArgs};
 use super::output;
 
 /// The trace is run again and again for this long, and at least twice.
@@ -47,6 +47,8 @@ pub(super) struct Args {
     #[command(flatten)]
     code: CodeArgs,
     #[command(flatten)]
+    strategy: StrategyArgs,
+    #[command(flatten)]
     host: HostArgs,
 }
 
@@ -61,10 +63,12 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let program = args.program.load()?;
     let precious = args.program.precious(&program, args.host.files().files.into_iter().chain([args.input.clone()]));
     let checked = args.causality.check(&program, &precious, console)?;
+    let tuning = Tuning { check_single_emission: false, ..args.code.tuning() };
+    let checked = args.strategy.apply(checked, tuning, &args.causality, console)?;
     let host_start = Instant::now();
     let host = args.host.load(&program)?;
     let host_time = host_start.elapsed();
-    let jit = checked.jit(Tuning { check_single_emission: false, ..args.code.tuning() }, host)?;
+    let jit = checked.jit(tuning, host)?;
     let [compile_ms, host_ms] = [start.elapsed(), host_time].map(|time| time.as_secs_f64() * 1e3);
 
     let events = events(&program, &jit, &Input::new(Some(&args.input)))?;

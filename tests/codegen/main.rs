@@ -1,0 +1,33 @@
+//! The two other ways to C: `--strategy automaton` and `--separate`, on chosen programs through the command line and on
+//! random ones. `SYNCHRO_CASES` and `SYNCHRO_SEED` work as in the differential tests.
+
+// Each module of the differential tests serves that binary in full, and this one in part.
+#![allow(dead_code)]
+
+#[path = "../common/folder.rs"]
+mod folder;
+#[path = "../differential/generate.rs"]
+mod generate;
+#[path = "../differential/harness.rs"]
+mod harness;
+#[path = "../differential/outline.rs"]
+mod outline;
+#[path = "../differential/print.rs"]
+mod print;
+#[path = "../differential/run.rs"]
+mod run;
+#[path = "../common/shell.rs"]
+mod shell;
+#[path = "../differential/shrink.rs"]
+mod shrink;
+#[path = "../differential/toolchain.rs"]
+mod toolchain;
+#[path = "../differential/tree.rs"]
+mod tree;
+
+mod automaton;
+mod cut;
+mod separate;
+mod transitions;
+
+const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
