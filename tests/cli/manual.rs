@@ -71,6 +71,11 @@ fn the_page_on_lustre() {
 }
 
 #[test]
+fn the_page_on_automata() {
+    replay("docs/automaton.md");
+}
+
+#[test]
 fn the_tour_of_the_semantics() {
     replay("docs/semantics.md");
 }
