@@ -47,8 +47,8 @@ pub(super) const END_OF_NO_FUSION: &str = "
 #endif
 ";
 
-/// Keeps GCC from padding the code, which takes a tenth of it and gains no time where there are no loops. Before version
-/// 12, the pragma would also drop options of the command line.
+/// Keeps GCC from padding the code, which takes a tenth of it and gains no time where there are no loops. Before
+/// version 12, the pragma would also drop options of the command line.
 pub(super) const NO_PADDING: &str = r#"
 /* Jumps and functions are not worth padding. */
 #undef SY_UNPADDED

@@ -1,8 +1,8 @@
 //! Finds what can reach the environment or the host, and skips the branches that decide nothing of that.
 //!
-//! A slot is needed if it is a port's, or if a needed store or a needed branch reads it. A branch is needed if something
-//! needed lies between it and the block where its paths meet again. So threads that only talk among themselves go, though
-//! each tests what another writes:
+//! A slot is needed if it is a port's, or if a needed store or a needed branch reads it. A branch is needed if
+//! something needed lies between it and the block where its paths meet again. So threads that only talk among
+//! themselves go, though each tests what another writes:
 //!
 //! ```text
 //! if S then T = true else T = false

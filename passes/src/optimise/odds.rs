@@ -41,8 +41,8 @@ impl Odds {
     }
 }
 
-/// How often a temporary or an output has been cleared, and how often set since. Of a register: how often it is written,
-/// and how often the most frequent of its tests runs.
+/// How often a temporary or an output has been cleared, and how often set since. Of a register: how often it is
+/// written, and how often the most frequent of its tests runs.
 #[derive(Clone, Copy, Default)]
 struct Tally {
     cleared: f32,

@@ -2,7 +2,8 @@
 //!
 //! If a reaction without inputs has changed nothing, reported nothing and asked the host nothing, then so will the next
 //! one without inputs. One flag remembers that. Only the few blocks that can be the first to do something in such a
-//! reaction have to lower it. A store does nothing if, on each such way to it, a test has found its value there already.
+//! reaction have to lower it. A store does nothing if, on each such way to it, a test has found its value there
+//! already.
 //!
 //! A program that only ever waits for inputs needs no flag: it is at rest whenever it is past its first instant.
 
@@ -95,8 +96,8 @@ fn after_exit(exit: &Exit, way: usize, mut known: Facts, state: &Limits) -> Fact
 }
 
 impl Rest {
-    /// Finds out whether skipping is likely to pay. If that takes a flag, it makes the tidy step lower the flag whenever it
-    /// does something without inputs.
+    /// Finds out whether skipping is likely to pay. If that takes a flag, it makes the tidy step lower the flag
+    /// whenever it does something without inputs.
     pub fn watch(step: &mut Step) -> Option<Self> {
         let (frame, inputs) = (&step.frame, wakers(&step.frame).count());
         if inputs > MOST_INPUTS {
@@ -113,8 +114,8 @@ impl Rest {
         for (id, _) in frame.slots.iter().filter(|(_, slot)| matches!(slot.storage, Storage::Output(_))) {
             limits.ranges[id] = Some(Range::exactly(0));
         }
-        // For each block that such a reaction can reach, about how many instructions that takes, and what is known of the
-        // registers on all the ways.
+        // For each block that such a reaction can reach, about how many instructions that takes, and what is known of
+        // the registers on all the ways.
         let mut reached: Vec<Option<(f32, Facts)>> = vec![None; step.blocks.len()];
         reached[0] = Some((0.0, Facts::default()));
         let (mut active, mut saving, nothing) = (Vec::new(), None, Facts::default());

@@ -3,7 +3,7 @@
 use synchro_ir::data::Type;
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::OutputId;
-use synchro_ir::step::{SlotId, Step, Storage, WORD_BITS};
+use synchro_ir::step::{Role, SlotId, Step, Storage, WORD_BITS};
 
 use super::numbering::Numbering;
 use super::run::{Answers, Runner};
@@ -17,6 +17,10 @@ const MOST_KEYS: usize = 10;
 /// keys. Past these, the tables would seldom be worth their bytes.
 const MOST_STATES: usize = 256;
 const MOST_PAIRS: usize = 1 << 15;
+
+/// The highest bound of a count. Each of its values is a state, so with a higher one the search would mostly be in
+/// vain.
+const HIGHEST_COUNT: u32 = 32;
 
 /// What a reaction shows to its environment.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -49,14 +53,15 @@ pub struct Automaton {
 /// The slots that a step uses, by what they are to its automaton.
 struct Slots {
     keys: Vec<SlotId>,
-    /// Their values together are the state. That of an output counts too, since a later instant may report it unchanged.
+    /// Their values together are the state. That of an output counts too, since a later instant may report it
+    /// unchanged.
     state: Vec<SlotId>,
     flags: Vec<(SlotId, OutputId)>,
     values: Vec<(SlotId, OutputId)>,
 }
 
 impl Slots {
-    /// Sorts the slots, unless one holds something else than an integer or a Boolean, or the environment gives one that
+    /// Sorts the slots, unless one is a long count, is no integer or Boolean, or is given by the environment and
     /// cannot be a key. Reading a sensor can call the host.
     fn of(step: &Step) -> Option<Self> {
         let (frame, uses, sensors) = (&step.frame, Uses::new(step), sensors(&step.frame));
@@ -71,6 +76,9 @@ impl Slots {
         for (id, slot) in frame.slots.iter().filter(|&(id, _)| !uses[id].is_empty()) {
             match slot.storage {
                 _ if !matches!(slot.ty, Type::Boolean | Type::Integer) => return None,
+                Storage::State if slot.bound > Some(HIGHEST_COUNT) && !matches!(slot.role, Role::Register(_)) => {
+                    return None;
+                }
                 Storage::Input(input) => inputs.push((input, id)),
                 Storage::Output(output) => flags.push((id, output)),
                 Storage::State if !given.contains(&id) => state.push(id),

@@ -1,7 +1,7 @@
 //! Runs one reaction at compile time, from a known state.
 //!
-//! A run learns which keys it needs as it reads them, so one run stands for all the values of the others. Every function
-//! gives `None` where the step does something that no table can stand for.
+//! A run learns which keys it needs as it reads them, so one run stands for all the values of the others. Every
+//! function gives `None` where the step does something that no table can stand for.
 
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};

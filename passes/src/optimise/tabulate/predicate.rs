@@ -23,6 +23,8 @@ use crate::optimise::words::{Words, raise};
 /// The most blocks and stores that a region may have. All of them run in each pass, so a larger one does not pay.
 const MOST_BLOCKS: usize = 8;
 const MOST_STORES: usize = 12;
+/// How far its end may be in the order of the blocks. That spares the look at most regions that are too large.
+const FARTHEST: u32 = 16;
 
 /// Code that arithmetic can stand for. It starts with the exit of its first block.
 pub struct Predicated {
@@ -37,6 +39,9 @@ pub struct Predicated {
 impl Predicated {
     /// The region from the exit of `start` to `end`, which postdominates it, if all of it may run on any path.
     pub fn find(step: &Step, sensors: &SecondaryMap<SlotId, bool>, start: BlockId, end: BlockId) -> Option<Self> {
+        if end.as_u32() - start.as_u32() > FARTHEST {
+            return None;
+        }
         let frame = &step.frame;
         let (mut blocks, mut stores, mut exprs) = (Vec::new(), Vec::new(), Vec::new());
         // The blocks to come, each with the slots that every path to it has written.
