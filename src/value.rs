@@ -99,7 +99,6 @@ impl Value {
         }
     }
 
-    #[inline]
     pub(crate) fn into_inner(self) -> Inner {
         match self {
             Self::Boolean(value) => Inner::Boolean(value),

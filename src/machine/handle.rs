@@ -185,14 +185,15 @@ impl Machine {
     /// # Errors
     ///
     /// The handle is of another machine. Nothing changes then.
-    #[inline]
+    #[inline(always)]
     pub fn set<T: PortType>(&mut self, input: Input<T>, given: T::Given) -> Result<&mut Self, Error> {
-        if input.quick_in == self.id {
-            let (is_given, value) = T::offer(given);
-            self.next.set_quick(input.id, input.flag, is_given, value);
-        } else {
-            self.set_slowly::<T>(input.machine, input.id, given)?;
+        let ((is_given, mut value), flags) = (T::offer(given), self.next.flags);
+        if input.quick_in != self.id {
+            self.set_slowly(input.machine, input.id, is_given, value.take())?;
         }
+        // The flags have not changed, and an input that is not quick has none. To say so keeps them in a register.
+        self.next.flags = flags;
+        self.next.set_quick(input.id, input.flag, is_given, value);
         Ok(self)
     }
 
@@ -201,7 +202,7 @@ impl Machine {
     /// # Errors
     ///
     /// The handle is of another machine.
-    #[inline]
+    #[inline(always)]
     pub fn get<T: PortType>(&self, output: Output<T>) -> Result<T::Reported, Error> {
         let is_present = if output.near_in == self.id {
             self.near_outputs() & output.flag != 0
@@ -212,8 +213,13 @@ impl Machine {
     }
 
     #[cold]
-    fn set_slowly<T: PortType>(&mut self, machine: MachineId, input: InputId, given: T::Given) -> Result<(), Error> {
-        let (is_given, value) = T::offer(given);
+    fn set_slowly(
+        &mut self,
+        machine: MachineId,
+        input: InputId,
+        is_given: bool,
+        value: Option<Value>,
+    ) -> Result<(), Error> {
         self.require_own(machine, "input").map(|()| self.next.set(input, is_given, value))
     }
 

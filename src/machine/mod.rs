@@ -41,8 +41,6 @@ pub struct Machine {
     warnings: Vec<Diagnostic>,
     next: Next,
     history: History,
-    /// Whether the quick way is open: nothing is printed, and the machine has not failed.
-    is_quick: bool,
 }
 
 /// Tells a machine from all others of its process.
@@ -81,7 +79,7 @@ impl Machine {
         let interface = Rc::new(program.kernel.interface.clone());
         let is_printed = |&output: &OutputId| matches!(interface.outputs[output].ty, Some(Type::Host(_)));
         let printed: Vec<_> = interface.outputs.keys().filter(is_printed).collect();
-        Self {
+        let mut machine = Self {
             id: MachineId::new(),
             sources: Arc::clone(&program.sources),
             host: program.kernel.host.clone(),
@@ -90,11 +88,12 @@ impl Machine {
             warnings: program.warnings().into_iter().map(Diagnostic::from_inner).collect(),
             next: Next::new(&interface, jit.memory()),
             history: History::default(),
-            is_quick: printed.is_empty(),
             printed,
             interface,
             jit,
-        }
+        };
+        machine.drop_inputs();
+        machine
     }
 
     /// What the compiler found odd in the program, such as unused signals.
@@ -184,12 +183,13 @@ impl Machine {
     /// # Panics
     ///
     /// A closure panics, or gives a value of another type than the declared one. The reaction has then failed.
-    #[inline]
+    #[inline(always)]
     pub fn react(&mut self) -> Result<&mut Self, Error> {
-        if self.is_quick
-            && let Some(given) = self.next.deliver(self.jit.memory_mut())
-        {
-            self.history.last = self.jit.enter(given).map_err(|stop| self.stop(*stop))?;
+        if let Some(given) = self.next.deliver(self.jit.memory_mut()) {
+            match self.jit.enter(given) {
+                Ok(answer) => self.history.last = answer,
+                Err(stop) => return Err(self.stop(*stop)),
+            }
         } else {
             self.react_carefully()?;
         }
@@ -208,7 +208,7 @@ impl Machine {
                 Err(panic) => Err(self.stop(Stop::Panic(panic))),
             },
         };
-        self.next.clear();
+        self.drop_inputs();
         result
     }
 
@@ -240,9 +240,16 @@ impl Machine {
 
     /// Takes a history, and drops the inputs given for the next instant.
     fn go_back_to(&mut self, history: History) {
-        self.is_quick = self.printed.is_empty() && history.failure.is_none();
         self.history = history;
+        self.drop_inputs();
+    }
+
+    /// Starts the next instant afresh. The quick way is shut to it if an output is printed, or the machine has failed.
+    fn drop_inputs(&mut self) {
         self.next.clear();
+        if !self.printed.is_empty() || self.history.failure.is_some() {
+            self.next.demand_care();
+        }
     }
 
     #[inline]

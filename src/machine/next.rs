@@ -4,7 +4,6 @@
 use synchro_backends::jit::{Bits, Memory, NEAR_INPUTS, Place};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::{InputId, Interface, RelationKind};
-use synchro_runtime::host::abi;
 use synchro_runtime::trace::Instant;
 
 use crate::Value;
@@ -13,12 +12,13 @@ use crate::Value;
 /// a few operations on words.
 pub(super) struct Next {
     /// The flags of the quick inputs that are given.
-    flags: u64,
+    pub flags: u64,
     /// The numbers of the quick inputs, each with its place.
     numbers: [(Place, Bits); NEAR_INPUTS],
     /// The other inputs.
     others: Instant,
-    has_others: bool,
+    /// Whether there are any, or the machine must be careful for a reason of its own.
+    needs_care: bool,
     /// The flags of the inputs that are quick, and of those among them with a number.
     quick: u64,
     numbered: u64,
@@ -45,6 +45,19 @@ fn ones(mut flags: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// A number as the machine keeps it. Where its type is known, no work is left of this.
+#[inline(always)]
+fn bits(value: &Value) -> Bits {
+    let padded = |[a, b, c, d]: [u8; 4]| [a, b, c, d, 0, 0, 0, 0];
+    match *value {
+        Value::Boolean(value) => padded(i32::from(value).to_ne_bytes()),
+        Value::Integer(value) => padded(value.to_ne_bytes()),
+        Value::Float(value) => padded(value.to_ne_bytes()),
+        Value::Double(value) => value.to_ne_bytes(),
+        Value::String(_) | Value::Bytes(_) => unreachable!("a quick input has a number"),
+    }
+}
+
 impl Next {
     pub fn new(interface: &Interface, memory: &Memory) -> Self {
         let (mut numbers, mut pure, mut numbered) = ([Default::default(); NEAR_INPUTS], 0, 0);
@@ -65,7 +78,7 @@ impl Next {
         let related = exclusions.iter().chain(implications.iter().map(|[cause, _]| cause));
         let demanding = related.fold(numbered, |all, flags| all | flags);
         let (others, quick) = (Instant::new(interface), pure | numbered);
-        Self { flags: 0, numbers, others, has_others: false, quick, numbered, demanding, exclusions, implications }
+        Self { flags: 0, numbers, others, needs_care: false, quick, numbered, demanding, exclusions, implications }
     }
 
     /// The flag of an input if it is quick, and else 0.
@@ -75,13 +88,11 @@ impl Next {
     }
 
     /// Gives a quick input with its flag and any value of its type, or takes it back.
-    #[inline]
+    #[inline(always)]
     pub fn set_quick(&mut self, input: InputId, flag: u64, is_given: bool, value: Option<Value>) {
-        self.flags = self.flags & !flag | flag & u64::from(is_given).wrapping_neg();
+        self.flags ^= (self.flags ^ u64::from(is_given).wrapping_neg()) & flag;
         if let Some(value) = value {
-            let mut bits = Bits::default();
-            abi::encode(&value.into_inner(), &mut bits);
-            self.numbers[input.index() % NEAR_INPUTS].1 = bits;
+            self.numbers[input.index() % NEAR_INPUTS].1 = bits(&value);
         }
     }
 
@@ -100,19 +111,33 @@ impl Next {
         } else {
             self.others.given.remove(input)
         }
-        self.has_others = true;
+        self.demand_care();
+    }
+
+    /// Keeps [`deliver`](Self::deliver) from taking the next instant.
+    pub fn demand_care(&mut self) {
+        self.needs_care = true;
     }
 
     /// If only quick inputs are given, and they obey the relations, puts their numbers in place and takes their flags.
-    #[inline]
+    #[inline(always)]
     pub fn deliver(&mut self, memory: &mut Memory) -> Option<u64> {
-        if self.flags & self.demanding | u64::from(self.has_others) != 0 {
-            if self.has_others || self.is_forbidden() {
-                return None;
-            }
+        let flags = self.flags;
+        if (self.needs_care || flags & self.demanding != 0) && !self.prepare(memory) {
+            return None;
+        }
+        self.flags = 0;
+        Some(flags)
+    }
+
+    /// The part of that which many instants do without.
+    #[cold]
+    fn prepare(&self, memory: &mut Memory) -> bool {
+        let is_possible = !self.needs_care && !self.is_forbidden();
+        if is_possible {
             self.put_numbers(memory);
         }
-        Some(std::mem::take(&mut self.flags))
+        is_possible
     }
 
     #[inline]
@@ -130,13 +155,12 @@ impl Next {
     /// The flags of all inputs, with the values of those that are not quick.
     pub fn all(&mut self) -> &Instant {
         ones(self.flags).for_each(|index| self.others.given.insert(InputId::new(index)));
-        self.has_others = true;
         &self.others
     }
 
     /// Drops every input.
     pub fn clear(&mut self) {
         self.others.clear();
-        (self.flags, self.has_others) = (0, false);
+        (self.flags, self.needs_care) = (0, false);
     }
 }

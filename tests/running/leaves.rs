@@ -132,6 +132,21 @@ const EFFECTS: [&str; 2] = [
 ];
 
 #[test]
+fn a_constant_that_is_zero_divides_with_a_fault() {
+    let folder = Folder::empty();
+    let body = "emit O(?A / MINUS); pause; present A then emit O(?A mod ZERO) else emit O(1 / ZERO) end";
+    let declarations = "constant ZERO: integer, MINUS: integer; input A: integer; output O: integer;";
+    folder.write("m.strl", format!("module M: {declarations} {body} end module"));
+    folder.write("m.h", "#define ZERO 0\n#define MINUS (-1)\n");
+    for last in ["A(1);", ";"] {
+        folder.write("m.esi", format!("A(-2147483648); {last}"));
+        let output = folder.synchro("run m.strl -i m.esi").output().unwrap();
+        assert_eq!(output.stdout, b"0: A(-2147483648) -> O(-2147483648)\n");
+        assert!(String::from_utf8_lossy(&output.stderr).contains("division by zero"));
+    }
+}
+
+#[test]
 fn only_what_has_no_effect_is_folded() {
     let folder = Folder::empty();
     folder.write("m.strl", EFFECTS[0]);
