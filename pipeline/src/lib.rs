@@ -281,6 +281,11 @@ impl Checked {
 
     /// The same, with a choice of what it is optimised for.
     pub fn step_for(self, goal: Goal, tuning: Tuning) -> Step {
+        self.step_with(goal, tuning, None)
+    }
+
+    /// The same, for one `host` alone if that is given.
+    fn step_with(self, goal: Goal, tuning: Tuning, host: Option<&dyn HostCode>) -> Step {
         let checks = |causality| Checks { causality, emissions: tuning.check_single_emission };
         let mut step = match self.code {
             Form::Causal(mut graph) => {
@@ -294,6 +299,7 @@ impl Checked {
         };
         debug_assert_eq!(step.verify(), Ok(()));
         if tuning.optimise {
+            host.into_iter().for_each(|host| synchro_backends::jit::specialise(&mut step, host));
             match goal {
                 Goal::Speed => synchro_passes::optimise(&mut step),
                 Goal::Size => synchro_passes::shrink(&mut step),
@@ -306,7 +312,8 @@ impl Checked {
     /// The program as machine code in this process.
     pub fn jit(self, tuning: Tuning, host: Rc<dyn HostCode>) -> Result<Jit, Error> {
         let sources = Arc::clone(&self.sources);
-        Jit::new(&self.step(tuning), host).map_err(|error| Error::new(&sources, [error]))
+        let step = self.step_with(Goal::Speed, tuning, Some(&*host));
+        Jit::new(&step, host).map_err(|error| Error::new(&sources, [error]))
     }
 
     /// The program as generated C, built with its host code and loaded.
