@@ -29,7 +29,9 @@ mod wording;
 
 use self::language::Language;
 pub use self::parse::{Node, NodeId, Tree};
-pub use self::resolve::{Binding, DefId, Definition, Direction, Kind, Names, Ty, Use, UseKind};
+pub use self::resolve::{
+    Binding, Candidate, DefId, Definition, Direction, HOLE, Hole, Kind, Missing, Names, Ty, Use, UseKind,
+};
 pub use self::stages::{
     Lowered, MainModule, Module, Parsed, Resolved, lower, lower_separately, lower_with_warnings, modules, parse,
     resolve,

@@ -82,6 +82,28 @@ pub struct Label {
     pub message: String,
 }
 
+/// A change of the source text that does what a help says. An editor offers it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Fix {
+    /// What it does, as an entry of a menu.
+    pub title: String,
+    /// Each piece of text with its replacement, in order and apart.
+    pub edits: Vec<(Span, String)>,
+}
+
+/// The places where a fix inserts text.
+impl Span {
+    /// The empty span at its start.
+    pub fn before(self) -> Self {
+        Self { end: self.start, ..self }
+    }
+
+    /// The empty span at its end.
+    pub fn after(self) -> Self {
+        Self { start: self.end, ..self }
+    }
+}
+
 /// One error or warning.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Diagnostic {
@@ -97,13 +119,15 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What the user can do about it.
     pub helps: Vec<String>,
+    /// The edit that a help names, if it names one.
+    pub fix: Option<Box<Fix>>,
 }
 
 impl Diagnostic {
     /// An error with no place yet.
     pub fn error(class: Class, message: impl Into<String>) -> Self {
         let (labels, notes, helps) = Default::default();
-        Self { severity: Severity::Error, class, message: message.into(), labels, notes, helps }
+        Self { severity: Severity::Error, class, message: message.into(), labels, notes, helps, fix: None }
     }
 
     /// A warning with no place yet.
@@ -130,6 +154,22 @@ impl Diagnostic {
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.helps.push(help.into());
         self
+    }
+
+    /// Adds the edit that a help names.
+    #[must_use]
+    pub fn fix<'a>(self, title: impl Into<String>, edits: impl IntoIterator<Item = (Span, &'a str)>) -> Self {
+        let edits = edits.into_iter().map(|(span, text)| (span, text.to_owned())).collect();
+        Self { fix: Some(Box::new(Fix { title: title.into(), edits })), ..self }
+    }
+
+    /// As [`Self::suggest`], with the fix, for a name that stands in the source text.
+    #[must_use]
+    pub fn respell<'a>(self, span: Span, wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        match closest(wrong, known) {
+            Some(name) => self.suggest(wrong, [name]).fix(format!("Change to `{name}`"), [(span, name)]),
+            None => self,
+        }
     }
 
     /// Adds a "did you mean" if one of the `known` names is close to the `wrong` one.

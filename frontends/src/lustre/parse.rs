@@ -73,7 +73,7 @@ impl Advice for LustreAdvice {
         } else if place.previous() == "when" || (place.expects("`)`") && follows_when(place)) {
             error.help("a clock is a name: define one, as in `c = x > 0;`, and write `when c`")
         } else if place.token == ":=" {
-            error.help("an equation has `=`")
+            place.replace_by("=", error.help("an equation has `=`"))
         } else {
             error
         }

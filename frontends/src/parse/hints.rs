@@ -73,6 +73,21 @@ impl<'a, 's> Place<'a, 's> {
         self.tree.tokens_before(self.at)
     }
 
+    /// Where the token before this one ends.
+    pub fn gap(&self) -> Span {
+        self.before().next().map_or(self.span.before(), |token| token.span().after())
+    }
+
+    /// Advises the `;` that is missing before this token.
+    pub fn add_semicolon(&self, error: Diagnostic) -> Diagnostic {
+        error.help("a `;` is missing before this").fix("Add `;`", [(self.gap(), ";")])
+    }
+
+    /// Adds the fix that writes something else for this token.
+    pub fn replace_by(&self, text: &str, error: Diagnostic) -> Diagnostic {
+        error.fix(format!("Change to `{}`", text.trim_end()), [(self.span, text)])
+    }
+
     /// The token just before.
     pub fn previous(&self) -> &'s str {
         self.before().next().map_or("", Node::text)

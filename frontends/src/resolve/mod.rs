@@ -11,6 +11,7 @@
 //! An error that a syntax error may have caused is not reported. Where the main module does not use a module, the
 //! faults of that module's `run` statements are warnings: they cannot touch the program.
 
+mod hole;
 mod modules;
 mod names;
 mod scope;
@@ -20,8 +21,11 @@ use synchro_ir::diagnostic::Severity;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::{Class, Diagnostic, Span};
 
+pub use self::hole::HOLE;
 pub use self::modules::{Modules, Outline};
-pub use self::names::{BUILT_IN_TYPES, Binding, DefId, Definition, Direction, Kind, Names, Ty, Use, UseKind};
+pub use self::names::{
+    BUILT_IN_TYPES, Binding, Candidate, DefId, Definition, Direction, Hole, Kind, Missing, Names, Ty, Use, UseKind,
+};
 pub use self::scope::{Block, Scope};
 use crate::limits::MAX_EXPANDED_TOKENS;
 use crate::parse::{Damage, Name};
@@ -148,6 +152,7 @@ impl<'s> Resolver<'s> {
 
     /// Looks up a name that must be declared, and records its use.
     pub fn find(&mut self, kind: Kind, scope: &Scope<'s>, name: Name<'s>, usage: UseKind) -> Option<DefId> {
+        self.offer(name, usage, scope.visible());
         let found = scope.get(name.text).map(|id| self.record(name, id, usage));
         if found.is_none() {
             self.unknown(class_of(kind), kind, name, scope.names());
@@ -157,9 +162,10 @@ impl<'s> Resolver<'s> {
 
     /// Reports a name that is none of the `known` ones.
     pub fn unknown<'a>(&mut self, class: Class, kind: Kind, name: Name<'s>, known: impl Iterator<Item = &'a str>) {
+        self.names.missing.push(Missing { span: name.span, kind });
         if !self.excuses(name.text) && self.report.has_room(Severity::Error) {
             let error = Diagnostic::error(class, format!("unknown {} `{}`", kind.noun(), name.text));
-            self.add(error.label(name.span, "").suggest(name.text, known));
+            self.add(error.label(name.span, "").respell(name.span, name.text, known));
         }
     }
 
@@ -222,11 +228,13 @@ impl<'s> Resolver<'s> {
     /// Looks up the module of a `run`, and records its use.
     pub fn find_module(&mut self, name: Name<'s>) -> Option<DefId> {
         let found = self.modules.find(name.text).map(|id| self.record(name, id, UseKind::Call));
+        self.offer_modules(name, UseKind::Call);
+        self.names.missing.extend(found.is_none().then_some(Missing { span: name.span, kind: Kind::Module }));
         if found.is_none() && !self.may_lack_modules && self.has_room_at_run() {
             let error =
                 Diagnostic::error(Class::Name, format!("unknown {} `{}`", self.modules.noun(self.current), name.text))
                     .label(name.span, "");
-            self.add_at_run(error.suggest(name.text, self.modules.names()));
+            self.add_at_run(error.respell(name.span, name.text, self.modules.names()));
         }
         found
     }

@@ -22,6 +22,41 @@ pub struct Names<'s> {
     pub uses: Vec<Use>,
     /// What each `run` gives for the ports of its module, and for what else it renames.
     pub bindings: Vec<Binding>,
+    /// The names that nothing declares, whether or not an error says so.
+    pub missing: Vec<Missing>,
+    /// What could stand in place of the name [`HOLE`](super::HOLE), if the text uses that.
+    pub hole: Option<Hole>,
+}
+
+/// A name that nothing declares.
+#[derive(Clone, Copy, Debug)]
+pub struct Missing {
+    /// The name.
+    pub span: Span,
+    /// What it was looked for as.
+    pub kind: Kind,
+}
+
+/// A place for a name, and the names that fit it.
+#[derive(Clone, Debug)]
+pub struct Hole {
+    /// The place.
+    pub span: Span,
+    /// What is done with the name there.
+    pub usage: UseKind,
+    /// Those that are visible, and allow that.
+    pub candidates: Vec<Candidate>,
+    /// Whether a module of another file would fit too.
+    pub takes_modules: bool,
+}
+
+/// A name that fits a [`Hole`].
+#[derive(Clone, Copy, Debug)]
+pub enum Candidate {
+    /// One that the text declares.
+    Declared(DefId),
+    /// One that needs no declaration.
+    Predefined(Kind, &'static str),
 }
 
 /// What sort of thing a name stands for.

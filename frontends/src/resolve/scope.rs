@@ -48,6 +48,11 @@ impl<'s> Scope<'s> {
         self.visible.get(name).map(|&index| self.entries[index].definition)
     }
 
+    /// The definitions that no other hides, in no order.
+    pub fn visible(&self) -> impl Iterator<Item = DefId> {
+        self.visible.values().map(|&index| self.entries[index].definition)
+    }
+
     /// The declared names, innermost first.
     pub fn names(&self) -> impl Iterator<Item = &'s str> {
         self.entries.iter().rev().map(|entry| entry.name)

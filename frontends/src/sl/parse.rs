@@ -41,7 +41,7 @@ impl Advice for SlAdvice {
         }
         let around = place.tree.tokens_from(place.at).next().and_then(|token| token.parent());
         if place.expects("`||`") && around.is_some_and(|node| node.kind() == "statement") {
-            return error.help("a `;` is missing before this");
+            return place.add_semicolon(error);
         }
         error
     }

@@ -35,6 +35,13 @@ pub fn modules<'s>(modules: &PrimaryMap<DefId, Node<'_, 's>>, resolver: &mut Res
         checker.signals = signals;
         module.all(Rule::block).for_each(|block| checker.block(block));
     }
+    // An `extern module` means nothing here, but an editor renames it with its module.
+    let mut files: Vec<Node> = modules.values().filter_map(|module| module.parent()).collect();
+    files.dedup_by_key(|file| file.span().file);
+    for name in files.into_iter().flat_map(|file| file.all(Rule::externals)).flat_map(|list| list.all(Rule::name)) {
+        let module = checker.resolver.modules.find(name.text());
+        module.into_iter().for_each(|module| _ = checker.resolver.record(name.name(), module, UseKind::Mention));
+    }
     checker.links
 }
 

@@ -7,7 +7,7 @@ use super::grammar::{Node, Rule};
 use super::operators::augmentation;
 use super::reader::{Extension, Reader, ident};
 use crate::esterel::ast::{Stmt, StmtKind};
-use crate::parse::{Complaints, Flaw, Name};
+use crate::parse::{Complaints, Flaw, Name, lists};
 
 impl Extension {
     fn refusal(self, construct: &str, node: Node) -> Diagnostic {
@@ -59,6 +59,26 @@ impl<'s> Reader<'_, 's> {
         self.complaints.add_as(if self.is_broken { Flaw::Junk } else { Flaw::Broken }, error);
     }
 
+    /// Refuses C's spelling of a sign that Esterel has too, outside SCEst, and tells whether the sign may stay.
+    fn check_spelling(&mut self, sign: Node) -> bool {
+        // A word needs blanks, where a sign may have none.
+        let is_tight = sign.next_sibling().is_some_and(|next| next.span().start == sign.span().end);
+        let own = match sign.text() {
+            _ if self.extension == Some(Extension::Scest) => return true,
+            "=" if sign.is(Rule::equals) => ":=",
+            "==" => "=",
+            "!=" => "<>",
+            "!" => "not ",
+            "&&" => " and ",
+            "||" => " or ",
+            _ => return true,
+        };
+        let error = Extension::Scest.refusal(&format!("`{}` in place of `{}`", sign.text(), own.trim()), sign);
+        let edit = (sign.span(), if is_tight { own } else { own.trim() });
+        self.complaints.add(error.fix(format!("Change to `{}`", own.trim()), [edit]));
+        false
+    }
+
     /// Refuses the operators and the names of C, outside SCEst.
     pub(super) fn check_tokens(&mut self, module: Node) {
         if self.extension == Some(Extension::Scest) {
@@ -69,15 +89,11 @@ impl<'s> Reader<'_, 's> {
                 Rule::name | Rule::type_name | Rule::label if token.text().starts_with('_') => {
                     "a name that starts with `_`"
                 }
-                Rule::operator | Rule::prefix | Rule::c_or => match token.text() {
-                    "==" => "`==` in place of `=`",
-                    "!=" => "`!=` in place of `<>`",
-                    "!" => "`!` in place of `not`",
-                    "&&" => "`&&` in place of `and`",
-                    "||" => "`||` in place of `or`",
-                    "&" | "|" | "^" => "a bitwise operator",
-                    _ => continue,
-                },
+                Rule::operator | Rule::prefix | Rule::c_or if lists("& | ^", token.text()) => "a bitwise operator",
+                Rule::operator | Rule::prefix | Rule::c_or => {
+                    self.check_spelling(token);
+                    continue;
+                }
                 _ => continue,
             };
             self.require(Extension::Scest, construct, token);
@@ -116,7 +132,7 @@ impl<'s> Reader<'_, 's> {
         let (first, name) = (node.first(), || ident(node.get(Rule::name)));
         let sign = node.find(Rule::equals).or(node.find(Rule::augmented)).unwrap_or(first);
         let is_allowed = match sign.rule() {
-            Rule::equals => self.require(Extension::Scest, "`=` in place of `:=`", sign),
+            Rule::equals => self.check_spelling(sign),
             Rule::c_variables => true,
             _ => self.require(Extension::Scest, &format!("`{}`", sign.text()), sign),
         };

@@ -137,7 +137,8 @@ impl<'s> Reader<'_, 's> {
         let gap = Span { start: statement.span().end, ..statement.span() };
         // After a delay it may be `do` that is missing, and then an `end` is left over.
         let flaw = if statement.has(Rule::delay) || statement.has(Rule::task_call) { Flaw::Junk } else { Flaw::Broken };
-        self.complaints.add_as(flaw, error.label(next.first().span(), "").label(gap, "add `;` here"));
+        self.complaints
+            .add_as(flaw, error.label(next.first().span(), "").label(gap, "add `;` here").fix("Add `;`", [(gap, ";")]));
     }
 
     fn body(&mut self, parent: Node<'_, 's>) -> Body<'s> {

@@ -94,12 +94,15 @@ impl<'s> Checker<'_, 's> {
     }
 
     pub(super) fn type_named(&mut self, name: Name<'s>) -> Ty {
+        let built_in = BUILT_IN_TYPES.iter().map(|&(spelling, _)| spelling);
+        self.resolver.offer(name, UseKind::Mention, self.scopes.types.visible());
+        self.resolver.offer_predefined(name, UseKind::Mention, Kind::Type, built_in.clone());
         if let Some(id) = self.scopes.types.get(name.text) {
             return Ty::Declared(self.resolver.record(name, id, UseKind::Mention));
         }
         built_in_type(name.text).or((name.text == TRIV).then_some(Ty::Trivial)).unwrap_or_else(|| {
-            let built_in = BUILT_IN_TYPES.iter().map(|&(spelling, _)| spelling);
-            self.resolver.unknown(Class::Name, Kind::Type, name, built_in.chain(self.scopes.types.names()));
+            let known = built_in.map(|spelling| -> &str { spelling }).chain(self.scopes.types.names());
+            self.resolver.unknown(Class::Name, Kind::Type, name, known);
             Ty::Unknown
         })
     }
@@ -131,6 +134,7 @@ impl<'s> Checker<'_, 's> {
     /// A name in a relation.
     fn related(&mut self, ident: &mut Ident<'s>) {
         let Name { text, span } = ident.name;
+        self.resolver.offer(ident.name, UseKind::Mention, self.scopes.variables.visible());
         if let Some(id) = self.scopes.variables.get(text).filter(|_| self.scopes.signals.get(text).is_none()) {
             ident.def = Some(self.resolver.record(ident.name, id, UseKind::Mention));
             if self.resolver.definition(id).port.is_none_or(|(_, direction)| direction == Direction::Output) {

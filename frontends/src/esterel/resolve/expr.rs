@@ -240,6 +240,11 @@ impl<'s> Checker<'_, 's> {
 
     fn named(&mut self, ident: &mut Ident<'s>) -> Ty {
         let name = ident.name;
+        let data = self.scopes.variables.visible().chain(self.scopes.constants.visible());
+        self.resolver.offer(name, UseKind::Read, data.chain(self.scopes.functions.visible()));
+        if self.reads_statuses {
+            self.resolver.offer(name, UseKind::Test, self.scopes.signals.visible());
+        }
         if name.text != TRIV {
             self.infer(Kind::Variable, name);
         }
@@ -252,25 +257,30 @@ impl<'s> Checker<'_, 's> {
         } else if name.text == TRIV && !self.rules.converts_like_c {
             return Ty::Trivial;
         } else {
-            self.unknown_variable(name);
+            self.unknown_variable(name, UseKind::Read);
         }
         self.type_of(ident.def)
     }
 
-    fn unknown_variable(&mut self, name: Name<'s>) {
+    fn unknown_variable(&mut self, name: Name<'s>, usage: UseKind) {
         if self.scopes.signals.get(name.text).is_none() {
             let known = self.scopes.variables.names().chain(self.scopes.constants.names());
             self.resolver.unknown(Class::Name, Kind::Variable, name, known);
         } else if !self.resolver.excuses(name.text) {
             let error = Diagnostic::error(Class::Name, format!("`{}` is a signal, not a variable", name.text));
             let help = format!("`present` tests a signal, `emit` gives it a value, and `?{}` reads that", name.text);
-            self.resolver.add(error.label(name.span, "").help(help));
+            let mut error = error.label(name.span, "").help(help);
+            if usage == UseKind::Read && self.type_of(self.scopes.signals.get(name.text)) != Ty::Unknown {
+                error = error.fix(format!("Read `?{}`", name.text), [(name.span.before(), "?")]);
+            }
+            self.resolver.add(error);
         }
     }
 
     /// A variable that is written, and its type.
     pub(super) fn target(&mut self, ident: &mut Ident<'s>) -> Ty {
         let name = ident.name;
+        self.resolver.offer(name, UseKind::Write, self.scopes.variables.visible());
         self.infer(Kind::Variable, name);
         let variable =
             self.scopes.variables.get(name.text).filter(|&id| self.resolver.definition(id).kind == Kind::Variable);
@@ -279,7 +289,7 @@ impl<'s> Checker<'_, 's> {
         if ident.def.is_none() && self.is_data(name.text) {
             self.resolver.error(Class::Type, name.span, format!("constant `{}` cannot be written", name.text));
         } else if ident.def.is_none() {
-            self.unknown_variable(name);
+            self.unknown_variable(name, UseKind::Write);
         }
         self.type_of(ident.def)
     }

@@ -56,6 +56,7 @@ impl<'s> Checker<'_, 's> {
     /// `??T`.
     pub(super) fn trap_value(&mut self, trap: &mut Ident<'s>, span: Span) -> Ty {
         let name = trap.name;
+        self.resolver.offer(name, UseKind::Read, self.scopes.handled.visible());
         let Some(id) = self.scopes.handled.get(name.text) else {
             if !self.resolver.excuses(name.text) {
                 let message = format!("`??{0}` is outside any handler of a trap `{0}`", name.text);
@@ -77,6 +78,7 @@ impl<'s> Checker<'_, 's> {
     }
 
     pub(super) fn catch(&mut self, trap: &mut Ident<'s>, span: Span) {
+        self.resolver.offer(trap.name, UseKind::Jump, self.scopes.traps.visible());
         let Some(id) = self.scopes.traps.get(trap.name.text) else {
             return self.resolver.unknown(Class::Jump, Kind::Trap, trap.name, self.scopes.traps.names());
         };

@@ -4,6 +4,7 @@
 //! whether a signal is at bottom a sensor or combines its values.
 
 use rustc_hash::FxHashMap;
+use synchro_ir::diagnostic::closest;
 use synchro_ir::interface::PortKind;
 use synchro_ir::{Class, Diagnostic, Span};
 
@@ -59,9 +60,10 @@ impl<'s> Checker<'_, 's> {
         if !self.resolver.may_bind(ports.len()) {
             return;
         }
+        let last_renaming = run.renamings.last().map(|renaming| renaming.formal.name.span);
         for &port in ports {
             let renamed = signals.get(self.resolver.definition(port).name).copied();
-            let actual = renamed.unwrap_or_else(|| self.namesake(run.module, port));
+            let actual = renamed.unwrap_or_else(|| self.namesake(run.module, last_renaming, port));
             if actual.def.is_some() || actual.name.text == TICK {
                 self.check_port(run.module, port, actual);
             }
@@ -78,6 +80,9 @@ impl<'s> Checker<'_, 's> {
     fn actual(&mut self, actual: &mut Actual<'s>) -> Option<DefId> {
         match actual {
             Actual::Signal(ident) => {
+                if self.rules.is_sequential() {
+                    self.resolver.offer(ident.name, UseKind::Renaming, self.scopes.variables.visible());
+                }
                 let is_variable = self.rules.is_sequential() && self.scopes.signals.get(ident.name.text).is_none();
                 match self.scopes.variables.get(ident.name.text).filter(|_| is_variable) {
                     Some(id) => ident.def = Some(self.resolver.record(ident.name, id, UseKind::Renaming)),
@@ -115,6 +120,8 @@ impl<'s> Checker<'_, 's> {
     ) {
         let (noun, name) = (kind.noun(), formal.name);
         let formals = module.def.map(|module| &self.interfaces[module].formals);
+        let of_this_kind = formals.into_iter().flatten().filter(|&(&(other, _), _)| other == kind);
+        self.resolver.offer(name, UseKind::Renaming, of_this_kind.clone().map(|(_, &id)| id));
         formal.def = formals.and_then(|formals| formals.get(&(kind, name.text))).copied();
         formal.def.inspect(|&id| _ = self.resolver.record(name, id, UseKind::Renaming));
 
@@ -124,19 +131,20 @@ impl<'s> Checker<'_, 's> {
             self.resolver.add(error(format!("{noun} `{text}` is renamed twice")).label(first, "first here"));
         } else if (kind, text) == (Kind::Signal, TICK) || (kind == Kind::Type && built_in_type(text).is_some()) {
             self.resolver.add(error(format!("{noun} `{text}` is predefined, and cannot be renamed")));
-        } else if let (None, Some(id), Some(formals)) = (formal.def, module.def, formals)
+        } else if let (None, Some(id)) = (formal.def, module.def)
             && !self.resolver.may_have_lost(id, text)
             && self.resolver.has_room_at_run()
         {
             let error = error(format!("module `{}` has no {noun} `{text}`", module.name.text));
-            let known = formals.keys().filter(|&&(other, _)| other == kind).map(|&(_, name)| name);
-            let error = error.suggest(text, known).note("a renaming reads `caller's name / submodule's name`");
+            let known = of_this_kind.map(|(&(_, name), _)| name);
+            let error =
+                error.respell(name.span, text, known).note("a renaming reads `caller's name / submodule's name`");
             self.resolver.add_at_run(error);
         }
     }
 
     /// What the caller has under the name of a port that is not renamed. Its span is that of the module in the `run`.
-    fn namesake(&mut self, module: Ident<'s>, port: DefId) -> Ident<'s> {
+    fn namesake(&mut self, module: Ident<'s>, last_renaming: Option<Span>, port: DefId) -> Ident<'s> {
         let formal = self.resolver.definition(port);
         let (owner, is_of_node) =
             (self.resolver.modules.noun(formal.module), self.resolver.modules.is_node(formal.module));
@@ -149,7 +157,14 @@ impl<'s> Checker<'_, 's> {
             let message =
                 format!("{owner} `{}` needs a {} `{text}`, and there is none here", module.name.text, kind.noun());
             let error = Diagnostic::error(Class::Name, message).label(module.name.span, "");
-            let error = error.label(span, "declared here").suggest(text, self.scopes.signals.names());
+            let similar = closest(text, self.scopes.signals.names());
+            let mut error = error.label(span, "declared here").suggest(text, similar);
+            if let Some(similar) = similar.filter(|_| kind == Kind::Signal) {
+                let renaming = format!("signal {similar} / {text}");
+                let added = if last_renaming.is_some() { format!("; {renaming}") } else { format!(" [{renaming}]") };
+                let end = last_renaming.unwrap_or(module.name.span).after();
+                error = error.fix(format!("Add `{renaming}`"), [(end, added.as_str())]);
+            }
             self.resolver.add_at_run(error.help(format!("declare it, or give another with `[signal Other / {text}]`")));
         }
         Ident { name: Name { text, span: module.name.span }, def }

@@ -52,6 +52,8 @@ impl<'s> Checker<'_, 's> {
         if name.text == TICK {
             return Some(Signal::TICK);
         }
+        self.resolver.offer(name, usage, self.scopes.signals.visible());
+        self.resolver.offer_predefined(name, usage, Kind::Signal, (usage == UseKind::Test).then_some(TICK).into_iter());
         self.infer(Kind::Signal, name);
         if let Some(id) = self.scopes.signals.get(name.text) {
             ident.def = Some(self.resolver.record(name, id, usage));

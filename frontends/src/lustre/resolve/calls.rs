@@ -46,6 +46,7 @@ enum Callee {
 
 impl<'s> Checker<'_, '_, 's> {
     fn callee(&mut self, name: Name<'s>) -> Option<(Callee, Signature<'s>)> {
+        self.resolver.offer(name, UseKind::Call, self.imports.visible());
         if let Some(id) = self.imports.get(name.text) {
             self.resolver.record(name, id, UseKind::Call);
             let import = self.resolver.definition(id);

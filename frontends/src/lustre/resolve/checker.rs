@@ -6,10 +6,10 @@ use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic, Span};
 
 use crate::limits;
-use crate::lustre::node::{Clock, ClockId, FlowId, FlowType, Library, Node, Term, TermId, TermKind};
+use crate::lustre::node::{Clock, ClockId, FlowId, FlowType, Library, Node, Role, Term, TermId, TermKind};
 use crate::lustre::parse::Syntax;
 use crate::parse::Name;
-use crate::resolve::{DefId, Kind, Resolver, Scope, Ty};
+use crate::resolve::{DefId, Kind, Resolver, Scope, Ty, UseKind};
 
 pub const BOOL: Ty = Ty::Plain(Type::Boolean);
 pub const INT: Ty = Ty::Plain(Type::Integer);
@@ -68,6 +68,16 @@ impl<'a, 's> Checker<'a, '_, 's> {
     /// The same for an error of types with one place.
     pub fn ill_typed<T>(&mut self, span: Span, message: impl Into<String>) -> Option<T> {
         self.refuse(Diagnostic::error(Class::Type, message).label(span, ""))
+    }
+
+    /// If `name` is the hole, offers what can be defined or read in its place.
+    pub fn offer_values(&mut self, name: Name, usage: UseKind) {
+        let is_allowed = |id: &DefId| usage != UseKind::Write || self.node.flows[self.flow_ids[id]].role != Role::Input;
+        self.resolver.offer(name, usage, self.flows.iter().flat_map(Scope::visible).filter(is_allowed));
+        if usage == UseKind::Read {
+            self.resolver.offer(name, usage, self.constants.visible().chain(self.imports.visible()));
+            self.resolver.offer_modules(name, usage);
+        }
     }
 
     /// Reports a name that stands for no flow and no constant.
@@ -145,7 +155,8 @@ impl<'a, 's> Checker<'a, '_, 's> {
     pub fn advise_on_literal(&self, error: Diagnostic, term: TermId, wanted: Ty) -> Diagnostic {
         match self.node.terms[term] {
             Term { kind: TermKind::Literal(Literal::Integer(number)), ty: INT, .. } if wanted == REAL => {
-                error.help(format!("a real has a point: `{number}.0`"))
+                let (real, span) = (format!("{number}.0"), self.node.terms[term].span);
+                error.help(format!("a real has a point: `{real}`")).fix(format!("Change to `{real}`"), [(span, &*real)])
             }
             _ => error,
         }

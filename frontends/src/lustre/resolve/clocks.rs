@@ -80,6 +80,7 @@ impl<'s> Checker<'_, '_, 's> {
 
     /// The flow of a name, which must be one.
     pub(super) fn flow(&mut self, name: Name<'s>, usage: UseKind) -> Option<FlowId> {
+        self.offer_values(name, usage);
         if let Some(id) = self.flows.as_ref().and_then(|flows| flows.get(name.text)) {
             return Some(self.flow_ids[&self.resolver.record(name, id, usage)]);
         } else if let Some(id) = self.constants.get(name.text) {
@@ -93,6 +94,7 @@ impl<'s> Checker<'_, '_, 's> {
     /// The value that a `when` or a branch of `merge` asks of a flow: `true`, `false`, or one of its enumeration.
     fn sampled_value(&mut self, token: Syntax<'_, 's>, flow: Option<FlowId>) -> Option<i32> {
         let name = token.name();
+        self.resolver.offer(name, UseKind::Read, self.constants.visible());
         let (value, ty) = if token.is(Rule::boolean) {
             (TermKind::Literal(Literal::Boolean(name.text == "true")), BOOL)
         } else if let Some(id) = self.constants.get(name.text) {

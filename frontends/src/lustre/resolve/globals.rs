@@ -84,6 +84,8 @@ impl<'t, 's> Checker<'_, 't, 's> {
 
     pub(super) fn flow_type(&mut self, syntax: Syntax<'_, 's>) -> FlowType {
         let name = syntax.get(Rule::name).name();
+        self.resolver.offer(name, UseKind::Mention, self.types.visible());
+        self.resolver.offer_predefined(name, UseKind::Mention, Kind::Type, PREDEFINED_TYPES.iter().map(|it| it.0));
         if syntax.has(Rule::kw_subrange) {
             return self.subrange(syntax, name).unwrap_or(Ty::Unknown.into());
         } else if let Some(&(_, ty)) = PREDEFINED_TYPES.iter().find(|&&(predefined, _)| predefined == name.text) {
