@@ -16,6 +16,7 @@ mod depfile;
 mod ending;
 mod equiv;
 mod input;
+mod lsp;
 mod options;
 mod output;
 mod prompt;
@@ -80,6 +81,7 @@ enum Command {
     Automaton(automaton::Args),
     Bound(bound::Args),
     Bench(bench::Args),
+    Lsp(lsp::Args),
     InstallV5(v5::install::Args),
     #[command(hide = true)]
     V5Tool(v5::Args),
@@ -106,6 +108,7 @@ impl Command {
             Self::Automaton(args) => automaton::main(args, console),
             Self::Bound(args) => bound::main(args, console),
             Self::Bench(args) => bench::main(args, console),
+            Self::Lsp(args) => lsp::main(args, console),
             Self::InstallV5(args) => v5::install::main(args),
             Self::V5Tool(args) => Ok(v5::main(args, console)),
             Self::Completions { shell } => output::print(completions(*shell)).map(|()| Answer::Yes),
