@@ -1,4 +1,4 @@
-//! Programs of the shapes on which a pass could take quadratic time.
+//! Programs of the shapes on which a pass could take quadratic time, and the budget for making a circuit.
 //!
 //! Nothing is timed. The tests ask that the methods for large programs give the right answers, and count what they make.
 
@@ -69,4 +69,20 @@ fn code_is_dead_only_after_the_trap_that_nothing_exits() {
     assert_eq!(synchro("check", "strl", &nest(300, 300), ""), Ok(String::new()));
     let warnings = synchro("check", "strl", &nest(300, 100), "").unwrap_err();
     assert_eq!(warnings.matches("this statement can never run").count(), 1, "{warnings}");
+}
+
+#[test]
+fn a_given_budget_covers_the_making_of_the_circuit() {
+    // Each thread wakes two others, one of which `A` chooses, so the cycle needs many rounds. Nothing emits `O`, so the
+    // proof itself takes no work.
+    let thread = |own: usize| {
+        let [one, other] = [(7 * own + 1) % 100, (11 * own + 5) % 100];
+        format!("loop wait S{own}; emit S{one}; stop end || loop wait A; wait S{own}; emit S{other}; stop end")
+    };
+    let (signals, threads) = (each(100, ", ", |own| format!("S{own}")), each(100, " || ", thread));
+    let body = format!("signal {signals} in {threads} || loop wait B; emit S0; stop end end");
+    let verify = |options: &str, body: &str| synchro(&format!("verify --never O {options}"), "sl", body, "");
+    assert!(verify("--budget 0", "stop").unwrap().starts_with("proved"));
+    assert!(verify("--budget 0", &body).unwrap_err().contains("error[limit]"));
+    assert!(verify("", &body).unwrap().starts_with("proved"));
 }

@@ -32,7 +32,7 @@ pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(P
     let (mut simulation, has_calls) = (None, system.compares_calls());
     let (mut reason, mut instants) = (Reason::Budget, 0);
     for (stage, share) in system.stages() {
-        let model = Model::new(system, stage);
+        let model = Model::within(system, stage, budget.scaled(share));
         let Stage { is_complete, data, pairing } = stage;
         let follows_all = model.unfollowed.is_empty() && !has_calls;
         if !is_complete && follows_all {

@@ -27,7 +27,12 @@ pub(super) struct Model {
 
 impl Model {
     pub fn new(system: &System, stage: Stage) -> Self {
-        let circuit = Circuit::uninterpreted(stage.data, stage.pairing, system.has_one_host);
+        Self::within(system, stage, Budget::default())
+    }
+
+    /// The same for a search whose budget also pays for the making of the circuit.
+    pub fn within(system: &System, stage: Stage, budget: Budget) -> Self {
+        let circuit = Circuit::uninterpreted(stage.data, stage.pairing, system.has_one_host).within(budget);
         let (ports, unfollowed, tests) = Default::default();
         let (target, undecided, sees_failures) =
             (Lit::FALSE, Lit::FALSE, !matches!(system.property, Property::Never(_)));
