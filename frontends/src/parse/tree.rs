@@ -74,6 +74,8 @@ enum Role {
     Plain,
     Nesting,
     Comment,
+    /// A part of a comment.
+    Remark,
     Recovery,
     Error(Flaw),
 }
@@ -87,6 +89,7 @@ impl Role {
             Some("unclosed") => Self::Error(Flaw::Unclosed),
             Some("stray") => Self::Error(Flaw::Stray),
             _ if rule == "comment" => Self::Comment,
+            _ if rule == "line_rest" || rule == "comment_text" => Self::Remark,
             _ => Self::Plain,
         }
     }
@@ -156,7 +159,7 @@ impl<'s> Tree<'s> {
             let next = tree.entries.len() as u32;
             match (is_start, tree.rules[usize::from(rule.index())].1) {
                 (true, Role::Recovery) => recovery = rule,
-                (false, Role::Recovery) => {}
+                (false, Role::Recovery) | (_, Role::Remark) => {}
                 (true, Role::Comment) => tree.comments.push(Span { file, start: at, end: at }),
                 (false, Role::Comment) => tree.comments.last_mut().expect("pest's tokens are balanced").end = at,
                 (true, role) => {
