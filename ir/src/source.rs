@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::{Index, Range};
 
 use crate::entity::PrimaryMap;
+use crate::tables::count_while;
 
 crate::id!(
     /// One of the [`Sources`].
@@ -75,6 +76,19 @@ impl Sources {
     /// The line in which `span` starts, from 1.
     pub fn line(&self, span: Span) -> usize {
         self.files[span.file].line_starts.partition_point(|&start| start <= span.start)
+    }
+
+    /// The same for many spans, which is quicker where each starts soon after the one before.
+    pub fn lines<'a>(&'a self, spans: &'a [Span]) -> impl Iterator<Item = usize> + 'a {
+        let mut last: Option<(Span, usize)> = None;
+        spans.iter().map(move |&span| {
+            let line = match last.filter(|(before, _)| before.file == span.file && before.start <= span.start) {
+                Some((_, line)) => line + count_while(&self[span.file].line_starts[line..], |&at| at <= span.start),
+                None => self.line(span),
+            };
+            last = Some((span, line));
+            line
+        })
     }
 
     /// Where `span` starts.

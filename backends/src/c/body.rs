@@ -109,7 +109,7 @@ impl<'a, 'u> Printer<'a, 'u> {
                 if let Op::Store(slot, _) = op
                     && let Role::Index(legend) = &self.unit.frame.slots[*slot].role
                 {
-                    trace::legend(self.unit.sources, legend, None).iter().for_each(|line| put!(self.code, "  {line}"));
+                    trace::add_legend(&mut self.code, "  ", self.unit.sources, legend, None);
                 }
                 self.trace(origin);
                 self.ops(std::slice::from_ref(op));

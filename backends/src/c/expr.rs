@@ -216,7 +216,7 @@ impl Printer<'_, '_> {
             _ if is_bitwise => ty,
             _ => ty.common(Type::Integer),
         };
-        let text = match function.map(|function| format!("{function}({}, {})", left.code, right.code)) {
+        let text = match function.map(|function| [function, "(", &left.code, ", ", &right.code, ")"].concat()) {
             Some(code) if op == BinaryOp::NotEqual => Text::operation(format!("!{code}"), ty, "!"),
             Some(code) => Text::atom(code, ty),
             None if matches!(ty, Type::Float | Type::Double) => {

@@ -7,7 +7,10 @@ const WIDTH: usize = 100;
 
 /// Breaks each long line at spaces, and its strings into adjacent literals. It has no character constant, and
 /// no comment with a quote in it.
-pub(super) fn fold(text: &str) -> String {
+pub(super) fn fold(text: String) -> String {
+    if !has_long_line(text.as_bytes()) {
+        return text;
+    }
     let mut folded = String::with_capacity(text.len());
     for line in text.split_inclusive('\n') {
         if line.len() <= LIMIT || line.starts_with('#') {
@@ -30,4 +33,13 @@ pub(super) fn fold(text: &str) -> String {
         }
     }
     folded
+}
+
+/// Whether a line is beyond the limit. Of each stretch of that length, it only looks at the last line.
+fn has_long_line(mut text: &[u8]) -> bool {
+    while text.len() > LIMIT {
+        let Some(end) = text[..LIMIT].iter().rposition(|&byte| byte == b'\n') else { return true };
+        text = &text[end + 1..];
+    }
+    false
 }

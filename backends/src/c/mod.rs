@@ -118,7 +118,7 @@ pub(crate) fn generate_within(
     let source = |head: &str| {
         let text = unit.file(&simulator, head, &code)?;
         // A translation unit has one `main` at most, so the file with it may keep the plain names.
-        let text = if options.with_main { text } else { private::hide(&text, unit.module) };
+        let text = if options.with_main { text } else { private::hide(text, unit.module) };
         let text =
             if style.line_directives { trace::with_own_lines(&text, &options.output.to_string_lossy()) } else { text };
         Ok(File { path: options.output.into(), text })

@@ -37,7 +37,8 @@ impl<'a, 'u> Printer<'a, 'u> {
 
     /// Says where the next operation or test comes from.
     pub fn trace(&mut self, origin: Option<Span>) {
-        self.remark = origin.map_or(String::new(), |span| trace::quote(self.unit.sources, span));
+        self.remark.clear();
+        origin.into_iter().for_each(|span| trace::add_quote(&mut self.remark, self.unit.sources, span));
         self.origin = origin.or(self.origin);
     }
 

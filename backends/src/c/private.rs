@@ -7,15 +7,17 @@ use std::collections::BTreeSet;
 use super::support::BANNER;
 
 /// The text of a generated file, with its private names made its own.
-pub(super) fn hide(text: &str, module: &str) -> String {
+pub(super) fn hide(mut text: String, module: &str) -> String {
     // The pointers to the C library's namesakes are shared: each has a guard.
     let names: BTreeSet<_> = text.lines().filter_map(declared).filter(|name| !name.starts_with("sy_host_")).collect();
-    let mut hidden = format!("{BANNER}\n/* Private names differ from those of other generated files. */\n");
-    names.iter().for_each(|name| put!(hidden, "#define {name} {name}_of_{module}"));
-    hidden += text.strip_prefix(BANNER).unwrap_or(text);
-    hidden.push('\n');
-    names.iter().for_each(|name| put!(hidden, "#undef {name}"));
-    hidden
+    let mut head = format!("{BANNER}\n/* Private names differ from those of other generated files. */\n");
+    let mut tail = String::from("\n");
+    for name in names {
+        put!(head, "#define {name} {name}_of_{module}");
+        put!(tail, "#undef {name}");
+    }
+    text.replace_range(..if text.starts_with(BANNER) { BANNER.len() } else { 0 }, &head);
+    text + &tail
 }
 
 /// The private name that a line declares at file level. Such a line has no indent, and declares one thing.

@@ -31,7 +31,7 @@ impl Text {
 
     /// The code, in brackets if it needs them.
     pub fn operand(self) -> String {
-        if self.operator.is_some() { format!("({})", self.code) } else { self.code }
+        if self.operator.is_some() { ["(", &self.code, ")"].concat() } else { self.code }
     }
 
     /// Whether it is a constant of a host type. C cannot assign an array, and no call gives one.

@@ -1,6 +1,7 @@
 //! The comments and `#line` directives that lead from the C back to the source.
 
-use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+
 use synchro_ir::step::{Legend, TableId, ThreadState};
 use synchro_ir::{FileId, Sources, Span};
 use synchro_runtime::host::c_text;
@@ -16,7 +17,11 @@ pub(super) const OWN_LINES: &str = "#line SY_OWN_LINES\n";
 
 /// Text that a comment or a string can hold: it ends neither, and has no nested comment, trigraph, line break, escape
 /// or invisible character.
-pub(super) fn harmless(text: &str) -> String {
+pub(super) fn harmless(text: &str) -> Cow<'_, str> {
+    let is_plain = |byte: u8| matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b'\\' | b'*' | b'?');
+    if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+        return text.into();
+    }
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
         if matches!((safe.as_bytes().last(), c), (Some(b'*'), '/') | (Some(b'/'), '*') | (Some(b'?'), '?')) {
@@ -30,42 +35,62 @@ pub(super) fn harmless(text: &str) -> String {
             _ => '_',
         });
     }
-    safe
+    safe.into()
 }
 
 /// The end of a file's name, made harmless.
-fn file_name(sources: &Sources, file: FileId) -> String {
+fn file_name(sources: &Sources, file: FileId) -> Cow<'_, str> {
     let name = &sources[file].name;
     harmless(&name[name.ceil_char_boundary(name.len().saturating_sub(NAMED))..])
 }
 
 /// `FILE:LINE`.
 pub(super) fn place(sources: &Sources, span: Span) -> String {
-    format!("{}:{}", file_name(sources, span.file), sources.line(span))
+    let mut place = String::new();
+    add_place(&mut place, &file_name(sources, span.file), sources.line(span));
+    place
 }
 
-/// That, and the start of the text.
+fn add_place(comment: &mut String, file: &str, line: usize) {
+    comment.push_str(file);
+    comment.push(':');
+    comment.push_str(itoa::Buffer::new().format(line));
+}
+
+/// The place of a statement, and the start of its text.
 pub(super) fn quote(sources: &Sources, span: Span) -> String {
-    let mut quotation = place(sources, span);
-    add_start(&mut quotation, sources.text(span));
+    let mut quotation = String::new();
+    add_quote(&mut quotation, sources, span);
     quotation
 }
 
-/// Adds a colon and the start of a statement's text.
-fn add_start(comment: &mut String, text: &str) {
-    let start = text[..text.floor_char_boundary(QUOTED)].split('\n').next().unwrap_or_default().trim_end();
-    comment.extend([": ", &harmless(start), if start.len() < text.len() { " ..." } else { "" }]);
+/// Adds that to a comment.
+pub(super) fn add_quote(comment: &mut String, sources: &Sources, span: Span) {
+    add_place(comment, &file_name(sources, span.file), sources.line(span));
+    let text = sources.text(span);
+    let line_end = text.bytes().take(QUOTED).position(|byte| byte == b'\n');
+    let start = text[..line_end.unwrap_or_else(|| text.floor_char_boundary(QUOTED))].trim_end();
+    comment.push_str(": ");
+    comment.push_str(&harmless(start));
+    if start.len() < text.len() {
+        comment.push_str(" ...");
+    }
 }
 
 /// The places of spans that are in order. Consecutive lines become one `FILE:FIRST-LAST`.
 fn places(sources: &Sources, spans: &[Span]) -> String {
-    let lines: Vec<(FileId, usize)> = spans.iter().map(|&span| (span.file, sources.line(span))).collect();
+    let lines: Vec<(FileId, usize)> = spans.iter().map(|span| span.file).zip(sources.lines(spans)).collect();
     let runs = lines.chunk_by(|&(file, line), &(next_file, next)| file == next_file && next <= line + 1);
-    let text = |run: &[(FileId, usize)]| match (run[0], run[run.len() - 1]) {
-        ((file, first), (_, last)) if first == last => format!("{}:{first}", file_name(sources, file)),
-        ((file, first), (_, last)) => format!("{}:{first}-{last}", file_name(sources, file)),
-    };
-    Vec::from_iter(runs.map(text)).join(", ")
+    let mut text = String::new();
+    for run in runs {
+        let ((file, first), (_, last)) = (run[0], run[run.len() - 1]);
+        text += if text.is_empty() { "" } else { ", " };
+        add_place(&mut text, &file_name(sources, file), first);
+        if last != first {
+            text.extend(["-", itoa::Buffer::new().format(last)]);
+        }
+    }
+    text
 }
 
 /// The directive that makes the next line count as that of a span.
@@ -86,38 +111,38 @@ pub(super) fn with_own_lines(text: &str, name: &str) -> String {
 pub(super) fn register(sources: &Sources, name: &str, states: &[(u32, ThreadState)]) -> String {
     let mut states = states.to_vec();
     states.sort_by_key(|&(value, _)| value);
-    let mut text = format!("  /* The register {}:", harmless(name));
     // A register may have tens of thousands of values, so each line is written in place.
-    let (mut digits, mut names) = (itoa::Buffer::new(), FxHashMap::default());
+    let mut text = String::with_capacity(WIDTH * states.len());
+    text.extend(["  /* The register ", &harmless(name), ":"]);
     for (value, state) in states {
-        text.extend(["\n     ", digits.format(value), ": "]);
+        text.extend(["\n     ", itoa::Buffer::new().format(value), ": "]);
         match state {
             ThreadState::Unstarted => text += "before the first instant",
             ThreadState::Terminated => text += "terminated",
             ThreadState::Paused(span) => {
-                let name = names.entry(span.file).or_insert_with(|| file_name(sources, span.file));
-                text.extend(["paused at ", name, ":", digits.format(sources.line(span))]);
-                add_start(&mut text, sources.text(span));
+                text += "paused at ";
+                add_quote(&mut text, sources, span);
             }
         }
     }
     text + " */\n"
 }
 
-/// The lines of a comment on what a look-up decides: all of it, or what one of its tables holds.
-pub(super) fn legend(sources: &Sources, legend: &Legend, table: Option<TableId>) -> Vec<String> {
+/// Adds the lines of a comment on what a look-up decides: all of it, or what one of its tables holds.
+pub(super) fn add_legend(code: &mut String, indent: &str, sources: &Sources, legend: &Legend, table: Option<TableId>) {
     let results = legend.results.iter().filter(|(_, own)| table.is_none() || *own == table);
-    let results = harmless(&Vec::from_iter(results.map(|(name, _)| &**name)).join(", "));
-    let (keys, places) = (harmless(&legend.keys.join(", ")), places(sources, &legend.origins));
-    let sentence = format!("A look-up decides {results} from {keys}. It stands for {places}.");
-    let mut lines = vec![String::from("/*")];
-    for word in sentence.split(' ').chain(["*/"]) {
-        if word != "*/" && lines[lines.len() - 1].len() + word.len() > WIDTH {
-            lines.push("  ".into());
-        }
-        lines.last_mut().into_iter().for_each(|line| line.extend([" ", word]));
+    let (results, keys) = (Vec::from_iter(results.map(|(name, _)| &**name)).join(", "), legend.keys.join(", "));
+    let (results, keys, places) = (harmless(&results), harmless(&keys), places(sources, &legend.origins));
+    let sentence = ["A look-up decides ", &results, " from ", &keys, ". It stands for ", &places, "."].concat();
+    let (mut rest, mut opening) = (&sentence[..], "/* ");
+    // A line ends at the last blank that fits, or else at the first.
+    while let Some(fitting) = rest.as_bytes().get(..WIDTH - 1)
+        && let Some(end) = fitting.iter().rposition(|&byte| byte == b' ').or_else(|| rest.find(' '))
+    {
+        code.extend([indent, opening, &rest[..end], "\n"]);
+        (rest, opening) = (&rest[end + 1..], "   ");
     }
-    lines
+    code.extend([indent, opening, rest, " */\n"]);
 }
 
 #[cfg(test)]

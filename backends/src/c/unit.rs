@@ -273,7 +273,7 @@ impl<'a> Unit<'a> {
         match ty {
             Type::String => format!("{}({place}, {value}, (int)sizeof {place} - 1);", self.helper(Helper::CopyString)),
             Type::Host(ty) => self.call(Service::Assign(ty), &[format!("&{place}"), value.into()]) + ";",
-            _ => format!("{place} = {value};"),
+            _ => [place, " = ", value, ";"].concat(),
         }
     }
 
@@ -347,7 +347,7 @@ impl<'a> Unit<'a> {
         self.helpers.iter().for_each(|helper| text.extend(["\n", &helper.definition()]));
         text.extend([early, "\n", head, &c_text::declarations(host, usage)?]);
         text.extend([&self.table_definitions(), code]);
-        Ok(lines::fold(&text) + &c_text::snippets(host, usage, self.sources) + end + END_OF_NO_PADDING)
+        Ok(lines::fold(text) + &c_text::snippets(host, usage, self.sources) + end + END_OF_NO_PADDING)
     }
 
     /// The step's tables that the code reads, each after what it decides.
@@ -356,9 +356,7 @@ impl<'a> Unit<'a> {
         for slot in self.frame.slots.values() {
             let Role::Index(legend) = &slot.role else { continue };
             for table in BTreeSet::from_iter(legend.results.iter().filter_map(|&(_, table)| table)) {
-                trace::legend(self.sources, legend, Some(table))
-                    .iter()
-                    .for_each(|line| put!(comments[table], "{line}"));
+                trace::add_legend(&mut comments[table], "", self.sources, legend, Some(table));
             }
         }
         for &table in &self.tables {

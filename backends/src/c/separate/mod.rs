@@ -89,7 +89,7 @@ pub fn generate_separate(
         text.extend((!definitions.is_empty()).then(|| c_text::preamble(&file.host, &unit.usage) + &definitions));
     }
     if let Some(first) = file.modules.first().filter(|_| !options.with_main) {
-        text = private::hide(&text, &first.kernel.interface.name);
+        text = private::hide(text, &first.kernel.interface.name);
     }
     Ok([File { path: options.output.into(), text }].into_iter().chain(header).collect())
 }
