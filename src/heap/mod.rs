@@ -1,7 +1,7 @@
 //! The command's allocator. A failure is `error[limit]` rather than an abort.
 //!
 //! A compilation makes millions of small blocks on one thread, and a quarter of its time would go to the system's
-//! allocator. So that thread takes them from a [pool](pool). Larger blocks, and those of other threads, are the system's,
+//! allocator. So that thread takes them from a [`Pool`]. Larger blocks, and those of other threads, are the system's,
 //! as are all where [`system`] can reserve no addresses for a pool.
 
 mod pool;

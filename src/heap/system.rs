@@ -1,4 +1,4 @@
-//! What the allocator asks of Linux and glibc. Elsewhere it asks nothing, and has no pool.
+//! What the allocator asks of 64-bit Linux and glibc. Elsewhere it asks nothing, and has no pool.
 //!
 //! The first touch of each page of 4 KiB costs a fault, which adds a sixth to the time of a large compilation. Huge
 //! pages spare those, but most systems give them only where a process asks.
@@ -23,9 +23,19 @@ mod glibc {
     ///
     /// No other thread exists yet.
     pub unsafe fn tune() {
-        // glibc would reserve 64 MiB of addresses for the heap of each thread, although one thread does all the work.
-        // SAFETY: it takes any two integers.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+        let settings = [
+            // glibc would reserve 64 MiB of addresses for the heap of each thread, although one does all the work.
+            (libc::M_ARENA_MAX, 1),
+            // A large block goes back to the system when it is freed. glibc would come to keep those in its heap.
+            (libc::M_MMAP_THRESHOLD, HUGE_PAGE),
+            // The heap grows by enough for a whole huge page, and does not shrink again at once.
+            (libc::M_TOP_PAD, 2 * HUGE_PAGE),
+            (libc::M_TRIM_THRESHOLD, 4 * HUGE_PAGE),
+        ];
+        for (setting, value) in settings {
+            // SAFETY: it takes any two integers.
+            unsafe { libc::mallopt(setting, value as libc::c_int) };
+        }
     }
 
     /// Memory that is zero, and takes none of the machine's until it is touched.
