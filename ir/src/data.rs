@@ -66,6 +66,7 @@ impl Literal {
     }
 
     /// Its type.
+    #[inline]
     pub fn ty(&self) -> Type {
         match self {
             Self::Boolean(_) => Type::Boolean,
@@ -76,6 +77,7 @@ impl Literal {
         }
     }
 
+    #[inline]
     fn identity(&self) -> (Type, u64, &str) {
         let (bits, text) = match self {
             Self::Boolean(value) => (u64::from(*value), ""),
@@ -89,6 +91,7 @@ impl Literal {
 }
 
 impl PartialEq for Literal {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.identity() == other.identity()
     }
@@ -158,6 +161,7 @@ pub enum BinaryOp {
 
 impl BinaryOp {
     /// Whether the result is a Boolean whatever the operands are.
+    #[inline]
     pub fn is_comparison(self) -> bool {
         use BinaryOp::*;
         matches!(self, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
@@ -188,6 +192,7 @@ impl BinaryOp {
     }
 
     /// The result for integers, or Booleans as 0 and 1. A division by zero has none.
+    #[inline]
     pub fn apply(self, left: i32, right: i32) -> Option<i32> {
         Some(match self {
             Self::Add => left.wrapping_add(right),

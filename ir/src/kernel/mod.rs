@@ -330,6 +330,7 @@ pub struct Count {
 
 impl StmtKind {
     /// The cases of an await or an abort.
+    #[inline]
     pub fn cases(&self) -> &[Case] {
         match self {
             Self::Await(cases) | Self::Abort { cases, .. } => cases,
@@ -338,6 +339,7 @@ impl StmtKind {
     }
 
     /// The counts of an await, an abort or a suspension.
+    #[inline]
     pub fn counts(&self) -> impl DoubleEndedIterator<Item = &Count> {
         let own = if let Self::Suspend { count, .. } = self { count.as_ref() } else { None };
         own.into_iter().chain(self.cases().iter().filter_map(|case| match &case.delay {
@@ -347,6 +349,7 @@ impl StmtKind {
     }
 
     /// The statements directly inside, in source order.
+    #[inline]
     pub fn children(&self) -> impl Iterator<Item = StmtId> + '_ {
         let (list, extra): (&[StmtId], _) = match self {
             Self::Sequence(items) | Self::Parallel(items) => (items, None),

@@ -332,12 +332,14 @@ impl Op {
     }
 
     /// Visits this operation and all those inside it.
+    #[inline]
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Op)) {
+        fn walk_all<'a>(ops: &'a [Op], visit: &mut impl FnMut(&'a Op)) {
+            crate::deep(|| ops.iter().for_each(|op| op.walk(visit)));
+        }
         visit(self);
         if let Self::When(_, body) | Self::Repeat { body, .. } = self {
-            for op in body {
-                crate::deep(|| op.walk(visit));
-            }
+            walk_all(body, visit);
         }
     }
 }

@@ -10,6 +10,7 @@ use super::words::Words;
 use crate::algebra::binary;
 
 /// Something that a look-up depends on: a slot, or a test on data. Its values go from 0 to below `count`.
+#[derive(Clone)]
 pub struct Key {
     pub expr: Expr,
     pub count: u32,

@@ -41,9 +41,22 @@ struct Search<'a> {
     seen: Vec<u32>,
     searches: u32,
     stack: Vec<BlockId>,
+    /// For each block, where one path from it is after [`HORIZON`] more, unless it has ended by then.
+    horizons: Vec<Option<BlockId>>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(step: &'a Step) -> Self {
+        let mut horizons: Vec<_> =
+            step.blocks.values().map(|block| block.exit.targets().iter().min().copied()).collect();
+        // Each round doubles the distance. It reads only later blocks, which it has not changed yet.
+        for _ in 0..HORIZON.next_power_of_two().ilog2() {
+            (0..horizons.len())
+                .for_each(|block| horizons[block] = horizons[block].and_then(|far| horizons[far.index()]));
+        }
+        Self { step, seen: vec![0; step.blocks.len()], searches: 0, stack: Vec::new(), horizons }
+    }
+
     /// Whether the value that a slot has at a point may be read, or if `lasts`, be there at the end of the reaction.
     /// `later` is its uses after that point.
     fn is_live(&mut self, block: BlockId, later: &[Use], lasts: bool) -> bool {
@@ -59,6 +72,8 @@ impl Search<'_> {
                 Some(_) => continue,
                 None if rest.is_empty() && !lasts => continue,
                 None if rest.is_empty() => return true,
+                // The search would run out before it came to another use.
+                None if self.horizons[block.index()].is_some_and(|far| far < rest[0].block) => return true,
                 None => {}
             }
             match &self.step.blocks[block].exit {
@@ -80,7 +95,7 @@ impl Search<'_> {
 pub fn remove_dead_stores(step: &mut Step) {
     let (uses, shared, dominators) = (Uses::new(step), shared(&step.frame), dominators(step));
     let needed = needed(step, &shared);
-    let mut search = Search { step, seen: vec![0; step.blocks.len()], searches: 0, stack: Vec::new() };
+    let mut search = Search::new(step);
     let (mut dead, mut transient) = (Vec::new(), Vec::new());
     for slot in step.frame.slots.keys().filter(|&slot| needed[slot]) {
         let uses = &uses[slot];

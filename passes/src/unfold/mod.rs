@@ -40,6 +40,7 @@
 //! around it. Two copies of a statement exist only where their contexts differ, and only what can be reached is built.
 
 mod actions;
+mod continuations;
 mod control;
 mod data;
 mod deferred;
@@ -61,6 +62,7 @@ use synchro_ir::step::SlotId;
 use synchro_ir::{Class, Diagnostic, Span};
 
 use crate::tree::Tree;
+use continuations::Continuations;
 use deferred::DeferredJump;
 use outline::Outline;
 use storage::Layout;
@@ -146,8 +148,7 @@ struct Unfolder<'a> {
     graph: Graph,
     contexts: PrimaryMap<ContextId, Context>,
     nesting: Ancestry<ContextId>,
-    /// The continuation of each event; `None` while it is being built.
-    continuations: FxHashMap<(Event, ContextId), Option<NodeId>>,
+    continuations: Continuations,
     /// The codes with which each thread can complete, and the trap of each exit.
     completions: FxHashMap<ContextId, Vec<(Code, Option<TrapId>)>>,
     incarnations: FxHashMap<(SignalId, ContextId), Incarnation>,
@@ -177,7 +178,7 @@ fn unfold_within(program: &Program, watches: &[Watch], limits: Limits) -> Result
         graph: Graph::new(frame, program.discipline),
         contexts: PrimaryMap::new(),
         nesting: Ancestry::new(OUTERMOST),
-        continuations: FxHashMap::with_capacity_and_hasher(2 * tree.order.len(), Default::default()),
+        continuations: Continuations::new(program.stmts.len()),
         completions: FxHashMap::default(),
         incarnations: FxHashMap::default(),
         variables: FxHashMap::default(),
@@ -209,25 +210,25 @@ impl Unfolder<'_> {
             Event::Start(stmt) | Event::Terminate(stmt) => stmt,
             Event::Pause | Event::Raise(_) => self.contexts[context].body,
         });
-        match self.continuations.get(&(event, context)) {
-            Some(Some(node)) => return Ok(*node),
+        match self.continuations.get(event, context) {
+            Some(Some(node)) => return Ok(node),
             Some(None) => return Ok(self.dead_end(context)),
             None => self.check_size(span)?,
         }
-        self.continuations.insert((event, context), None);
+        self.continuations.set(event, context, None);
         let node = synchro_ir::deep(|| match event {
             Event::Start(stmt) => self.start(stmt, context),
             Event::Terminate(stmt) => self.terminate(stmt, context),
             Event::Pause => self.pause(context),
             Event::Raise(trap) => self.raise(trap, context),
         })?;
-        self.continuations.insert((event, context), Some(node));
+        self.continuations.set(event, context, Some(node));
         self.check_terms(span).map(|()| node)
     }
 
     /// Stops at the statement that makes the instant too large. Continuations count too, as they come before their nodes.
     fn check_size(&self, span: Span) -> Unfolded<()> {
-        within_limit(self.graph.nodes.len().max(self.continuations.len() / 2), self.limits.nodes, "nodes", span)?;
+        within_limit(self.graph.nodes.len().max(self.continuations.count() / 2), self.limits.nodes, "nodes", span)?;
         self.check_terms(span)
     }
 

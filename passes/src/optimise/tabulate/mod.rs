@@ -27,8 +27,8 @@ const LEAST_FREQUENCY: f32 = 0.004;
 
 /// What replaces the exit of a block, and the region that starts there.
 enum Choice {
-    Table(Region),
-    Arithmetic(Predicated),
+    Table(Box<Region>),
+    Arithmetic(Box<Predicated>),
 }
 
 /// The regions that are to be replaced.
@@ -58,13 +58,13 @@ impl Choices {
             if let Some(region) = ends.clone().next().and_then(|end| Predicated::find(step, &sensors, id, end)) {
                 let cost = region.replacement.price(own.frequency) + costs[region.end.index()];
                 if cost < best {
-                    (best, chosen[id.index()]) = (cost, Some(Choice::Arithmetic(region)));
+                    (best, chosen[id.index()]) = (cost, Some(Choice::Arithmetic(Box::new(region))));
                 }
             }
             for region in survey.visit(id, ends) {
                 let cost = region.replacement(&step.frame).price(own.frequency) + costs[region.end.index()];
                 if cost < best {
-                    (best, chosen[id.index()]) = (cost, Some(Choice::Table(region)));
+                    (best, chosen[id.index()]) = (cost, Some(Choice::Table(Box::new(region))));
                 }
             }
             costs[id.index()] = best + size(&block.ops) as f32;

@@ -1,8 +1,10 @@
 //! Finds what a region reads and writes, and runs it on every value of its keys.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 use synchro_ir::Span;
 use synchro_ir::data::{Type, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
@@ -33,6 +35,7 @@ pub struct Column {
 }
 
 /// Code that a table can stand for. It starts with the exit of a block.
+#[derive(Clone)]
 pub struct Region {
     start: BlockId,
     /// The block that follows it.
@@ -78,7 +81,10 @@ impl<'a> Survey<'a> {
         };
         let mut ends = ends.take_while(|&end| end <= obstacle).peekable();
         let is_tried = ends.peek().is_some();
-        let regions: Vec<_> = ends.map_while(|end| self.region(id, end)).collect();
+        let mut regions = Vec::new();
+        if is_tried {
+            self.grow(id, ends, &mut regions);
+        }
         let is_small_store =
             |op: &Op| matches!(op, Op::Store(slot, value) if highest(frame, *slot).is_some() && is_small(frame, value));
         // Reading a sensor can call the host, so it must not become a key of a region that may not get here.
@@ -93,8 +99,9 @@ impl<'a> Survey<'a> {
         regions
     }
 
-    /// The region from the exit of `start` to `end`, which postdominates it, if a table can stand for that.
-    fn region(&self, start: BlockId, end: BlockId) -> Option<Region> {
+    /// Adds the regions from the exit of `start` to each of `ends`, which postdominate it, as long as a table can stand
+    /// for them. Each is the one before and some more blocks.
+    fn grow(&self, start: BlockId, ends: impl Iterator<Item = BlockId>, regions: &mut Vec<Region>) -> Option<()> {
         let (step, frame) = (self.step, &self.step.frame);
         let first = &step.blocks[start];
         let allowance = PER_TARGET * first.exit.targets().len();
@@ -107,17 +114,25 @@ impl<'a> Survey<'a> {
         }
         let mut region = Region {
             start,
-            end,
+            end: start,
             keys: Vec::new(),
             known,
             results: Vec::new(),
             most_entries: MOST_ENTRIES.max(allowance),
             size: 0,
         };
-        // The blocks to come, each with the slots that every path to it has written.
-        let mut pending = BTreeMap::from([(start, region.known.iter().map(|&(slot, _)| slot).collect::<Vec<_>>())]);
-        let mut blocks = 0;
-        while let Some((id, mut defined)) = pending.pop_first().filter(|(id, _)| *id != end) {
+        // The ways into the blocks to come, each with the slots that it has written.
+        let mut pending =
+            BinaryHeap::from([Reverse((start, Slots::from_iter(region.known.iter().map(|&(slot, _)| slot))))]);
+        let (mut ends, mut blocks) = (ends.peekable(), 0);
+        while let Some(Reverse((id, mut defined))) = pending.pop() {
+            while let Some(Reverse((_, other))) = pending.peek_mut().filter(|way| way.0.0 == id).map(PeekMut::pop) {
+                defined.retain(|slot| other.contains(slot));
+            }
+            if ends.next_if_eq(&id).is_some() {
+                regions.push(self.ending_at(id, &region));
+                ends.peek()?;
+            }
             let block = &step.blocks[id];
             blocks += 1;
             if id != start {
@@ -129,26 +144,33 @@ impl<'a> Survey<'a> {
                     let Op::Store(slot, value) = op else { continue };
                     region.read(frame, value, &defined)?;
                     region.results.extend((!region.results.contains(slot)).then_some(slot));
-                    defined.extend((!defined.contains(slot)).then_some(slot));
+                    defined.extend((!defined.contains(slot)).then_some(*slot));
                 }
             }
             if let Some(expr) = block.exit.expr() {
                 region.size += block.exit.targets().len() / 2 + expr_size(expr);
                 region.read(frame, expr, &defined)?;
             }
-            for &target in block.exit.targets() {
-                pending.entry(target).or_insert_with(|| defined.clone()).retain(|slot| defined.contains(slot));
-            }
+            pending.extend(block.exit.targets().iter().map(|&target| Reverse((target, Slots::from_slice(&defined)))));
         }
+        Some(())
+    }
+
+    /// A region as far as it has grown, with only the results that are needed from `end` on.
+    fn ending_at(&self, end: BlockId, grown: &Region) -> Region {
+        let mut region = Region { end, ..grown.clone() };
         let needed = |&slot: &SlotId| {
-            frame.slots[slot].storage != Storage::Temporary
+            self.step.frame.slots[slot].storage != Storage::Temporary
                 || self.uses[slot].last().is_some_and(|last| last.block >= end)
         };
         region.results.retain(needed);
-        keys::sort(&mut region.keys, frame);
-        Some(region)
+        keys::sort(&mut region.keys, &self.step.frame);
+        region
     }
 }
+
+/// A few slots.
+type Slots = SmallVec<[SlotId; 8]>;
 
 /// Whether an expression is total, and reads only slots that can be keys.
 fn is_small(frame: &Frame, expr: &Expr) -> bool {
@@ -187,9 +209,14 @@ impl Region {
                     .try_for_each(|operand| synchro_ir::deep(|| self.read(frame, operand, defined)));
             }
         };
-        if self.keys.iter().all(|key| key.expr != *expr) {
-            self.keys.push(Key { expr: expr.clone(), count });
+        let is_key = |key: &Key| match (&key.expr, expr) {
+            (Expr::Load(one), Expr::Load(other)) => one == other,
+            (one, other) => one == other,
+        };
+        if self.keys.iter().any(is_key) {
+            return Some(());
         }
+        self.keys.push(Key { expr: expr.clone(), count });
         let entries = self.keys.iter().fold(1usize, |entries, key| entries.saturating_mul(key.count as usize));
         (entries <= self.most_entries).then_some(())
     }
@@ -213,15 +240,15 @@ impl Region {
     /// Roughly the instructions and the table bytes that a look-up would take.
     pub fn replacement(&self, frame: &Frame) -> Replacement {
         let is_output = |slot: &&SlotId| matches!(frame.slots[**slot].storage, Storage::Output(_));
-        let (outputs, others): (Vec<&SlotId>, Vec<_>) = self.results.iter().partition(is_output);
-        let bits = others.iter().map(|&&slot| highest(frame, slot).map_or(32, |highest| highest.max(1).ilog2() + 1));
-        let tables = [bits.sum(), if outputs.len() > 1 { 16 } else { outputs.len() as u32 }];
-        let bytes = |bits: u32| {
-            if self.entries() * bits <= 32 { 0 } else { self.entries() * bits.div_ceil(8).next_power_of_two() }
-        };
+        let outputs = self.results.iter().filter(is_output).count();
+        let others = self.results.iter().filter(|slot| !is_output(slot));
+        let bits = others.map(|&slot| highest(frame, slot).map_or(32, |highest| highest.max(1).ilog2() + 1));
+        let tables = [bits.sum(), if outputs > 1 { 16 } else { outputs as u32 }];
+        let entries = self.entries();
+        let bytes = |bits: u32| if entries * bits <= 32 { 0 } else { entries * bits.div_ceil(8).next_power_of_two() };
         let fetch = 3 * tables.iter().filter(|&&bits| bits > 0).count();
         Replacement {
-            instructions: keys::index_size(&self.keys, frame) + fetch + 3 * others.len(),
+            instructions: keys::index_size(&self.keys, frame) + fetch + 3 * (self.results.len() - outputs),
             table_bytes: tables.map(bytes).iter().sum::<u32>() as usize,
             replaced: self.size,
         }
@@ -265,16 +292,24 @@ impl Run<'_> {
         self.slots.iter().rfind(|(known, _)| *known == slot).map(|&(_, value)| value)
     }
 
+    #[inline(always)]
     fn value(&self, expr: &Expr) -> Option<i32> {
-        let of = |operand| synchro_ir::deep(|| self.value(operand));
         match expr {
             Expr::Load(slot) => self.slot(*slot),
+            Expr::Literal(_) => expr.as_integer(),
+            _ => synchro_ir::deep(|| self.operation(expr)),
+        }
+    }
+
+    fn operation(&self, expr: &Expr) -> Option<i32> {
+        let of = |operand| self.value(operand);
+        match expr {
             _ if let Some(&(_, value)) = self.tests.iter().find(|(test, _)| *test == expr) => Some(value),
             Expr::Unary(UnaryOp::Not, operand) => Some((of(operand)? == 0).into()),
             Expr::Unary(UnaryOp::Negate, operand) => Some(of(operand)?.wrapping_neg()),
             Expr::Binary(op, both) => op.apply(of(&both[0])?, of(&both[1])?),
             Expr::Select(operands) => of(&operands[if of(&operands[0])? != 0 { 1 } else { 2 }]),
-            _ => expr.as_integer(),
+            _ => None,
         }
     }
 
