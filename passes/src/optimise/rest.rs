@@ -127,7 +127,10 @@ impl Rest {
             }
             for op in &block.ops {
                 op.walk(&mut |inner| {
-                    if let Op::Store(slot, value) = inner {
+                    // What is stored to a register on this way says nothing of the value that it has on another.
+                    if let Op::Store(slot, value) = inner
+                        && frame.slots[*slot].storage == Storage::Temporary
+                    {
                         // Inside a loop, a value can depend on stores that come later.
                         let range = if std::ptr::eq(op, inner) { nothing.range(value, &limits) } else { Range::ANY };
                         limits.ranges[*slot] = Some(limits.ranges[*slot].map_or(range, |old| old.hull(range)));
