@@ -94,6 +94,26 @@ fn freestanding_c_needs_no_header_and_no_library() {
     }
 }
 
+/// The second processor can fuse operations on reals, so its C has a pragma for GCC.
+#[test]
+fn optimised_c_calls_no_memset_on_a_bare_board() {
+    if !has_tools(&["arm-none-eabi-gcc", "arm-none-eabi-nm"]) {
+        return;
+    }
+    let folder = Folder::with_program(
+        "module P: input X : float, S : string; output O : float, T : string;
+         every X do emit O(?X * ?X + 1.0f); emit T(?S) end end module",
+    );
+    folder.run("synchro compile p.strl -o p.c");
+    for processor in ["-mcpu=cortex-m3", "-mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16"] {
+        for flag in ["-ffreestanding", "-fno-builtin"] {
+            let build = format!("arm-none-eabi-gcc {STRICT} -mthumb {processor} -O2 {flag} -c p.c");
+            let needed = folder.run(&format!("{build} && arm-none-eabi-nm -u p.o"));
+            assert!(needed.lines().all(|line| line.contains("__aeabi_f")), "{build}: {needed}");
+        }
+    }
+}
+
 /// It has more slots than a script has cells, and its jumps are longer than any instruction's.
 #[test]
 fn a_large_script_reacts_as_the_interpreter() {

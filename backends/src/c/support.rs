@@ -28,6 +28,9 @@ pub(super) const OPENING: &str = r#"
 
 /// Keeps the compiler from fusing a multiplication and an addition, in the step and in the host code that the file
 /// includes. GCC ignores the standard pragma; it fuses across statements and inlined calls, wherever the target can.
+///
+/// After any `#pragma GCC optimize`, GCC turns loops into calls of `memset` again, even under `-ffreestanding` and
+/// `-fno-builtin`. So that is forbidden wherever the C library may be missing.
 pub(super) const NO_FUSION: &str = r#"
 /* Each operation on reals is rounded on its own. */
 #if defined __clang__
@@ -35,6 +38,9 @@ pub(super) const NO_FUSION: &str = r#"
 #elif defined __GNUC__ && (defined __FP_FAST_FMA || defined __FP_FAST_FMAF)
 #pragma GCC push_options
 #pragma GCC optimize("fp-contract=off")
+#if !__STDC_HOSTED__ || !defined __unix__
+#pragma GCC optimize("no-tree-loop-distribute-patterns")
+#endif
 #endif
 "#;
 
@@ -48,14 +54,17 @@ pub(super) const END_OF_NO_FUSION: &str = "
 ";
 
 /// Keeps GCC from padding the code, which takes a tenth of it and gains no time where there are no loops. Before
-/// version 12, the pragma would also drop options of the command line.
+/// version 12, the pragma would also drop options of the command line. It is kept to targets that are sure to have
+/// `memset`: see [`NO_FUSION`].
 pub(super) const NO_PADDING: &str = r#"
 /* Jumps and functions are not worth padding. */
 #undef SY_UNPADDED
-#if defined __GNUC__ && __GNUC__ >= 12 && !defined __clang__ && defined __OPTIMIZE__ && !defined __OPTIMIZE_SIZE__
+#if defined __GNUC__ && __GNUC__ >= 12 && !defined __clang__ && __STDC_HOSTED__ && defined __unix__
+#if defined __OPTIMIZE__ && !defined __OPTIMIZE_SIZE__
 #define SY_UNPADDED
 #pragma GCC push_options
 #pragma GCC optimize("align-functions=1", "align-jumps=1", "align-labels=1")
+#endif
 #endif
 "#;
 

@@ -31,7 +31,7 @@ pub(super) const WIDTHS: &str = "
 /// The greatest number that every `int` holds.
 pub(super) const SURE_INT_MAX: u32 = 0x7fff;
 
-/// The arithmetic of a file. Only the compiler shifts, and then words of flags and entries of tables.
+/// The arithmetic of a file. A shift works on 32 bits in either interface, as words of flags and entries of tables need.
 pub(super) fn arithmetic(api: Api) -> String {
     let (signed, unsigned) = if api == Api::Native { ("SY_INTEGER", "SY_UNSIGNED") } else { ("int", "unsigned") };
     format!(
