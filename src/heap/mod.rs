@@ -25,7 +25,7 @@ thread_local! {
     static POOL: Cell<*mut Pool> = const { Cell::new(null_mut()) };
 }
 
-/// Where the pool's memory starts. Without a pool, no block is within so many pages after this.
+/// Where the pool's memory starts. Without a pool, it is the last gibibyte, where a 64-bit process has no memory.
 static START: AtomicUsize = AtomicUsize::new(usize::MAX - PAGES * PAGE);
 /// The blocks of the pool that other threads have freed, by their address and size. The owner takes them back when it
 /// needs another page.
@@ -57,7 +57,8 @@ fn pooled_size(layout: Layout) -> usize {
 
 #[inline]
 fn is_pooled(block: *mut u8) -> bool {
-    block.addr().wrapping_sub(START.load(Ordering::Relaxed)) < PAGES * PAGE
+    // A narrower process has no pool, and may have blocks at any address.
+    cfg!(target_pointer_width = "64") && block.addr().wrapping_sub(START.load(Ordering::Relaxed)) < PAGES * PAGE
 }
 
 /// Works on the pool, if this thread owns it. The work must not allocate.
