@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use synchro_analysis::explanation::Explainer;
 use synchro_backends::interp::History;
-use synchro_frontends::Dialect::{self, Catch, Esterel, Scest, Scl, Sl};
+use synchro_frontends::Dialect::{self, Catch, Esterel, Lustre, Scest, Scl, Sl};
 use synchro_runtime::Value;
 
 use crate::folder::{Folder, SYNCHRO};
@@ -138,4 +138,19 @@ fn the_command_calls_host_code_once() {
         assert_eq!(refusal.status.code(), Some(2));
         says(&String::from_utf8(refusal.stderr).unwrap(), &["`--explain` needs"]);
     }
+}
+
+#[test]
+fn a_lustre_node_is_told_by_its_equations() {
+    let text = "node count(step: int) returns (total: int); let total = (0 fby total) + step; tel
+        node m(c: bool; x: int) returns (y: int; n: int when c);
+        let y = 5 fby (y + x); n = count(1 when c); --%PROPERTY y < 6;\ntel";
+    let first = why(Lustre, text, "x(2);", "");
+    says(&first, &["`y = 5 fby (y + x)` gives y = 5, since this is its first instant\n", "n is absent"]);
+    says(&first, &["the clock of `total = (0 fby total) + step` is off, since c = false"]);
+    let later = why(Lustre, text, "x(2) c(true); ;", "");
+    says(&later, &["gives y = 7, since the previous `y + x` = 7"]);
+    says(&later, &["gives 2, since the previous n = 1", "the node emits n(2)"]);
+    says(&later, &["the property `y < 6` fails, since y = 7"]);
+    assert!(["started", "pre_", "thread"].iter().all(|word| !(first.clone() + &later).contains(word)));
 }

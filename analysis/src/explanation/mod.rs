@@ -1,9 +1,11 @@
 //! Puts the [`Story`] of an instant into words, as numbered lines that cite one another.
 //!
 //! The story has a step for everything. `selection` folds those that a reader can do without into the lines that follow
-//! from them, and `sentences` words the others in the terms of the source, which `vocabulary` knows.
+//! from them, and `sentences` words the others in the terms of the source, which `vocabulary` knows, with the help of
+//! `nodes` for Lustre.
 
 mod lines;
+mod nodes;
 mod selection;
 mod sentences;
 mod vocabulary;

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_backends::interp::{Decision, Event, Microstep, MicrostepId, Role, Story};
 use synchro_ir::kernel::{Object, Origin, StmtKind};
 
+use super::nodes::Part;
 use super::vocabulary::Explainer;
 
 /// What is to be explained.
@@ -85,6 +86,14 @@ pub fn goes_on_waiting(story: &Story, pause: &Microstep) -> bool {
 fn is_telling(explainer: &Explainer, story: &Story, step: &Microstep, purpose: Purpose) -> bool {
     let (kernel, kind) = (&explainer.program.kernel, step.stmt.map(|stmt| explainer.kind(stmt)));
     let is_declared = |object| !explainer.is_derived(object);
+    if let Some(part) = explainer.part(step.stmt) {
+        return match (part, &step.event) {
+            (_, Event::Fail) | (Part::Written | Part::Property | Part::Conversion, _) => true,
+            (_, Event::Wait(awaited)) => awaited.iter().any(|each| is_declared(each.object)),
+            (Part::Clock(_), Event::Test(decision)) => !decision.holds,
+            _ => false,
+        };
+    }
     match (&step.event, kind) {
         (Event::Given(_) | Event::PreviousStatus(..) | Event::PreviousValue(_) | Event::JoinPaused, _) => false,
         (&(Event::Kept(object) | Event::Unwritten(object, _)), _) => purpose != Purpose::Instant && is_declared(object),

@@ -6,6 +6,7 @@ use synchro_ir::text::{counted, joined};
 use synchro_runtime::Value;
 
 use super::lines::{Line, Remark};
+use super::nodes::{Kept, Part};
 use super::selection::{Selection, goes_on_waiting};
 use super::vocabulary::Explainer;
 
@@ -104,7 +105,58 @@ impl Wording<'_> {
         }
     }
 
+    /// The sentence for a step of a Lustre node, unless it is one that any program has.
+    fn equation(&self, step: &Microstep) -> Option<String> {
+        let (part, stmt) = (self.explainer.part(step.stmt)?, step.stmt?);
+        let (it, since) = (self.quote(stmt), clause(", since ", self.findings(step)));
+        Some(match (part, &step.event, self.explainer.kind(stmt)) {
+            (Part::Property, Event::Test(test), _) => {
+                format!("the property {it} {}{since}", if test.holds { "holds" } else { "fails" })
+            }
+            (Part::Clock(first), Event::Test(test), _) => {
+                format!("the clock of {} {}{since}", self.quote(first), if test.holds { "ticks" } else { "is off" })
+            }
+            (Part::Conversion, Event::Test(_), _) => format!("the node finds that {}", self.findings(step)),
+            (_, &Event::Emit(signal), _) => format!("the node makes {} present", self.signal(signal)),
+            (_, &Event::Supply(signal), _) => {
+                let value = step.value(Object::Signal(signal)).map_or(String::new(), |value| format!("({value})"));
+                format!("the node emits {}{value}", self.signal(signal))
+            }
+            (_, Event::Perform, &StmtKind::Assign { variable, .. }) => {
+                let (object, value) = (Object::Variable(variable), step.value(Object::Variable(variable))?);
+                let name =
+                    if self.explainer.is_derived(object) { String::new() } else { format!("{} = ", self.name(object)) };
+                format!("{it} gives {name}{value}{since}")
+            }
+            _ => return None,
+        })
+    }
+
+    /// What a step of a node has read. In the first instant of a clock, what is kept for it has no meaning.
+    fn flows(&self, step: &Microstep) -> String {
+        let (explainer, mut findings) = (self.explainer, Vec::new());
+        let values =
+            || step.reads.iter().filter_map(|&(read, source)| Some((read, self.story.steps[source].value(read)?)));
+        let kept = |object: Object| explainer.nodes.kept.get(&object);
+        let is_first =
+            values().any(|(read, value)| matches!((kept(read), value), (Some(Kept::Started), Value::Boolean(false))));
+        findings.extend(is_first.then(|| "this is its first instant".to_owned()));
+        for (read, value) in values() {
+            let name = explainer.flow(read);
+            let is_telling = match kept(read) {
+                Some(Kept::Started) => false,
+                Some(Kept::Previous(_)) => !is_first,
+                None => name.trim_matches('`') != value.to_string(),
+            };
+            findings.extend(is_telling.then(|| format!("{name} = {value}")));
+        }
+        and(findings)
+    }
+
     fn sentence(&self, step: &Microstep) -> String {
+        if let Some(sentence) = self.equation(step) {
+            return sentence;
+        }
         let (kernel, it) = (&self.explainer.program.kernel, self.subject(step));
         let words = match step.event {
             Event::Given(object) => match step.value(object) {
@@ -190,6 +242,9 @@ impl Wording<'_> {
     fn findings(&self, step: &Microstep) -> String {
         let tests_signals = matches!(step.event, Event::Test(_))
             && step.stmt.is_some_and(|stmt| self.explainer.kind(stmt).exprs().all(|expr| expr.span != step.span));
+        if !tests_signals && self.explainer.part(step.stmt).is_some() {
+            return self.flows(step);
+        }
         and(step.reads.iter().filter_map(|&(object, source)| {
             let source = &self.story.steps[source];
             match source.event {
@@ -276,7 +331,9 @@ impl Wording<'_> {
             Obstacle::Behind(waiter) if cuts.is_empty() => format!("lies behind {}, which waits", self.quote(waiter)),
             Obstacle::Behind(waiter) => format!("lies behind {}, which still waits after {by}", self.quote(waiter)),
         };
-        self.remark(miss.stmt, format!("{} {why}", self.quote(miss.stmt)))
+        let it =
+            self.explainer.part(Some(miss.stmt)).map_or_else(|| self.quote(miss.stmt), |_| "the node's output".into());
+        self.remark(miss.stmt, format!("{it} {why}"))
     }
 
     fn pause(&self, step: &Microstep, it: &str) -> String {

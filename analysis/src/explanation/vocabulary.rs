@@ -3,6 +3,7 @@
 use std::fmt::Write as _;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use synchro_backends::interp::Microstep;
 use synchro_ir::entity::SecondaryMap;
 use synchro_ir::kernel::{InstanceId, Object, Origin, StmtId, StmtKind, Test, TrapId};
 use synchro_ir::text::joined;
@@ -10,6 +11,7 @@ use synchro_ir::{Class, Diagnostic, Span};
 use synchro_pipeline::{Error, Program};
 
 use super::lines::{Explanation, Remark};
+use super::nodes::{Kept, Nodes, Part};
 use crate::names::{Catalogue, Kind};
 
 /// The most characters of source that a sentence quotes.
@@ -29,6 +31,7 @@ pub struct Explainer<'a> {
     pub(super) counters: FxHashSet<Object>,
     /// The traps that have a `catch` or a label.
     pub(super) caught: FxHashSet<TrapId>,
+    pub(super) nodes: Nodes,
 }
 
 impl<'a> Explainer<'a> {
@@ -45,7 +48,8 @@ impl<'a> Explainer<'a> {
         }
         let catalogue = Catalogue::new(program);
         let (copies, inputs) = (program.kernel.instances_of_stmts(), program.kernel.inputs.values().copied().collect());
-        Self { program, names: catalogue.short_names().collect(), catalogue, copies, inputs, counters, caught }
+        let (names, nodes) = (catalogue.short_names().collect(), Nodes::new(program));
+        Self { program, names, catalogue, copies, inputs, counters, caught, nodes }
     }
 
     /// The name of an object, with the copy of its module if it has namesakes: `S`, or `Cell@2.S`.
@@ -81,6 +85,26 @@ impl<'a> Explainer<'a> {
     /// Whether an object comes from the expansion of a derived statement.
     pub(super) fn is_derived(&self, object: Object) -> bool {
         self.program.kernel.origin(object) == Origin::Derived
+    }
+
+    /// Whether a step belongs to a Lustre node, but to none of its equations: it keeps a memory, say, or tests a clock.
+    pub fn is_machinery(&self, step: &Microstep) -> bool {
+        matches!(self.part(step.stmt), Some(Part::Machinery | Part::Clock(_)))
+    }
+
+    /// What a statement stands for, if it is part of a Lustre node.
+    pub(super) fn part(&self, stmt: Option<StmtId>) -> Option<Part> {
+        self.nodes.parts.get(&stmt?).copied()
+    }
+
+    /// How a node would spell a flow, or what it keeps of one. A flow that has no name is quoted.
+    pub(super) fn flow(&self, object: Object) -> String {
+        let described = self.program.kernel.describe(object);
+        match self.nodes.kept.get(&object) {
+            Some(&Kept::Previous(source)) => format!("the previous {}", self.flow(Object::Variable(source))),
+            _ if self.program.sources.text(described.span) == described.name => self.name(object).into(),
+            _ => self.quote(described.span),
+        }
     }
 
     pub(super) fn kind(&self, stmt: StmtId) -> &'a StmtKind {
