@@ -110,6 +110,11 @@ struct Printer<'a> {
     interface: &'a Interface,
 }
 
+/// A transition as `condition / outputs`.
+pub(super) fn transition_label(automaton: &Automaton, transition: &Transition) -> String {
+    Printer { automaton, interface: &automaton.interface }.label(transition)
+}
+
 fn state_name(state: State) -> &'static str {
     match state {
         State::Running => "running",

@@ -22,6 +22,7 @@ mod output;
 mod prompt;
 mod run;
 mod show;
+mod sim;
 mod test;
 mod v5;
 mod verdict;
@@ -70,6 +71,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
+    Sim(sim::Args),
     Check(check::Args),
     Compile(compile::Args),
     Test(test::Args),
@@ -97,6 +99,7 @@ impl Command {
     fn main(&self, console: Console) -> Result<Answer> {
         match self {
             Self::Run(args) => run::main(args, console),
+            Self::Sim(args) => sim::main(args, console),
             Self::Check(args) => check::main(args, console),
             Self::Compile(args) => compile::main(args, console),
             Self::Test(args) => test::main(args, console),

@@ -88,6 +88,11 @@ impl History {
         Ok(&self.reactions[count])
     }
 
+    /// Whether host code has been called in this instant or in a later one.
+    pub fn calls_host_from(&self, instant: usize) -> bool {
+        self.stimuli.get(instant).is_some_and(|stimulus| stimulus.answers < self.tape.end())
+    }
+
     /// Goes back to after so many instants, and forgets the later ones. What host code did in them stays done.
     pub fn truncate(&mut self, count: usize) {
         if count < self.reactions.len() {

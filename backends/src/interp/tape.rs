@@ -61,7 +61,8 @@ impl Tape {
 
 impl HostCode for Tape {
     fn constant(&self, constant: ConstantId) -> Value {
-        self.answer(|| self.host.constant(constant))
+        let read = || self.host.constant(constant);
+        if self.host.is_fixed(constant) { read() } else { self.answer(read) }
     }
 
     fn function(&self, function: FunctionId, arguments: &[Value]) -> Value {
