@@ -16,6 +16,7 @@ use synchro_model::Budget;
 use synchro_pipeline::{Causality, Checked, Diagnostic, Error, Program, Tuning};
 
 use super::arguments::{self, HELP, Job, Request, Target, Warnings};
+use super::notes::Origin;
 use crate::cli::console::Console;
 use crate::cli::{compile, options, output};
 
@@ -136,7 +137,9 @@ fn simulator(job: &Job, program: &Program, path: &Path, console: Console) -> Res
     let watched = Watched::new(&program.kernel, &program.sources);
     let telling = Program::read(Arc::clone(&program.sources), watched.program.clone(), None)?;
     let step = check(job, &telling, console)?.step(tuning(job));
-    c::generate_terminal(&step, &watched, &program.sources, path).map_err(|error| program.error([error]))
+    let text = c::generate_terminal(&step, &watched, &program.sources, path).map_err(|error| program.error([error]))?;
+    let (files, main) = (job.files.clone(), program.kernel.interface.name.clone());
+    Ok(text + &Origin { files, main, header: path.with_extension("h") }.c_text())
 }
 
 fn blif(program: &Program, console: Console) -> Result<String, Error> {

@@ -4,6 +4,7 @@
 mod arguments;
 mod esterel;
 pub(super) mod install;
+mod notes;
 mod xes;
 
 use std::ffi::OsString;

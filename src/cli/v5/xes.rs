@@ -1,13 +1,21 @@
 //! `xes`: links the objects of `esterel -simul` with their host code, and keeps or starts the simulator.
+//!
+//! For a person at a terminal that is the page of `synchro sim`, on the sources and objects that the linked file tells of.
+//! A script gets the linked file itself, which is v5's terminal simulator.
 
 use std::ffi::{OsStr, OsString};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use synchro_frontends::Dialect;
+use synchro_runtime::host::{HostFiles, c_text};
 
+use super::notes::{self, Linkage, Origin};
 use crate::cli::console::Console;
 use crate::cli::output;
+use crate::cli::sim::{Project, Simulator};
 
 const HELP: &str = "\
 xes [options] OBJECTS...            Link a simulator, and start it
@@ -17,6 +25,8 @@ Synchro, in place of Esterel v5's xes. One of the objects comes from the C of `e
 
   -cc COMPILER     What links [default: cc]
   -Xcomp OPTIONS   Options for it, split at spaces. -l, -L and the like need no -Xcomp
+  -page            Open the simulator in the browser [default, if input and output are a terminal]
+  -terminal        Run the terminal simulator, which reads a trace [default otherwise]
 
 The options for v5's windows, such as -geometry and -ns, change nothing.
 ";
@@ -30,16 +40,18 @@ struct Job {
     /// The objects, and the libraries among them.
     inputs: Vec<OsString>,
     kept: Option<PathBuf>,
+    /// Whether the page is asked for, or the terminal.
+    wants_page: Option<bool>,
 }
 
 pub(super) fn main(arguments: &[OsString], console: Console) -> u8 {
-    run(arguments).unwrap_or_else(|error| {
+    run(arguments, console).unwrap_or_else(|error| {
         console.error(&format!("{error:#}"));
         1
     })
 }
 
-fn run(arguments: &[OsString]) -> Result<u8> {
+fn run(arguments: &[OsString], console: Console) -> Result<u8> {
     let (mut job, mut rest) = (Job::default(), arguments.iter());
     while let Some(argument) = rest.next() {
         let mut value = || rest.next().cloned().with_context(|| format!("`{}` needs a value", argument.display()));
@@ -52,6 +64,8 @@ fn run(arguments: &[OsString]) -> Result<u8> {
             "-cc" => job.compiler = Some(value()?),
             "-Xcomp" => job.options.extend(value()?.to_string_lossy().split_whitespace().map(OsString::from)),
             "-display" | "-name" | "-geometry" | "-D" | "-script" => _ = value()?,
+            "-page" => job.wants_page = Some(true),
+            "-terminal" => job.wants_page = Some(false),
             "-ns" | "-np" | "-ki" | "-hl" | "-smp" => {}
             "-l" | "-L" | "-I" => job.inputs.extend([argument.clone(), value()?]),
             option if option.starts_with('-') => job.inputs.push(argument.clone()),
@@ -62,15 +76,24 @@ fn run(arguments: &[OsString]) -> Result<u8> {
         ([], _) => output::print(HELP).map(|()| 0),
         (_, Some(kept)) => link(&job, kept).map(|()| 0),
         ([only], None) if Path::new(only).extension().is_some_and(|extension| extension == "exe") => {
-            start(only.as_ref())
+            page(&job, only.as_ref(), console)?.map_or_else(|| start_in_terminal(only.as_ref()), |it| it.serve(console))
         }
         (_, None) => {
-            let folder =
-                tempfile::Builder::new().prefix("synchro-").tempdir().context("cannot make a temporary folder")?;
+            let folder = temporary_folder()?;
             let simulator = folder.path().join("simulator.exe");
-            link(&job, &simulator).and_then(|()| start(&simulator))
+            link(&job, &simulator)?;
+            if let Some(page) = page(&job, &simulator, console)? {
+                // The page ends by Ctrl-C, which would leave the folder behind.
+                drop(folder);
+                return page.serve(console);
+            }
+            start_in_terminal(&simulator)
         }
     }
+}
+
+fn temporary_folder() -> Result<tempfile::TempDir> {
+    tempfile::Builder::new().prefix("synchro-").tempdir().context("cannot make a temporary folder")
 }
 
 fn with_suffix(name: &OsStr, suffix: &str) -> OsString {
@@ -93,11 +116,72 @@ fn link(job: &Job, simulator: &Path) -> Result<()> {
     let status = command.args(&job.inputs).args(&job.options).arg("-lm").status();
     let status = status.with_context(|| format!("cannot run the C compiler `{}`", words[0].display()))?;
     ensure!(status.success(), "the simulator cannot be linked; one object must come from the C of `esterel -simul`");
+    let words: Vec<_> = job.inputs.iter().chain(&job.options).cloned().collect();
+    Linkage::of(&words).append_to(simulator);
     Ok(())
 }
 
-/// Hands the user a linked simulator, and gives its exit status. Every way to start one comes through here.
-fn start(simulator: &Path) -> Result<u8> {
+/// A page that is ready to be served, and the folder of a host header that it needs.
+struct Page(Simulator, #[expect(dead_code, reason = "it is kept until the end")] Option<tempfile::TempDir>);
+
+impl Page {
+    /// That of a linked simulator. Its notes name files from where the tools ran, which is here or beside it.
+    fn load(simulator: &Path, console: Console) -> Result<Self> {
+        let bytes = std::fs::read(simulator).with_context(|| format!("cannot read `{}`", simulator.display()))?;
+        let origin: Origin = notes::find(&bytes).context("the simulator does not tell its sources")?;
+        let linkage: Linkage = notes::find(&bytes).unwrap_or_default();
+        let is_here = origin.files.iter().all(|file| file.exists());
+        let base = simulator.parent().filter(|_| !is_here).unwrap_or("".as_ref());
+        let based = |paths: &[PathBuf]| paths.iter().map(|path| base.join(path)).collect::<Vec<_>>();
+        let (files, header) = (based(&origin.files), base.join(&origin.header));
+        let mut include_folders = based(&linkage.include_folders);
+        include_folders.extend([header.with_file_name("."), base.join(".")]);
+        let aliases = alias_header(&header, &files, &include_folders)?;
+        include_folders.splice(..0, aliases.iter().map(|folder| folder.path().to_owned()));
+        let host = HostFiles { files: based(&linkage.host_files), include_folders };
+        let project =
+            Project { files, dialect: Some(Dialect::Esterel), main: Some(origin.main), semantics: None, host };
+        let simulator = Simulator::new(project, None)?;
+        ensure!(!simulator.report_errors(console), "the program does not load");
+        Ok(Self(simulator, aliases))
+    }
+
+    fn serve(self, console: Console) -> Result<u8> {
+        self.0.serve(None, true, console).map(|_| 0)
+    }
+}
+
+/// The page, if it is wanted. If that is only by default and it cannot be had, the terminal simulator will do.
+fn page(job: &Job, simulator: &Path, console: Console) -> Result<Option<Page>> {
+    if !job.wants_page.unwrap_or_else(|| io::stdin().is_terminal() && io::stdout().is_terminal()) {
+        return Ok(None);
+    }
+    let page = Page::load(simulator, console).map(Some);
+    if let (Err(error), None) = (&page, job.wants_page) {
+        console.note(&format!("this is the terminal simulator, since there can be no page: {error:#}"));
+        return Ok(None);
+    }
+    page
+}
+
+/// v5 names the host header after the C, and Synchro after the main source. If those may differ, this makes a folder in
+/// which the name of each source leads to the header.
+fn alias_header(header: &Path, files: &[PathBuf], folders: &[PathBuf]) -> Result<Option<tempfile::TempDir>> {
+    let name = header.file_name().unwrap_or_default();
+    let found = folders.iter().map(|folder| folder.join(name)).find(|path| path.is_file());
+    let Some(found) = found.filter(|_| files.iter().all(|file| file.file_stem() != header.file_stem())) else {
+        return Ok(None);
+    };
+    let line = c_text::include(&std::path::absolute(found)?.to_string_lossy());
+    let (line, folder) = (line.map_err(|error| anyhow::anyhow!(error.message))?, temporary_folder()?);
+    for file in files {
+        std::fs::write(folder.path().join(file.with_extension("h").file_name().unwrap_or_default()), &line)?;
+    }
+    Ok(Some(folder))
+}
+
+/// Runs a linked simulator, and gives its exit status.
+fn start_in_terminal(simulator: &Path) -> Result<u8> {
     let status = Command::new(Path::new(".").join(simulator)).status();
     let status = status.with_context(|| format!("cannot start `{}`", simulator.display()))?;
     Ok(status.code().with_context(|| format!("the simulator has stopped ({status})"))? as u8)
