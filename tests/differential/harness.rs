@@ -14,6 +14,9 @@ use crate::tree::Case;
 /// After so many failures a test stops looking for more.
 const FAILURES: usize = 4;
 
+/// Without `SYNCHRO_THOROUGH=1`, a test takes one in so many of its cases.
+const QUICKER: u64 = 5;
+
 /// A dialect, and whether programs have data.
 pub type Flavour = (Dialect, bool);
 
@@ -53,6 +56,16 @@ pub fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} is not a number")))
 }
 
+/// Whether each test takes just the number of cases that it asks for, on which its demands for variety are tuned.
+pub fn is_thorough() -> bool {
+    setting("SYNCHRO_THOROUGH") == Some(1) && setting("SYNCHRO_CASES").is_none()
+}
+
+/// How many of a test's cases are run, unless `SYNCHRO_CASES` tells. Each flavour gets some.
+fn usual(cases: u64, flavours: &[Flavour]) -> u64 {
+    if is_thorough() { cases } else { (cases / QUICKER).max(2 * flavours.len() as u64).min(cases) }
+}
+
 /// The first case from a seed that has no loop or jump error. Any other error is for the property to report.
 fn well_formed(seed: u64, family: Family, (dialect, data): Flavour) -> Case {
     let mut generator = Generator::new(seed, family, dialect, data);
@@ -76,7 +89,7 @@ pub fn check_family(family: Family, flavours: &[Flavour], cases: u64, share: u64
 
 /// [`check_family`] for a costly property. It takes only one in a hundred of the cases of a long run.
 pub fn check_few(family: Family, flavours: &[Flavour], cases: u64, property: impl Fn(&Case) -> Checked) {
-    let seeds = seeds(setting("SYNCHRO_CASES").map_or(cases, |many| many.div_ceil(100)));
+    let seeds = seeds(setting("SYNCHRO_CASES").map_or(usual(cases, flavours), |many| many.div_ceil(100)));
     check_seeds(family, flavours, seeds, 10, 1, |batch| batch.iter().map(|(_, case)| property(case)).collect());
 }
 
@@ -133,7 +146,8 @@ pub fn check_batches(
     size: usize,
     property: impl Fn(&[Seeded]) -> Checked<Vec<Outcome>>,
 ) {
-    check_seeds(family, flavours, seeds(setting("SYNCHRO_CASES").unwrap_or(cases)), share, size, property);
+    let seeds = seeds(setting("SYNCHRO_CASES").unwrap_or(usual(cases, flavours)));
+    check_seeds(family, flavours, seeds, share, size, property);
 }
 
 fn check_seeds(
@@ -161,6 +175,7 @@ fn check_seeds(
         let summary = format!("{} (data: {data}): {exercised} of {tried} programs exercise this", dialect.name());
         println!("{summary}");
         // A handful of cases, as when one seed is replayed, says nothing about shares.
-        assert!(tried < 10 || exercised * 100 >= tried * share, "only {summary}");
+        let is_enough = tried >= if is_thorough() { 10 } else { 50 };
+        assert!(!is_enough || exercised * 100 >= tried * share, "only {summary}");
     }
 }

@@ -102,7 +102,7 @@ impl Board {
         check_batches(Family::Network, &NETWORKS, 8, 15, self.room / 4, |batch| agrees(Family::Network, batch));
         check_batches(Family::Periodic, &SEQUENCES, 8, 15, self.room / 4, |batch| agrees(Family::Periodic, batch));
         // A handful of cases, as when one seed is replayed, need not have everything.
-        if std::env::var_os("SYNCHRO_CASES").is_none() {
+        if crate::harness::is_thorough() {
             assert!(wide_values.get() && met.iter().all(Cell::get), "{wide_values:?}, and of {marks:?}: {met:?}");
         }
     }
