@@ -153,8 +153,8 @@ pub fn generate_terminal(
 
 /// Whether the host header, beside the main source or beside the output, defines `STRLEN`.
 fn sets_strlen(host: &Host, sources: &Sources, output: &Path) -> bool {
-    let (name, main) = (c_text::header_name(host, sources), host.main_file.map(|file| Path::new(&sources[file].name)));
-    let mut texts = main.into_iter().chain([output]).filter_map(|path| std::fs::read(path.with_file_name(&name)).ok());
     let defines = |line: &str| line.replace('#', " ").split_whitespace().take(2).eq(["define", "STRLEN"]);
-    texts.any(|text| String::from_utf8_lossy(&text).lines().any(defines))
+    let folders = [output.with_file_name("")];
+    synchro_runtime::host::headers(host, sources, &folders)
+        .any(|it| String::from_utf8_lossy(&it.bytes).lines().any(defines))
 }
