@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{ValueEnum, ValueHint};
+use clap::ValueHint;
 use serde_json::json;
 use synchro_analysis::bound::{self, Bound, Costs, Gap};
 use synchro_backends::c::{self, StateSize};
@@ -18,7 +18,7 @@ use super::console::Console;
 use super::ending::Answer;
 use super::options::{self, CodeArgs, HostArgs, ProgramArgs};
 use super::output;
-use super::verdict::{inputs_json, instants};
+use super::verdict::{Format, inputs_json, instants};
 
 /// How many instants at the end of a long trace are shown.
 const SHOWN: usize = 30;
@@ -64,12 +64,6 @@ pub(super) struct Args {
     code: CodeArgs,
     #[command(flatten)]
     host: HostArgs,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 fn cost(text: &str) -> Result<(String, u32), String> {

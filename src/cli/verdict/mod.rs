@@ -23,7 +23,7 @@ use super::options::{self, HostArgs};
 use super::output;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
+pub(super) enum Format {
     Text,
     Json,
 }
