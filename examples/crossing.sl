@@ -3,13 +3,19 @@
 
 module Sustain:
 output S;
-loop emit S; stop end
+loop
+  emit S;
+  stop
+end
 end module
 
 module After:
 input Second;
 output Elapsed;
-repeat 2 times stop; wait Second end;
+repeat 2 times
+  stop;
+  wait Second
+end;
 emit Elapsed
 end module
 
@@ -19,7 +25,11 @@ output Drive, Walk;
 loop
   do run Sustain(Drive) kill Button;
   signal Elapsed in
-    do run Sustain(Walk) || run After(Second, Elapsed) kill Elapsed
+    do
+      run Sustain(Walk)
+    ||
+      run After(Second, Elapsed)
+    kill Elapsed
   end
 end
 end module

@@ -9,7 +9,10 @@ int next_delay(void);
 module Watchdog:
 input Tick;
 output Foul;
-repeat -[ patience ]- times stop; wait Tick end;
+repeat -[ patience ]- times
+  stop;
+  wait Tick
+end;
 emit Foul;
 halt
 end module
@@ -18,13 +21,21 @@ end module
 module Scold:
 input Button;
 output Bell;
-loop wait Button; emit Bell; stop end
+loop
+  wait Button;
+  emit Bell;
+  stop
+end
 end module
 
 module GetReady:
 input Tick, Ready, Hit;
 output Bell, Foul;
-do run Scold(Hit, Bell) || run Watchdog(Tick, Foul) kill Ready
+do
+  run Scold(Hit, Bell)
+||
+  run Watchdog(Tick, Foul)
+kill Ready
 end module
 
 % To hit before the lamp lights is to cheat.
@@ -32,7 +43,10 @@ module Suspense:
 input Tick, Hit;
 output Lamp, Foul;
 do
-  repeat -[ next_delay() ]- times stop; wait Tick end;
+  repeat -[ next_delay() ]- times
+    stop;
+    wait Tick
+  end;
   emit Lamp
 kill Hit timeout
   emit Foul;
@@ -45,7 +59,11 @@ input Tick, Hit;
 output Foul;
 -[ score = 0; ]-;
 do
-  loop stop; wait Tick; -[ score++; ]- end
+  loop
+    stop;
+    wait Tick;
+    -[ score++; ]-
+  end
 ||
   run Watchdog(Tick, Foul)
 kill Hit

@@ -4,6 +4,7 @@ use synchro_ir::kernel::Program;
 use synchro_ir::{Class, Diagnostic, separate};
 
 use crate::expand::Nodes;
+use crate::format::Style;
 use crate::parse::{File, Input, Tree};
 use crate::resolve::{DefId, Names, Outline, Resolver};
 
@@ -21,6 +22,8 @@ pub struct Language {
     pub keywords: &'static str,
     /// Starts the work on one program. The argument only carries the lifetime of the sources.
     pub stages: for<'s> fn(&'s ()) -> Box<dyn Stages<'s> + 's>,
+    /// How it is formatted.
+    pub style: Style,
 }
 
 /// The three stages of a dialect, at work on one program. It keeps its syntax trees from one stage to the next.

@@ -19,6 +19,7 @@
 //! ```
 
 mod expand;
+mod format;
 mod language;
 pub mod limits;
 mod parse;
@@ -33,8 +34,8 @@ pub use self::resolve::{
     Binding, Candidate, DefId, Definition, Direction, HOLE, Hole, Kind, Missing, Names, Ty, Use, UseKind,
 };
 pub use self::stages::{
-    Lowered, MainModule, Module, Parsed, Resolved, lower, lower_separately, lower_with_warnings, modules, parse,
-    resolve,
+    Lowered, MainModule, Module, Parsed, Resolved, format, lower, lower_separately, lower_with_warnings, modules,
+    parse, resolve,
 };
 
 mod catch;
@@ -53,32 +54,32 @@ macro_rules! with_dialects {
             /// SL, by Boussinot and de Simone, in `.sl` files.
             Sl {
                 name: "sl", title: "SL", extension: "sl", extends: None,
-                keywords: sl::KEYWORDS, stages: sl::stages,
+                keywords: sl::KEYWORDS, stages: sl::stages, style: sl::STYLE,
             }
             /// Esterel v5, with the syntax of 1992, in `.strl` files.
             Esterel {
                 name: "esterel", title: "Esterel", extension: "strl", extends: None,
-                keywords: esterel::KEYWORDS, stages: esterel::stages,
+                keywords: esterel::KEYWORDS, stages: esterel::stages, style: esterel::STYLE,
             }
             /// Esterel with `catch` and `gotopause`, by Tardieu and Edwards, in `.catch` files.
             Catch {
                 name: "catch", title: "the catch dialect", extension: "catch", extends: Some("esterel"),
-                keywords: catch::KEYWORDS, stages: catch::stages,
+                keywords: catch::KEYWORDS, stages: catch::stages, style: esterel::STYLE,
             }
             /// Sequentially Constructive Esterel, by Smyth et al., in `.scest` files.
             Scest {
                 name: "scest", title: "SCEst", extension: "scest", extends: Some("esterel"),
-                keywords: scest::KEYWORDS, stages: scest::stages,
+                keywords: scest::KEYWORDS, stages: scest::stages, style: esterel::STYLE,
             }
             /// The Sequentially Constructive Language, in `.scl` files.
             Scl {
                 name: "scl", title: "SCL", extension: "scl", extends: None,
-                keywords: scl::KEYWORDS, stages: scl::stages,
+                keywords: scl::KEYWORDS, stages: scl::stages, style: scl::STYLE,
             }
             /// Lustre, the dataflow language, in `.lus` files.
             Lustre {
                 name: "lustre", title: "Lustre", extension: "lus", extends: None,
-                keywords: lustre::KEYWORDS, stages: lustre::stages,
+                keywords: lustre::KEYWORDS, stages: lustre::stages, style: lustre::STYLE,
             }
         }
     };

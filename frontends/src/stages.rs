@@ -1,8 +1,9 @@
 //! Runs the stages of a dialect in order, as far as the caller asks.
 
-use synchro_ir::{Diagnostic, Sources, kernel, separate};
+use synchro_ir::{Class, Diagnostic, Sources, kernel, separate};
 
 use crate::Dialect;
+use crate::format::are_alike;
 use crate::language::Stages;
 use crate::limits::{self, MAX_ERRORS};
 use crate::lustre;
@@ -177,6 +178,35 @@ pub fn modules(sources: &Sources, dialect: Dialect) -> Result<Vec<Module>, Vec<D
             modules.outlines.values().zip(modules.could_be_main()).zip(modules.outermost()).map(module).collect();
         if parsed.errors.is_empty() { Ok(list) } else { Err(parsed.errors) }
     })?
+}
+
+/// The text of one file in the style of its dialect. Its lines must end in `\n` alone. Only blanks change.
+///
+/// ```
+/// use synchro_frontends::{Dialect, format};
+///
+/// assert_eq!(format("wait A;emit B % done", Dialect::Sl).unwrap(), "wait A;\nemit B % done\n");
+/// ```
+///
+/// # Errors
+///
+/// Those of [`parse()`], with their places in the first file of any `Sources`.
+pub fn format(text: &str, dialect: Dialect) -> Result<String, Vec<Diagnostic>> {
+    let [mut before, mut after] = [Sources::default(), Sources::default()];
+    before.add("", text);
+    let Parsed { trees, errors } = parse(&before, dialect);
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+    let formatted = dialect.language().style.apply(&trees[0]);
+    after.add("", formatted.as_str());
+    let again = parse(&after, dialect);
+    if again.errors.is_empty() && are_alike(&trees[0], &again.trees[0]) {
+        return Ok(formatted);
+    }
+    let mut error = Diagnostic::error(Class::Limit, "the file would not read the same once it is formatted");
+    error.notes.extend(again.errors.into_iter().take(1).map(|reason| reason.message));
+    Err(vec![error])
 }
 
 /// A program between stages 1 and 2.

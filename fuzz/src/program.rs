@@ -1,6 +1,6 @@
 //! Takes bytes through a front end and every pass behind it.
 
-use synchro_frontends::{Dialect, lower, resolve};
+use synchro_frontends::{Dialect, format, lower, parse, resolve};
 use synchro_ir::kernel::{Discipline, Program};
 use synchro_ir::{Class, Diagnostic, Sources};
 use synchro_model::Budget;
@@ -26,6 +26,7 @@ pub fn compile(bytes: &[u8], dialects: &[Dialect]) {
     let mut sources = Sources::default();
     sources.add("fuzz", text);
     let lowered = |&dialect| {
+        check_format(&sources, dialect);
         let program = lower(&sources, dialect, None).map_err(|errors| locate(&sources, &errors)).ok();
         if program.is_none() {
             check_tables(&sources, dialect);
@@ -39,6 +40,15 @@ pub fn compile(bytes: &[u8], dialects: &[Dialect]) {
     };
     if let Err(errors) = passes(&sources, program, bytes.len()) {
         locate(&sources, &errors);
+    }
+}
+
+/// Panics unless a text that parses can be formatted, and then stays as it is.
+fn check_format(sources: &Sources, dialect: Dialect) {
+    let parsed = parse(sources, dialect);
+    if parsed.errors.is_empty() {
+        let once = format(parsed.trees[0].text(), dialect).expect("a text that parses is formatted");
+        assert_eq!(format(&once, dialect).as_ref(), Ok(&once));
     }
 }
 

@@ -12,7 +12,7 @@ use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 const CHUNK_BYTES: usize = 64 << 10;
 const MARKS: [&[u8]; 3] = [b"\xEF\xBB\xBF", b"\xFF\xFE", b"\xFE\xFF"];
 /// DOS editors end a file with this character.
-const END_OF_FILE: char = '\x1A';
+pub(crate) const END_OF_FILE: char = '\x1A';
 
 /// Why a file gives no text.
 #[derive(Debug, thiserror::Error)]
@@ -144,7 +144,7 @@ impl<R: Read> TextReader<R> {
 }
 
 /// The encoding of a file that starts with these bytes and has no mark. Programs and traces start with ASCII.
-fn guess(bytes: &[u8]) -> &'static Encoding {
+pub(crate) fn guess(bytes: &[u8]) -> &'static Encoding {
     let is_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
     match *bytes {
         [low, 0, ..] if is_text(low) => UTF_16LE,

@@ -17,6 +17,7 @@ use synchro_ir::kernel::Program;
 
 pub use self::rules::Rules;
 use crate::expand::Nodes;
+use crate::format::{Style, statements};
 use crate::language::Stages;
 use crate::parse::{File, Input, Tree};
 use crate::resolve::{DefId, Names, Outline, Resolver};
@@ -26,6 +27,9 @@ pub const KEYWORDS: &str = "abort and await call case combine constant copymodul
                             nothing or output pause positive pre present procedure relation repeat return run sensor \
                             signal suspend sustain task then timeout times trap true type upto var watching weak when \
                             with";
+
+pub const STYLE: Style =
+    Style { layout: statements::file, is_bracketed: |comment| comment.starts_with("%{") || comment.starts_with("/*") };
 
 /// Stage 1 of a dialect that shares the syntax tree.
 pub type Parser<'s> = fn(Input<'_, 's>) -> (File<'s>, Vec<(Outline<'s>, ast::Module<'s>)>);

@@ -14,9 +14,11 @@ mod node;
 mod parse;
 mod resolve;
 mod stages;
+mod style;
 
 pub use self::mixed::beside;
 use self::stages::Lustre;
+pub use self::style::STYLE;
 use crate::language::Stages;
 
 pub const KEYWORDS: &str = "and assert const current div else enum extern false fby function if let merge mod node not \

@@ -9,12 +9,15 @@ use synchro_ir::kernel::Program;
 use synchro_ir::{Diagnostic, separate};
 
 use self::resolve::Links;
+use crate::format::{Style, statements};
 use crate::language::Stages;
 use crate::parse::{File, Input, Tree};
 use crate::resolve::{DefId, Names, Outline, Resolver};
 
 pub const KEYWORDS: &str = "await do else emit end extern halt if in input kill loop main module nothing output repeat \
                             run signal stop then timeout times wait when";
+
+pub const STYLE: Style = Style { layout: statements::file, is_bracketed: |_| false };
 
 pub fn stages(_: &()) -> Box<dyn Stages<'_> + '_> {
     Box::new(Sl { links: Links::default() })
