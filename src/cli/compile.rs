@@ -8,9 +8,11 @@ use synchro_backends::c;
 use synchro_backends::hardware::synthesis::{self, Integers};
 use synchro_backends::hardware::{self, Language};
 use synchro_frontends::MainModule;
+use synchro_ir::step::Step;
 use synchro_pipeline::{Checked, Error, Program, Separate, Tuning};
 
 use super::c_options::{Api, Goal};
+use super::checks::{self, Check};
 use super::console::Console;
 use super::ending::Answer;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, StrategyArgs, WarningArgs, read_sources};
@@ -64,6 +66,9 @@ pub(super) struct Args {
     /// What the C is tuned for [default: speed]
     #[arg(long, alias = "optimize", value_name = "GOAL", conflicts_with = "no_optimise", help_heading = "Code")]
     optimise: Option<Goal>,
+    /// Leave out the run-time checks that a search proves needless for inputs that obey the relations
+    #[arg(long, conflicts_with = "separate", help_heading = "Code")]
+    prove_checks: bool,
     /// Put `#line` in the C, so that a debugger steps through the source
     #[arg(long, help_heading = "Code")]
     line_directives: bool,
@@ -106,6 +111,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     ensure!(is_c || !shapes_c, "`--api` and `--with-main` apply only to `--emit c`");
     let styles_c = args.optimise.is_some() || args.line_directives;
     ensure!(is_c || !styles_c, "`--optimise` and `--line-directives` apply only to `--emit c`");
+    ensure!(is_c || !args.prove_checks, "`--prove-checks` applies only to `--emit c`");
     args.strategy.validate()?;
     ensure!(is_c || !args.strategy.is_automaton(), "`--strategy automaton` applies only to `--emit c`");
     let is_file = !output::is_stream(&args.output);
@@ -129,9 +135,22 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     }
     let precious = args.program.precious(&program, []);
     let checked = args.causality.check(&program, &precious, console)?;
-    let checked = args.strategy.apply(checked, args.api.tuning(&args.code), &args.causality, console)?;
+    let mut tuning = args.api.tuning(&args.code);
+    let is_needless = |check: Check, tuning| {
+        let tell = |need| args.warnings.warn_with(&program, check.kept(need), console);
+        args.prove_checks && check.prove(&checked, tuning, args.causality.budget(), console).map_err(tell).is_ok()
+    };
+    let checks_divisors = !is_needless(Check::Division, tuning);
+    tuning.check_single_emission &= !is_needless(Check::SingleEmission, tuning);
+    let checked = args.strategy.apply(checked, tuning, &args.causality, console)?;
     let files = console.progress("compiling", || match language {
-        None => c_files(args, &program, checked),
+        None => {
+            let mut step = checked.step_for(Goal::of(args.optimise), tuning);
+            if !checks_divisors {
+                checks::drop_division_checks(&mut step);
+            }
+            c_files(args, &program, &step)
+        }
         Some(language) => hardware_text(language, &program, checked).map(|text| vec![(args.output.clone(), text)]),
     })?;
     args.warnings.warn(&program, console);
@@ -180,12 +199,11 @@ pub(super) fn hardware_text(language: Language, program: &Program, checked: Chec
     })
 }
 
-fn c_files(args: &Args, program: &Program, checked: Checked) -> Result<Vec<(PathBuf, String)>, Error> {
+fn c_files(args: &Args, program: &Program, step: &Step) -> Result<Vec<(PathBuf, String)>, Error> {
     let (api, goal) = (args.api.into(), Goal::of(args.optimise));
-    let step = checked.step_for(goal, args.api.tuning(&args.code));
     let options = c::Options { api, with_main: args.with_main, output: &c_path(args) };
     let style = c::Style { goal, line_directives: args.line_directives, header: args.header.as_deref() };
-    let files = c::generate_styled(&step, &program.sources, options, style).map_err(|error| program.error([error]))?;
+    let files = c::generate_styled(step, &program.sources, options, style).map_err(|error| program.error([error]))?;
     Ok(destined(args, files))
 }
 

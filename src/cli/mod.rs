@@ -8,6 +8,7 @@ mod bench;
 mod bound;
 mod c_options;
 mod check;
+mod checks;
 mod compare;
 mod compile;
 mod console;
@@ -15,6 +16,7 @@ mod cover;
 mod depfile;
 mod ending;
 mod equiv;
+mod fmt;
 mod input;
 mod lsp;
 mod options;
@@ -74,6 +76,7 @@ enum Command {
     Sim(sim::Args),
     Check(check::Args),
     Compile(compile::Args),
+    Fmt(fmt::Args),
     Test(test::Args),
     Cover(cover::Args),
     Show(show::Args),
@@ -102,6 +105,7 @@ impl Command {
             Self::Sim(args) => sim::main(args, console),
             Self::Check(args) => check::main(args, console),
             Self::Compile(args) => compile::main(args, console),
+            Self::Fmt(args) => fmt::main(args, console),
             Self::Test(args) => test::main(args, console),
             Self::Cover(args) => cover::main(args, console),
             Self::Show(args) => show::main(args, console),

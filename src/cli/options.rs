@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
 use synchro_frontends::Dialect;
@@ -71,24 +71,25 @@ pub(super) fn read_sources(files: &[PathBuf], dialect: Option<Dialect>) -> Resul
     let (mut sources, mut room) = (Sources::default(), MAX_SOURCE_BYTES);
     for path in files {
         let name = path.display().to_string();
-        let refusal = match File::open(path).map_err(TextError::Io).and_then(|file| read_text(file, room)) {
-            Ok(text) => {
-                room -= text.len();
-                sources.add(name, text);
-                continue;
-            }
-            Err(TextError::Io(error)) => return Err(error).context(format!("cannot read `{name}`")),
-            Err(error @ TextError::Binary) => {
-                Diagnostic::error(Class::Syntax, format!("`{name}` is no program: {error}"))
-            }
-            Err(TextError::TooLong(_)) => Diagnostic::error(Class::Limit, format!("`{name}` is too large"))
-                .note(format!("all sources together may take {} MiB", MAX_SOURCE_BYTES >> 20)),
-        };
-        bail!(Error::new(&Arc::default(), [refusal]));
+        let text = File::open(path).map_err(TextError::Io).and_then(|file| read_text(file, room));
+        let text = text.map_err(|error| unreadable(&name, error))?;
+        room -= text.len();
+        sources.add(name, text);
     }
     let by_extension = || synchro_pipeline::dialect_of(&sources).map_err(|why| anyhow!("{why}: {}", advice(files)));
     let dialect = dialect.map_or_else(by_extension, Ok)?;
     Ok((Arc::new(sources), dialect))
+}
+
+/// The error of a command whose source file gives no text.
+pub(super) fn unreadable(name: &str, error: TextError) -> anyhow::Error {
+    let refusal = match error {
+        TextError::Io(error) => return anyhow::Error::new(error).context(format!("cannot read `{name}`")),
+        TextError::Binary => Diagnostic::error(Class::Syntax, format!("`{name}` is no program: {error}")),
+        TextError::TooLong(_) => Diagnostic::error(Class::Limit, format!("`{name}` is too large"))
+            .note(format!("all sources together may take {} MiB", MAX_SOURCE_BYTES >> 20)),
+    };
+    Error::new(&Arc::default(), [refusal]).into()
 }
 
 /// What to do about files whose names tell no one dialect.
@@ -123,7 +124,7 @@ pub(super) fn budget(seconds: &str) -> Result<Budget, &'static str> {
 }
 
 impl CausalityArgs {
-    fn budget(&self) -> Budget {
+    pub(super) fn budget(&self) -> Budget {
         self.budget.unwrap_or_default()
     }
 
@@ -268,7 +269,8 @@ pub(super) struct MachineArgs {
 }
 
 impl MachineArgs {
-    /// Gives the causality verdict, which is the same for every back end, and applies the strategy. `trace` is the file of the inputs.
+    /// Gives the causality verdict, which is the same for every back end, and applies the strategy. `trace` is the file
+    /// of the inputs.
     pub(super) fn check(&self, program: &Program, trace: Option<&Path>, console: Console) -> Result<Checked> {
         let others = self.host.host.iter().cloned().chain(trace.map(Path::to_owned));
         let checked = self.causality.check(program, &self.program.precious(program, others), console)?;
@@ -314,6 +316,13 @@ impl WarningArgs {
     pub(super) fn warn_of_file(&self, file: &Separate, console: Console) {
         if !self.no_warnings {
             console.report(&file.warnings());
+        }
+    }
+
+    /// One more warning, which a command has found.
+    pub(super) fn warn_with(&self, program: &Program, warning: Diagnostic, console: Console) {
+        if !self.no_warnings {
+            console.report(&[synchro_pipeline::Diagnostic::new(&program.sources, warning)]);
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod caps;
 mod causality;
+mod checks;
 mod compare;
 mod depth;
 mod diagnostics;
