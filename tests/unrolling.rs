@@ -70,7 +70,7 @@ impl Writer {
 
     fn statement(&mut self, depth: u32) -> String {
         let (counter, bound) = (self.pick(&["i", "j", "k"]), self.dice.u8(..4));
-        match self.dice.u8(..if depth == 0 { 6 } else { 14 }) {
+        match self.dice.u8(..if depth == 0 { 6 } else { 16 }) {
             0 => "pause".into(),
             1 => format!("{counter} = {}", self.number(2)),
             2 if self.is_in_loop => format!("if ({}) {}", self.condition(1), self.pick(&["break", "continue"])),
@@ -102,6 +102,14 @@ impl Writer {
                     }
                     _ => format!("{before} l{label}: {after} s++"),
                 }
+            }
+            13 => {
+                let body = self.loop_body(depth - 1);
+                format!("{{ int c; while (true) {{ c++; if (c > {bound}) {{ c = 0; pause }} {body} }} }}")
+            }
+            14 => {
+                let (label, test, body) = (self.label(), self.condition(0), self.block(depth - 1));
+                format!("{{ bool b; l{label}: {body} if (b) pause; b = !b; if ({test}) goto l{label} }}")
             }
             _ => {
                 let around = (std::mem::take(&mut self.targets), std::mem::take(&mut self.is_in_loop));

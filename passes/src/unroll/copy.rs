@@ -69,8 +69,13 @@ impl Copier<'_> {
                 let turn = std::mem::replace(then, nothing);
                 StmtKind::Loop(self.add(StmtKind::Sequence(vec![turn, test]), *span))
             }
-            (Shape::Unrolled(turns), StmtKind::Trap { trap, .. }) => self.jumps(*trap, turns, *span),
-            (Shape::Unrolled(turns), _) => StmtKind::Sequence(turns.iter().map(|&turn| self.copy(turn)).collect()),
+            (Shape::Unrolled { turns, period }, StmtKind::Trap { trap, .. }) => {
+                self.jumps(*trap, turns, *period, *span)
+            }
+            (Shape::Unrolled { turns, period }, _) => {
+                let turns = turns.iter().map(|&turn| self.copy(turn)).collect();
+                self.in_order(turns, *period, *span)
+            }
         });
         if !self.used.insert(*stmt) {
             return self.add(kind, *span);
@@ -97,8 +102,17 @@ impl Copier<'_> {
         Some(StmtKind::If { test, then, otherwise })
     }
 
+    /// Some turns in sequence, with a loop around the last `period` of them.
+    fn in_order(&mut self, mut turns: Vec<StmtId>, period: usize, span: Span) -> StmtKind {
+        if period > 0 {
+            let body = self.add(StmtKind::Sequence(turns.split_off(turns.len() - period)), span);
+            turns.push(self.add(StmtKind::Loop(body), span));
+        }
+        StmtKind::Sequence(turns)
+    }
+
     /// The turns of a label.
-    fn jumps(&mut self, label: TrapId, turns: &[PlanId], span: Span) -> StmtKind {
+    fn jumps(&mut self, label: TrapId, turns: &[PlanId], period: usize, span: Span) -> StmtKind {
         let derived = Name { origin: Origin::Derived, ..self.old.traps[label].clone() };
         let (done, mut items) = (self.new.traps.push(derived.clone()), Vec::new());
         for (index, &turn) in turns.iter().enumerate() {
@@ -111,7 +125,8 @@ impl Copier<'_> {
             let whole = StmtKind::Trap { trap: of_exits, body: self.add(whole, span) };
             items.push(self.add(whole, span));
         }
-        StmtKind::Trap { trap: done, body: self.add(StmtKind::Sequence(items), span) }
+        let body = self.in_order(items, period, span);
+        StmtKind::Trap { trap: done, body: self.add(body, span) }
     }
 
     /// A statement with the copies of its names and of its `parts`.

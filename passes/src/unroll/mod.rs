@@ -10,6 +10,12 @@
 //! It assumes a kernel that its verifier accepts. `plan` follows the program with a range for each variable that the
 //! loops test, turn by turn until none is left. `copy` then builds what it has walked, without the tests that the
 //! ranges decide. The result reacts as the program would, and has no instantaneous loop.
+//!
+//! If that leaves such a loop, a second attempt also takes those that never end, but whose ranges come round again:
+//!
+//! ```text
+//! while (true) { if (b) pause; b = !b }    b = !b; while (true) { pause; b = !b; b = !b }
+//! ```
 
 mod blame;
 mod copy;
@@ -20,6 +26,7 @@ mod survey;
 use synchro_ir::Diagnostic;
 use synchro_ir::kernel::{Discipline, Program};
 
+use self::plan::Endless;
 use self::survey::Survey;
 use crate::check::instantaneous_loops;
 use crate::tree::Tree;
@@ -39,8 +46,24 @@ pub fn unroll(program: &Program) -> Result<Option<Program>, Vec<Diagnostic>> {
         return Ok(None);
     }
     let Some(survey) = Survey::new(&tree) else { return Ok(None) };
-    let (plans, root, unbounded) = plan::plan(&survey);
-    let unrolled = copy::build(program, &plans, root);
+    let unrolled = attempt(&survey, Endless::Kept).or_else(|mut errors| {
+        attempt(&survey, Endless::Periodic).map_err(|left| {
+            // The first errors speak of the loops as they are written. Those that the second attempt has mended go.
+            let is_left = |error: &Diagnostic| {
+                let own = error.labels[0].span;
+                let mut places = left.iter().map(|it| it.labels[0].span);
+                places.any(|place| place.file == own.file && (place.start..place.end).contains(&own.start))
+            };
+            errors.retain(is_left);
+            if errors.is_empty() { left } else { errors }
+        })
+    });
+    unrolled.map(Some)
+}
+
+fn attempt(survey: &Survey<'_>, endless: Endless) -> Result<Program, Vec<Diagnostic>> {
+    let (plans, root, unbounded) = plan::plan(survey, endless);
+    let unrolled = copy::build(survey.tree.program, &plans, root);
 
     let mut errors = instantaneous_loops(&Tree::new(&unrolled));
     errors.sort_by_key(|error| error.labels[0].span);
@@ -50,5 +73,5 @@ pub fn unroll(program: &Program) -> Result<Option<Program>, Vec<Diagnostic>> {
         error.notes.push(format!("such a loop needs a static bound on its turns, but {lack}"));
         error.helps.push("or count the turns, as in `i < n && i < 8`".into());
     }
-    if errors.is_empty() { Ok(Some(unrolled)) } else { Err(errors) }
+    if errors.is_empty() { Ok(unrolled) } else { Err(errors) }
 }

@@ -1,8 +1,9 @@
 //! Walks a program with the ranges of its variables, and notes what it meets as the plan of the unrolled one.
 //!
-//! A loop that goes round within an instant is walked turn by turn, until control cannot come back. Any other loop is
-//! walked once, knowing only what it cannot change. So is a label that a later `goto` leads back to. Nothing is known of
-//! a variable that a concurrent thread writes, nor of an input after a pause.
+//! A loop that goes round within an instant is walked turn by turn, until control cannot come back, or comes back
+//! knowing what it knew before. Any other loop is walked once, knowing only what it cannot change. So is a label that a
+//! later `goto` leads back to. Nothing is known of a variable that a concurrent thread writes, nor of an input after a
+//! pause.
 
 use std::mem;
 
@@ -40,16 +41,24 @@ pub enum Shape {
     Decided(PlanId),
     /// It is a `while` whose first test holds, which therefore goes after the body. The plan is that of the test.
     Rotated(PlanId),
-    /// It is a loop or the trap of a label, with a plan of its body for each turn.
-    Unrolled(Vec<PlanId>),
+    /// It is a loop or the trap of a label, with a plan of its body for each turn. The last `period` of them repeat.
+    Unrolled { turns: Vec<PlanId>, period: usize },
+}
+
+/// What becomes of a loop whose turns have no end.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Endless {
+    /// It stays as it is.
+    Kept,
+    /// If its ranges come round again, it becomes a loop of the turns in between.
+    Periodic,
 }
 
 /// All plans, that of the program, and by the place of each loop or label that has no bound, what it lacks.
-pub fn plan(survey: &Survey<'_>) -> (Vec<Plan>, PlanId, FxHashMap<Span, String>) {
-    let (plans, branches, traps, unbounded) = Default::default();
+pub fn plan(survey: &Survey<'_>, endless: Endless) -> (Vec<Plan>, PlanId, FxHashMap<Span, String>) {
+    let (plans, branches, traps, unbounded, effort) = Default::default();
     let (backward, program) = (survey.backward.clone(), survey.tree.program);
-    let mut planner =
-        Planner { survey, plans, branches, traps, backward, anywhere: None, unbounded, effort: Effort::default() };
+    let mut planner = Planner { survey, endless, plans, branches, traps, backward, anywhere: None, unbounded, effort };
     let mut facts = Facts::default();
     planner.declare(&program.globals, &mut facts);
     let (root, _) = planner.visit(program.body, Some(facts));
@@ -62,6 +71,7 @@ pub fn plan(survey: &Survey<'_>) -> (Vec<Plan>, PlanId, FxHashMap<Span, String>)
 
 struct Planner<'a> {
     survey: &'a Survey<'a>,
+    endless: Endless,
     plans: Vec<Plan>,
     /// The branches of parallels around the statement at hand.
     branches: Vec<StmtId>,
@@ -342,6 +352,8 @@ impl Planner<'_> {
         }
         let tree = self.survey.tree;
         let (mark, mut turns, mut start, mut ends) = (self.mark(stmt), Vec::new(), flow.clone(), None);
+        // How many turns had been walked when control came back with some facts.
+        let (mut met, mut period) = (FxHashMap::default(), 0);
         self.effort.depth += 1;
         let (survey, branches) = (self.survey, self.branches.clone());
         let lack = |flow: &Flow, otherwise| blame(survey, &branches, stmt, flow).unwrap_or(otherwise);
@@ -358,7 +370,11 @@ impl Planner<'_> {
                 break None;
             } else if turns.len() == 1 && self.survey.inside(stmt).iter().any(|&it| is_exec(tree.kind(it))) {
                 break Some("an `exec` cannot be unrolled".into());
-            } else if turns.len() > 1 && again == start {
+            } else if let Some(earlier) = met.insert(again.clone(), turns.len()) {
+                if self.endless == Endless::Periodic && !self.effort.is_excessive {
+                    period = turns.len() - earlier;
+                    break None;
+                }
                 break Some(lack(&again, "no turn brings its tests closer to ending it".into()));
             } else if turns.len() > MAX_TURNS {
                 break Some(lack(&again, format!("it may take more than {MAX_TURNS} turns")));
@@ -366,7 +382,7 @@ impl Planner<'_> {
             start = again;
         };
         self.effort.depth -= 1;
-        let Some(lack) = lack else { return Some((Shape::Unrolled(turns), ends)) };
+        let Some(lack) = lack else { return Some((Shape::Unrolled { turns, period }, ends)) };
         self.go_back(mark);
         if !self.effort.is_excessive || self.effort.depth == 0 {
             self.unbounded.insert(stmt, lack);

@@ -7,7 +7,7 @@ use synchro_ir::deep;
 use synchro_ir::kernel::{Expr, ExprKind, VariableId};
 
 /// The integers from `low` to `high`, of which there is at least one.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Range {
     pub low: i64,
     pub high: i64,
@@ -134,7 +134,7 @@ fn has_range(expr: &Expr) -> bool {
 }
 
 /// What is known of the variables at one place. One that is not listed may have any value.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Facts(pub BTreeMap<VariableId, Range>);
 
 /// What is known where control may come, and nothing where it cannot.
