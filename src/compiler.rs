@@ -163,17 +163,19 @@ impl Compiler {
     }
 }
 
-/// Defines the functions of the maths library that a program calls without declaring them.
+/// Defines the predefined functions that a program calls without declaring them.
 fn with_predefined(host: Closures, program: &kernel::Program) -> Closures {
     let is_called = |name: &str| program.host.functions.values().any(|it| it.is_predefined && it.name == name);
     MATHEMATICS.into_iter().filter(|(name, _)| is_called(name)).fold(host, |host, (name, function)| {
         host.function(name, move |arguments| {
-            use synchro_runtime::Value::Double;
-            Double(match (function, arguments) {
-                (Mathematical::Unary(function), &[Double(x)]) => function(x),
-                (Mathematical::Binary(function), &[Double(x), Double(y)]) => function(x, y),
+            use synchro_runtime::Value::{Double, Integer};
+            match (function, arguments) {
+                (Mathematical::Unary(function), &[Double(x)]) => Double(function(x)),
+                (Mathematical::Binary(function), &[Double(x), Double(y)]) => Double(function(x, y)),
+                (Mathematical::ToDouble, &[Integer(n)]) => Double(n.into()),
+                (Mathematical::ToInteger, &[Double(x)]) => Integer(x as i32),
                 _ => unreachable!("the kernel is well typed"),
-            })
+            }
         })
     })
 }

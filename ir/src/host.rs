@@ -95,17 +95,40 @@ pub struct Function {
     pub span: Span,
 }
 
-/// What a function of C's maths library computes.
+/// What a predefined function computes.
 #[derive(Clone, Copy, Debug)]
 pub enum Mathematical {
     /// From one `double`.
     Unary(fn(f64) -> f64),
     /// From two.
     Binary(fn(f64, f64) -> f64),
+    /// The `double` that equals an integer.
+    ToDouble,
+    /// A `double` without its fraction. One that is out of range gives the nearest integer, and NaN gives zero.
+    ToInteger,
 }
 
-/// The functions of C's maths library that a language may predefine.
-pub const MATHEMATICS: [(&str, Mathematical); 14] = [
+impl Mathematical {
+    /// The types of its parameters and of its result.
+    pub fn signature(self) -> (&'static [Type], Type) {
+        match self {
+            Self::Unary(_) => (&[Type::Double], Type::Double),
+            Self::Binary(_) => (&[Type::Double, Type::Double], Type::Double),
+            Self::ToDouble => (&[Type::Integer], Type::Double),
+            Self::ToInteger => (&[Type::Double], Type::Integer),
+        }
+    }
+}
+
+/// The name of [`Mathematical::ToDouble`] in C.
+pub const TO_DOUBLE: &str = "sy_to_double";
+/// The name of [`Mathematical::ToInteger`] in C.
+pub const TO_INTEGER: &str = "sy_to_integer";
+
+/// The functions that a language may predefine: two conversions, and those of C's maths library.
+pub const MATHEMATICS: [(&str, Mathematical); 16] = [
+    (TO_DOUBLE, Mathematical::ToDouble),
+    (TO_INTEGER, Mathematical::ToInteger),
     ("acos", Mathematical::Unary(f64::acos)),
     ("asin", Mathematical::Unary(f64::asin)),
     ("atan", Mathematical::Unary(f64::atan)),

@@ -45,7 +45,13 @@ fn a_property_holds_on_its_clock_and_in_every_copy() {
 
 #[test]
 fn assertions_are_assumed() {
-    verify("let assert x > 5; y = x; --%PROPERTY y > 4;", "", 0, &["proved", "!run-time error", "!empty"]);
+    verify(
+        "let assert x > 5; y = x; --%PROPERTY y > 4;",
+        "",
+        0,
+        &["proved", "each `assert` holds", "!run-time error", "!empty"],
+    );
+    verify("let y = 5; --%PROPERTY y > 4;", "", 0, &["proved", "!assuming"]);
     verify("let assert x > 5; y = x; --%PROPERTY y > 6;", "", 4, &["x(6)"]);
     verify("let y = 1 / x; assert x <> 0;", "--no-errors", 0, &["proved"]);
     verify("let y = 1 / x; assert x <> 1;", "--no-errors", 4, &["division by zero"]);

@@ -9,7 +9,7 @@ const TANK: &str = include_str!("../../examples/tank.lus");
 
 #[test]
 fn the_library_has_the_predefined_functions() {
-    let text = "node n(x: real) returns (y: real); let y = sqrt(x) + (0.0 fby pow(x, 2.0)); tel";
+    let text = "node n(x: real) returns (y: real); let y = sqrt(x) + (0.0 fby pow(real(int(x + 0.5)), 2.0)); tel";
     let mut machine = synchro::Compiler::new().source("n", text).dialect(synchro::Dialect::Lustre).compile().unwrap();
     for expected in [3.0, 84.0] {
         assert_eq!(machine.give_value("x", 9.0).unwrap().react().unwrap().value("y").unwrap(), Some(expected.into()));

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use synchro_ir::data::Type;
-use synchro_ir::host::{Host, HostTypeId, Snippet, SnippetKind};
+use synchro_ir::host::{Host, HostTypeId, Snippet, SnippetKind, TO_DOUBLE, TO_INTEGER};
 use synchro_ir::{Class, Diagnostic, Sources};
 
 use super::{Service, Signature, Usage, standard};
@@ -169,6 +169,9 @@ pub fn declarations(host: &Host, usage: &Usage) -> Result<String, Diagnostic> {
         if is_keyword(&name) {
             let message = format!("{} cannot be defined: its name is a keyword of C", service.describe(host));
             return Err(Diagnostic::error(Class::Host, message).label(service.span(host), "").help("rename it"));
+        } else if let Some(definition) = conversion(&name) {
+            _ = writeln!(text, "#ifndef SY_HOST_{name}\n#define SY_HOST_{name}\n{definition}\n#endif");
+            continue;
         }
         let Signature { references, parameters, result } = service.signature(host);
         // Some headers define `boolean` as a macro for `bool`, and their functions then take and give that.
@@ -209,6 +212,21 @@ static __typeof__({name}) *const volatile sy_host_{name} = {name};
         }
     }
     Ok(text)
+}
+
+/// The definition of a predefined function that the C library lacks. A bare cast out of range would be undefined.
+fn conversion(name: &str) -> Option<String> {
+    match name {
+        TO_DOUBLE => Some(format!("static double {name}(SY_INT sy_n) {{ return (double)sy_n; }}")),
+        TO_INTEGER => Some(format!(
+            "static SY_INT {name}(double sy_x) {{
+  if (sy_x >= 2147483647.0) return (SY_INT)2147483647L;
+  if (sy_x > -2147483648.0) return (SY_INT)sy_x;
+  return sy_x < 0 ? (SY_INT)(-2147483647L - 1) : 0;
+}}"
+        )),
+        _ => None,
+    }
 }
 
 /// Makes `_text_to_T` a macro that links even if nothing defines that name, and `SY_PARSES_TY` tell whether anything does.

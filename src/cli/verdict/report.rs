@@ -5,7 +5,8 @@ use synchro_analysis::verification::{
     Counterexample, Doubt, Emptiness, FirstValue, Forbidden, Proof, Reason, Topic, Verdict,
 };
 use synchro_ir::data::Type;
-use synchro_ir::interface::{Interface, OutputId, Port};
+use synchro_ir::interface::{Interface, OutputId, Port, Promise};
+use synchro_ir::kernel::StmtKind;
 use synchro_ir::step::Fault;
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic};
@@ -60,13 +61,6 @@ fn event(forbidden: &[Forbidden]) -> &'static str {
         variables if variables == forbidden.len() => "true",
         _ => "emitted or true",
     }
-}
-
-/// What a proof takes for granted of the host code.
-fn assumptions(proof: &Proof) -> impl Iterator<Item = &'static str> {
-    let functions = "host functions have no effects, and give equal results for equal arguments";
-    let calls = "procedures, tasks and embedded C act alike on equal sequences of calls";
-    proof.assumes_functions.then_some(functions).into_iter().chain(proof.assumes_calls.then_some(calls))
 }
 
 fn emptiness_text(emptiness: &Emptiness) -> String {
@@ -216,6 +210,18 @@ impl Report<'_> {
         (!texts.is_empty()).then(|| texts.join(" "))
     }
 
+    /// What a proof takes for granted, beside what the command line says.
+    fn assumptions(&self, proof: &Proof) -> impl Iterator<Item = &'static str> {
+        let mut statements = self.case.programs.iter().flat_map(|program| program.kernel.stmts.values());
+        let asserts = statements.any(|it| matches!(it.kind, StmtKind::Require { promise: Promise::Assertion, .. }));
+        let all = [
+            (proof.assumes_functions, "host functions have no effects, and give equal results for equal arguments"),
+            (proof.assumes_calls, "procedures, tasks and embedded C act alike on equal sequences of calls"),
+            (asserts, "each `assert` holds"),
+        ];
+        all.into_iter().filter_map(|(is_made, assumption)| is_made.then_some(assumption))
+    }
+
     /// Whether the verdict is about a dataflow program with integers, whose users may think of those as unbounded.
     fn has_wrapping_integers(&self) -> bool {
         self.programs.iter().map(|program| &program.kernel).any(|kernel| {
@@ -237,7 +243,7 @@ impl Report<'_> {
         let (word, sentence) = self.summary();
         let mut text = format!("{word}: {sentence}\n");
         if let Verdict::Proved(proof) = self.verdict {
-            text.extend(assumptions(proof).map(|assumption| format!("  assuming that {assumption}\n")));
+            text.extend(self.assumptions(proof).map(|assumption| format!("  assuming that {assumption}\n")));
         }
         let lines: Vec<String> =
             self.inputs().iter().map(|instant| inputs_text(self.interfaces[0], instant) + ";").collect();
@@ -286,8 +292,8 @@ impl Report<'_> {
                 if proof.emptiness.is_some() {
                     json["empty"] = true.into();
                 }
-                if assumptions(proof).next().is_some() {
-                    json["assumptions"] = assumptions(proof).collect();
+                if self.assumptions(proof).next().is_some() {
+                    json["assumptions"] = self.assumptions(proof).collect();
                 }
             }
             Verdict::Refuted(run) => json["shortest"] = run.is_shortest.into(),

@@ -8,7 +8,7 @@ use std::mem;
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::data::{BinaryOp, Literal, Type, UnaryOp};
 use synchro_ir::entity::PrimaryMap;
-use synchro_ir::host::{self, Mathematical};
+use synchro_ir::host;
 use synchro_ir::interface::Promise;
 use synchro_ir::kernel::{Declaration, Expr, ExprKind, Object, Origin, Property, VariableId};
 use synchro_ir::{Class, Diagnostic, Span, deep};
@@ -304,8 +304,8 @@ impl<'a, 's> Inliner<'a, 's> {
     fn function(&mut self, function: Function, span: Span) -> host::FunctionId {
         let own = match function {
             Function::Predefined(name, function) => {
-                let parameters = vec![Type::Double; if let Mathematical::Unary(_) = function { 1 } else { 2 }];
-                host::Function { name: name.into(), parameters, result: Type::Double, is_predefined: true, span }
+                let (parameters, result) = function.signature();
+                host::Function { name: name.into(), parameters: parameters.into(), result, is_predefined: true, span }
             }
             Function::Imported(id) => {
                 let import = &self.context.names.definitions[id];

@@ -156,7 +156,7 @@ fn finish(Inliner { builder, mut system, report, .. }: Inliner, warnings: &mut R
         return Err(errors);
     }
     let findings = initialisation::analyse(&system, &builder.program, warnings);
-    check_bounds(builder, &mut system, &findings);
+    check_bounds(builder, &mut system, &findings, warnings);
     memories::simplify(&mut system, &findings.unknowns);
     builder.program.specification.unknowns.extend(findings.unknowns);
     order::sort(&mut system, &builder.program).map_err(|cycles| {
@@ -168,13 +168,17 @@ fn finish(Inliner { builder, mut system, report, .. }: Inliner, warnings: &mut R
 }
 
 /// Requires that each flow is within its subrange, except where it may be undefined.
-fn check_bounds(builder: &mut Builder, system: &mut System, findings: &Findings) {
+fn check_bounds(builder: &mut Builder, system: &mut System, findings: &Findings, warnings: &mut Report) {
     for Bounded { variable, clock, bounds, promise, span } in std::mem::take(&mut system.bounded) {
         let [least, greatest] = bounds.map(|bound| literal(Literal::Integer(bound), span));
         let above = binary(BinaryOp::LessOrEqual, least, read(builder, variable, span), span);
         let below = binary(BinaryOp::LessOrEqual, read(builder, variable, span), greatest, span);
         let mut condition = binary(BinaryOp::And, above, below, span);
         if findings.undefined.contains(&(variable, Phase::Later)) {
+            let warning = Diagnostic::warning(Class::Uninitialised, "the subrange of this flow is not checked")
+                .label(span, "")
+                .note("in any instant, it may depend on a `pre` or a `current` that has no value");
+            warnings.add(warning.help("give each `pre` a first value with `->`, and write `merge` for `current`"));
             continue;
         } else if findings.undefined.contains(&(variable, Phase::First)) {
             condition = binary(BinaryOp::Or, not(system.started(builder, clock, span)), condition, span);

@@ -114,14 +114,7 @@ pub fn reads(expr: &Expr, visit: &mut impl FnMut(VariableId, Span)) {
 
 /// Changes the expressions inside an expression, and then that itself.
 pub fn rewrite(expr: &mut Expr, change: &mut impl FnMut(&mut Expr)) {
-    let operands: &mut [Expr] = match &mut expr.kind {
-        ExprKind::Unary(_, operand) => std::slice::from_mut(operand),
-        ExprKind::Binary(_, operands) => &mut operands[..],
-        ExprKind::Select(operands) => &mut operands[..],
-        ExprKind::Call(_, arguments) => arguments,
-        _ => &mut [],
-    };
-    operands.iter_mut().for_each(|operand| deep(|| rewrite(operand, change)));
+    expr.operands_mut().iter_mut().for_each(|operand| deep(|| rewrite(operand, change)));
     change(expr);
 }
 

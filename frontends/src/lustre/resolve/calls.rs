@@ -4,14 +4,14 @@
 //! that clock takes its place: with `node f(c: bool; x: int when c)`, the call `f(b, y)` needs `y` on the clock `b`.
 
 use synchro_ir::entity::EntityRef;
-use synchro_ir::host::{MATHEMATICS, Mathematical};
+use synchro_ir::host::{MATHEMATICS, TO_DOUBLE, TO_INTEGER};
 use synchro_ir::text::counted;
 use synchro_ir::{Class, Diagnostic, Span};
 
-use super::checker::{Checker, REAL, Tuple};
+use super::checker::{Checker, Tuple};
 use super::clocks::Clocked;
 use crate::lustre::node::{Call, Clock, ClockId, Equation, Flow, FlowId, FlowType, Function, Role, TermId, TermKind};
-use crate::parse::{Name, lists};
+use crate::parse::Name;
 use crate::resolve::{DefId, Ty, UseKind};
 
 /// A port of the callee.
@@ -44,6 +44,15 @@ enum Callee {
     Other(DefId),
 }
 
+/// A conversion has the name of the type that it gives.
+fn name_in_c(function: &str) -> &str {
+    match function {
+        "int" => TO_INTEGER,
+        "real" | "float" => TO_DOUBLE,
+        _ => function,
+    }
+}
+
 impl<'s> Checker<'_, '_, 's> {
     fn callee(&mut self, name: Name<'s>) -> Option<(Callee, Signature<'s>)> {
         self.resolver.offer(name, UseKind::Call, self.imports.visible());
@@ -56,16 +65,14 @@ impl<'s> Checker<'_, '_, 's> {
         } else if let Some(id) = self.resolver.modules.find_node(name.text) {
             self.resolver.record(name, id, UseKind::Call);
             return Some((Callee::Other(id), self.signature(id, name)?));
-        } else if let Some(&(own, function)) = MATHEMATICS.iter().find(|&&(own, _)| own == name.text) {
-            let inputs = if let Mathematical::Unary(_) = function { &[REAL][..] } else { &[REAL, REAL] };
+        } else if let Some(&(own, function)) = MATHEMATICS.iter().find(|&&(own, _)| own == name_in_c(name.text)) {
+            let (inputs, output) = function.signature();
+            let inputs: Vec<Ty> = inputs.iter().map(|&ty| Ty::Plain(ty)).collect();
             let callee = Callee::Function(Function::Predefined(own, function));
-            return Some((callee, Signature::of_host(name, inputs, &[REAL])));
+            return Some((callee, Signature::of_host(name, &inputs, &[Ty::Plain(output)])));
         }
         let error = |message: String| Diagnostic::error(Class::Name, message).label(name.span, "");
-        if lists("int real float", name.text) {
-            let error = error("conversions between `int` and `real` are not supported".into());
-            self.resolver.add(error.help("import a function, as in `function to_real(n: int) returns (x: real);`"));
-        } else if name.text == "condact" {
+        if name.text == "condact" {
             let error = error("`condact` is not supported".into());
             self.resolver.add(error.help("call the node on a slower clock, as in `current f(x when c)`"));
         } else if self.resolver.modules.find(name.text).is_some() {

@@ -18,6 +18,10 @@ impl<'s> Checker<'_, '_, 's> {
         self.node.is_function = syntax.has(Rule::kw_function);
         let (mut scope, mut sampled) = (Scope::default(), Vec::new());
         for (part, role) in [(Rule::inputs, Role::Input), (Rule::outputs, Role::Output), (Rule::locals, Role::Local)] {
+            for word in syntax.all(part).flat_map(|part| part.all(Rule::kw_const)) {
+                let error = Diagnostic::error(Class::Syntax, "constant ports are not supported").label(word.span(), "");
+                self.resolver.add(error.help("leave out `const`: a flow can be given a constant too"));
+            }
             for flows in syntax.all(part).flat_map(|part| part.all(Rule::flows)) {
                 let clock = self.node.clocks.push(Clock::Base);
                 sampled.extend(flows.find(Rule::sampling).map(|sampling| (clock, sampling, role)));

@@ -5,10 +5,11 @@
 use std::mem;
 
 use synchro_ir::data::{BinaryOp, Literal, UnaryOp};
+use synchro_ir::host::Mathematical;
 use synchro_ir::{Class, Diagnostic, deep};
 
 use super::checker::{Checker, Global, INT, PREDEFINED_TYPES};
-use crate::lustre::node::{FlowType, Node, TermId, TermKind};
+use crate::lustre::node::{FlowType, Function, Node, TermId, TermKind};
 use crate::lustre::parse::{Rule, Syntax};
 use crate::parse::Name;
 use crate::resolve::{Block, DefId, Kind, Ty, UseKind};
@@ -193,6 +194,13 @@ fn evaluate(node: &Node, term: TermId) -> Option<Literal> {
             (UnaryOp::Negate, Double(number)) => Double(-number),
             _ => return None,
         },
+        TermKind::Function(Function::Predefined(_, function), ref arguments) => {
+            match (function, value(arguments[0])?) {
+                (Mathematical::ToDouble, Integer(number)) => Double(number.into()),
+                (Mathematical::ToInteger, Double(number)) => Integer(number as i32),
+                _ => return None,
+            }
+        }
         TermKind::Binary(op, [left, right]) => match (value(left)?, value(right)?) {
             (Boolean(left), Boolean(right)) => Boolean(op.apply(left.into(), right.into())? != 0),
             (Integer(left), Integer(right)) if op.is_comparison() => Boolean(op.apply(left, right)? != 0),
