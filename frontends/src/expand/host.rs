@@ -1,20 +1,10 @@
 //! The declarations of host code. A name is declared once, even if files in two languages declare it.
 
-use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
-use synchro_ir::host::{Constant, ConstantId, Function, FunctionId, HostType, HostTypeId, Procedure, ProcedureId};
+use synchro_ir::host::{Constant, ConstantId, Function, FunctionId, HostType, Procedure, ProcedureId};
 
 use super::Builder;
 use crate::parse::Name;
-
-/// What has been declared so far.
-#[derive(Default)]
-pub(super) struct HostNames {
-    types: FxHashMap<String, HostTypeId>,
-    constants: FxHashMap<(String, Type), ConstantId>,
-    functions: FxHashMap<String, FunctionId>,
-    procedures: FxHashMap<String, ProcedureId>,
-}
 
 impl Builder {
     pub fn host_type(&mut self, Name { text, span }: Name) -> Type {

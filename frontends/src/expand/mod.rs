@@ -14,9 +14,10 @@ mod nodes;
 
 use std::mem;
 
+use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Combine, Literal, Type};
 use synchro_ir::entity::EntityRef;
-use synchro_ir::host::TaskId;
+use synchro_ir::host::{ConstantId, FunctionId, HostTypeId, ProcedureId, TaskId};
 use synchro_ir::interface::{InputId, Port, PortKind};
 use synchro_ir::kernel::{
     self, Case, Declaration, Delay, Discipline, Expr, ExprKind, Instance, InstanceId, Object, Origin, Program, Signal,
@@ -24,11 +25,19 @@ use synchro_ir::kernel::{
 };
 use synchro_ir::{Diagnostic, Span};
 
-use self::host::HostNames;
 pub use self::nodes::{Nodes, Source, Wire};
 use crate::limits;
 use crate::parse::Name;
 use crate::resolve::Direction;
+
+/// The host code that has been declared so far.
+#[derive(Default)]
+struct HostNames {
+    types: FxHashMap<String, HostTypeId>,
+    constants: FxHashMap<(String, Type), ConstantId>,
+    functions: FxHashMap<String, FunctionId>,
+    procedures: FxHashMap<String, ProcedureId>,
+}
 
 pub struct Builder {
     /// The program so far. Its `body` means nothing before [`Builder::finish`].
