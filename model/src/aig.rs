@@ -117,7 +117,18 @@ impl Aig {
         current
     }
 
-    fn operands(&self, lit: Lit) -> Option<[Lit; 2]> {
+    /// The first latch of each group, and how many it has.
+    pub(crate) fn groups(&self) -> impl Iterator<Item = (usize, usize)> {
+        let groups = self.latches.chunk_by(|one, other| one.group == other.group);
+        groups.scan(0, |first, bits| Some((std::mem::replace(first, *first + bits.len()), bits.len())))
+    }
+
+    /// A latch that is false in the first instant only, or the constant true if there is none.
+    pub(crate) fn has_begun(&self) -> Lit {
+        self.latches.iter().find(|latch| latch.next == Lit::TRUE).map_or(Lit::TRUE, |latch| latch.current)
+    }
+
+    pub(crate) fn operands(&self, lit: Lit) -> Option<[Lit; 2]> {
         match self.nodes[lit.node()] {
             Node::And(left, right) => Some([left, right]),
             _ => None,

@@ -88,13 +88,23 @@ pub struct Progress {
 pub(crate) struct Account<'a> {
     pub budget: Budget,
     pub spent: u64,
+    /// What `spent` may reach in this part of the search.
+    pub ceiling: u64,
     pub instants: usize,
     pub progress: &'a mut dyn FnMut(Progress),
 }
 
 impl Account<'_> {
     pub fn left(&self) -> u64 {
-        self.budget.work.saturating_sub(self.spent)
+        self.budget.work.min(self.ceiling).saturating_sub(self.spent)
+    }
+
+    /// Does a part of the search, for which only `work` is left.
+    pub fn within<T>(&mut self, work: u64, part: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.ceiling, self.spent + work);
+        let result = part(self);
+        self.ceiling = outer;
+        result
     }
 
     pub fn charge(&mut self, work: u64) {

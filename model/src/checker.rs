@@ -40,15 +40,33 @@ pub(crate) enum Objection {
 
 /// Succeeds only if the invariant proves that the answer is no. What it does is taken from `allowance`.
 pub(crate) fn check(question: Question, invariant: &Invariant, allowance: &mut u64) -> Result<(), Objection> {
-    let Question { circuit, target, assumed } = question;
-    let merged = invariant.merged.iter().flat_map(|&(latch, leader)| [Some(latch), leader]).flatten();
-    let mentioned = merged.chain(invariant.latches.iter().copied()).map(|latch| circuit.latches[latch].current);
-    let matters = circuit.influence(mentioned.chain([target, assumed]));
-    let mut checker = Checker { question, invariant, matters, allowance };
+    let mut checker = Checker::new(question, invariant, allowance);
     match &invariant.states {
         States::Described(formula) => checker.described(formula),
         States::Listed(states) => checker.listed(states),
+        States::SafeFor(instants) => checker.safe_for(*instants),
     }
+}
+
+/// Succeeds only if the target is false in each reaction that gives a latch some value, and the latch then keeps that
+/// value. A run that reaches the target has no such reaction.
+pub(crate) fn check_dead_end(
+    question: Question,
+    latch: usize,
+    value: bool,
+    allowance: &mut u64,
+) -> Result<(), Objection> {
+    let invariant = Invariant { merged: Vec::new(), latches: vec![latch], states: States::SafeFor(0) };
+    let (mut checker, latches) = (Checker::new(question, &invariant, allowance), &question.circuit.latches);
+    let enters = latches[latch].next.negate_if(!value);
+    // What every reaction sets is set after one.
+    let set = (0..latches.len()).filter(|&other| latches[other].next == Lit::TRUE).map(|other| (other, true));
+    let mut inside = checker.instant(&set.chain([(latch, value)]).collect());
+    let leaves = !enters.through(&inside.images);
+    checker.rule_out(&mut inside, leaves, Objection::NotInductive)?;
+    let mut any = checker.instant(&FxHashMap::default());
+    let both = any.gates.and(enters.through(&any.images), question.target.through(&any.images));
+    checker.rule_out(&mut any, both, Objection::AllowsTarget)
 }
 
 struct Checker<'a> {
@@ -60,6 +78,7 @@ struct Checker<'a> {
 }
 
 /// One instant of the circuit, without latches, in which what is assumed holds.
+#[derive(Default)]
 struct Instant {
     gates: Aig,
     sat: Sat,
@@ -67,20 +86,28 @@ struct Instant {
     images: Vec<Lit>,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(question: Question<'a>, invariant: &'a Invariant, allowance: &'a mut u64) -> Self {
+        let Question { circuit, target, assumed } = question;
+        let merged = invariant.merged.iter().flat_map(|&(latch, leader)| [Some(latch), leader]).flatten();
+        let mentioned = merged.chain(invariant.latches.iter().copied()).map(|latch| circuit.latches[latch].current);
+        Self { question, invariant, matters: circuit.influence(mentioned.chain([target, assumed])), allowance }
+    }
+
     /// All the states at once.
     fn described(&mut self, formula: &Formula) -> Result<(), Objection> {
-        let at_start = substitute(formula, &mut Aig::default(), |_| Lit::FALSE);
+        let at_start = formula.substitute(&mut Aig::default(), |_| Lit::FALSE);
         if at_start.iter().any(|&conjunct| conjunct != Lit::TRUE) {
             return Err(Objection::ExcludesStart);
         }
         let mut instant = self.instant(&FxHashMap::default());
         let latch = |variable: usize| self.question.circuit.latches[self.invariant.latches[variable]];
         let Instant { gates, sat, images } = &mut instant;
-        let before = substitute(formula, gates, |variable| latch(variable).current.through(images));
-        let after = substitute(formula, gates, |variable| latch(variable).next.through(images));
+        let before = formula.substitute(gates, |variable| latch(variable).current.through(images));
+        let after = formula.substitute(gates, |variable| latch(variable).next.through(images));
         before.into_iter().for_each(|conjunct| sat.require(gates, [conjunct]));
-        self.is_safe_and_stays_merged(&mut instant)?;
+        self.is_safe(&mut instant)?;
+        self.stays_merged(&mut instant)?;
         after.into_iter().try_for_each(|conjunct| self.rule_out(&mut instant, !conjunct, Objection::NotInductive))
     }
 
@@ -95,7 +122,8 @@ impl Checker<'_> {
         for state in states {
             let fixed = latches.iter().enumerate().map(|(variable, &latch)| (latch, bit(state, variable))).collect();
             let mut instant = self.instant(&fixed);
-            self.is_safe_and_stays_merged(&mut instant)?;
+            self.is_safe(&mut instant)?;
+            self.stays_merged(&mut instant)?;
             let next: Vec<Lit> =
                 latches.iter().map(|&latch| circuit.latches[latch].next.through(&instant.images)).collect();
             next.iter().for_each(|&wire| instant.sat.include(&instant.gates, wire));
@@ -113,12 +141,47 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// The target is false in so many first instants, and in each instant that follows so many in which it is false.
+    fn safe_for(&mut self, instants: usize) -> Result<(), Objection> {
+        let Question { circuit, target, .. } = self.question;
+        let mut instant = self.instant(&(0..circuit.latches.len()).map(|latch| (latch, false)).collect());
+        for _ in 0..instants {
+            self.is_safe(&mut instant)?;
+            self.advance(&mut instant);
+        }
+        let mut instant = self.instant(&FxHashMap::default());
+        self.stays_merged(&mut instant)?;
+        for _ in 0..instants {
+            instant.sat.require(&instant.gates, [!target.through(&instant.images)]);
+            self.advance(&mut instant);
+        }
+        self.is_safe(&mut instant).map_err(|it| if it == Objection::Unfinished { it } else { Objection::NotInductive })
+    }
+
     /// An instant from any state in which some latches are `fixed`, and each merged latch equals its leader. Those
     /// equalities hold by construction, so two copies of one computation become the same gates.
     fn instant(&mut self, fixed: &FxHashMap<usize, bool>) -> Instant {
+        let mut instant = Instant::default();
+        self.add_reaction(&mut instant, fixed, |gates, _| gates.push(Node::Input));
+        instant
+    }
+
+    /// Goes on to the next instant.
+    fn advance(&mut self, instant: &mut Instant) {
+        let (latches, before) = (&self.question.circuit.latches, std::mem::take(&mut instant.images));
+        self.add_reaction(instant, &FxHashMap::default(), |_, latch| latches[latch].next.through(&before));
+    }
+
+    /// `state` gives the wire of each latch that is neither fixed nor merged.
+    fn add_reaction(
+        &mut self,
+        instant: &mut Instant,
+        fixed: &FxHashMap<usize, bool>,
+        state: impl Fn(&mut Aig, usize) -> Lit,
+    ) {
         let circuit = self.question.circuit;
         let leaders: FxHashMap<usize, Option<usize>> = self.invariant.merged.iter().copied().collect();
-        let (mut gates, mut images) = (Aig::default(), Vec::<Lit>::with_capacity(circuit.nodes.len()));
+        let (gates, mut images) = (&mut instant.gates, Vec::<Lit>::with_capacity(circuit.nodes.len()));
         for (&node, &matters) in circuit.nodes.iter().zip(&self.matters) {
             images.push(match node {
                 _ if !matters => Lit::FALSE,
@@ -131,19 +194,21 @@ impl Checker<'_> {
                     (None, Some(&Some(leader))) if leader < latch as usize => {
                         circuit.latches[leader].current.through(&images)
                     }
-                    _ => gates.push(Node::Input),
+                    _ => state(gates, latch as usize),
                 },
             });
         }
         *self.allowance = self.allowance.saturating_sub(NODE * images.len() as u64);
-        let mut sat = Sat::default();
-        sat.require(&gates, [self.question.assumed.through(&images)]);
-        Instant { gates, sat, images }
+        instant.sat.require(gates, [self.question.assumed.through(&images)]);
+        instant.images = images;
     }
 
-    fn is_safe_and_stays_merged(&mut self, instant: &mut Instant) -> Result<(), Objection> {
-        let Question { circuit, target, .. } = self.question;
-        self.rule_out(instant, target.through(&instant.images), Objection::AllowsTarget)?;
+    fn is_safe(&mut self, instant: &mut Instant) -> Result<(), Objection> {
+        self.rule_out(instant, self.question.target.through(&instant.images), Objection::AllowsTarget)
+    }
+
+    fn stays_merged(&mut self, instant: &mut Instant) -> Result<(), Objection> {
+        let circuit = self.question.circuit;
         for &(latch, leader) in &self.invariant.merged {
             let next = |latch: usize| circuit.latches[latch].next.through(&instant.images);
             let (own, leaders) = (next(latch), leader.map_or(Lit::FALSE, next));
@@ -165,19 +230,6 @@ impl Checker<'_> {
         *self.allowance = self.allowance.saturating_sub(instant.sat.take_work());
         answer.ok_or(Objection::Unfinished)
     }
-}
-
-/// Copies a formula into `gates`, with a wire in place of each variable, and returns its conjuncts.
-fn substitute(formula: &Formula, gates: &mut Aig, wire: impl Fn(usize) -> Lit) -> Vec<Lit> {
-    let mut images = Vec::with_capacity(formula.aig.nodes.len());
-    for &node in &formula.aig.nodes {
-        images.push(match node {
-            Node::Latch(variable) => wire(variable as usize),
-            Node::And(left, right) => gates.and(left.through(&images), right.through(&images)),
-            Node::False | Node::Input | Node::Guess => Lit::FALSE,
-        });
-    }
-    formula.conjuncts.iter().map(|conjunct| conjunct.through(&images)).collect()
 }
 
 #[cfg(test)]
@@ -225,6 +277,13 @@ mod tests {
         assert_eq!(verdict(&[], not_both(), u64::MAX), Err(AllowsTarget));
         assert_eq!(verdict(&[(2, None)], not_both(), u64::MAX), Err(NotInductive));
         assert_eq!(verdict(&[(2, Some(1)), (1, Some(0))], not_both(), u64::MAX), Err(NotInductive));
+    }
+
+    #[test]
+    fn induction_over_several_instants_needs_enough_of_them() {
+        assert_eq!(verdict(&[], States::SafeFor(0), u64::MAX), Err(NotInductive));
+        assert_eq!(verdict(&[], States::SafeFor(1), u64::MAX), Ok(()));
+        assert_eq!(verdict(&[(2, None)], States::SafeFor(1), u64::MAX), Err(NotInductive));
     }
 
     #[test]

@@ -6,6 +6,7 @@ use synchro_ir::interface::{InputId, Interface, OutputId, RelationKind};
 use synchro_ir::step::{Expr, FaultId, SlotId};
 
 use super::aig::{Aig, Lit, Node};
+use super::arithmetic::Arithmetic;
 use super::budget::{Budget, Making};
 use super::terms::{Pairing, TermId, Terms, Value};
 use super::word::{INTEGER_BITS, Word};
@@ -103,6 +104,7 @@ pub struct Circuit {
     /// How many programs it holds.
     pub(super) programs: usize,
     pub(super) terms: Terms,
+    pub(super) arithmetic: Arithmetic,
     pub(super) has_one_host: bool,
     pub(super) making: Making,
 }
@@ -116,10 +118,23 @@ impl Circuit {
     /// One that takes equal arguments to give equal results, within an instant, where it does not follow the data.
     /// With `has_one_host`, a name of host code means the same in all its programs.
     pub fn uninterpreted(data: Data, pairing: Pairing, has_one_host: bool) -> Self {
-        let (aig, tests, usages, mut terms): (_, _, _, Terms) = Default::default();
+        let (aig, tests, usages, arithmetic, mut terms): (_, _, _, _, Terms) = Default::default();
         terms.pairing = pairing;
         let (assumed, failed, making) = (Lit::TRUE, Lit::FALSE, Making::UNLIMITED);
-        Self { aig, tests, usages, data, assumed, failed, truncated: false, programs: 0, terms, has_one_host, making }
+        Self {
+            aig,
+            tests,
+            usages,
+            data,
+            assumed,
+            failed,
+            truncated: false,
+            programs: 0,
+            terms,
+            arithmetic,
+            has_one_host,
+            making,
+        }
     }
 
     /// The same circuit, to which programs are added only as far as a budget goes. Its searches get what that leaves.
@@ -151,6 +166,7 @@ impl Circuit {
         let value = match (ty, self.data) {
             (Some(Type::Boolean), _) => Some(self.aig.push(Node::Input).into()),
             (Some(Type::Integer), Data::Integers) => {
+                self.arithmetic.inputs.push(self.aig.nodes.len());
                 Some(Word::signed((0..INTEGER_BITS).map(|_| self.aig.push(Node::Input))))
             }
             _ => None,

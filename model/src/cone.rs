@@ -10,6 +10,8 @@ pub(crate) struct Cone {
     pub aig: Aig,
     pub target: Lit,
     pub assumed: Lit,
+    /// What has been shown to hold in every instant of every run. It may help a solver, and no answer depends on it.
+    pub known: Lit,
     /// The inputs and the guesses.
     pub inputs: Vec<Lit>,
     /// What each of those is in the whole circuit.
@@ -20,7 +22,11 @@ pub(crate) struct Cone {
 
 impl Cone {
     pub fn new(whole: &Aig, target: Lit, assumed: Lit) -> Self {
-        let influence = whole.influence([target, assumed]);
+        Self::knowing(whole, target, assumed, Lit::TRUE)
+    }
+
+    pub fn knowing(whole: &Aig, target: Lit, assumed: Lit, known: Lit) -> Self {
+        let influence = whole.influence([target, assumed, known]);
         let (mut aig, mut inputs, mut origins) = (Aig::default(), Vec::new(), Vec::new());
         let mut images = vec![Lit::FALSE; whole.nodes.len()];
         for (index, &node) in whole.nodes.iter().enumerate().filter(|&(index, _)| influence[index]) {
@@ -40,7 +46,8 @@ impl Cone {
         for (copy, &latch) in aig.latches.iter_mut().zip(&latch_origins) {
             copy.next = whole.latches[latch].next.through(&images);
         }
-        Self { aig, target: target.through(&images), assumed: assumed.through(&images), inputs, origins, latch_origins }
+        let [target, assumed, known] = [target, assumed, known].map(|wire| wire.through(&images));
+        Self { aig, target, assumed, known, inputs, origins, latch_origins }
     }
 
     /// The inputs that a valuation makes true.

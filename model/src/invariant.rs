@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::aig::{Aig, Lit};
+use super::aig::{Aig, Lit, Node};
 
 /// One bit for each variable, 64 to a word.
 pub(crate) type State = Rc<[u64]>;
@@ -25,6 +25,8 @@ pub(crate) struct Invariant {
 pub(crate) enum States {
     Described(Formula),
     Listed(Vec<State>),
+    /// Those from which the target cannot become true within this many instants, as k-induction has it.
+    SafeFor(usize),
 }
 
 /// A conjunction of wires, in a circuit whose latches are the variables.
@@ -43,6 +45,19 @@ impl Formula {
 
     pub fn variable(&self, index: usize) -> Lit {
         self.aig.latches[index].current
+    }
+
+    /// Copies it into `gates`, with a wire in place of each variable, and returns its conjuncts.
+    pub fn substitute(&self, gates: &mut Aig, wire: impl Fn(usize) -> Lit) -> Vec<Lit> {
+        let mut images = Vec::with_capacity(self.aig.nodes.len());
+        for &node in &self.aig.nodes {
+            images.push(match node {
+                Node::Latch(variable) => wire(variable as usize),
+                Node::And(left, right) => gates.and(left.through(&images), right.through(&images)),
+                Node::False | Node::Input | Node::Guess => Lit::FALSE,
+            });
+        }
+        self.conjuncts.iter().map(|conjunct| conjunct.through(&images)).collect()
     }
 
     /// Takes out the states in which all these variables have these values.

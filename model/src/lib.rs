@@ -27,11 +27,13 @@
 //! No one method is best, so those in `engine/` take turns, each for a share of one [`Budget`]. Work is counted rather
 //! than timed, so the answer is the same on every machine. A proof comes with an invariant, a set of states that holds
 //! the first one and that no reaction leaves. `checker.rs` confirms that by plain SAT queries before the proof is believed.
+//! Questions about integers that get no quick answer are first made easier, in `numbers/`.
 //!
 //! Simulation tries 64 runs at once. A *lane* is one of them: the same bit of the word that each wire has.
 
 pub mod aig;
 mod aiger;
+mod arithmetic;
 mod budget;
 mod build;
 mod checker;
@@ -41,6 +43,7 @@ pub mod diagrams;
 mod engine;
 mod invariant;
 pub mod latches;
+mod numbers;
 mod product;
 pub mod redundant;
 mod sat;

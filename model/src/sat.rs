@@ -29,6 +29,28 @@ impl Callbacks for Allowance {
     }
 }
 
+/// What a node computes from wires that get variables.
+#[derive(Clone, Copy)]
+enum Gate {
+    Free,
+    False,
+    And([Lit; 2]),
+    /// The opposite of the second wire where the first is true, and of the third elsewhere.
+    NotChoice([Lit; 3]),
+    /// The opposite of what most of the wires are.
+    Minority([Lit; 3]),
+}
+
+impl Gate {
+    fn operands(&self) -> &[Lit] {
+        match self {
+            Self::Free | Self::False => &[],
+            Self::And(operands) => operands,
+            Self::NotChoice(operands) | Self::Minority(operands) => operands,
+        }
+    }
+}
+
 /// A SAT solver that learns the gates of a circuit as questions come to need them.
 pub struct Sat {
     solver: Solver<Allowance>,
@@ -50,6 +72,38 @@ impl Sat {
         self.variables.get(lit.node()).copied()?.map(|variable| if lit.is_negated() { !variable } else { variable })
     }
 
+    /// Adders and choices take a third of the variables if their inner gates get none.
+    fn gate(&self, aig: &Aig, node: usize) -> Gate {
+        let (left, right) = match aig.nodes[node] {
+            Node::And(left, right) => (left, right),
+            Node::False => return Gate::False,
+            _ => return Gate::Free,
+        };
+        let inner = |lit: Lit| aig.operands(lit).filter(|_| lit.is_negated());
+        if let (Some(one), Some(other), None) = (inner(left), inner(right), self.known(left).and(self.known(right))) {
+            for ([a, b], [c, d]) in [(one, other), (other, one)] {
+                for ((a, b), (c, d)) in [((a, b), (c, d)), ((a, b), (d, c)), ((b, a), (c, d)), ((b, a), (d, c))] {
+                    if a == !c {
+                        return Gate::NotChoice([a, b, d]);
+                    } else if inner(c) == Some([!a, !b]) {
+                        return Gate::Minority([a, b, d]);
+                    }
+                }
+            }
+        }
+        Gate::And([left, right])
+    }
+
+    /// Lists a gate as encoded, after those that lie between it and its `operands`.
+    fn note_inner(&mut self, aig: &Aig, gate: Lit, operands: &[Lit]) {
+        for inner in aig.operands(gate).into_iter().flatten() {
+            if operands.iter().all(|operand| operand.node() != inner.node()) {
+                self.note_inner(aig, inner, operands);
+            }
+        }
+        self.encoded.push(gate.node());
+    }
+
     fn encode(&mut self, aig: &Aig, root: Lit) -> batsat::Lit {
         self.variables.resize(aig.nodes.len(), None);
         let (mut pending, mut clause) = (Vec::new(), Vec::new());
@@ -58,31 +112,33 @@ impl Sat {
                 return known;
             }
             let node = pending.pop().unwrap_or(root.node());
-            let operands = match aig.nodes[node] {
-                Node::And(left, right) => match (self.known(left), self.known(right)) {
-                    (Some(left), Some(right)) => Some((left, right)),
-                    (known, _) => {
-                        pending.extend([node, if known.is_some() { right } else { left }.node()]);
-                        continue;
-                    }
-                },
-                _ => None,
-            };
+            let gate = self.gate(aig, node);
+            if let Some(missing) = gate.operands().iter().find(|&&operand| self.known(operand).is_none()) {
+                pending.extend([node, missing.node()]);
+                continue;
+            }
             let wire = batsat::Lit::new(self.solver.new_var_default(), true);
-            let mut add = |lits: &[batsat::Lit]| {
+            let mut operands = [wire; 3];
+            operands.iter_mut().zip(gate.operands()).for_each(|(it, &lit)| *it = self.known(lit).unwrap_or(wire));
+            let [a, b, c] = operands;
+            let clauses: &[&[batsat::Lit]] = match gate {
+                Gate::Free => &[],
+                Gate::False => &[&[!wire]],
+                Gate::And(_) => &[&[!wire, a], &[!wire, b], &[wire, !a, !b]],
+                Gate::NotChoice(_) => {
+                    &[&[!a, !b, !wire], &[!a, b, wire], &[a, !c, !wire], &[a, c, wire], &[!b, !c, !wire], &[b, c, wire]]
+                }
+                Gate::Minority(_) => {
+                    &[&[!a, !b, !wire], &[!a, !c, !wire], &[!b, !c, !wire], &[a, b, wire], &[a, c, wire], &[b, c, wire]]
+                }
+            };
+            for &lits in clauses {
                 clause.clear();
                 clause.extend(lits);
                 self.solver.add_clause_reuse(&mut clause);
-            };
-            if let Some((left, right)) = operands {
-                add(&[!wire, left]);
-                add(&[!wire, right]);
-                add(&[wire, !left, !right]);
-            } else if aig.nodes[node] == Node::False {
-                add(&[!wire]);
             }
+            self.note_inner(aig, Lit::of(node), gate.operands());
             self.variables[node] = Some(wire);
-            self.encoded.push(node);
             self.work += GATE;
         }
     }
@@ -117,7 +173,8 @@ impl Sat {
         }
     }
 
-    /// After a yes: the value of a wire. A node that no question has needed is false.
+    /// After a yes: the value of a wire. A node that was not asked about or included may have no variable, and is
+    /// then false. That is so for an input or a latch only if nothing asked about depends on it.
     pub fn holds(&self, lit: Lit) -> bool {
         self.known(lit).map_or(lit.is_negated(), |known| self.solver.value_lit(known) == lbool::TRUE)
     }
@@ -127,7 +184,7 @@ impl Sat {
         self.known(lit).is_some_and(|known| self.solver.unsat_core_contains_lit(!known))
     }
 
-    /// The nodes that the solver knows, each after its operands.
+    /// The nodes that questions have depended on, each after its operands. An inner gate may come more than once.
     pub fn encoded(&self) -> &[usize] {
         &self.encoded
     }

@@ -7,7 +7,8 @@ use super::budget::{Account, Budget, Progress};
 use super::checker::Question;
 use super::circuit::Circuit;
 use super::cone::Cone;
-use super::engine::{self, Decision};
+use super::engine::Decision;
+use super::numbers;
 use super::trace::Trace;
 
 /// The result of a search.
@@ -39,12 +40,13 @@ impl Circuit {
         if self.truncated {
             return Outcome::Unknown { instants: 0 };
         }
-        let mut account = Account { budget: self.making.rest_of(budget), spent: 0, instants: 0, progress };
+        let mut account =
+            Account { budget: self.making.rest_of(budget), spent: 0, ceiling: u64::MAX, instants: 0, progress };
         // Failures can depend on the whole program, so they are only brought in if a trace runs into one.
         let (mut aig, mut assumed) = (Cow::Borrowed(&self.aig), self.assumed);
         loop {
             let (question, cone) = (Question { circuit: &aig, target, assumed }, Cone::new(&aig, target, assumed));
-            let mut run = match engine::decide(question, &cone, self.programs > 1, &mut account) {
+            let mut run = match numbers::decide(question, &cone, &self.arithmetic, self.programs > 1, &mut account) {
                 Some(Decision::Proved) => return Outcome::Proved,
                 Some(Decision::Run(run)) => run,
                 None => return Outcome::Unknown { instants: account.instants },

@@ -62,6 +62,16 @@ impl Word {
         matches!(self.0[..], [Lit::FALSE] | [_, Lit::FALSE]).then(|| self.0[0])
     }
 
+    /// Its value, if it depends on no wire.
+    pub(super) fn as_constant(&self) -> Option<i32> {
+        self.0.iter().all(|bit| bit.node() == 0).then(|| self.value(|bit| bit == Lit::TRUE))
+    }
+
+    /// Whether it needs all 32 bits.
+    pub(super) fn is_wide(&self) -> bool {
+        self.0.len() == INTEGER_BITS
+    }
+
     fn value(&self, holds: impl Fn(Lit) -> bool) -> i32 {
         (0..INTEGER_BITS).fold(0, |value, place| value | i32::from(holds(self.bit(place))) << place)
     }
@@ -102,6 +112,11 @@ impl From<Lit> for Word {
 }
 
 impl Aig {
+    /// The first latch of each state variable of 32 bits.
+    pub(super) fn numbers(&self) -> impl Iterator<Item = usize> {
+        self.groups().filter(|&(_, width)| width == INTEGER_BITS).map(|(first, _)| first)
+    }
+
     pub(super) fn nonzero(&mut self, word: &Word) -> Lit {
         word.as_boolean().unwrap_or_else(|| self.any(word.0.iter().rev().copied()))
     }

@@ -32,6 +32,7 @@ mod exhaustive;
 mod formulas;
 mod hosted;
 mod netlists;
+mod numbers;
 mod observation;
 mod observed;
 mod subjects;

@@ -31,6 +31,8 @@ pub(super) fn require_causality(
 pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Verdict {
     let (mut simulation, has_calls) = (None, system.compares_calls());
     let (mut reason, mut instants) = (Reason::Budget, 0);
+    // The share of the budget that no stage has used. One that follows integers may have it.
+    let mut unused: f64 = 1.0;
     for (stage, share) in system.stages() {
         let model = Model::within(system, stage, budget.scaled(share));
         let Stage { is_complete, data, pairing } = stage;
@@ -38,7 +40,13 @@ pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(P
         if !is_complete && follows_all {
             break;
         }
-        let trace = match model.search(budget.scaled(share), progress) {
+        let (share, mut spent) = (if data == Data::Integers { unused.max(share) } else { share }, 0.0);
+        let outcome = model.search(budget.scaled(share), &mut |so_far| {
+            spent = so_far.spent;
+            progress(so_far);
+        });
+        unused -= share * spent;
+        let trace = match outcome {
             Outcome::Proved if is_complete => {
                 let assumes_functions =
                     pairing != Pairing::None && system.subjects().any(|it| has_host_values(it.step));

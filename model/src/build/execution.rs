@@ -6,12 +6,14 @@ use synchro_ir::step::{Expr, FaultId, SlotId, Step};
 
 use super::ranges::Range;
 use crate::aig::{Aig, Lit};
+use crate::arithmetic::Arithmetic;
 use crate::budget::Making;
 use crate::circuit::Usage;
 use crate::terms::{TermId, Terms, Value};
 
 pub(super) struct Execution<'a> {
     pub aig: &'a mut Aig,
+    pub arithmetic: &'a mut Arithmetic,
     pub step: &'a Step,
     pub ranges: SecondaryMap<SlotId, Range>,
     pub cells: PrimaryMap<SlotId, Cell>,

@@ -88,6 +88,7 @@ impl Circuit {
         let first_latch = self.aig.latches.len();
         let mut execution = Execution {
             aig: &mut self.aig,
+            arithmetic: &mut self.arithmetic,
             step,
             ranges: ranges::of(step, self.data),
             cells: PrimaryMap::with_capacity(step.frame.slots.len()),

@@ -44,7 +44,9 @@ impl Execution<'_> {
         match (&then, &otherwise) {
             _ if condition == Lit::TRUE || then == otherwise => then,
             _ if condition == Lit::FALSE => otherwise,
-            (Value::Known(then), Value::Known(otherwise)) => Value::Known(self.aig.choose(condition, then, otherwise)),
+            (Value::Known(then), Value::Known(otherwise)) => {
+                Value::Known(self.arithmetic.choose(self.aig, condition, then, otherwise))
+            }
             _ => self.term(Term::Choice(condition, then, otherwise)),
         }
     }
@@ -117,7 +119,9 @@ impl Execution<'_> {
                     _ => Lit::TRUE,
                 };
                 match (left, self.evaluate_if(goes_on, &operands[1], guard)) {
-                    (Value::Known(left), Value::Known(right)) => Value::Known(self.aig.apply(*op, &left, &right)),
+                    (Value::Known(left), Value::Known(right)) => {
+                        Value::Known(self.arithmetic.apply(self.aig, *op, left, right))
+                    }
                     (left, right) => self.apply(Symbol::Binary(*op), vec![left, right], op.is_comparison()),
                 }
             }

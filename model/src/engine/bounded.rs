@@ -1,10 +1,13 @@
-//! Bounded model checking: the circuit is unrolled one instant at a time, and a SAT solver looks for a run.
+//! The circuit is unrolled one instant at a time, and a SAT solver looks for a run whose last instant alone is bad.
 //!
-//! It proves nothing, but finds short runs in circuits that are too wide for the other methods.
+//! From the start, that is bounded model checking. It proves nothing, but finds short runs in circuits that are too wide
+//! for the other methods. From any state, it is k-induction: if there is no such run of some length, the target can
+//! only be true in the first few instants, which the checker looks at.
 
 use super::turn::{Answer, Engine, Stop, Turn};
 use crate::aig::{Aig, Lit, Node};
 use crate::cone::Cone;
+use crate::invariant::States;
 use crate::sat::Sat;
 
 /// The solver keeps every instant, so this bounds its memory. Runs that need more are left to the other methods.
@@ -12,6 +15,7 @@ const MOST_NODES: usize = 1_500_000;
 
 pub(super) struct Bounded<'a> {
     cone: &'a Cone,
+    is_from_start: bool,
     unrolled: Aig,
     sat: Option<Sat>,
     /// The inputs of each instant so far.
@@ -25,7 +29,13 @@ pub(super) struct Bounded<'a> {
 impl<'a> Bounded<'a> {
     pub fn new(cone: &'a Cone) -> Self {
         let state = vec![Lit::FALSE; cone.aig.latches.len()];
-        Self { cone, unrolled: Aig::default(), sat: None, inputs: Vec::new(), state, target: None }
+        Self { cone, is_from_start: true, unrolled: Aig::default(), sat: None, inputs: Vec::new(), state, target: None }
+    }
+
+    pub fn from_any_state(cone: &'a Cone) -> Self {
+        let mut unrolled = Aig::default();
+        let state = cone.aig.latches.iter().map(|_| unrolled.push(Node::Input)).collect();
+        Self { is_from_start: false, unrolled, state, ..Self::new(cone) }
     }
 
     /// Adds an instant, and returns its target.
@@ -42,7 +52,9 @@ impl<'a> Bounded<'a> {
         }
         self.inputs.push(cone.inputs.iter().map(|input| input.through(&images)).collect());
         self.state = cone.aig.latches.iter().map(|latch| latch.next.through(&images)).collect();
-        self.sat.get_or_insert_default().require(&self.unrolled, [cone.assumed.through(&images)]);
+        for wire in [cone.assumed, if self.is_from_start { Lit::TRUE } else { cone.known }] {
+            self.sat.get_or_insert_default().require(&self.unrolled, [wire.through(&images)]);
+        }
         cone.target.through(&images)
     }
 }
@@ -59,6 +71,8 @@ impl Engine for Bounded<'_> {
             let found = sat.solve(&self.unrolled, &[target], turn.allowed);
             turn.spent += sat.take_work();
             match found {
+                Some(true) if !self.is_from_start => sat.require(&self.unrolled, [!target]),
+                Some(false) if !self.is_from_start => return Ok(Answer::Never(States::SafeFor(self.inputs.len() - 1))),
                 Some(true) => {
                     let given = |inputs: &Vec<Lit>| (0..inputs.len()).filter(|&at| sat.holds(inputs[at])).collect();
                     return Ok(Answer::Run(self.inputs.iter().map(given).collect()));

@@ -10,8 +10,11 @@ use crate::latches;
 pub(super) fn merge_latches(cone: &Cone, account: &mut Account) -> (Cone, Vec<(usize, Option<usize>)>) {
     let (merged, work) = latches::merge(&cone.aig, account.left() / 4);
     account.charge(work);
-    let Some(merged) = merged else { return (Cone::new(&cone.aig, cone.target, cone.assumed), Vec::new()) };
-    let mut smaller = Cone::new(&merged.aig, merged.image(cone.target), merged.image(cone.assumed));
+    let Some(merged) = merged else {
+        return (Cone::knowing(&cone.aig, cone.target, cone.assumed, cone.known), Vec::new());
+    };
+    let [target, assumed, known] = [cone.target, cone.assumed, cone.known].map(|wire| merged.image(wire));
+    let mut smaller = Cone::knowing(&merged.aig, target, assumed, known);
     for origin in &mut smaller.origins {
         *origin = cone.inputs[cone.inputs.partition_point(|&input| merged.image(input) < *origin)];
     }

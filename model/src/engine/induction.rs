@@ -80,6 +80,7 @@ impl<'a> Induction<'a> {
         self.aig.nodes.truncate(self.cone.aig.nodes.len());
         (self.sat, self.spent_clauses) = (None, 0);
         self.require([self.cone.assumed]);
+        self.require([self.cone.known]);
         self.invariant.clone().iter().for_each(|cube| self.forbid(Lit::TRUE, cube));
         for frame in std::mem::take(&mut self.frames) {
             self.add_frame(frame.blocked);
@@ -141,15 +142,19 @@ impl<'a> Induction<'a> {
         let nodes = &self.aig.nodes;
         // An estimate of the latches needed to explain each node.
         let mut cost = vec![0f32; nodes.len()];
-        let reason = |cost: &[f32], left: Lit, right: Lit| {
-            if sat.holds(left) || !sat.holds(right) && cost[right.node()] < cost[left.node()] { right } else { left }
+        let mut values = vec![false; nodes.len()];
+        let holds = |values: &[bool], lit: Lit| values[lit.node()] != lit.is_negated();
+        let reason = |cost: &[f32], values: &[bool], left: Lit, right: Lit| {
+            let is_cheaper = !holds(values, right) && cost[right.node()] < cost[left.node()];
+            if holds(values, left) || is_cheaper { right } else { left }
         };
         for &node in sat.encoded() {
-            cost[node] = match nodes[node] {
-                Node::Latch(_) => 1.0,
-                Node::And(left, right) if sat.holds(Lit::of(node)) => cost[left.node()] + cost[right.node()],
-                Node::And(left, right) => cost[reason(&cost, left, right).node()],
-                _ => 0.0,
+            (values[node], cost[node]) = match nodes[node] {
+                Node::And(left, right) if holds(&values, left) && holds(&values, right) => {
+                    (true, cost[left.node()] + cost[right.node()])
+                }
+                Node::And(left, right) => (false, cost[reason(&cost, &values, left, right).node()]),
+                leaf => (sat.holds(Lit::of(node)), if matches!(leaf, Node::Latch(_)) { 1.0 } else { 0.0 }),
             };
         }
         turn.spent += 15 * sat.encoded().len() as u64 + nodes.len() as u64 / 4;
@@ -162,8 +167,8 @@ impl<'a> Induction<'a> {
             }
             let wire = Lit::of(goal.node());
             match nodes[goal.node()] {
-                Node::And(left, right) if sat.holds(wire) => goals.extend([left, right]),
-                Node::And(left, right) => goals.push(reason(&cost, left, right)),
+                Node::And(left, right) if holds(&values, wire) => goals.extend([left, right]),
+                Node::And(left, right) => goals.push(reason(&cost, &values, left, right)),
                 _ => states.push(wire.negate_if(!sat.holds(wire))),
             }
         }

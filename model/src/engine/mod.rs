@@ -100,13 +100,29 @@ fn scale(cone: &Cone, account: &Account) -> u64 {
 
 fn players(cone: &Cone, product: bool, scale: u64) -> Vec<Player<'_>> {
     let orders = if product { [Order::Traversal, Order::Source] } else { [Order::Source, Order::Traversal] };
-    vec![
-        Player { engine: Box::new(explicit::Explicit::new(cone)), handicap: 0, rate: 2 },
+    // Wide numbers suit the unrolled circuit, and seldom suit diagrams.
+    let has_numbers = cone.aig.numbers().next().is_some();
+    let (diagrams, unrolling) = if has_numbers { (4, 1) } else { (1, 6) };
+    let late = if has_numbers { 2_000_000 } else { 20_000_000 * scale };
+    let mut players = vec![
+        Player { engine: Box::new(explicit::Explicit::new(cone)), handicap: 0, rate: if has_numbers { 1 } else { 2 } },
         Player { engine: Box::new(induction::Induction::new(cone)), handicap: 1, rate: 1 },
-        Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[0])), handicap: 10_000_000 * scale, rate: 1 },
-        Player { engine: Box::new(bounded::Bounded::new(cone)), handicap: 20_000_000 * scale, rate: 6 },
-        Player { engine: Box::new(symbolic::Symbolic::new(cone, orders[1])), handicap: 500_000_000, rate: 3 },
-    ]
+        Player {
+            engine: Box::new(symbolic::Symbolic::new(cone, orders[0])),
+            handicap: 10_000_000 * scale * diagrams,
+            rate: diagrams,
+        },
+        Player { engine: Box::new(bounded::Bounded::new(cone)), handicap: late, rate: unrolling },
+        Player {
+            engine: Box::new(symbolic::Symbolic::new(cone, orders[1])),
+            handicap: 500_000_000,
+            rate: 3 * diagrams,
+        },
+    ];
+    if has_numbers {
+        players.push(Player { engine: Box::new(bounded::Bounded::from_any_state(cone)), handicap: late, rate: 1 });
+    }
+    players
 }
 
 fn take_turns(players: &mut Vec<Player>, judge: &Judge, account: &mut Account, most_work: u64) -> Option<Decision> {

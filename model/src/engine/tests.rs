@@ -24,7 +24,7 @@ fn random_question(seed: u64) -> Cone {
 }
 
 fn account(progress: &mut dyn FnMut(Progress)) -> Account<'_> {
-    Account { budget: Budget::default(), spent: 0, instants: 0, progress }
+    Account { budget: Budget::default(), spent: 0, ceiling: u64::MAX, instants: 0, progress }
 }
 
 fn judge(cone: &Cone) -> Judge<'_> {
@@ -87,6 +87,30 @@ fn the_methods_agree_on_verdicts_and_lengths() {
         long += usize::from(expected > Some(3));
     }
     assert!(proved > 50 && long > 20 && smaller > 50, "{proved} proofs, {long} long runs, {smaller} merged");
+}
+
+#[test]
+fn no_depth_of_induction_and_no_dead_end_hides_a_run() {
+    let (mut proofs, mut dead_ends) = (0, 0);
+    for seed in 0..300 {
+        let cone = random_question(seed);
+        let expected = shortest(&cone, explicit::Explicit::new(&cone));
+        for depth in 0..4 {
+            let is_believed = judge(&cone).believes(States::SafeFor(depth), &mut account(&mut |_| {}));
+            assert!(!is_believed || expected.is_none(), "seed {seed}");
+            proofs += usize::from(is_believed);
+        }
+        for (latch, value) in (0..cone.aig.latches.len()).flat_map(|latch| [(latch, false), (latch, true)]) {
+            if checker::check_dead_end(judge(&cone).question, latch, value, &mut { u64::MAX }).is_ok() {
+                let mut aig = cone.aig.clone();
+                let assumed = aig.and(cone.assumed, aig.latches[latch].next.negate_if(value));
+                let cut = Cone::new(&aig, cone.target, assumed);
+                assert_eq!(shortest(&cut, explicit::Explicit::new(&cut)), expected, "seed {seed}");
+                dead_ends += usize::from(expected.is_some());
+            }
+        }
+    }
+    assert!(proofs > 50 && dead_ends > 5, "{proofs} proofs, {dead_ends} dead ends");
 }
 
 /// A method that claims at once that only these states are reachable.
