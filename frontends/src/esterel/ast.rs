@@ -187,6 +187,8 @@ pub enum StmtKind<'s> {
     Declare(Vec<Variable<'s>>),
     /// A loop that tests its condition, if it has one, before each turn.
     While(Option<Expr<'s>>, Body<'s>),
+    /// SCL's `assert(e)`.
+    Assert(Expr<'s>),
 }
 
 /// One case of a statement that chooses, and what runs if it is chosen.

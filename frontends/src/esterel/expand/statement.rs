@@ -1,6 +1,7 @@
 //! Statements: the dispatch, and those on variables and conditions.
 
 use synchro_ir::data::Literal;
+use synchro_ir::interface::Promise;
 use synchro_ir::kernel::{
     Declaration, Expr, ExprKind, Object, Origin, SignalExpr, StmtId, StmtKind, Test, Trigger, VariableId, WriteClass,
 };
@@ -50,6 +51,9 @@ impl<'s> Expander<'_, 's> {
             Syntax::If(arms, otherwise) => return self.conditional(arms, otherwise.as_deref(), false),
             Syntax::Loop(body) => StmtKind::Loop(self.statement(body)),
             Syntax::While(condition, body) => self.while_loop(condition.as_ref(), body, span),
+            Syntax::Assert(condition) => {
+                StmtKind::Require { condition: self.expression(condition), promise: Promise::Assertion }
+            }
             Syntax::Repeat { positive, count, body } => {
                 let (count, body) = (self.expression(count), self.statement(body));
                 return self.builder.repeat(count, *positive, body, span);

@@ -34,6 +34,7 @@ impl<'s> Checker<'_, 's> {
                 condition.iter_mut().for_each(|condition| _ = self.condition(condition));
                 self.statement(body);
             }
+            StmtKind::Assert(condition) => _ = self.condition(condition),
             StmtKind::Repeat { count, body, .. } => {
                 self.typed(count, INTEGER);
                 self.statement(body);

@@ -24,7 +24,7 @@ pub fn file<'s>(input: Input<'_, 's>) -> (File<'s>, Vec<(Outline<'s>, Module<'s>
 
 fn module<'s>(node: Node<'_, 's>, complaints: &mut Complaints) -> (Outline<'s>, Module<'s>) {
     let declarations = declarations::of_module(node, complaints);
-    let mut reader = Reader::new(complaints);
+    let mut reader = Reader::new(complaints, &declarations);
     // Each stray closing word starts another sequence.
     let body = reader.items(node.all(Rule::sequence).flat_map(Node::children), node.get(Rule::sequence).span());
     let outline = Outline { runs: reader.runs, ..Outline::of(node, Rule::name) };

@@ -6,7 +6,9 @@ use synchro_ir::{Class, Diagnostic, Span, deep};
 use super::declarations::variables;
 use super::expression::{call, expression};
 use super::grammar::{Node, Rule};
-use crate::esterel::ast::{Actual, Arm, Channel, Expr, ExprKind, Ident, Jumps, Renaming, Run, Stmt, StmtKind};
+use crate::esterel::ast::{
+    Actual, Arm, Channel, Declaration, Expr, ExprKind, Ident, Jumps, Renaming, Run, Stmt, StmtKind,
+};
 use crate::esterel::parse::check_branch;
 use crate::esterel::parse::operators::{augmentation, expr};
 use crate::parse::{Complaints, Flaw, Name};
@@ -18,6 +20,8 @@ pub struct Reader<'c, 's> {
     pub runs: Vec<Name<'s>>,
     /// Those of the innermost loop around, if this thread has one.
     exits: Option<Exits<'s>>,
+    /// Whether the module declares a procedure `assert`, which hides the predefined one.
+    has_own_assert: bool,
 }
 
 /// A `break` and a `continue` of one loop, if it has any. Each exits a trap that is named after it.
@@ -35,8 +39,11 @@ fn trapped<'s>(body: Stmt<'s>, exit: Option<Ident<'s>>) -> Stmt<'s> {
 }
 
 impl<'c, 's> Reader<'c, 's> {
-    pub fn new(complaints: &'c mut Complaints) -> Self {
-        Self { complaints, jumps: Jumps::default(), runs: Vec::new(), exits: None }
+    pub fn new(complaints: &'c mut Complaints, declarations: &[Declaration]) -> Self {
+        let has_own_assert = declarations.iter().any(|declaration| {
+            matches!(declaration, Declaration::Routine { name, .. } | Declaration::Untyped { name, .. } if name.name.text == "assert")
+        });
+        Self { complaints, jumps: Jumps::default(), runs: Vec::new(), exits: None, has_own_assert }
     }
 
     pub fn items<'t>(&mut self, nodes: impl Iterator<Item = Node<'t, 's>>, span: Span) -> Stmt<'s>
@@ -75,7 +82,7 @@ impl<'c, 's> Reader<'c, 's> {
                 self.exits = around;
                 StmtKind::Parallel(threads)
             }
-            Rule::call => StmtKind::Call(Box::new(call(first, self.complaints))),
+            Rule::call => self.call(first),
             Rule::kw_run => self.run(node),
             Rule::open_brace => return self.sequence(node.get(Rule::sequence)),
             _ => return self.simple(first),
@@ -88,6 +95,15 @@ impl<'c, 's> Reader<'c, 's> {
         let branch = deep(|| self.statement(node));
         check_branch(&branch, self.complaints);
         branch
+    }
+
+    fn call(&mut self, node: Node<'_, 's>) -> StmtKind<'s> {
+        let mut call = call(node, self.complaints);
+        let is_assertion = call.name.name.text == "assert" && !self.has_own_assert;
+        match (call.references.len(), call.arguments.len()) {
+            (0, 1) if is_assertion => StmtKind::Assert(call.arguments.remove(0)),
+            _ => StmtKind::Call(Box::new(call)),
+        }
     }
 
     /// An argument that names no port has a formal without a name, which resolving finds by its position.
