@@ -5,6 +5,7 @@ pub mod bound;
 pub mod comparison;
 pub mod coverage;
 pub mod explanation;
+pub mod translation;
 pub mod verification;
 
 mod names;

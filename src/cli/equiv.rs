@@ -95,7 +95,9 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     if !others.is_empty() {
         groups.extend(modules::groups(&others, None)?);
     }
-    let (second, first) = (programs.remove(1), programs.remove(0));
+    let (mut second, mut first) = (programs.remove(1), programs.remove(0));
+    verification::join_values(&mut first, &second.kernel.interface);
+    verification::join_values(&mut second, &first.kernel.interface);
     let mut case = args.setting.case(first, &groups, console)?;
     let ignored = Ignored { outputs: &args.ignore, calls: args.ignore_calls };
     let added = verification::add_rival(&mut case.bench, &mut case.programs, second, ignored);

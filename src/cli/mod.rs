@@ -26,6 +26,7 @@ mod run;
 mod show;
 mod sim;
 mod test;
+mod translate;
 mod v5;
 mod verdict;
 mod verify;
@@ -80,6 +81,7 @@ enum Command {
     Test(test::Args),
     Cover(cover::Args),
     Show(show::Args),
+    Translate(translate::Args),
     Compare(compare::Args),
     Verify(verify::Args),
     Equiv(equiv::Args),
@@ -109,6 +111,7 @@ impl Command {
             Self::Test(args) => test::main(args, console),
             Self::Cover(args) => cover::main(args, console),
             Self::Show(args) => show::main(args, console),
+            Self::Translate(args) => translate::main(args, console),
             Self::Compare(args) => compare::main(args, console),
             Self::Verify(args) => verify::main(args, console),
             Self::Equiv(args) => equiv::main(args, console),

@@ -76,6 +76,11 @@ fn the_page_on_automata() {
 }
 
 #[test]
+fn the_page_on_translation() {
+    replay("docs/translate.md");
+}
+
+#[test]
 fn the_tour_of_the_semantics() {
     replay("docs/semantics.md");
 }

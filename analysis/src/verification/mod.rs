@@ -7,7 +7,7 @@
 //!
 //! | Step | Files |
 //! |---|---|
-//! | Names are resolved, and give a [`Bench`] | `request`, `wiring`, `objects`, `rival`, `first_values` |
+//! | Names are resolved, and give a [`Bench`] | `request`, `wiring`, `objects`, `rival`, `valued`, `first_values` |
 //! | A formula becomes an observer | `formula`, `probes`, `monitor` |
 //! | One question about compiled programs is a system, and in each stage a circuit | `part`, `system`, `model`, `scene` |
 //! | The verdict | `decide`, `simulation`, `stimulus`, `calls`, `caveats` |
@@ -29,6 +29,7 @@ mod scene;
 mod simulation;
 mod stimulus;
 mod system;
+mod valued;
 mod verdict;
 mod wiring;
 
@@ -49,6 +50,7 @@ pub use self::request::{Claim, Request, connect};
 pub use self::rival::{Ignored, add_rival};
 pub use self::scene::{Aiger, Scene, aiger};
 use self::system::{HostCalls, Property, System};
+pub use self::valued::join_values;
 pub use self::verdict::{Counterexample, Doubt, Emptiness, FirstValue, Proof, Reason, Verdict};
 
 /// The verdict on one question of a bench.
