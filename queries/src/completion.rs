@@ -1,8 +1,8 @@
 //! The names that fit a place.
 //!
-//! The word at the cursor is replaced by the front end's [`HOLE`], and the resolver tells what it could have found where
-//! it looks that up. So the scopes are its own. It never sees a phrase that is cut short, as `emit O(x` is, so the first
-//! of the [`ENDINGS`] with which the phrase parses is put after the hole.
+//! The word at the cursor is replaced by the front end's [`HOLE`], and the resolver tells what it could have found
+//! where it looks that up. So the scopes are its own. It never sees a phrase that is cut short, as `emit O(x` is, so
+//! the first of the [`ENDINGS`] with which the phrase parses is put after the hole.
 
 use std::ops::Range;
 use std::rc::Rc;

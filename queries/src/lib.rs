@@ -1,8 +1,8 @@
 //! What an editor asks about source files. It does no I/O, and knows no protocol.
 //!
 //! Each answer comes from the trees and tables of the front end's `parse` and `resolve`, so it is there for a text with
-//! errors too. A [`Workspace`] holds the texts. A query gathers the [`Program`] of a file and resolves that afresh: only
-//! what each file declares and needs is kept from one query to the next.
+//! errors too. A [`Workspace`] holds the texts. A query gathers the [`Program`] of a file and resolves that afresh:
+//! only what each file declares and needs is kept from one query to the next.
 //!
 //! ```
 //! use synchro_frontends::Dialect;

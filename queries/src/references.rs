@@ -10,7 +10,8 @@ use crate::file::{File, Place};
 use crate::web::{Reference, Tie, Web};
 use crate::workspace::Workspace;
 
-/// The declaration of the name at a byte. From the declaration of a port, that of each signal which a `run` gives for it.
+/// The declaration of the name at a byte. From the declaration of a port, that of each signal which a `run` gives for
+/// it.
 pub fn definitions(workspace: &Workspace, file: &Rc<File>, offset: usize) -> Vec<Place> {
     let Some((mut web, name, definition)) = Web::around(workspace, file, offset) else { return Vec::new() };
     let ties = if name.role == Role::Declaration { web.ties(&definition) } else { Vec::new() };
@@ -19,8 +20,8 @@ pub fn definitions(workspace: &Workspace, file: &Rc<File>, offset: usize) -> Vec
     if actuals.is_empty() { vec![definition] } else { actuals.into_iter().collect() }
 }
 
-/// All that stands for the same thing as the name at a byte, under any name that a `run` gives it. The declarations come
-/// first, then the emissions and writes, then the tests, then the rest.
+/// All that stands for the same thing as the name at a byte, under any name that a `run` gives it. The declarations
+/// come first, then the emissions and writes, then the tests, then the rest.
 ///
 /// The search goes up to the callers, and then down to all they run. It never goes up again: two signals are not the
 /// same just because two copies of a module have them for one port.

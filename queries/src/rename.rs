@@ -173,7 +173,8 @@ impl Change<'_> {
                     analysis.ports(it.definition).any(|port| is_either(analysis.definition(port).name))
                 }
                 Some(it) if it.role == Role::Guess => token.text() == self.new,
-                // A scope may have ended too early or too late, so a use may have gone to the wrong one of two namesakes.
+                // A scope may have ended too early or too late, so a use may have gone to the wrong one of two
+                // namesakes.
                 Some(it) => {
                     let is_rival = is_either(token.text()) && !self.covers(analysis, it.definition);
                     is_damaged && is_rival && Some(analysis.definition(it.definition).kind) == renamed_kind

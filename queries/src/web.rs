@@ -1,4 +1,5 @@
-//! The names of several programs, and the ties between them. A definition is known here by the place of its declaration.
+//! The names of several programs, and the ties between them. A definition is known here by the place of its
+//! declaration.
 //!
 //! A `run` ties each port of its module to a signal of the caller, which may be a port in turn, of a module that other
 //! files run. So the web starts with one program, and takes in those that have a file when a tie leads to a name that

@@ -35,7 +35,8 @@ impl Workspace {
         self.files.get(name)
     }
 
-    /// Gathers the program of a file. A name that none of its files so far declares is taken from the nearest that does.
+    /// Gathers the program of a file. A name that none of its files so far declares is taken from the nearest that
+    /// does.
     pub fn program(&self, root: &Rc<File>) -> Program {
         let mut program = Program::new(vec![Rc::clone(root)], root.dialect);
         let mut settled: FxHashSet<_> = root.summary().declared.iter().map(Global::key).collect();

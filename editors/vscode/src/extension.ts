@@ -6,13 +6,14 @@ import { LanguageClient } from "vscode-languageclient/node";
 import { type Program, type Simulator, simulate } from "./simulator";
 
 const LANGUAGES = ["sl", "esterel", "catch", "scest", "scl", "lustre"];
+const SCHEMES = ["file", "untitled"];
 
 let client: LanguageClient | undefined;
 let simulator: Simulator | undefined;
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
   const command = vscode.workspace.getConfiguration("synchro").get("path", "synchro");
-  const documentSelector = LANGUAGES.flatMap((language) => ["file", "untitled"].map((scheme) => ({ language, scheme })));
+  const documentSelector = LANGUAGES.flatMap((language) => SCHEMES.map((scheme) => ({ language, scheme })));
   const server = new LanguageClient("synchro", "Synchro", { command, args: ["lsp"] }, { documentSelector });
   client = server;
   context.subscriptions.push(vscode.commands.registerCommand("synchro.simulate", () => openSimulator(server, command)));
