@@ -27,7 +27,7 @@ fn each_editor_knows_each_dialect_and_the_grammars_each_keyword() {
 }
 
 #[test]
-fn neovim_gets_diagnostics_and_jumps_and_renames() {
+fn neovim_gets_diagnostics_and_jumps_and_renames_and_formats() {
     if Command::new("nvim").arg("--version").output().is_err() {
         return eprintln!("skipped: there is no `nvim`");
     }
@@ -48,6 +48,6 @@ fn neovim_gets_diagnostics_and_jumps_and_renames() {
 
     let saved = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
     let renamed = main.replace("Alarm", "Bell").replace("Alram", "Bell");
-    assert_eq!(saved("main.strl"), renamed);
+    assert_eq!(saved("main.strl"), synchro_frontends::format(&renamed, Dialect::Esterel).unwrap());
     assert_eq!(saved("part.strl"), "\nmodule Part: output Bell; emit Bell end module\n");
 }

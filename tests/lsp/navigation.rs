@@ -1,4 +1,4 @@
-//! Definitions, references, hover, the outline and semantic tokens.
+//! Definitions, references, hover, the outline, semantic tokens and formatting.
 
 use serde_json::{Value, json};
 
@@ -133,4 +133,21 @@ fn semantic_tokens_are_in_utf_16_and_on_one_line_each() {
                     %{ é=comment 😀 }%=comment emit=keyword O=event.modification \"😀\"=string \
                     emit=keyword O=event not=keyword 1=number";
     assert_eq!(found.join(" "), expected);
+}
+
+#[test]
+fn formatting_is_that_of_fmt_and_keeps_line_ends() {
+    let text = "% 😀\r\nmodule M:\r\noutput O;   loop emit O;pause end\r\nend module\r\n";
+    let mut editor = Editor::with(&[("m.strl", text)]);
+    let edits = editor.list("formatting", "m.strl", "");
+    editor.apply(&json!({ "changes": { editor.uri("m.strl"): edits } }));
+    let formatted = synchro_frontends::format(&text.replace('\r', ""), synchro_frontends::Dialect::Esterel).unwrap();
+    assert_eq!(editor.texts["m.strl"], formatted.replace('\n', "\r\n"));
+    assert!(editor.list("formatting", "m.strl", "").is_empty());
+
+    editor.write("m.strl", "module M: emit end module");
+    assert_eq!(
+        editor.ask("formatting", "m.strl", "", "").unwrap_err()["message"],
+        "cannot format: expected a name, found `end`"
+    );
 }

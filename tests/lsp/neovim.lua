@@ -28,6 +28,9 @@ local function session()
   vim.lsp.buf.rename("Bell")
   wait("the rename", function() return text():find("Bell") ~= nil end)
 
+  vim.api.nvim_set_current_buf(main)
+  local format = vim.lsp.buf.format or function(options) vim.lsp.buf.formatting_sync(nil, options.timeout_ms) end
+  format({ timeout_ms = 120000 })
   vim.cmd("wall")
 end
 

@@ -62,6 +62,7 @@ fn an_oversized_file_gets_an_error_and_empty_answers() {
     for method in ["completion", "documentSymbol", "references"] {
         assert!(editor.list(method, "m.strl", "emit ^O").is_empty());
     }
+    assert!(editor.ask("formatting", "m.strl", "", "").is_err());
     editor.write("m.strl", ECHO);
     assert!(editor.diagnostics("m.strl").is_empty());
 }
@@ -98,7 +99,7 @@ fn every_request_is_answered_in_damaged_examples() {
             editor.write(name, &words.concat());
             let cursor = words[..random.usize(at.saturating_sub(3)..=at)].concat().replace('^', "") + "^";
             let methods = "completion definition references documentHighlight hover rename documentSymbol \
-                           semanticTokens/full codeAction";
+                           semanticTokens/full codeAction formatting";
             for method in methods.split(' ') {
                 let error = editor.ask(method, name, &cursor, "Fresh").err();
                 assert!(error.is_none_or(|error| error["code"] == -32803), "{method} in {}", words.concat());

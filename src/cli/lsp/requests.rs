@@ -4,18 +4,18 @@ use std::rc::Rc;
 
 use lsp_server::ErrorCode;
 use lsp_types::request::{
-    CodeActionRequest, Completion, DocumentHighlightRequest, DocumentSymbolRequest, GotoDefinition, GotoImplementation,
-    HoverRequest, PrepareRenameRequest, References, Rename, Request, SemanticTokensFullRequest,
+    CodeActionRequest, Completion, DocumentHighlightRequest, DocumentSymbolRequest, Formatting, GotoDefinition,
+    GotoImplementation, HoverRequest, PrepareRenameRequest, References, Rename, Request, SemanticTokensFullRequest,
 };
 use lsp_types::{
     CodeActionParams, CompletionItem, CompletionItemKind, DocumentHighlight, DocumentHighlightKind, Hover,
     HoverContents, MarkupContent, MarkupKind, ReferenceParams, RenameParams, SymbolKind, TextDocumentIdentifier,
-    TextDocumentPositionParams,
+    TextDocumentPositionParams, TextEdit,
 };
 use serde::Deserialize;
 use serde_json::{Value, from_value, json};
 use synchro_frontends::{Kind, UseKind};
-use synchro_queries::{self as queries, Colour, Coloured, File, Position, Reference, Role, Symbol, Workspace};
+use synchro_queries::{self as queries, Colour, Coloured, File, Place, Position, Reference, Role, Symbol, Workspace};
 
 use super::findings::Findings;
 use super::{convert, transport};
@@ -55,6 +55,7 @@ pub fn capabilities() -> Value {
             "full": true,
         },
         "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+        "documentFormattingProvider": true,
     })
 }
 
@@ -113,6 +114,7 @@ pub fn answer(workspace: &Workspace, findings: &Findings, method: &str, paramete
             let CodeActionParams { text_document, range, .. } = from_value(parameters)?;
             json!(findings.actions(&convert::name(&text_document.uri), range))
         }
+        Formatting::METHOD => json!(formatting(file()?)?),
         PROGRAM => {
             let program = workspace.program(named(&from_value(parameters)?)?);
             let paths: Option<Vec<_>> = program.files.iter().map(|it| convert::path(&convert::uri(&it.name))).collect();
@@ -210,4 +212,20 @@ fn semantic_tokens(workspace: &Workspace, file: &Rc<File>) -> Vec<u32> {
         last = start;
     }
     data
+}
+
+/// One edit, from the first line that changes to the last.
+fn formatting(file: &Rc<File>) -> Result<Option<[TextEdit; 1]>, Refusal> {
+    let formatted = synchro_frontends::format(&file.text, file.dialect).map_err(|errors| {
+        let reason = errors.first().map_or("", |error| &error.message);
+        Refusal(ErrorCode::RequestFailed, format!("cannot format: {reason}"))
+    })?;
+    let (old, new) = (file.text.as_str(), formatted.as_str());
+    let shared = |(one, other): (&str, &str)| (one == other).then_some(one.len());
+    let start: usize = old.split_inclusive('\n').zip(new.split_inclusive('\n')).map_while(shared).sum();
+    let from_the_end = old[start..].split_inclusive('\n').rev().zip(new[start..].split_inclusive('\n').rev());
+    let kept: usize = from_the_end.map_while(shared).sum();
+    let range = convert::range(&Place::new(file, start..old.len() - kept));
+    let lines = new[start..new.len() - kept].replace('\n', if file.has_returns { "\r\n" } else { "\n" });
+    Ok((old != new).then(|| [TextEdit::new(range, lines)]))
 }
