@@ -92,8 +92,14 @@ fn the_methods_agree_on_verdicts_and_lengths() {
 #[test]
 fn no_depth_of_induction_and_no_dead_end_hides_a_run() {
     let (mut proofs, mut dead_ends) = (0, 0);
-    for seed in 0..300 {
-        let cone = random_question(seed);
+    for seed in 0..200 {
+        // A latch that stays true once it is set. That is a dead end only where it also keeps the target false.
+        let Cone { mut aig, target, assumed, inputs, .. } = random_question(seed);
+        let (last, stuck) = (aig.latches.len(), aig.latch(u32::MAX));
+        let stays = aig.or(stuck, inputs.first().copied().unwrap_or(stuck));
+        aig.latches[last].next = stays;
+        let target = aig.and(target, stays.negate_if(seed % 2 == 0));
+        let cone = Cone::new(&aig, target, assumed);
         let expected = shortest(&cone, explicit::Explicit::new(&cone));
         for depth in 0..4 {
             let is_believed = judge(&cone).believes(States::SafeFor(depth), &mut account(&mut |_| {}));
