@@ -45,3 +45,18 @@ fn deep_and_long_programs_stay_within_the_margin() {
         assert_eq!(formatted.lines().find(|line| line.len() > 100), None);
     }
 }
+
+#[test]
+fn a_comment_that_goes_on_in_its_column_stays_together() {
+    let text = "module M:\ninput A;\t% one,\n\t\t% two,\n                % three\n% of O\noutput O;\nhalt\n.\n";
+    let expected = "module M:\ninput A; % one,\n         % two,\n         % three\n% of O\noutput O;\nhalt\n.\n";
+    assert_eq!(format(text, Dialect::Esterel).unwrap(), expected);
+    assert_eq!(format(expected, Dialect::Esterel).unwrap(), expected);
+}
+
+#[test]
+fn a_long_property_of_lustre_keeps_its_one_line() {
+    let property = format!("  --%PROPERTY {}y > 0;\n", "y > 0 and ".repeat(20));
+    let text = format!("node n (x : int) returns (y : int);\nlet\n  y = x;\n{property}tel\n");
+    assert_eq!(format(&text, Dialect::Lustre).unwrap(), text);
+}

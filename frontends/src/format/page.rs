@@ -4,9 +4,10 @@
 //! |---|---|
 //! | A comment after a token, on its line | It stays behind that token, aligned with those of the lines around it |
 //! | A comment that starts a line | It starts a line, indented like what it stands before |
+//! | One of those that goes on with a comment of the first kind, right under it | It stays under that comment |
 //! | One or more blank lines | One |
 //!
-//! Nothing else of the source's layout counts, and these three facts hold of the result again. So formatting twice
+//! Nothing else of the source's layout counts, and these facts hold of the result again. So formatting twice
 //! changes nothing.
 
 use pretty::{Arena, Doc, DocAllocator, DocBuilder};
@@ -21,7 +22,10 @@ const DEEPEST: usize = 60;
 /// The columns that a body is indented by.
 const STEP: usize = 2;
 /// Stands for the blanks before a comment that ends a line, until it is known how many those are. No source has it.
+/// At the start of a line, it leads to the column of the comment above.
 const TAB: &str = "\0";
+/// The columns between the tab stops of a source.
+const TAB_STOP: usize = 8;
 
 /// What stands between two tokens.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,6 +58,8 @@ pub struct Page<'a> {
     placed_comments: usize,
     /// Whether the gap before the next token is on the page too.
     has_gap: bool,
+    /// Whether a line may break because it is too long.
+    wraps: bool,
     indent: usize,
 }
 
@@ -69,6 +75,7 @@ impl<'a> Page<'a> {
             placed_tokens: 0,
             placed_comments: 0,
             has_gap: false,
+            wraps: true,
             indent: 0,
         }
     }
@@ -112,6 +119,13 @@ impl<'a> Page<'a> {
         });
     }
 
+    /// A stretch that is never broken for its length.
+    pub fn unwrapped(&mut self, body: impl FnOnce(&mut Self)) {
+        let wraps = std::mem::replace(&mut self.wraps, false);
+        body(self);
+        self.wraps = wraps;
+    }
+
     /// Adds the last comments, and gives the text.
     pub(super) fn finish(mut self) -> String {
         self.fill_gap(Gap::Line, 0);
@@ -147,16 +161,28 @@ impl<'a> Page<'a> {
         let breaks = |from: usize, to: usize| source[from..to].matches('\n').count();
         // Whether the last comment must end its line, and whether some comment has started one.
         let (mut ends_line, mut has_own_line) = (false, false);
+        // The column of the last comment in the source, if the next line may go on with it.
+        let mut open_column = None;
         while let Some(span) = self.tree.comments().get(self.placed_comments).filter(|it| (it.start as usize) < end) {
             let (comment, start) = (source[span.bytes()].trim_ascii_end(), span.start as usize);
             let rest_is_blank = source[span.end as usize..].trim_start_matches([' ', '\t']).starts_with('\n');
             // An annotation is about what follows it.
             let leads = comment.starts_with('@') && !rest_is_blank;
             let is_bracketed = (self.is_bracketed)(comment);
+            let is_one_line = !is_bracketed && !comment.contains('\n');
+            let (own_column, above) = (is_one_line.then(|| column_after(&source[..start])), open_column.take());
             match at.map(|at| breaks(at, start)) {
                 None => (gap, has_own_line) = (Gap::Line, true),
                 Some(0) if !ends_line && !leads && is_bracketed => self.put(self.arena.space()),
-                Some(0) if !ends_line && !leads => self.put_beyond_margin(TAB),
+                Some(0) if !ends_line && !leads => {
+                    self.put_beyond_margin(TAB);
+                    open_column = own_column;
+                }
+                Some(1) if above.is_some() && own_column == above => {
+                    self.put(self.arena.hardline());
+                    self.put_beyond_margin(TAB);
+                    open_column = own_column;
+                }
                 Some(count) => {
                     self.put(self.line_break(count > 1 || gap == Gap::Paragraph, comment_indent));
                     (gap, has_own_line) = (Gap::Line, true);
@@ -179,6 +205,7 @@ impl<'a> Page<'a> {
             _ if ends_line => line(false),
             _ if has_own_line && count == 0 => self.arena.space(),
             Gap::Line | Gap::Paragraph => line(false),
+            Gap::Soft | Gap::Space if !self.wraps => self.arena.space(),
             Gap::Soft => line(false).flat_alt(" "),
             Gap::Space => line(false).flat_alt(" ").group(),
             Gap::Tight => self.arena.nil(),
@@ -209,6 +236,12 @@ impl<'a> Page<'a> {
     }
 }
 
+/// The column in which a text ends.
+fn column_after(text: &str) -> usize {
+    let line = text.rsplit('\n').next().unwrap_or_default();
+    line.chars().fold(0, |column, it| if it == '\t' { (column + 1).next_multiple_of(TAB_STOP) } else { column + 1 })
+}
+
 /// Replaces each [`TAB`], so that the comments of neighbouring lines start in one column if they all fit there.
 fn aligned(text: &str) -> String {
     let width = |text: &str| text.chars().count();
@@ -216,13 +249,19 @@ fn aligned(text: &str) -> String {
         .split('\n')
         .map(|line| line.split_once(TAB).map_or((line, None), |(code, rest)| (code, Some(rest))))
         .collect();
-    let mut aligned = Vec::new();
-    for run in lines.chunk_by(|one, next| one.1.is_some() && next.1.is_some()) {
+    let has_both = |(code, comment): &(&str, Option<&str>)| !code.is_empty() && comment.is_some();
+    let (mut aligned, mut above) = (Vec::new(), 0);
+    for run in lines.chunk_by(|one, next| has_both(one) && has_both(next)) {
         let column = run.iter().map(|(code, _)| width(code)).max().unwrap_or(0);
         let all_fit = run.iter().all(|(_, comment)| column + 1 + comment.map_or(0, width) <= WIDTH);
         let column = if all_fit { column } else { 0 };
         aligned.extend(run.iter().map(|(code, comment)| match comment {
-            Some(comment) => format!("{code:column$} {comment}"),
+            Some(comment) if code.is_empty() => " ".repeat(above) + comment,
+            Some(comment) => {
+                let start = format!("{code:column$} ");
+                above = column_after(&start);
+                start + comment
+            }
             None => (*code).to_owned(),
         }));
     }

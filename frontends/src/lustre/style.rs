@@ -66,6 +66,11 @@ fn node<'a>(node: Node<'a, 'a>, page: &mut Page<'a>) {
                 page.token(part);
             }
             "semicolon" | "period" => page.token(part),
+            // To a compiler that knows no properties this is a comment, which ends with its line.
+            "property" => page.indented(1, |page| {
+                page.gap(Gap::Line);
+                page.unwrapped(|page| phrase(&[part], page));
+            }),
             _ => page.indented(1, |page| {
                 page.gap(Gap::Line);
                 phrase(&[part], page);
