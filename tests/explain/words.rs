@@ -154,3 +154,10 @@ fn a_lustre_node_is_told_by_its_equations() {
     says(&later, &["the property `y < 6` fails, since y = 7"]);
     assert!(["started", "pre_", "thread"].iter().all(|word| !(first.clone() + &later).contains(word)));
 }
+
+#[test]
+fn a_long_list_of_emissions_keeps_the_one_that_was_cut_off() {
+    let text =
+        format!("module M: input I; output O; {} present I then emit O end end module", "emit O; pause; ".repeat(9));
+    says(&why(Esterel, &text, &";".repeat(10), "O"), &["is cut off by step", "is out of reach", "and 2 more"]);
+}

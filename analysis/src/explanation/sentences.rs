@@ -40,7 +40,12 @@ impl Wording<'_> {
                 Event::Kill(pauses) => {
                     pauses.iter().map(|&at| self.remark(at, format!("paused at {}", self.quote(at)))).collect()
                 }
-                event => event.misses().iter().map(|miss| self.miss(miss)).collect(),
+                event => {
+                    // A long list is cut short, and must not lose the emissions that this instant has decided on.
+                    let mut misses = Vec::from_iter(event.misses());
+                    misses.sort_by_key(|miss| miss.obstacle == Obstacle::OutOfReach);
+                    misses.into_iter().map(|miss| self.miss(miss)).collect()
+                }
             };
             let remark = Remark { span: step.span, instance: step.instance, text: self.sentence(step) };
             Line { step: id, remark, from, details }
