@@ -64,6 +64,22 @@ test("only the page itself is answered", async (scope) => {
   assert.equal((await ask(address, { summary: {} })).Ok.run.kept, 0);
 });
 
+test("a second try at a stuck instant keeps the run that the first replaced", async (scope) => {
+  const { address } = await serve(scope, scratch(scope), "fallback.strl");
+  await ask(address, { load: { name: "t", text: ";;;;;", run: 0 } });
+  for (const inputs of ["Ask", ""]) await ask(address, { tick: { at: 1, inputs, count: 1 } });
+  await ask(address, { swap: {} });
+  assert.equal((await ask(address, { inputs: {} })).Ok, ";\n".repeat(5));
+});
+
+test("an absence sends only the first of its emissions", async (scope) => {
+  const text = `module M: output O; pause; ${"emit O; pause; ".repeat(200)} end module`;
+  const { address } = await serve(scope, scratch(scope, { "m.strl": text }), "m.strl");
+  await ask(address, { tick: { at: 0, inputs: "", count: 1 } });
+  const { why } = (await ask(address, { look: { side: 0, question: { instant: { count: 1, name: "O" } } } })).Ok;
+  assert.deepEqual([why.lines.at(-1).details.length, why.lines.at(-1).detailCount], [150, 200]);
+});
+
 test("a file that cannot be read, or a wrong trace, ends the command", (scope) => {
   const cwd = scratch(scope, { "bad.esi": "Nope;" });
   /** @type {[string, number, RegExp][]} */

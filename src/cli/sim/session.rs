@@ -155,10 +155,12 @@ impl Session {
     }
 
     fn cut(&mut self, count: usize) {
-        if count < self.trace.len() {
+        // A second try at an instant that has failed must not cost the run that the first try replaced.
+        let is_retry = count + 1 == self.trace.len() && self.sides.iter().all(|side| side.reactions.len() <= count);
+        if count < self.trace.len() && !(is_retry && self.other.is_some()) {
             self.other = Some(self.trace.clone());
-            self.trace.truncate(count);
         }
+        self.trace.truncate(count);
         self.sides.iter_mut().for_each(|side| side.rewind(count));
     }
 

@@ -34,7 +34,8 @@
  * @property {Remark} remark
  * @property {string} kind
  * @property {number[]} from
- * @property {Remark[]} details
+ * @property {Remark[]} details  The first of them, if there are many.
+ * @property {number} detailCount
  * @property {[name: string, present: boolean] | null} decides
  * @property {[name: string, value: string][]} writes
  * @typedef {{summary: string | null, lines: Step[], cycle: Remark[]}} Explanation

@@ -38,7 +38,7 @@ function detail(remark, side) {
 }
 
 /** @param {Step} step @param {number} index @param {number} side @param {Step | undefined} current */
-function stepRow({ remark, kind, from, details }, index, side, current) {
+function stepRow({ remark, kind, from, details, detailCount }, index, side, current) {
   const selected = side === state.side ? state.step : null;
   const role =
     index === selected
@@ -49,6 +49,7 @@ function stepRow({ remark, kind, from, details }, index, side, current) {
           ? "later"
           : "";
   const most = index === selected ? PAGE : FEW;
+  const shown = details.slice(0, most);
   const causes = from
     .slice(0, most)
     .map((number) =>
@@ -80,8 +81,8 @@ function stepRow({ remark, kind, from, details }, index, side, current) {
         h(
           "ul",
           {},
-          details.slice(0, most).map((it) => detail(it, side)),
-          details.length > most && h("li", {}, `and ${figure(details.length - most)} more`),
+          shown.map((it) => detail(it, side)),
+          detailCount > shown.length && h("li", {}, `and ${figure(detailCount - shown.length)} more`),
         ),
     ),
   );

@@ -14,6 +14,9 @@ use super::activity;
 use super::run::Run;
 use crate::cli::sim::problem::Place;
 
+/// The most details of one step that go to the page. An absence has one for each emission in the program.
+const MOST_DETAILS: usize = 150;
+
 /// The last of `count` instants. If that has no reaction, the state is the one in which the run has halted.
 pub fn instant(run: &mut Run, count: usize, name: Option<&str>) -> Json {
     let (last, reacted) = (count.checked_sub(1), run.history.reactions().len());
@@ -105,7 +108,8 @@ fn explanation(run: &Run, story: &Story, explanation: &Explanation) -> Json {
             "remark": remark(&Remark { span: activity::text_of(step, run.program), ..line.remark.clone() }),
             "kind": kind,
             "from": line.from,
-            "details": Json::from_iter(line.details.iter().map(remark)),
+            "details": Json::from_iter(line.details.iter().take(MOST_DETAILS).map(remark)),
+            "detailCount": line.details.len(),
             "decides": decided.map(|(signal, present)| (name(Object::Signal(signal)), present)),
             "writes": Json::from_iter(written.iter().map(|(object, value)| json!([name(*object), value.to_string()]))),
         })
