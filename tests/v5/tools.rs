@@ -92,3 +92,25 @@ fn each_module_that_no_other_runs_is_compiled() {
     let folder = Folder::with(&[("ab.strl", source), ("ab.h", "int K = 3;\n"), ("main.c", driver)]);
     folder.run("esterel ab.strl; cc ab.c main.c; ./a.out");
 }
+
+#[test]
+fn single_proves_refuses_or_keeps_the_check() {
+    let program = |declarations: &str, [first, second]: [&str; 2]| {
+        let branches = format!("{first} then emit O(1) end || {second} then emit O(2) end");
+        format!("module M: input A, B, N : integer; output O : integer; {declarations} loop {branches} each tick end")
+    };
+    let folder = Folder::with(&[
+        ("twice.strl", &program("", ["present A", "present B"])),
+        ("related.strl", &program("relation A # B;", ["present A", "present B"])),
+        ("signs.strl", &program("", ["if ?N > 0", "if ?N < 0"])),
+        ("hosted.strl", &program("function f() : boolean;", ["if f()", "if not f()"])),
+    ]);
+    folder.says("esterel -single twice.strl", 11, "in the last instant of the inputs `A B;`");
+    assert!(!folder.path("twice.c").exists());
+    for name in ["related", "signs"] {
+        assert_eq!(folder.run(&format!("esterel -single {name}.strl 2>&1")), "");
+        assert!(!folder.read(&format!("{name}.c")).contains("emitted twice"), "{name}");
+    }
+    folder.says("esterel -single hosted.strl", 0, "the checks for a second emission are kept");
+    assert!(folder.read("hosted.c").contains("emitted twice"));
+}

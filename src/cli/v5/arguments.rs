@@ -18,7 +18,7 @@ Synchro, in place of the Esterel v5 compiler.
   -Lblif               Write BLIF, for pure signals
   -simul               Add the terminal simulator; link with -lcsimul, or give the object to xes
   -I                   Only warn if causality cannot be proved, unless -causal, -cycles or -single is given
-  -single              Make a second emission of a single signal a run-time error
+  -single              Prove that no single signal is emitted twice in one instant
   -s                   Check, and write nothing
   -w, -W               Print no warning; print all, those on the order of host calls included
   -v, -n               Tell what is written; tell that, and do nothing

@@ -17,6 +17,7 @@ use synchro_pipeline::{Causality, Checked, Diagnostic, Error, Program, Tuning};
 
 use super::arguments::{self, HELP, Job, Request, Target, Warnings};
 use super::notes::Origin;
+use crate::cli::checks::{Check, Need};
 use crate::cli::console::Console;
 use crate::cli::{compile, options, output};
 
@@ -98,7 +99,7 @@ fn prove(program: &Program, console: Console) -> Result<Checked, Error> {
 }
 
 /// The causality verdict. v5's `-I` takes any program and stops in an instant that is stuck, so there it is a warning.
-fn check(job: &Job, program: &Program, console: Console) -> Result<Checked, Error> {
+fn check_causality(job: &Job, program: &Program, console: Console) -> Result<Checked, Error> {
     let error = match prove(program, console) {
         Err(error) if job.interprets && !job.proves => error,
         verdict => return verdict,
@@ -113,10 +114,23 @@ fn check(job: &Job, program: &Program, console: Console) -> Result<Checked, Erro
     Ok(checked)
 }
 
-/// Of v5's simulators, only that of `-I` stops at a second emission of a single-valued signal.
-fn tuning(job: &Job) -> Tuning {
-    let check_single_emission = job.checks_single_emission || (job.simulates && job.interprets);
-    Tuning { optimise: !job.simulates, check_single_emission }
+/// Every verdict that the job asks for, and the tuning that follows from them.
+fn check(job: &Job, program: &Program, console: Console) -> Result<(Checked, Tuning), Error> {
+    let checked = check_causality(job, program, console)?;
+    // Of v5's simulators, only that of `-I` stops at a second emission of a single-valued signal.
+    let mut tuning = Tuning { optimise: !job.simulates, check_single_emission: job.simulates && job.interprets };
+    if job.checks_single_emission {
+        match Check::SingleEmission.prove(&checked, Tuning::default(), Budget::default(), console) {
+            Ok(()) => {}
+            Err(Need::Fires(error)) => return Err(program.error([*error])),
+            Err(need @ Need::Unknown) => {
+                tuning.check_single_emission = true;
+                let warning = Diagnostic::new(&program.sources, Check::SingleEmission.kept(need));
+                console.report(&Vec::from_iter((job.warnings != Warnings::None).then_some(warning)));
+            }
+        }
+    }
+    Ok((checked, tuning))
 }
 
 /// The C of all the programs, one after the other. Only the first that has the host header includes it.
@@ -124,7 +138,8 @@ fn c_file(job: &Job, programs: &[Program], path: &Path, console: Console) -> Res
     let include = format!("#include \"{}\"\n", path.with_extension("h").file_name().unwrap_or_default().display());
     let mut text = String::new();
     for program in programs {
-        let step = check(job, program, console)?.step(tuning(job));
+        let (checked, tuning) = check(job, program, console)?;
+        let step = checked.step(tuning);
         let options = c::Options { api: c::Api::V5, with_main: false, output: path };
         for file in c::generate(&step, &program.sources, options).map_err(|error| program.error([error]))? {
             text += &if text.contains(&include) { file.text.replace(&include, "") } else { file.text };
@@ -136,7 +151,8 @@ fn c_file(job: &Job, programs: &[Program], path: &Path, console: Console) -> Res
 fn simulator(job: &Job, program: &Program, path: &Path, console: Console) -> Result<String, Error> {
     let watched = Watched::new(&program.kernel, &program.sources);
     let telling = Program::read(Arc::clone(&program.sources), watched.program.clone(), None)?;
-    let step = check(job, &telling, console)?.step(tuning(job));
+    let (checked, tuning) = check(job, &telling, console)?;
+    let step = checked.step(tuning);
     let text = c::generate_terminal(&step, &watched, &program.sources, path).map_err(|error| program.error([error]))?;
     let (files, main) = (job.files.clone(), program.kernel.interface.name.clone());
     Ok(text + &Origin { files, main, header: path.with_extension("h") }.c_text())
