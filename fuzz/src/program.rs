@@ -56,7 +56,9 @@ fn check_format(sources: &Sources, dialect: Dialect) {
 fn check_tables(sources: &Sources, dialect: Dialect) {
     let resolved = resolve(sources, dialect, None);
     for usage in &resolved.names.uses {
-        assert_eq!(sources.text(usage.span), resolved.names.definitions[usage.definition].name);
+        let (spelling, definition) = (sources.text(usage.span), &resolved.names.definitions[usage.definition]);
+        // SCL's `extern "c" f` defines `c`, under the spelling `f`.
+        assert!(spelling == definition.name || spelling == sources.text(definition.span), "{spelling}: {definition:?}");
     }
     let visible = |text: &str| text.bytes().filter(u8::is_ascii_graphic).count();
     for tree in resolved.trees.iter().filter(|_| resolved.errors.iter().all(|error| error.class != Class::Limit)) {
