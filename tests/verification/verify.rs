@@ -182,3 +182,10 @@ fn one_kind_of_error_can_be_ruled_out_alone() {
     assert!(matches!(verdict(|kind| *kind == DivisionByZero), Verdict::Proved(_)));
     assert!(matches!(verdict(|kind| matches!(kind, EmittedTwice(_))), Verdict::Refuted(run) if run.inputs.len() == 2));
 }
+
+#[test]
+fn a_signal_that_unrolling_finds_unreachable_can_be_named() {
+    let body = "int i = 0; L: i += 1; if (i < 2) goto L; if (i > 2) { signal S in emit S end }";
+    let folder = Folder::with(&[("m.scest", &format!("module M: output O; emit O; {body} end module"))]);
+    folder.synchro("verify m.scest --never S").expect(0, "proved");
+}

@@ -26,8 +26,9 @@ pub fn build(old: &Program, plans: &[Plan], root: PlanId) -> Program {
     let body = copier.copy(root);
     let Copier { mut new, objects, .. } = copier;
     for instance in new.instances.values_mut() {
-        instance.objects =
-            instance.objects.iter().filter_map(|object| objects.get(object)).flatten().copied().collect();
+        // One whose scope is never reached has no copy, but can still be named.
+        let copies = |object: &Object| objects.get(object).cloned().unwrap_or_else(|| vec![*object]);
+        instance.objects = instance.objects.iter().flat_map(copies).collect();
     }
     Program { body, ..new }
 }
