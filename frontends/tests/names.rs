@@ -112,3 +112,11 @@ fn the_runs_of_a_module_that_nothing_runs_give_warnings() {
     let errors = lower_with_warnings(&sources, Esterel, Some("Spare")).unwrap_err();
     assert_eq!(errors.iter().map(|error| &error.message).collect::<Vec<_>>(), expected);
 }
+
+#[test]
+fn an_argument_by_position_is_no_use_of_its_port_even_if_that_is_declared_twice() {
+    let sources = sources("module A input int p; input int p; pause module M int x; run A(x, x)");
+    let names = resolve(&sources, Scl, None).names;
+    let used: Vec<_> = names.uses.iter().map(|usage| names.definitions[usage.definition].name).collect();
+    assert!(used.contains(&"x") && !used.contains(&"p"), "{used:?}");
+}

@@ -92,7 +92,7 @@ impl<'s> Checker<'_, 's> {
             let (formal, port) = (&mut renaming.formal.name, ports.next());
             if let (Some(&port), "") = (port, formal.text) {
                 formal.text = self.resolver.definition(port).name;
-                unnamed.insert((formal.span, port));
+                unnamed.insert(formal.span);
             } else if formal.text.is_empty() && module.is_some_and(|module| !self.resolver.is_damaged(module)) {
                 let message = format!("module `{}` has no port left for this argument", run.module.name.text);
                 self.resolver.error(Class::Type, formal.span, message);
@@ -102,6 +102,8 @@ impl<'s> Checker<'_, 's> {
         let earlier = self.resolver.names.uses.len();
         self.run(run);
         // The text does not name those ports.
+        let formals = run.renamings.iter().map(|it| it.formal).filter(|formal| unnamed.contains(&formal.name.span));
+        let unnamed: FxHashSet<_> = formals.filter_map(|formal| Some((formal.name.span, formal.def?))).collect();
         let uses = self.resolver.names.uses.split_off(earlier);
         self.resolver.names.uses.extend(uses.into_iter().filter(|it| !unnamed.contains(&(it.span, it.definition))));
     }
