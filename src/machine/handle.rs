@@ -147,7 +147,8 @@ impl Machine {
     /// ```
     /// use synchro::{Compiler, Input, Output};
     ///
-    /// let source = "module Twice: input N: integer; output M: integer; every immediate N do emit M(2 * ?N) end end";
+    /// let source = "module Twice: input N: integer; output M: integer;
+    ///     every immediate N do emit M(2 * ?N) end end module";
     /// let mut twice = Compiler::new().source("twice.strl", source).compile()?;
     /// let n: Input<i32> = twice.input("N")?;
     /// let m: Output<i32> = twice.output("M")?;

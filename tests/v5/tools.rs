@@ -97,7 +97,9 @@ fn each_module_that_no_other_runs_is_compiled() {
 fn single_proves_refuses_or_keeps_the_check() {
     let program = |declarations: &str, [first, second]: [&str; 2]| {
         let branches = format!("{first} then emit O(1) end || {second} then emit O(2) end");
-        format!("module M: input A, B, N : integer; output O : integer; {declarations} loop {branches} each tick end")
+        format!(
+            "module M: input A, B, N : integer; output O : integer; {declarations} loop {branches} each tick end module"
+        )
     };
     let folder = Folder::with(&[
         ("twice.strl", &program("", ["present A", "present B"])),

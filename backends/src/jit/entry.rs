@@ -8,7 +8,7 @@ pub const NEAR_INPUTS: usize = 64;
 /// How many outputs have theirs in its [`Answer`].
 pub const NEAR_OUTPUTS: usize = WORD_BITS as usize;
 
-/// What a part of the code returns: the flags of the near outputs, and above them a code of the [plan](crate::plan).
+/// What a part of the code returns: the flags of the near outputs, and above them a code of the plan.
 ///
 /// The code is stored so that a program that is alive has 0, and one that has terminated has 1. So the usual answer takes
 /// no work to make, and one comparison to recognise. The default is that of a program before its first instant.
