@@ -51,6 +51,9 @@ impl<Id: EntityRef> Ancestry<Id> {
     /// The lowest node that is above, or is, both.
     pub fn common(&self, one: Id, other: Id) -> Id {
         let depth = self.0[one].depth.min(self.0[other].depth);
+        if depth == 0 {
+            return if self.0[one].depth == 0 { one } else { other };
+        }
         let [mut one, mut other] = [one, other].map(|from| self.lowest(from, |each| self.0[each].depth <= depth));
         while one != other {
             let (a, b) = (self.0[one], self.0[other]);

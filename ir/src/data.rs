@@ -49,7 +49,8 @@ pub enum Literal {
     Integer(i32),
     Float(f32),
     Double(f64),
-    String(Box<str>),
+    /// Behind a thin pointer, which keeps every expression of a step in 16 bytes.
+    String(Box<String>),
 }
 
 impl Literal {
@@ -60,7 +61,7 @@ impl Literal {
             Type::Integer => Some(Self::Integer(0)),
             Type::Float => Some(Self::Float(0.0)),
             Type::Double => Some(Self::Double(0.0)),
-            Type::String => Some(Self::String("".into())),
+            Type::String => Some(Self::String(Box::default())),
             Type::Host(_) => None,
         }
     }
@@ -84,7 +85,7 @@ impl Literal {
             Self::Integer(value) => (*value as u64, ""),
             Self::Float(value) => (value.to_bits().into(), ""),
             Self::Double(value) => (value.to_bits(), ""),
-            Self::String(text) => (0, &**text),
+            Self::String(text) => (0, text.as_str()),
         };
         (self.ty(), bits, text)
     }
@@ -93,7 +94,11 @@ impl Literal {
 impl PartialEq for Literal {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.identity() == other.identity()
+        match (self, other) {
+            (Self::Boolean(one), Self::Boolean(other)) => one == other,
+            (Self::Integer(one), Self::Integer(other)) => one == other,
+            _ => self.identity() == other.identity(),
+        }
     }
 }
 

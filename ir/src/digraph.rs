@@ -12,7 +12,7 @@ pub struct Digraph {
 /// The strongly connected components of a [`Digraph`].
 pub struct Components {
     vertices: Vec<usize>,
-    ends: Vec<usize>,
+    ends: Vec<u32>,
 }
 
 impl Components {
@@ -20,7 +20,7 @@ impl Components {
     /// a vertex comes after those that it has an edge to, except for the edges that close a cycle.
     pub fn iter(&self) -> impl Iterator<Item = &[usize]> {
         let starts = std::iter::once(0).chain(self.ends.iter().copied());
-        starts.zip(&self.ends).map(|(start, &end)| &self.vertices[start..end])
+        starts.zip(&self.ends).map(|(start, &end)| &self.vertices[start as usize..end as usize])
     }
 
     /// All the vertices in that order.
@@ -82,9 +82,19 @@ impl Digraph {
     pub fn components_from(&self, roots: impl IntoIterator<Item = usize>) -> Components {
         const UNSEEN: u32 = 0;
         const PLACED: u32 = u32::MAX;
-        let mut components = Components { vertices: Vec::new(), ends: Vec::new() };
+        /// A vertex on the path of the search, which may be millions long.
+        struct Open {
+            vertex: u32,
+            arrival: u32,
+            /// How many vertices were finished but unplaced at its arrival.
+            earlier: u32,
+            /// The first of its edges that may lead to something new.
+            edge: u32,
+        }
+        let count = self.vertex_count();
+        let mut components = Components { vertices: Vec::with_capacity(count), ends: Vec::with_capacity(count) };
         // The lowest arrival time that each vertex is known to lead to, and the vertices that are finished but unplaced.
-        let (mut low, mut finished, mut clock) = (vec![UNSEEN; self.vertex_count()], Vec::new(), UNSEEN);
+        let (mut low, mut finished, mut clock) = (vec![UNSEEN; count], Vec::new(), UNSEEN);
         let mut path = Vec::new();
         for root in roots {
             let mut arriving = (low[root] == UNSEEN).then_some(root);
@@ -92,26 +102,28 @@ impl Digraph {
                 if let Some(vertex) = arriving.take() {
                     clock += 1;
                     low[vertex] = clock;
-                    path.push((vertex, clock, finished.len(), self.edges(vertex)));
+                    let (earlier, edge) = (finished.len() as u32, self.starts[vertex]);
+                    path.push(Open { vertex: vertex as u32, arrival: clock, earlier, edge });
                 }
-                let Some(&mut (vertex, arrival, first, ref mut edges)) = path.last_mut() else { break };
-                match edges.next() {
-                    Some(next) if low[next] == UNSEEN => arriving = Some(next),
-                    Some(next) => low[vertex] = low[vertex].min(low[next]),
-                    None => {
-                        path.pop();
-                        finished.push(vertex);
-                        if low[vertex] == arrival {
-                            for &member in &finished[first..] {
-                                low[member] = PLACED;
-                                components.vertices.push(member);
-                            }
-                            finished.truncate(first);
-                            components.ends.push(components.vertices.len());
-                        } else if let Some(&(parent, ..)) = path.last() {
-                            low[parent] = low[parent].min(low[vertex]);
-                        }
+                let Some(open) = path.last_mut() else { break };
+                let vertex = open.vertex as usize;
+                for &next in &self.targets[open.edge as usize..self.starts[vertex + 1] as usize] {
+                    if low[next as usize] == UNSEEN {
+                        arriving = Some(next as usize);
+                        break;
                     }
+                    low[vertex] = low[vertex].min(low[next as usize]);
+                    open.edge += 1;
+                }
+                let Some(Open { arrival, earlier, .. }) = path.pop_if(|_| arriving.is_none()) else { continue };
+                finished.push(vertex);
+                if low[vertex] == arrival {
+                    for &member in &finished[earlier as usize..] {
+                        low[member] = PLACED;
+                        components.vertices.push(member);
+                    }
+                    finished.truncate(earlier as usize);
+                    components.ends.push(components.vertices.len() as u32);
                 }
             }
         }

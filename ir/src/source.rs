@@ -1,15 +1,16 @@
 //! Source texts, and places in them.
 
 use std::fmt;
+use std::num::NonZeroU32;
 use std::ops::{Index, Range};
 
 use crate::entity::PrimaryMap;
 use crate::tables::count_while;
 
-crate::id!(
-    /// One of the [`Sources`].
-    pub FileId, "file"
-);
+/// One of the [`Sources`]. It counts from 1 inside, so that an `Option<Span>` is no larger than a span.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FileId(NonZeroU32);
+crate::entity::entity_impl!(FileId, "file", id, FileId(NonZeroU32::MIN.saturating_add(id)), id.0.get() - 1);
 
 /// A range of bytes in one source text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

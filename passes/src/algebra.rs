@@ -38,29 +38,65 @@ pub fn unary(op: UnaryOp, operand: Expr) -> Expr {
     }
 }
 
+/// What an operator on two operands comes down to.
+enum Folded {
+    Literal(Expr),
+    Left,
+    Right,
+}
+
+#[inline]
+fn fold(op: BinaryOp, left: &Expr, right: &Expr) -> Option<Folded> {
+    use BinaryOp::*;
+    let is_truth = |expr: &Expr| matches!(expr, Expr::Literal(Literal::Boolean(_)));
+    Some(match (op, left.as_integer(), right.as_integer()) {
+        (_, Some(a), Some(b)) if let Some(value) = op.apply(a, b) => {
+            let bitwise = matches!(op, BitAnd | BitOr | BitXor) && is_truth(left) && is_truth(right);
+            let is_boolean = op.is_comparison() || matches!(op, And | Or) || bitwise;
+            Folded::Literal(if is_boolean { (value != 0).into() } else { value.into() })
+        }
+        (And | Or, Some(a), _) if (a != 0) == (op == And) => Folded::Right,
+        (And | Or, Some(a), _) => Folded::Literal((a != 0).into()),
+        (And | Or, _, Some(b)) if (b != 0) == (op == And) => Folded::Left,
+        (And | Or, _, Some(b)) if is_pure(left) => Folded::Literal((b != 0).into()),
+        (Add | BitOr | BitXor, Some(0), _) | (Multiply, Some(1), _) => Folded::Right,
+        (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, _, Some(0)) | (Multiply | Divide, _, Some(1)) => {
+            Folded::Left
+        }
+        _ => return None,
+    })
+}
+
 /// An operator applied to two operands.
 pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
-    use BinaryOp::*;
-    let truth = |expr: &Expr| match expr {
-        Expr::Literal(Literal::Boolean(value)) => Some(*value),
-        _ => None,
-    };
-    let logical = matches!(op, And | Or);
-    match (op, left.as_integer(), right.as_integer()) {
-        (_, Some(a), Some(b)) if let Some(value) = op.apply(a, b) => {
-            let bitwise = matches!(op, BitAnd | BitOr | BitXor) && truth(&left).and(truth(&right)).is_some();
-            if op.is_comparison() || logical || bitwise { (value != 0).into() } else { value.into() }
-        }
-        (And | Or, Some(a), _) if (a != 0) == (op == And) => right,
-        (And | Or, Some(a), _) => (a != 0).into(),
-        (And | Or, _, Some(b)) if (b != 0) == (op == And) => left,
-        (And | Or, _, Some(b)) if is_pure(&left) => (b != 0).into(),
-        (Add | BitOr | BitXor, Some(0), _) | (Multiply, Some(1), _) => right,
-        (Add | Subtract | BitOr | BitXor | ShiftLeft | ShiftRight, _, Some(0)) | (Multiply | Divide, _, Some(1)) => {
-            left
-        }
-        _ => Expr::Binary(op, Box::new([left, right])),
+    match fold(op, &left, &right) {
+        Some(Folded::Literal(literal)) => literal,
+        Some(Folded::Left) => left,
+        Some(Folded::Right) => right,
+        None => Expr::Binary(op, Box::new([left, right])),
     }
+}
+
+/// Leaves a literal in the place of an expression, and gives the expression.
+pub fn take(expr: &mut Expr) -> Expr {
+    std::mem::replace(expr, false.into())
+}
+
+/// Folds an expression whose operands have been changed. One that stays as it is keeps its memory.
+pub fn refold(expr: &mut Expr) {
+    *expr = match expr {
+        Expr::Unary(op, operand) if matches!(**operand, Expr::Literal(_) | Expr::Unary(..)) => {
+            unary(*op, take(operand))
+        }
+        Expr::Binary(op, both) if fold(*op, &both[0], &both[1]).is_some() => {
+            binary(*op, take(&mut both[0]), take(&mut both[1]))
+        }
+        Expr::Select(operands) => {
+            let [condition, then, otherwise] = operands.each_mut().map(take);
+            select(condition, then, otherwise)
+        }
+        _ => return,
+    };
 }
 
 /// `condition ? then : otherwise`.

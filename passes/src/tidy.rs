@@ -64,7 +64,7 @@ impl Outline {
 
     /// Sends each edge past empty blocks, and makes a jump of each choice with one target. It gives the new postorder.
     fn shorten(&mut self, blocks: &PrimaryMap<BlockId, Block>) -> Vec<BlockId> {
-        let (order, mut forward, mut has_changed) = (self.postorder(), Vec::from_iter(blocks.keys()), false);
+        let (mut order, mut forward) = (self.postorder(), Vec::from_iter(blocks.keys()));
         for &id in &order {
             let shape = &mut self.blocks[id];
             let targets = &mut self.targets[shape.targets()];
@@ -74,10 +74,12 @@ impl Outline {
                 (shape.jumps, shape.targets[1]) = (true, shape.targets[0] + 1);
             }
             if shape.jumps && shape.is_empty {
-                (forward[id.index()], has_changed) = (*first, true);
+                forward[id.index()] = *first;
             }
         }
-        if has_changed { self.postorder() } else { order }
+        // A search goes straight through the blocks that are passed, so the others keep their order.
+        order.retain(|id| forward[id.index()] == *id || id.index() == 0);
+        order
     }
 }
 

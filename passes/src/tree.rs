@@ -46,10 +46,10 @@ impl<'a> Tree<'a> {
             places[stmt].position = position;
             let kind = &program.stmts[stmt].kind;
             let fork = if matches!(kind, StmtKind::Parallel(_)) { Some(stmt) } else { places[stmt].fork };
-            for child in kind.children() {
+            kind.children().for_each(|child| {
                 ancestry.attach(child, stmt);
                 places[child].fork = fork;
-            }
+            });
             match kind {
                 StmtKind::Sequence(items) => items.windows(2).for_each(|pair| places[pair[0]].next = Some(pair[1])),
                 StmtKind::Trap { trap, .. } => owners[*trap] = stmt,

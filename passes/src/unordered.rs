@@ -137,8 +137,7 @@ fn with_flags(mut graph: Graph, calls: &[Call]) -> (Step, Vec<SlotId>) {
     for call in calls {
         let flag = graph.frame.flag(format!("calls_{}", call.name));
         let moved = graph.nodes.push(graph.nodes[call.node].clone());
-        graph.nodes[call.node] =
-            Node::new(NodeKind::Action(vec![Op::Store(flag, true.into())]), vec![moved], call.span);
+        graph.nodes[call.node] = Node::new(NodeKind::Action(vec![Op::Store(flag, true.into())]), &[moved], call.span);
         flags.push(flag);
     }
     order::renumber(&mut graph, NodeId::new(0));

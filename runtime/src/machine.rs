@@ -85,11 +85,17 @@ impl<Port: EntityRef> Flags<Port> {
     }
 
     /// The ports in the set, in order.
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Port> + '_ {
-        self.words.iter().enumerate().flat_map(|(index, &word)| {
-            std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| Port::new(index * WORD_BITS as usize + rest.trailing_zeros() as usize))
+        // The ports of the word in hand that are still to come, and the index of the next word.
+        let (mut rest, mut next) = (0u32, 0);
+        std::iter::from_fn(move || {
+            while rest == 0 {
+                (rest, next) = (*self.words.get(next)?, next + 1);
+            }
+            let port = Port::new((next - 1) * WORD_BITS as usize + rest.trailing_zeros() as usize);
+            rest &= rest - 1;
+            Some(port)
         })
     }
 

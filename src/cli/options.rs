@@ -61,7 +61,8 @@ pub(super) fn precious(
     program: &Program,
     others: impl IntoIterator<Item = PathBuf>,
 ) -> Vec<PathBuf> {
-    let main = program.kernel.host.main_file.filter(|_| Usage::of(&program.kernel).needs_header());
+    let host = &program.kernel.host;
+    let main = host.main_file.filter(|_| host.declares_names() && Usage::of(&program.kernel).needs_header());
     let header = main.map(|file| Path::new(&program.sources[file].name).with_extension("h"));
     files.iter().cloned().chain(header).chain(others).collect()
 }

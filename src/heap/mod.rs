@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use self::pool::{GRAIN, LARGEST, PAGE, Page, Pool};
+use self::system::HUGE_PAGE;
 
 /// The pages of the pool: a gibibyte. The system's allocator takes over if they run out.
 const PAGES: usize = 1 << 16;
@@ -39,10 +40,11 @@ static STRAYS: Mutex<Vec<(usize, usize)>> = Mutex::new(Vec::new());
 pub unsafe fn start() {
     // SAFETY: no other thread exists.
     unsafe { system::tune() };
-    let Some(table) = system::reserve(PAGES * (size_of::<Page>() + PAGE)) else { return };
-    let start = table.wrapping_add(PAGES * size_of::<Page>());
+    let Some(table) = system::reserve(PAGES * (size_of::<Page>() + PAGE) + HUGE_PAGE) else { return };
+    // Before the start of a huge page, a small compilation would only ever touch small ones.
+    let start = table.map_addr(|table| (table + PAGES * size_of::<Page>()).next_multiple_of(HUGE_PAGE));
     system::ask_for_huge_pages(start, PAGES * PAGE);
-    // SAFETY: the memory is new, zero and aligned to the system's pages, and the table's size is a multiple of those.
+    // SAFETY: the memory is new, zero and aligned, and has room for the pages after `start`.
     let pool = unsafe { Pool::new(start, std::slice::from_raw_parts_mut(table.cast(), PAGES)) };
     START.store(start.expose_provenance(), Ordering::Relaxed);
     POOL.set(Box::into_raw(Box::new(pool)));

@@ -8,11 +8,14 @@ pub use self::glibc::*;
 #[cfg(not(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64")))]
 pub use self::other::*;
 
+pub const HUGE_PAGE: usize = 2 << 20;
+
 #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
 mod glibc {
     use std::sync::atomic::{AtomicUsize, Ordering};
 
-    const HUGE_PAGE: usize = 2 << 20;
+    use super::HUGE_PAGE;
+
     /// The pool is only reserved if it takes at most one part in so many of the addresses that `ulimit` allows.
     const SHARE: usize = 32;
 
@@ -35,6 +38,23 @@ mod glibc {
         for (setting, value) in settings {
             // SAFETY: it takes any two integers.
             unsafe { libc::mallopt(setting, value as libc::c_int) };
+        }
+        skip_to_huge_page();
+    }
+
+    /// Makes glibc's heap go on at the start of a huge page, by a block that is never used and so takes no memory.
+    fn skip_to_huge_page() {
+        /// More than the heap has at first, so that it grows.
+        const FIRST: usize = 256 << 10;
+        note_block(std::ptr::null_mut(), 0);
+        // SAFETY: nothing is read or written through the block, and `realloc` takes null too.
+        unsafe {
+            let block = libc::malloc(FIRST);
+            note_block(block.cast(), FIRST);
+            std::hint::black_box(libc::realloc(
+                block,
+                (block.addr() + FIRST).next_multiple_of(HUGE_PAGE) - block.addr(),
+            ));
         }
     }
 

@@ -25,6 +25,15 @@ use super::text::Text;
 /// The expressions to take apart, by their address.
 type Deep = FxHashSet<*const Expr>;
 
+/// So many levels of operators are never too deep, since none has more than seven [`brackets`].
+const SURELY_SHALLOW: usize = DEPTH / 7;
+
+fn is_within(expr: &Expr, levels: usize) -> bool {
+    expr.operands()
+        .iter()
+        .all(|operand| levels > 0 && (operand.operands().is_empty() || is_within(operand, levels - 1)))
+}
+
 /// Finds them. It tells how many brackets `expr` nests, and whether it is total.
 fn survey(expr: &Expr, frame: &Frame, deep: &mut Deep) -> (usize, bool) {
     if expr.operands().is_empty() {
@@ -48,6 +57,9 @@ fn survey(expr: &Expr, frame: &Frame, deep: &mut Deep) -> (usize, bool) {
 impl Printer<'_, '_> {
     /// Computes what is too deep among some expressions, which are about to be printed in this order.
     pub fn unnest(&mut self, exprs: &[Expr]) {
+        if exprs.iter().all(|expr| is_within(expr, SURELY_SHALLOW)) {
+            return;
+        }
         let mut deep = Deep::default();
         exprs.iter().for_each(|expr| _ = survey(expr, self.unit.frame, &mut deep));
         self.compute_operands(exprs, &deep);

@@ -1,6 +1,7 @@
 //! The comments and `#line` directives that lead from the C back to the source.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
 use synchro_ir::step::{Legend, TableId, ThreadState};
 use synchro_ir::{FileId, Sources, Span};
@@ -18,8 +19,12 @@ pub(super) const OWN_LINES: &str = "#line SY_OWN_LINES\n";
 /// Text that a comment or a string can hold: it ends neither, and has no nested comment, trigraph, line break, escape
 /// or invisible character.
 pub(super) fn harmless(text: &str) -> Cow<'_, str> {
-    let is_plain = |byte: u8| matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b'\\' | b'*' | b'?');
-    if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+    /// Every line of the C has a comment, so this is a table.
+    static IS_PLAIN: LazyLock<[bool; 256]> = LazyLock::new(|| {
+        std::array::from_fn(|byte| matches!(byte as u8, b' '..=b'~') && !br#""\*?"#.contains(&(byte as u8)))
+    });
+    let is_plain = &*IS_PLAIN;
+    if text.bytes().all(|byte| is_plain[usize::from(byte)]) {
         return text.into();
     }
     let mut safe = String::with_capacity(text.len());

@@ -92,7 +92,7 @@ impl Specialiser<'_> {
     }
 
     /// A pure function of a few Booleans, as an expression that evaluates each once.
-    fn of_booleans(&self, function: FunctionId, arguments: &mut Vec<Expr>) -> Option<Expr> {
+    fn of_booleans(&self, function: FunctionId, arguments: &[Expr]) -> Option<Expr> {
         let (declared, count) = (&self.frame.host.functions[function], arguments.len());
         let is_logic = declared.parameters.iter().chain([&declared.result]).all(|&ty| ty == Type::Boolean);
         // The operands of an operator have no order, so they must have no effects.
@@ -103,11 +103,11 @@ impl Specialiser<'_> {
         };
         let table: i32 = (0..1 << count).filter(holds).map(|row| 1 << row).sum();
         let binary = |op, left, right| Expr::Binary(op, Box::new([left, right]));
-        let arguments = std::mem::take(arguments).into_iter();
+        let mut arguments = arguments.iter().cloned();
         let joined_by = |op| arguments.clone().reduce(|left, right| binary(op, left, right));
         match (count, table) {
-            (1, 0b10) => arguments.last(),
-            (1, 0b01) => arguments.last().map(|operand| Expr::Unary(UnaryOp::Not, Box::new(operand))),
+            (1, 0b10) => arguments.next(),
+            (1, 0b01) => arguments.next().map(|operand| Expr::Unary(UnaryOp::Not, Box::new(operand))),
             (2, 0b1000) => joined_by(BinaryOp::BitAnd),
             (2, 0b1110) => joined_by(BinaryOp::BitOr),
             (2, 0b0110) => joined_by(BinaryOp::BitXor),

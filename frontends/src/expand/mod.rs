@@ -250,7 +250,7 @@ impl Builder {
                 return Err(vec![limits::too_deep(self.program.stmts[stmt].span)]);
             }
             self.flatten(stmt);
-            work.extend(self.program.stmts[stmt].kind.children().map(|child| (child, depth + 1)));
+            self.program.stmts[stmt].kind.children().for_each(|child| work.push((child, depth + 1)));
         }
         Ok(self.program)
     }

@@ -13,6 +13,7 @@ mod verify;
 use std::ops::Range;
 
 use smallvec::SmallVec;
+use thin_vec::ThinVec;
 
 use crate::Span;
 use crate::ancestry::Ancestry;
@@ -66,9 +67,9 @@ pub struct Node {
     /// Where control may go from here.
     pub next: SmallVec<[NodeId; 4]>,
     /// The cells that it reads and writes.
-    pub accesses: Vec<Access>,
+    pub accesses: ThinVec<Access>,
     /// What must have happened, or be known not to happen, before it does.
-    pub waits: Vec<Wait>,
+    pub waits: ThinVec<Wait>,
     /// The innermost thread that it is in.
     pub thread: ThreadId,
     /// The text that it comes from.
@@ -78,12 +79,12 @@ pub struct Node {
 impl Node {
     /// A node that accesses no cell, and is yet to be given its thread.
     #[inline]
-    pub fn new(kind: NodeKind, next: Vec<NodeId>, span: Span) -> Self {
+    pub fn new(kind: NodeKind, next: &[NodeId], span: Span) -> Self {
         Self {
             kind,
-            next: SmallVec::from_slice(&next),
-            accesses: Vec::new(),
-            waits: Vec::new(),
+            next: SmallVec::from_slice(next),
+            accesses: ThinVec::new(),
+            waits: ThinVec::new(),
             thread: ThreadId::new(0),
             span,
         }
@@ -296,6 +297,11 @@ impl Graph {
             NodeKind::Fork { join } => join,
             _ => unreachable!("{fork} is not a fork"),
         }
+    }
+
+    /// Whether some node waits for something.
+    pub fn has_dependencies(&self) -> bool {
+        self.nodes.values().any(|node| !node.waits.is_empty())
     }
 
     /// The nodes that `source` stands for.

@@ -350,7 +350,7 @@ impl StmtKind {
 
     /// The statements directly inside, in source order.
     #[inline]
-    pub fn children(&self) -> impl Iterator<Item = StmtId> + '_ {
+    pub fn children(&self) -> impl DoubleEndedIterator<Item = StmtId> + '_ {
         let (list, extra): (&[StmtId], _) = match self {
             Self::Sequence(items) | Self::Parallel(items) => (items, None),
             Self::If { then, otherwise, .. } => (std::slice::from_ref(then), Some(*otherwise)),
@@ -386,9 +386,7 @@ impl Program {
         let (mut order, mut stack) = (Vec::with_capacity(self.stmts.len()), vec![self.body]);
         while let Some(stmt) = stack.pop() {
             order.push(stmt);
-            let first = stack.len();
-            stack.extend(self.stmts[stmt].kind.children());
-            stack[first..].reverse();
+            self.stmts[stmt].kind.children().rev().for_each(|child| stack.push(child));
         }
         order
     }

@@ -37,6 +37,10 @@ impl Block {
 
     /// Goes on with the operations of another block, and ends as that does.
     pub fn append(&mut self, mut next: Self) {
+        if self.ops.is_empty() {
+            *self = next;
+            return;
+        }
         self.attribute(None);
         self.ops.append(&mut next.ops);
         self.origins.ops.extend_from_slice(&next.origins.ops);

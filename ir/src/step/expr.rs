@@ -1,5 +1,7 @@
 //! Expressions over slots.
 
+use thin_vec::ThinVec;
+
 use super::{Frame, SlotId, TableId};
 use crate::data::{BinaryOp, Literal, Type, UnaryOp};
 use crate::host::{ConstantId, FunctionId, SnippetId, SnippetKind};
@@ -22,7 +24,7 @@ pub enum Expr {
     /// `condition ? then : otherwise`. Only the chosen operand is evaluated, unless both are [total](Self::is_total).
     Select(Box<[Expr; 3]>),
     /// A call of a host function.
-    Call(FunctionId, Vec<Expr>),
+    Call(FunctionId, ThinVec<Expr>),
     /// An embedded C condition or count.
     Embedded(SnippetId),
     /// An entry of a table, as an integer. The index is always within the table.

@@ -16,6 +16,8 @@ pub use dominators::{dominators, postdominators};
 pub use expr::Expr;
 pub use origin::{Origins, ThreadState};
 
+use thin_vec::ThinVec;
+
 use crate::Span;
 use crate::data::Type;
 use crate::entity::PrimaryMap;
@@ -243,7 +245,7 @@ pub enum Op {
     /// Writes a slot. A string is copied, and a host type `T` is assigned by `_T`.
     Store(SlotId, Expr),
     /// Calls a host procedure.
-    Call { procedure: ProcedureId, references: Vec<SlotId>, arguments: Vec<Expr> },
+    Call { procedure: ProcedureId, references: ThinVec<SlotId>, arguments: Vec<Expr> },
     /// Runs embedded C statements.
     Embedded(SnippetId),
     /// Performs the operations if the condition is not zero.

@@ -180,8 +180,12 @@ impl<'a> Induction<'a> {
     fn widen(&mut self, mut cube: Cube, frame: usize, turn: &mut Turn) -> Cube {
         let mut needed = 0;
         for lit in cube.clone().into_iter().rev() {
-            let wider: Cube = cube.iter().copied().filter(|&other| other != lit).collect();
-            if needed < PATIENCE && wider.len() < cube.len() && excludes_start(&wider) {
+            if needed == PATIENCE {
+                break;
+            }
+            let Ok(index) = cube.binary_search(&lit) else { continue };
+            let wider = [&cube[..index], &cube[index + 1..]].concat();
+            if excludes_start(&wider) {
                 match self.unreachable(&wider, frame, turn) {
                     Ok(Some(core)) => (cube, needed) = (core, 0),
                     Ok(None) => needed += 1,

@@ -46,7 +46,7 @@ impl Border {
     pub fn announce(&self, graph: &mut Graph, cycle: &Cycle, incoming: &Incoming) -> Vec<Source> {
         let announce = |(&place, &flag): (&NodeId, &Option<SlotId>)| {
             let raises = std::iter::once(flag?).chain(self.any).map(|flag| Op::Store(flag, true.into())).collect();
-            let arrival = graph.nodes.push(Node::new(NodeKind::Action(raises), vec![place], graph.nodes[place].span));
+            let arrival = graph.nodes.push(Node::new(NodeKind::Action(raises), &[place], graph.nodes[place].span));
             for &(from, index) in incoming[place].iter().filter(|&&(from, _)| !cycle.holds(from)) {
                 graph.nodes[from].next[index] = arrival;
             }

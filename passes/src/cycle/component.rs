@@ -43,7 +43,7 @@ impl Cycle {
 
 /// The cycles of a numbered graph with dependencies.
 pub fn find(graph: &Graph) -> Vec<Cycle> {
-    if graph.nodes.values().all(|node| node.waits.is_empty()) {
+    if !graph.has_dependencies() {
         return Vec::new();
     }
     let vertices = Vertices::of(graph);

@@ -91,8 +91,8 @@ pub fn solve<'a>(graph: &mut Graph, cycles: &'a [Cycle], stuck: Stuck) -> Vec<Pr
 }
 
 fn add_solver(graph: &mut Graph, fork: NodeId, ops: Vec<Op>, span: Span) -> NodeId {
-    let complete = graph.nodes.push(Node::new(NodeKind::Complete(Code::IDLE), vec![graph.join(fork)], span));
-    let solver = graph.nodes.push(Node::new(NodeKind::Action(ops), vec![complete], span));
+    let complete = graph.nodes.push(Node::new(NodeKind::Complete(Code::IDLE), &[graph.join(fork)], span));
+    let solver = graph.nodes.push(Node::new(NodeKind::Action(ops), &[complete], span));
     graph.nodes[fork].next.push(solver);
     solver
 }
@@ -103,7 +103,7 @@ fn contract(graph: &mut Graph, cycle: &Cycle, mut before: Vec<Source>, solver: N
     for &member in &cycle.members {
         match member {
             Source::Node(node) => {
-                let waits = std::mem::replace(&mut graph.nodes[node].waits, vec![chosen(Source::Node(solver))]);
+                let waits = std::mem::replace(&mut graph.nodes[node].waits, [chosen(Source::Node(solver))].into());
                 before.extend(
                     waits.iter().filter(|wait| !matches!(wait.reason, Reason::Emission(_))).map(|wait| wait.on),
                 );

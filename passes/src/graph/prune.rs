@@ -14,7 +14,7 @@ use super::reach::{Causality, Reach, is_choice};
 pub fn prune(graph: &mut Graph, causality: Causality) {
     let (reach, idle) = (Reach::new(graph, causality), Idle::new(graph));
     let mut forward: SecondaryMap<NodeId, Option<NodeId>> = SecondaryMap::new();
-    let mut read = Vec::new();
+    let (mut read, mut is_rewired) = (Vec::new(), !reach.is_everywhere());
     for id in graph.nodes.keys().rev().filter(|id| reach.is_reached(*id)) {
         let node = &mut graph.nodes[id];
         let mut taken = reach.edges(id).iter();
@@ -33,6 +33,7 @@ pub fn prune(graph: &mut Graph, causality: Causality) {
         if is_choice(&node.kind) && reach.edges(id).contains(&false) {
             let mut taken = reach.edges(id).iter();
             node.next.retain(|_| taken.next() == Some(&true));
+            is_rewired = true;
         }
         node.next.iter_mut().for_each(|next| *next = forward[*next].unwrap_or(*next));
         let droppable = match &node.kind {
@@ -44,10 +45,14 @@ pub fn prune(graph: &mut Graph, causality: Causality) {
         } else if matches!(node.kind, NodeKind::Test(_) | NodeKind::Branch(_)) && node.next.len() == 1 {
             node.next.push(node.next[0]);
         } else if matches!(node.kind, NodeKind::Fork { .. }) && id.index() > 0 {
+            let threads = node.next.len();
             forward[id] = thin_fork(graph, id);
+            is_rewired |= graph.nodes[id].next.len() < threads;
         }
     }
-    renumber(graph, NodeId::new(0));
+    if is_rewired || forward.values().any(Option::is_some) {
+        renumber(graph, NodeId::new(0));
+    }
 }
 
 /// Drops the threads of a fork that do nothing. If at most one is left, it returns what can replace the fork.

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
@@ -37,14 +37,12 @@ struct Completions {
     floors: BTreeMap<Code, usize>,
 }
 
-/// How many values of a register are searched one by one. Most have no more.
-const FEW_VALUES: usize = 4;
-
 /// What has been reached of the uses of a slot.
 #[derive(Clone, Default)]
 struct Uses {
-    /// The values that are written to it, if it is a register.
-    values: SmallVec<[u32; FEW_VALUES]>,
+    /// The values that are written to it, if it is a register, and for each value whether it is.
+    values: SmallVec<[u32; 4]>,
+    is_written: SmallVec<[bool; 16]>,
     /// The dispatches that read it, or the tests that took it to be absent.
     readers: SmallVec<[NodeId; 4]>,
 }
@@ -67,8 +65,6 @@ struct Search {
     /// The choices that have been reached, and not yet found to have a way out.
     choices: Vec<NodeId>,
     slots: SecondaryMap<SlotId, Uses>,
-    /// The values of registers, beyond their first few.
-    many_values: FxHashSet<(SlotId, u32)>,
     /// The lowest code of each thread.
     lowest: SecondaryMap<ThreadId, Option<Code>>,
     joins: FxHashMap<NodeId, Completions>,
@@ -119,6 +115,11 @@ impl Reach {
     /// Whether control may get to a node.
     pub fn is_reached(&self, node: NodeId) -> bool {
         self.reached[node.index()]
+    }
+
+    /// Whether it may get to every node.
+    pub fn is_everywhere(&self) -> bool {
+        !self.reached.contains(&false)
     }
 
     /// Whether each edge out of a choice may be taken.
@@ -174,9 +175,11 @@ impl Reach {
     }
 
     fn write(&mut self, graph: &Graph, search: &mut Search, register: SlotId, value: u32) {
-        let values = &mut search.slots[register].values;
-        let is_among_first = values.iter().take(FEW_VALUES).any(|&known| known == value);
-        if !is_among_first && (values.len() < FEW_VALUES || search.many_values.insert((register, value))) {
+        let Uses { values, is_written, .. } = &mut search.slots[register];
+        if is_written.len() <= value as usize {
+            is_written.resize(value as usize + 1, false);
+        }
+        if !std::mem::replace(&mut is_written[value as usize], true) {
             values.push(value);
             for index in 0..search.slots[register].readers.len() {
                 self.dispatch(graph, search, search.slots[register].readers[index], value);

@@ -20,7 +20,7 @@ const PATIENCE: usize = 6;
 /// So does one whose values come under more dispatches than this, on average. A round looks at each value once for each
 /// such dispatch, which under deeply nested preemptions is quadratic.
 const MOST_NESTED: usize = 16;
-/// Among so few nodes or values, equal ones are found sooner by comparing than by hashing.
+/// Among so few nodes, equal ones are found sooner by comparing than by hashing.
 const FEW: usize = 8;
 
 /// For each value of a register, the lowest that is equivalent to it.
@@ -28,15 +28,10 @@ const FEW: usize = 8;
 struct Partition(Vec<u32>);
 
 impl Partition {
-    /// The partition in which values are equivalent if they have the same colour.
-    fn by(colours: &[usize]) -> Self {
-        if colours.len() <= FEW {
-            return Self(
-                colours.iter().map(|own| colours.iter().take_while(|&other| other != own).count() as u32).collect(),
-            );
-        }
-        let mut lowest = FxHashMap::default();
-        Self((0..).zip(colours).map(|(value, colour)| *lowest.entry(colour).or_insert(value)).collect())
+    /// The partition in which values are equivalent if they have the same colour. There are `count` colours.
+    fn by(colours: &[u32], count: usize) -> Self {
+        let mut lowest = vec![None; count];
+        Self((0..).zip(colours).map(|(value, &colour)| *lowest[colour as usize].get_or_insert(value)).collect())
     }
 
     fn separate_all(&mut self) {
@@ -49,19 +44,21 @@ impl Partition {
 
     /// Separates the values that some of `dispatches` tells apart.
     fn split<'a>(&self, dispatches: impl Iterator<Item = &'a Node>, representatives: &Representatives) -> Self {
-        let mut colours: Vec<_> = self.0.iter().map(|&lowest| lowest as usize).collect();
-        let (mut fresh, mut recoloured) = (colours.len().., FxHashMap::default());
+        let mut colours = self.0.clone();
+        let (mut count, mut recoloured) = (colours.len(), FxHashMap::default());
         for node in dispatches {
             let NodeKind::Dispatch { ranges, .. } = &node.kind else { continue };
             recoloured.clear();
+            recoloured.reserve(ranges.len());
             for (range, &target) in ranges.iter().zip(&node.next) {
                 for colour in &mut colours[range.start as usize..range.end as usize] {
-                    let new = recoloured.entry((*colour, representatives[target])).or_insert_with(|| fresh.next());
-                    *colour = new.unwrap_or_default();
+                    let fresh = (count + recoloured.len()) as u32;
+                    *colour = *recoloured.entry((*colour, representatives[target.index()])).or_insert(fresh);
                 }
             }
+            count += recoloured.len();
         }
-        Self::by(&colours)
+        Self::by(&colours, count)
     }
 }
 
@@ -89,18 +86,20 @@ impl Register {
 type Registers = SecondaryMap<SlotId, Register>;
 
 /// The node that can stand for each.
-type Representatives = SecondaryMap<NodeId, NodeId>;
-
-/// For each node that does the same as others of its thread, the first of them.
-type Likes = SecondaryMap<NodeId, Option<NodeId>>;
+type Representatives = [NodeId];
 
 /// What a node does, whatever follows it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Behaviour {
-    /// The same as this node.
-    Like(NodeId),
-    Select(SlotId, u32),
+#[derive(Clone, Copy)]
+struct Behaviour {
+    /// The first of the nodes of its thread that do the same, if there are several.
+    like: Option<NodeId>,
+    /// Whether it does nothing but choose, if that.
+    is_idle: bool,
 }
+
+/// What a node does: the write of a class of values to a register, or the same as some node. Then its first and its last
+/// successor. Nodes with one signature can stand for each other.
+type Signature = ([u32; 2], [NodeId; 2]);
 
 /// Merges states and nodes. That leaves arms of dispatches that no run takes.
 pub fn merge(graph: &mut Graph) {
@@ -108,16 +107,16 @@ pub fn merge(graph: &mut Graph) {
     if !graph.frame.execs.is_empty() {
         return;
     }
-    let (likes, idle, mut registers) = (likes(graph), Idle::new(graph), registers(graph));
-    let mut representatives = find_representatives(graph, &likes, &idle, &registers);
+    let (behaviours, mut registers) = (behaviours(graph), registers(graph));
+    let mut representatives = find_representatives(graph, &behaviours, &registers);
     for round in 1.. {
         if !refine(graph, &representatives, &mut registers, round) {
             break;
         }
-        representatives = find_representatives(graph, &likes, &idle, &registers);
+        representatives = find_representatives(graph, &behaviours, &registers);
     }
     for node in graph.nodes.values_mut() {
-        node.next.iter_mut().for_each(|next| *next = representatives[*next]);
+        node.next.iter_mut().for_each(|next| *next = representatives[next.index()]);
         if let NodeKind::Select { register, value } = &mut node.kind {
             *value = registers[*register].partition.0[*value as usize];
         }
@@ -149,7 +148,7 @@ fn registers(graph: &Graph) -> Registers {
     registers
 }
 
-fn likes(graph: &Graph) -> Likes {
+fn behaviours(graph: &Graph) -> Vec<Behaviour> {
     let effect = |id: NodeId| {
         let node = &graph.nodes[id];
         // A second emission of a single value is reported where it is made.
@@ -157,8 +156,8 @@ fn likes(graph: &Graph) -> Likes {
             node.accesses.iter().any(|access| matches!(graph.cells[access.cell].kind, CellKind::SingleValue(_)));
         (node.thread, &node.kind, &node.accesses, may_clash.then_some(node.span))
     };
-    let (mut likes, mut seen) = (Likes::new(), FxHashMap::default());
-    likes.resize(graph.nodes.len());
+    let (idle, mut seen) = (Idle::new(graph), FxHashMap::default());
+    let mut behaviours: Vec<Behaviour> = Vec::with_capacity(graph.nodes.len());
     for (id, node) in &graph.nodes {
         let thread = &graph.threads[node.thread].nodes;
         let first = match node.kind {
@@ -169,28 +168,48 @@ fn likes(graph: &Graph) -> Likes {
             }
             _ => *seen.entry(effect(id)).or_insert(id),
         };
-        if first != id {
-            (likes[first], likes[id]) = (Some(first), Some(first));
-        }
+        let is_empty = matches!(&node.kind, NodeKind::Action(ops) if ops.is_empty() && node.accesses.is_empty());
+        let like = (first != id).then_some(first);
+        behaviours.push(Behaviour { like, is_idle: is_empty || idle.may_drop(node) });
+        behaviours[first.index()].like = like;
     }
-    likes
+    behaviours
 }
 
-fn find_representatives(graph: &Graph, likes: &Likes, idle: &Idle, registers: &Registers) -> Representatives {
-    let mut representatives = Representatives::with_default(NodeId::new(0));
-    let mut seen = FxHashMap::with_capacity_and_hasher(graph.nodes.len() / 4, rustc_hash::FxBuildHasher);
-    for (id, node) in graph.nodes.iter().rev() {
-        let ends = [node.next.first(), node.next.last()].map(|next| next.map(|&next| representatives[next]));
-        let only = ends[0].filter(|&first| node.next.iter().all(|&next| representatives[next] == first));
-        let mut share = |behaviour| *seen.entry((behaviour, ends)).or_insert(id);
-        representatives[id] = match (&node.kind, only) {
-            (_, Some(only)) if idle.may_drop(node) => only,
-            (NodeKind::Action(ops), Some(only)) if ops.is_empty() && node.accesses.is_empty() => only,
-            (NodeKind::Select { register, .. }, Some(only)) if !registers[*register].matters => only,
-            (&NodeKind::Select { register, value }, _) => {
-                share(Behaviour::Select(register, registers[register].partition.0[value as usize]))
+fn find_representatives(graph: &Graph, behaviours: &[Behaviour], registers: &Registers) -> Vec<NodeId> {
+    let entry = NodeId::new(0);
+    let signature = |id: NodeId, representatives: &Representatives| -> Option<Signature> {
+        let node = &graph.nodes[id];
+        let deed = match node.kind {
+            NodeKind::Select { register, value } => {
+                [register.as_u32(), registers[register].partition.0[value as usize]]
             }
-            _ => likes[id].map_or(id, |first| share(Behaviour::Like(first))),
+            _ => [behaviours[id.index()].like?.as_u32(), u32::MAX],
+        };
+        let end = |next: Option<&NodeId>| next.map_or(entry, |next| representatives[next.index()]);
+        Some((deed, [end(node.next.first()), end(node.next.last())]))
+    };
+    let mut representatives = vec![entry; graph.nodes.len()];
+    // The first node that was seen to go to each. Most have no other, and those are spared the table.
+    let (mut firsts, mut others) = (vec![None; graph.nodes.len()], FxHashMap::default());
+    for (id, node) in graph.nodes.iter().rev() {
+        let is_idle = match node.kind {
+            NodeKind::Select { register, .. } => !registers[register].matters,
+            _ => behaviours[id.index()].is_idle,
+        };
+        let mut successors = node.next.iter().map(|next| representatives[next.index()]);
+        representatives[id.index()] = if is_idle
+            && let Some(only) = successors.next()
+            && successors.all(|other| other == only)
+        {
+            only
+        } else if let Some(own @ (_, [successor, _])) = signature(id, &representatives) {
+            match *firsts[successor.index()].get_or_insert(id) {
+                first if first == id || signature(first, &representatives) == Some(own) => first,
+                _ => *others.entry(own).or_insert(id),
+            }
+        } else {
+            id
         };
     }
     representatives
@@ -200,7 +219,8 @@ fn find_representatives(graph: &Graph, likes: &Likes, idle: &Idle, registers: &R
 fn refine(graph: &Graph, representatives: &Representatives, registers: &mut Registers, round: usize) -> bool {
     let mut changed = false;
     for register in registers.values_mut().filter(|register| !register.partition.is_finest()) {
-        let choosing = register.dispatches.iter().filter(|&&id| representatives[id] == id).map(|&id| &graph.nodes[id]);
+        let choosing =
+            register.dispatches.iter().filter(|&&id| representatives[id.index()] == id).map(|&id| &graph.nodes[id]);
         let finer = register.partition.split(choosing, representatives);
         let is_split = finer != register.partition;
         if round > 2 * PATIENCE || (is_split && round > PATIENCE) {

@@ -4,7 +4,7 @@ use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::SecondaryMap;
 use synchro_ir::step::{Expr, Frame, SlotId};
 
-use crate::algebra::{binary, is_pure, select, unary};
+use crate::algebra::{is_pure, refold, take};
 
 /// How many facts are kept, so that time stays linear. The oldest make way. Each edge copies them; with fewer, a test
 /// is more often left whose outcome was known.
@@ -62,8 +62,17 @@ impl Limits<'_> {
 }
 
 /// What holds at one point, beyond the [`Limits`].
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Facts(Vec<(SlotId, Range)>);
+
+impl Clone for Facts {
+    /// A copy is made to learn something more, so it gets room for that.
+    fn clone(&self) -> Self {
+        let mut copy = Vec::with_capacity(self.0.len() + 2);
+        copy.extend_from_slice(&self.0);
+        Self(copy)
+    }
+}
 
 impl Facts {
     fn find(&self, slot: SlotId) -> Option<Range> {
@@ -75,7 +84,9 @@ impl Facts {
     }
 
     pub fn forget(&mut self, slot: SlotId) {
-        self.keep(|known| known != slot);
+        if let Some(index) = self.0.iter().rposition(|&(known, _)| known == slot) {
+            self.0.remove(index);
+        }
     }
 
     pub fn keep(&mut self, wanted: impl Fn(SlotId) -> bool) {
@@ -144,37 +155,34 @@ impl Facts {
         }
     }
 
-    /// The expression with what is known put in.
-    pub fn simplify(&self, expr: Expr, limits: &Limits) -> Expr {
-        let inner = |expr| synchro_ir::deep(|| self.simplify(expr, limits));
+    /// Puts what is known into an expression.
+    pub fn simplify(&self, expr: &mut Expr, limits: &Limits) {
         match expr {
-            Expr::Load(slot) => match self.get(slot, limits).value() {
-                Some(value) if limits.frame.slots[slot].ty == Type::Boolean => (value != 0).into(),
-                Some(value) => value.into(),
-                None => expr,
+            Expr::Literal(_) => {}
+            Expr::Load(slot) => match self.get(*slot, limits).value() {
+                Some(value) if limits.frame.slots[*slot].ty == Type::Boolean => *expr = (value != 0).into(),
+                Some(value) => *expr = value.into(),
+                None => {}
             },
-            Expr::Unary(op, operand) => unary(op, inner(*operand)),
-            Expr::Binary(op, operands) => {
-                let [left, right] = operands.map(inner);
-                let verdict =
-                    op.is_comparison().then(|| decide(op, self.range(&left, limits), self.range(&right, limits)));
-                match verdict.flatten() {
-                    Some(holds) if is_pure(&left) && is_pure(&right) => holds.into(),
-                    // A check has failed the reaction before it gets to such a division.
-                    _ if matches!(op, BinaryOp::Divide | BinaryOp::Modulo) && right.as_integer() == Some(0) => left,
-                    _ => binary(op, left, right),
-                }
+            _ => synchro_ir::deep(|| self.simplify_operation(expr, limits)),
+        }
+    }
+
+    fn simplify_operation(&self, expr: &mut Expr, limits: &Limits) {
+        expr.operands_mut().iter_mut().for_each(|operand| self.simplify(operand, limits));
+        match expr {
+            Expr::Binary(op, both)
+                if op.is_comparison()
+                    && let Some(holds) = decide(*op, self.range(&both[0], limits), self.range(&both[1], limits))
+                    && both.iter().all(is_pure) =>
+            {
+                *expr = holds.into();
             }
-            Expr::Select(operands) => {
-                let [condition, then, otherwise] = operands.map(inner);
-                select(condition, then, otherwise)
+            // A check has failed the reaction before it gets to such a division.
+            Expr::Binary(BinaryOp::Divide | BinaryOp::Modulo, both) if both[1].as_integer() == Some(0) => {
+                *expr = take(&mut both[0]);
             }
-            mut expr => {
-                expr.operands_mut()
-                    .iter_mut()
-                    .for_each(|operand| *operand = inner(std::mem::replace(operand, false.into())));
-                expr
-            }
+            _ => refold(expr),
         }
     }
 

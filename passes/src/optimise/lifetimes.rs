@@ -1,13 +1,15 @@
 //! Keeps values for no longer than they are needed: clears a temporary only where it is used, turns state that each
 //! reaction writes before it reads into temporaries, and removes dead stores and unused slots.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 use synchro_ir::data::Type;
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
-use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step, Storage, dominators};
+use synchro_ir::step::{self, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 use synchro_ir::tables::{Lists, count_while};
 
-use super::uses::{Effect, Use, Uses, loads, shared};
+use super::uses::{Effect, Use, Uses, for_each_use, loads, shared};
 use crate::algebra::is_pure;
 
 /// How many blocks are searched for a read before a store is assumed to be needed. A longer search finds more dead
@@ -18,13 +20,21 @@ const NEAR_HORIZON: usize = 8;
 
 /// Moves the literal stores to temporaries that open the reaction to the last block that all their uses come after.
 pub fn sink_initialisations(step: &mut Step) {
-    let (dominators, uses, entry) = (dominators(step), Uses::new(step), BlockId::new(0));
+    let (dominators, entry) = (OnceCell::new(), BlockId::new(0));
+    // For each temporary, the operation that first uses it, and the last block that all its other uses come after.
+    let mut extents: Vec<Option<(u32, Option<BlockId>)>> = vec![None; step.frame.slots.len()];
+    for_each_use(step, |slot, each| match &mut extents[slot.index()] {
+        _ if step.frame.slots[slot].storage != Storage::Temporary => {}
+        Some((_, Some(top))) => *top = dominators.get_or_init(|| step::dominators(step)).common(*top, each.block),
+        Some((_, top)) => *top = Some(each.block),
+        unused => *unused = Some((each.op, None)),
+    });
     let mut sunk: FxHashMap<BlockId, Vec<Op>> = FxHashMap::default();
     step.blocks[entry].retain(|index, op| match *op {
         Op::Store(slot, Expr::Literal(_))
-            if step.frame.slots[slot].storage == Storage::Temporary && uses[slot][0].op as usize == index =>
+            if let Some((first, top)) = extents[slot.index()]
+                && first as usize == index =>
         {
-            let top = uses[slot][1..].iter().map(|later| later.block).reduce(|a, b| dominators.common(a, b));
             if let Some(block) = top.filter(|&block| block != entry) {
                 sunk.entry(block).or_default().push(op.clone());
             }
@@ -41,25 +51,48 @@ struct Search<'a> {
     seen: Vec<u32>,
     searches: u32,
     stack: Vec<BlockId>,
-    /// For each block, where one path from it is after [`HORIZON`] more, unless it has ended by then.
-    horizons: Vec<Option<BlockId>>,
+    /// For each block, the last slot whose value was found to be live at its start.
+    live: Vec<Option<SlotId>>,
+    /// For each block, where one path from it is after [`HORIZON`] more. The end of the reaction is past the last block.
+    horizons: OnceCell<Vec<BlockId>>,
 }
 
 impl<'a> Search<'a> {
     fn new(step: &'a Step) -> Self {
-        let mut horizons: Vec<_> =
-            step.blocks.values().map(|block| block.exit.targets().iter().min().copied()).collect();
-        // Each round doubles the distance. It reads only later blocks, which it has not changed yet.
-        for _ in 0..HORIZON.next_power_of_two().ilog2() {
-            (0..horizons.len())
-                .for_each(|block| horizons[block] = horizons[block].and_then(|far| horizons[far.index()]));
+        let (seen, live) = (vec![0; step.blocks.len()], vec![None; step.blocks.len()]);
+        Self { step, seen, searches: 0, stack: Vec::new(), live, horizons: OnceCell::new() }
+    }
+
+    fn horizon(&self, block: BlockId) -> BlockId {
+        let find_all = || {
+            let (blocks, end) = (&self.step.blocks, self.step.blocks.next_key());
+            let nearest = blocks.values().map(|block| block.exit.targets().iter().min().copied().unwrap_or(end));
+            let mut horizons: Vec<_> = nearest.chain([end]).collect();
+            // Each round doubles the distance. It reads only later blocks, which it has not changed yet.
+            for _ in 0..HORIZON.next_power_of_two().ilog2() {
+                (0..blocks.len()).for_each(|block| horizons[block] = horizons[horizons[block].index()]);
+            }
+            horizons
+        };
+        self.horizons.get_or_init(find_all)[block.index()]
+    }
+
+    /// Whether what a store writes is live. The stores to one slot come from the last to the first, so that the search
+    /// from one can stop where that from a later one has begun.
+    fn is_needed(&mut self, slot: SlotId, store: Use, later: &[Use], lasts: bool) -> bool {
+        let is_live = self.is_live(slot, store.block, later, lasts);
+        if is_live
+            && let Exit::Jump(next) = self.step.blocks[store.block].exit
+            && later.first().is_none_or(|each| each.block != store.block)
+        {
+            self.live[next.index()] = Some(slot);
         }
-        Self { step, seen: vec![0; step.blocks.len()], searches: 0, stack: Vec::new(), horizons }
+        is_live
     }
 
     /// Whether the value that a slot has at a point may be read, or if `lasts`, be there at the end of the reaction.
     /// `later` is its uses after that point.
-    fn is_live(&mut self, block: BlockId, later: &[Use], lasts: bool) -> bool {
+    fn is_live(&mut self, slot: SlotId, block: BlockId, later: &[Use], lasts: bool) -> bool {
         self.searches += 1;
         self.stack.clear();
         self.stack.push(block);
@@ -73,17 +106,23 @@ impl<'a> Search<'a> {
                 None if rest.is_empty() && !lasts => continue,
                 None if rest.is_empty() => return true,
                 // The search would run out before it came to another use.
-                None if self.horizons[block.index()].is_some_and(|far| far < rest[0].block) => return true,
+                None if rest[0].block.index() > block.index() + HORIZON && self.horizon(block) < rest[0].block => {
+                    return true;
+                }
                 None => {}
             }
             match &self.step.blocks[block].exit {
                 Exit::Return(_) if lasts => return true,
                 exit if exit.targets().len() > HORIZON => return true,
                 exit => {
-                    let new = |target: &&BlockId| {
-                        std::mem::replace(&mut self.seen[target.index()], self.searches) != self.searches
-                    };
-                    self.stack.extend(exit.targets().iter().filter(new));
+                    for &target in exit.targets() {
+                        if self.live[target.index()] == Some(slot) {
+                            return true;
+                        }
+                        if std::mem::replace(&mut self.seen[target.index()], self.searches) != self.searches {
+                            self.stack.push(target);
+                        }
+                    }
                 }
             }
         }
@@ -93,7 +132,7 @@ impl<'a> Search<'a> {
 
 /// Removes the stores that nothing reads.
 pub fn remove_dead_stores(step: &mut Step) {
-    let (uses, shared, dominators) = (Uses::new(step), shared(&step.frame), dominators(step));
+    let (uses, shared, dominators) = (Uses::new(step), shared(&step.frame), step::dominators(step));
     let needed = needed(step, &shared);
     let mut search = Search::new(step);
     let (mut dead, mut transient) = (Vec::new(), Vec::new());
@@ -103,14 +142,14 @@ pub fn remove_dead_stores(step: &mut Step) {
         let scalar = !matches!(step.frame.slots[slot].ty, Type::String | Type::Host(_));
         if lasts && scalar && !shared[slot] {
             let top = uses.iter().map(|each| each.block).reduce(|a, b| dominators.common(a, b));
-            lasts = top.is_none_or(|top| search.is_live(top, uses, false));
+            lasts = top.is_none_or(|top| search.is_live(slot, top, uses, false));
             transient.extend((!lasts).then_some(slot));
         }
         // Past the last store that could overwrite another, state that lasts is live whatever the path.
         let last_store = uses.iter().rposition(|each| each.effect == Effect::Overwrite).unwrap_or(0);
         let uses = if lasts { &uses[..uses.len().min(last_store + 1)] } else { uses };
-        for (index, store) in uses.iter().enumerate().filter(|(_, each)| each.effect == Effect::Overwrite) {
-            if scalar && !search.is_live(store.block, &uses[index + 1..], lasts) {
+        for (index, &store) in uses.iter().enumerate().rev().filter(|(_, each)| each.effect == Effect::Overwrite) {
+            if scalar && !search.is_needed(slot, store, &uses[index + 1..], lasts) {
                 dead.push((store.block, store.op));
             }
         }
@@ -166,10 +205,11 @@ fn sweep(op: &mut Op, needed: &SecondaryMap<SlotId, bool>) -> bool {
 
 /// Removes the slots that nothing uses, and renumbers the others.
 pub fn remove_unused_slots(step: &mut Step) {
-    let (uses, shared) = (Uses::new(step), shared(&step.frame));
+    let (mut is_used, shared) = (vec![false; step.frame.slots.len()], shared(&step.frame));
+    for_each_use(step, |slot, _| is_used[slot.index()] = true);
     let (mut slots, mut renamed) = (PrimaryMap::new(), SecondaryMap::with_default(SlotId::new(0)));
     for (id, slot) in std::mem::take(&mut step.frame.slots) {
-        if !uses[id].is_empty() || (shared[id] && slot.storage == Storage::State) {
+        if is_used[id.index()] || (shared[id] && slot.storage == Storage::State) {
             renamed[id] = slots.push(slot);
         }
     }

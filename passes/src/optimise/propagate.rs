@@ -2,13 +2,12 @@
 //! decided on that edge gets a copy of the block instead. This is what removes most completion codes, resumption points
 //! and local signals.
 
-use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::{EntityRef, PrimaryMap, SecondaryMap};
 use synchro_ir::step::{Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 
 use super::facts::{Facts, Limits, Range};
-use super::uses::{Effect, Uses, effects, shared, size};
+use super::uses::{Effect, effects, for_each_use, shared, size};
 use crate::algebra::{is_pure, when};
 
 /// How much code one edge may copy. More removes more tests, but makes the code grow with each edge.
@@ -19,27 +18,33 @@ const MOST_SKIPPED: usize = 32;
 
 /// Propagates through a tidy step, and leaves it untidy.
 pub fn propagate(step: &mut Step) {
-    let (uses, shared) = (Uses::new(step), shared(&step.frame));
-    let mut limits = Limits { frame: &step.frame, ranges: SecondaryMap::with_capacity(step.frame.slots.len()) };
-    let mut last_use = SecondaryMap::with_default(BlockId::new(0));
+    let (shared, count) = (shared(&step.frame), step.frame.slots.len());
+    let (mut last_use, mut is_read) = (vec![BlockId::new(0); count], vec![false; count]);
+    let mut stored: Vec<Option<Range>> = vec![None; count];
+    for_each_use(step, |slot, each| {
+        last_use[slot.index()] = each.block;
+        if each.effect == Effect::Read {
+            return is_read[slot.index()] = true;
+        }
+        let range = match &step.blocks[each.block].ops[each.op as usize] {
+            Op::Store(_, value) => value.as_integer().map_or(Range::ANY, Range::exactly),
+            _ => Range::ANY,
+        };
+        stored[slot.index()] = Some(stored[slot.index()].map_or(range, |others| others.hull(range)));
+    });
+    let mut limits = Limits { frame: &step.frame, ranges: SecondaryMap::new() };
+    limits.ranges.resize(count);
     let mut outputs = Facts::default();
     for (id, slot) in step.frame.slots.iter().filter(|(_, slot)| matches!(slot.ty, Type::Boolean | Type::Integer)) {
-        last_use[id] = uses[id].last().map_or(BlockId::new(0), |last| last.block);
-        let stored = uses[id].iter().filter(|each| each.effect != Effect::Read).map(|write| {
-            match &step.blocks[write.block].ops[write.op as usize] {
-                Op::Store(_, value) => value.as_integer().map_or(Range::ANY, Range::exactly),
-                _ => Range::ANY,
-            }
-        });
         let start = match slot.storage {
             Storage::State if !shared[id] => Some(Range::exactly(0)),
             Storage::Output(_) => Some(Range::exactly(0)),
             Storage::Temporary => None,
             _ => Some(Range::ANY),
         };
-        let range = stored.chain(start).reduce(Range::hull).unwrap_or(Range::exactly(0));
+        let range = stored[id.index()].into_iter().chain(start).reduce(Range::hull).unwrap_or(Range::exactly(0));
         limits.ranges[id] = Some(range.within(Range::of(&step.frame, id)));
-        if matches!(slot.storage, Storage::Output(_)) && uses[id].iter().any(|each| each.effect == Effect::Read) {
+        if matches!(slot.storage, Storage::Output(_)) && is_read[id.index()] {
             outputs.set(id, Range::exactly(0), &limits);
         }
     }
@@ -66,7 +71,7 @@ pub fn subject(index: &Expr) -> Option<(SlotId, i32)> {
 
 struct Propagator<'a> {
     limits: Limits<'a>,
-    last_use: SecondaryMap<SlotId, BlockId>,
+    last_use: Vec<BlockId>,
     blocks: PrimaryMap<BlockId, Block>,
     /// How many edges lead to each block. One with a single edge is simplified in place.
     entries: Vec<u32>,
@@ -77,87 +82,102 @@ struct Propagator<'a> {
 impl Propagator<'_> {
     fn block(&mut self, id: BlockId) {
         let Some(mut facts) = self.entering[id.index()].take() else { return };
-        facts.keep(|slot| self.last_use[slot] >= id);
-        let mut block = std::mem::replace(&mut self.blocks[id], Block::new(Vec::new(), Exit::Jump(id)));
-        for (op, origin) in block.take_ops() {
-            self.ops([op], &mut facts, &mut block.ops);
-            block.attribute(origin);
+        facts.keep(|slot| self.last_use[slot.index()] >= id);
+        let block = &mut self.blocks[id];
+        if block.ops.iter().all(|op| !matches!(op, Op::When(..))) {
+            block.retain(|_, op| simplify(op, &mut facts, &self.limits));
+        } else {
+            for (op, origin) in block.take_ops() {
+                append([op], &mut facts, &self.limits, &mut block.ops);
+                block.attribute(origin);
+            }
         }
-        block.exit = match self.exit(block.exit, &facts) {
-            Exit::Jump(target) => Exit::Jump(self.follow(target, facts)),
-            Exit::Branch(condition, [then, otherwise]) => {
+        let mut exit = std::mem::replace(&mut block.exit, Exit::Jump(id));
+        exit.expr_mut().into_iter().for_each(|expr| facts.simplify(expr, &self.limits));
+        if let Some(target) = self.decided(&exit, &facts) {
+            exit = Exit::Jump(target);
+        }
+        match &mut exit {
+            Exit::Jump(target) => *target = self.follow(*target, facts),
+            Exit::Branch(condition, targets) => {
                 let mut other = facts.clone();
-                facts.assume(&condition, true, &self.limits);
-                other.assume(&condition, false, &self.limits);
-                Exit::Branch(condition, [self.follow(then, facts), self.follow(otherwise, other)])
+                facts.assume(condition, true, &self.limits);
+                other.assume(condition, false, &self.limits);
+                *targets = [self.follow(targets[0], facts), self.follow(targets[1], other)];
             }
-            Exit::Switch(index, targets) => {
-                let targets = self.cases(&index, targets, &facts);
-                Exit::Switch(index, targets)
-            }
-            exit @ Exit::Return(_) => exit,
-        };
-        self.blocks[id] = block;
+            Exit::Switch(index, targets) => self.cases(index, targets, &facts),
+            Exit::Return(_) => {}
+        }
+        self.blocks[id].exit = exit;
     }
 
-    fn cases(&mut self, index: &Expr, targets: Vec<BlockId>, facts: &Facts) -> Vec<BlockId> {
-        let subject = subject(index);
-        let mut ranges: FxHashMap<BlockId, Range> = FxHashMap::default();
-        for (value, &target) in (subject.map_or(0, |(_, first)| first)..).zip(&targets) {
-            let range = ranges.entry(target).or_insert(Range::exactly(value));
-            range.high = value;
+    /// Takes the edges of a switch. The cases with one target go together.
+    fn cases(&mut self, index: &Expr, targets: &mut [BlockId], facts: &Facts) {
+        let mut cases: Vec<(BlockId, i32)> = targets.iter().copied().zip(0..).collect();
+        cases.sort();
+        for same in cases.chunk_by(|one, other| one.0 == other.0) {
+            let ((target, low), (_, high), mut facts) = (same[0], same[same.len() - 1], facts.clone());
+            if let Some((slot, first)) = subject(index) {
+                facts.set(slot, Range { low: first + low, high: first + high }, &self.limits);
+            }
+            let threaded = self.follow(target, facts);
+            same.iter().for_each(|&(_, case)| targets[case as usize] = threaded);
         }
-        let follow = |(target, range)| {
-            let mut facts = facts.clone();
-            subject.inspect(|&(slot, _)| facts.set(slot, range, &self.limits));
-            (target, self.follow(target, facts))
-        };
-        let threaded: FxHashMap<BlockId, BlockId> = ranges.into_iter().map(follow).collect();
-        targets.iter().map(|target| threaded[target]).collect()
     }
 
     /// Takes an edge, and returns the block that it should go to.
     fn follow(&mut self, mut target: BlockId, mut facts: Facts) -> BlockId {
-        let mut copied = Block::new(Vec::new(), Exit::Jump(target));
-        let mut best = None;
-        for _ in 0..if self.entries[target.index()] > 1 { MOST_SKIPPED } else { 0 } {
-            let block = &self.blocks[target];
-            if block.ops.len() > MOST_COPIED
-                || size(&block.ops) + size(&copied.ops) > MOST_COPIED
-                || block.exit.targets().is_empty()
-            {
-                break;
-            }
-            let mut copy = Block::new(Vec::new(), Exit::Jump(target));
-            let after = (!block.ops.is_empty()).then(|| {
-                let mut after = facts.clone();
-                for (index, op) in block.ops.iter().enumerate() {
-                    self.ops([op.clone()], &mut after, &mut copy.ops);
-                    copy.attribute(block.origins.of(index));
-                }
-                after
-            });
-            let Some(next) = self.decided(&block.exit, after.as_ref().unwrap_or(&facts)) else { break };
-            // A block that decides nothing is copied only on the way to one that does.
-            match block.exit {
-                Exit::Jump(_) if !copy.ops.is_empty() && best.is_none() => {
-                    best = Some((target, facts.clone(), copied.ops.len()))
-                }
-                Exit::Jump(_) => {}
-                _ => best = None,
-            }
-            copied.append(copy);
-            (target, facts) = (next, after.unwrap_or(facts));
-        }
-        if let Some((earlier, known, length)) = best {
-            (target, facts) = (earlier, known);
-            copied.retain(|index, _| index < length);
+        let mut copy = None;
+        if self.entries[target.index()] > 1 && self.may_copy(target, &[]) {
+            copy = self.thread(&mut target, &mut facts);
         }
         match &mut self.entering[target.index()] {
             Some(known) => known.meet(&facts, &self.limits),
             unseen => *unseen = Some(facts),
         }
-        if copied.ops.is_empty() { target } else { self.blocks.push(Block { exit: Exit::Jump(target), ..copied }) }
+        copy.unwrap_or(target)
+    }
+
+    /// Whether an edge that has copied some operations may pass one more block.
+    fn may_copy(&self, block: BlockId, copied: &[Op]) -> bool {
+        let Block { ops, exit, .. } = &self.blocks[block];
+        !exit.targets().is_empty() && ops.len() <= MOST_COPIED && size(ops) + size(copied) <= MOST_COPIED
+    }
+
+    /// Moves an edge past the blocks whose exits it decides. If those do anything, it gives a new block that does so too.
+    fn thread(&mut self, target: &mut BlockId, facts: &mut Facts) -> Option<BlockId> {
+        let mut copied = Block::new(Vec::new(), Exit::Jump(*target));
+        let mut best = None;
+        for _ in 0..MOST_SKIPPED {
+            let (block, length) = (&self.blocks[*target], copied.ops.len());
+            let mut after = (!block.ops.is_empty()).then(|| facts.clone());
+            for (index, op) in block.ops.iter().enumerate() {
+                append([op.clone()], after.as_mut().unwrap_or(facts), &self.limits, &mut copied.ops);
+                copied.attribute(block.origins.of(index));
+            }
+            let Some(next) = self.decided(&block.exit, after.as_ref().unwrap_or(facts)) else {
+                copied.retain(|index, _| index < length);
+                break;
+            };
+            let before = after.map(|after| std::mem::replace(facts, after));
+            // A block that decides nothing is copied only on the way to one that does.
+            match block.exit {
+                Exit::Jump(_) if copied.ops.len() > length && best.is_none() => {
+                    best = before.map(|before| (*target, before, length));
+                }
+                Exit::Jump(_) => {}
+                _ => best = None,
+            }
+            *target = next;
+            if !self.may_copy(next, &copied.ops) {
+                break;
+            }
+        }
+        if let Some((earlier, known, length)) = best {
+            (*target, *facts) = (earlier, known);
+            copied.retain(|index, _| index < length);
+        }
+        (!copied.ops.is_empty()).then(|| self.blocks.push(Block { exit: Exit::Jump(*target), ..copied }))
     }
 
     /// Where an exit goes, if that is known.
@@ -176,58 +196,61 @@ impl Propagator<'_> {
             _ => None,
         }
     }
+}
 
-    fn exit(&self, mut exit: Exit, facts: &Facts) -> Exit {
-        if let Some(expr) = exit.expr_mut() {
-            *expr = facts.simplify(std::mem::replace(expr, false.into()), &self.limits);
-        }
-        self.decided(&exit, facts).map_or(exit, Exit::Jump)
+/// Simplifies an operation other than a `When`, and updates the facts. It tells whether the operation still does anything.
+fn simplify(op: &mut Op, facts: &mut Facts, limits: &Limits) -> bool {
+    if let Op::Repeat { .. } = op {
+        effects(op, &mut |slot, effect| {
+            if effect != Effect::Read {
+                facts.forget(slot);
+            }
+        });
     }
+    match op {
+        Op::Store(slot, value) => {
+            facts.simplify(value, limits);
+            let is_known = value.as_integer().is_some_and(|value| Some(value) == facts.get(*slot, limits).value());
+            if is_known || matches!(value, Expr::Load(source) if source == slot) {
+                return false;
+            }
+            facts.set(*slot, facts.range(value, limits), limits);
+        }
+        Op::Call { references, arguments, .. } => {
+            arguments.iter_mut().for_each(|argument| facts.simplify(argument, limits));
+            references.iter().for_each(|&slot| facts.forget(slot));
+        }
+        Op::Repeat { body, again, .. } => {
+            append(std::mem::take(body), &mut facts.clone(), limits, body);
+            facts.simplify(again, limits);
+        }
+        Op::When(..) | Op::Embedded(_) | Op::Fail(_) => {}
+    }
+    true
+}
 
-    /// Appends simplified operations to `out`, and updates the facts.
-    fn ops(&self, ops: impl IntoIterator<Item = Op>, facts: &mut Facts, out: &mut Vec<Op>) {
-        let limits = &self.limits;
-        for op in ops {
-            match op {
-                Op::Store(slot, value) => {
-                    let value = facts.simplify(value, limits);
-                    let unchanged =
-                        value.as_integer().is_some() && value.as_integer() == facts.get(slot, limits).value();
-                    if !unchanged && value != Expr::Load(slot) {
-                        facts.set(slot, facts.range(&value, limits), limits);
-                        out.push(Op::Store(slot, value));
-                    }
+/// Appends simplified operations to `out`, and updates the facts.
+fn append(ops: impl IntoIterator<Item = Op>, facts: &mut Facts, limits: &Limits, out: &mut Vec<Op>) {
+    for mut op in ops {
+        let Op::When(mut condition, body) = op else {
+            if simplify(&mut op, facts, limits) {
+                out.push(op);
+            }
+            continue;
+        };
+        facts.simplify(&mut condition, limits);
+        match condition.as_integer() {
+            Some(0) => {}
+            Some(_) => synchro_ir::deep(|| append(body, facts, limits, out)),
+            None => {
+                let (mut inside, mut ops) = (facts.clone(), Vec::with_capacity(body.len()));
+                inside.assume(&condition, true, limits);
+                facts.assume(&condition, false, limits);
+                synchro_ir::deep(|| append(body, &mut inside, limits, &mut ops));
+                if !matches!(ops.last(), Some(Op::Fail(_))) {
+                    facts.meet(&inside, limits);
                 }
-                Op::Call { procedure, references, arguments } => {
-                    let arguments = arguments.into_iter().map(|argument| facts.simplify(argument, limits)).collect();
-                    references.iter().for_each(|&slot| facts.forget(slot));
-                    out.push(Op::Call { procedure, references, arguments });
-                }
-                Op::When(condition, body) => {
-                    let condition = facts.simplify(condition, limits);
-                    match condition.as_integer() {
-                        Some(0) => {}
-                        Some(_) => synchro_ir::deep(|| self.ops(body, facts, out)),
-                        None => {
-                            let (mut inside, mut ops) = (facts.clone(), Vec::new());
-                            inside.assume(&condition, true, limits);
-                            facts.assume(&condition, false, limits);
-                            synchro_ir::deep(|| self.ops(body, &mut inside, &mut ops));
-                            if !matches!(ops.last(), Some(Op::Fail(_))) {
-                                facts.meet(&inside, limits);
-                            }
-                            when(out, condition, ops);
-                        }
-                    }
-                }
-                Op::Repeat { .. } => {
-                    effects(&op, &mut |slot, effect| facts.keep(|known| known != slot || effect == Effect::Read));
-                    let Op::Repeat { body, again, rounds } = op else { continue };
-                    let mut ops = Vec::new();
-                    self.ops(body, &mut facts.clone(), &mut ops);
-                    out.push(Op::Repeat { body: ops, again: facts.simplify(again, limits), rounds });
-                }
-                Op::Embedded(_) | Op::Fail(_) => out.push(op),
+                when(out, condition, ops);
             }
         }
     }

@@ -29,6 +29,7 @@ pub struct Use {
 }
 
 /// Calls `visit` with each slot that an expression reads.
+#[inline]
 pub fn loads(expr: &Expr, visit: &mut impl FnMut(SlotId)) {
     expr.walk(&mut |expr| {
         if let Expr::Load(slot) = expr {
@@ -80,6 +81,17 @@ fn own_reads(op: &Op, written: &FxHashSet<SlotId>, visit: &mut impl FnMut(SlotId
     }
 }
 
+/// Calls `visit` with each use in a step, in the order of the blocks.
+pub fn for_each_use(step: &Step, mut visit: impl FnMut(SlotId, Use)) {
+    for (block, code) in &step.blocks {
+        for (op, operation) in (0..).zip(&code.ops) {
+            effects(operation, &mut |slot, effect| visit(slot, Use { block, op, effect }));
+        }
+        let exit = Use { block, op: code.ops.len() as u32, effect: Effect::Read };
+        code.exit.expr().inspect(|expr| loads(expr, &mut |slot| visit(slot, exit)));
+    }
+}
+
 /// The uses of each slot, in the order of the blocks.
 pub struct Uses(Lists<SlotId, Use>);
 
@@ -87,13 +99,7 @@ impl Uses {
     /// Finds the uses in a step.
     pub fn new(step: &Step) -> Self {
         let mut found = Vec::with_capacity(2 * step.blocks.len());
-        for (block, code) in &step.blocks {
-            for (op, operation) in (0..).zip(&code.ops) {
-                effects(operation, &mut |slot, effect| found.push((slot, Use { block, op, effect })));
-            }
-            let exit = Use { block, op: code.ops.len() as u32, effect: Effect::Read };
-            code.exit.expr().inspect(|expr| loads(expr, &mut |slot| found.push((slot, exit))));
-        }
+        for_each_use(step, |slot, each| found.push((slot, each)));
         Self(Lists::new(step.frame.slots.len(), &found))
     }
 }

@@ -36,8 +36,8 @@ struct Ends {
 struct Emitter<'a> {
     graph: Graph,
     plan: &'a Plan,
-    /// A block for each node, with the same number, and then the others. They are not in order.
-    blocks: PrimaryMap<BlockId, Block>,
+    /// The blocks that stand for no node. Their numbers come after those of the nodes, and they are not in order.
+    extra: Vec<Block>,
     /// For each thread, those of its visits by their rank.
     visits: SecondaryMap<ThreadId, SmallVec<[Ends; 2]>>,
     cuts: FxHashMap<ThreadId, Vec<Cut>>,
@@ -51,23 +51,28 @@ struct Emitter<'a> {
 pub fn emit(graph: Graph, plan: &Plan) -> Step {
     let (mut visits, cuts, highest): (SecondaryMap<_, _>, _, _) = Default::default();
     visits.resize(graph.threads.len());
-    let blocks = graph.nodes.keys().map(|_| Block::new(Vec::new(), Exit::Return(false.into()))).collect();
     let temporaries = graph.frame.slots.iter().filter(|(_, slot)| slot.storage == Storage::Temporary);
     let zero = |(id, slot): (SlotId, &synchro_ir::step::Slot)| {
         Some(Op::Store(id, Expr::Literal(synchro_ir::data::Literal::zero(slot.ty)?)))
     };
     let clear: Vec<_> = temporaries.filter_map(zero).collect();
-    let mut emitter = Emitter { graph, plan, blocks, visits, cuts, highest, origin: None };
-    emitter.graph.nodes.keys().for_each(|node| emitter.node(node));
+    let mut emitter = Emitter { graph, plan, extra: Vec::new(), visits, cuts, highest, origin: None };
+    let mut blocks: Vec<_> = emitter.graph.nodes.keys().map(|node| emitter.node(node)).collect();
     emitter.graph.threads.keys().for_each(|thread| emitter.resume(thread));
-    let mut step = Step { frame: emitter.graph.frame, blocks: emitter.blocks, tables: PrimaryMap::new() };
-    step.blocks[BlockId::new(0)].prepend(clear);
-    step
+    blocks[0].prepend(clear);
+    blocks.reserve_exact(emitter.extra.len());
+    blocks.append(&mut emitter.extra);
+    Step { frame: emitter.graph.frame, blocks: blocks.into(), tables: PrimaryMap::new() }
 }
 
 impl Emitter<'_> {
     fn block(&mut self, exit: Exit) -> BlockId {
-        self.blocks.push(self.traced(Vec::new(), exit))
+        self.extra.push(self.traced(Vec::new(), exit));
+        BlockId::new(self.graph.nodes.len() + self.extra.len() - 1)
+    }
+
+    fn extra(&mut self, block: BlockId) -> &mut Block {
+        &mut self.extra[block.index() - self.graph.nodes.len()]
     }
 
     fn traced(&self, ops: Vec<Op>, exit: Exit) -> Block {
@@ -98,27 +103,25 @@ impl Emitter<'_> {
         }
     }
 
-    fn node(&mut self, id: NodeId) {
+    fn node(&mut self, id: NodeId) -> Block {
         self.origin = Some(self.graph.nodes[id].span);
         let here = self.location(id);
         let visit = Visit { thread: self.graph.nodes[id].thread, rank: here.rank };
         let next = std::mem::take(&mut self.graph.nodes[id].next);
-        let targets = |this: &mut Self| -> SmallVec<[_; 4]> {
-            next.iter().map(|&to| this.leave(visit, Some(this.location(to)))).collect()
-        };
+        let target = |this: &mut Self, index: usize| this.leave(visit, Some(this.location(next[index])));
+        let targets = |this: &mut Self| Vec::from_iter((0..next.len()).map(|index| target(this, index)));
         let mut ops = Vec::new();
         let exit = match &mut self.graph.nodes[id].kind {
             NodeKind::Action(own) => {
                 ops = std::mem::take(own);
-                Exit::Jump(targets(self)[0])
+                Exit::Jump(target(self, 0))
             }
             &mut NodeKind::Select { register, value } => {
                 ops = vec![Op::Store(register, (value as i32).into())];
-                Exit::Jump(targets(self)[0])
+                Exit::Jump(target(self, 0))
             }
             NodeKind::Test(condition) | NodeKind::Branch(condition) => {
-                let (condition, targets) = (std::mem::replace(condition, false.into()), targets(self));
-                Exit::Branch(condition, [targets[0], targets[1]])
+                Exit::Branch(std::mem::replace(condition, false.into()), [target(self, 0), target(self, 1)])
             }
             NodeKind::Dispatch { register, ranges } => {
                 let (register, starts): (_, Vec<_>) = (*register, ranges.iter().map(|range| range.start).collect());
@@ -147,7 +150,7 @@ impl Emitter<'_> {
             },
             &mut NodeKind::Return { alive } => Exit::Return(alive.into()),
         };
-        self.blocks[here.block] = self.traced(ops, exit);
+        self.traced(ops, exit)
     }
 
     /// Chains the visits of a fork and those of its threads, and returns the block that leads to the first.
@@ -217,7 +220,7 @@ impl Emitter<'_> {
         let number =
             |cut: &Cut| cut.to.and_then(|to| locations.binary_search(&to).ok()).unwrap_or(locations.len()) as u32;
         for cut in &cuts {
-            let block = &mut self.blocks[cut.from.block];
+            let block = self.extra(cut.from.block);
             block.ops.push(Op::Store(slot, (number(cut) as i32).into()));
             block.attribute(block.origins.exit);
         }
@@ -234,7 +237,7 @@ impl Emitter<'_> {
             if furthest >= end as u32 {
                 choice = Exit::Branch(compare(BinaryOp::Less, slot, end as u32), [self.block(choice), exit]);
             }
-            self.blocks[entry] = self.traced(Vec::new(), choice);
+            *self.extra(entry) = self.traced(Vec::new(), choice);
         }
     }
 }

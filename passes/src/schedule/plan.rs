@@ -1,5 +1,7 @@
 //! Decides which visit of its thread runs each node, from the outermost fork inwards.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 use synchro_ir::digraph::Digraph;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
@@ -45,8 +47,15 @@ impl Plan {
     /// Plans an acyclic graph.
     pub fn new(graph: &Graph) -> Self {
         let vertices = Vertices::of(graph);
-        let prerequisites = vertices.prerequisites(graph);
-        let order = prerequisites.components_from(0..graph.nodes.len()).into_order();
+        let prerequisites = OnceCell::new();
+        let order = if graph.has_dependencies() {
+            prerequisites
+                .get_or_init(|| vertices.prerequisites(graph))
+                .components_from(0..graph.nodes.len())
+                .into_order()
+        } else {
+            (0..graph.nodes.len()).collect()
+        };
         let crossings = crossings::find(graph, vertices, &order);
         let member =
             |(time, vertex)| Member { key: Key::new(graph, vertices.source(vertex)), time, vertex: vertex as u32 };
@@ -92,7 +101,7 @@ fn take_before<'a>(members: &mut &'a mut [Member], end: NodeId) -> &'a mut [Memb
 
 struct Planner<'a> {
     graph: &'a Graph,
-    prerequisites: Digraph,
+    prerequisites: OnceCell<Digraph>,
     crossings: FxHashMap<NodeId, Vec<Crossing>>,
     /// The position of each vertex in the part of a fork that is being interleaved.
     local: Vec<Option<u32>>,
@@ -156,11 +165,11 @@ impl Planner<'_> {
         members.sort_unstable_by_key(|member| member.time);
         (0..).zip(&members).for_each(|(index, member)| self.local[member.vertex as usize] = Some(index));
         let (mut items, mut before) = (Vec::with_capacity(members.len()), Digraph::with_capacity(members.len()));
+        let prerequisites = self.prerequisites.get_or_init(|| Vertices::of(graph).prerequisites(graph));
         for &Member { key: Key { anchor, group }, vertex, .. } in &members {
             let shape = if group.is_some() { Shape::Group } else { Shape::of(graph, anchor) };
             items.push(Item { branch: crossings::branch(graph, fork, anchor), shape, node: anchor });
-            before
-                .push(self.prerequisites.edges(vertex as usize).filter_map(|other| Some(self.local[other]? as usize)));
+            before.push(prerequisites.edges(vertex as usize).filter_map(|other| Some(self.local[other]? as usize)));
         }
         members.iter().for_each(|member| self.local[member.vertex as usize] = None);
         let mut rest = ordered;

@@ -20,7 +20,7 @@ fn init(value: &Expr) -> AccessKind {
 impl Unfolder<'_> {
     /// The action of a simple statement, or the start of an `exec`.
     pub(super) fn perform(&mut self, stmt: StmtId, next: NodeId, context: ContextId) -> NodeId {
-        let (program, work) = (self.program, &mut Work::default());
+        let (program, work) = (self.program, &mut Work::of(Vec::with_capacity(1)));
         match &program.stmts[stmt].kind {
             StmtKind::Emit { signal, value } => {
                 let mut next = next;
@@ -58,7 +58,7 @@ impl Unfolder<'_> {
             StmtKind::Call { procedure, references, arguments } => {
                 let arguments = self.values(arguments, work, context);
                 self.references(references, AccessKind::Read, work);
-                let references = self.references(references, AccessKind::Init(None), work);
+                let references = self.references(references, AccessKind::Init(None), work).into();
                 work.ops.push(Op::Call { procedure: *procedure, references, arguments });
             }
             StmtKind::Require { condition, promise } => {
@@ -111,7 +111,7 @@ impl Unfolder<'_> {
                 work.ops.push(Op::Store(slot, select(present, binary(op, slot.into(), new.clone()), new)));
             }
             Combine::Function(function) => {
-                let combined = Expr::Call(function, vec![slot.into(), new.clone()]);
+                let combined = Expr::Call(function, [slot.into(), new.clone()].into());
                 when(&mut work.ops, present.clone(), vec![Op::Store(slot, combined)]);
                 when(&mut work.ops, not(present), vec![Op::Store(slot, new)]);
             }

@@ -209,8 +209,8 @@ impl Unfolder<'_> {
     /// Ends the instant of the thread whose context this is.
     pub(super) fn complete(&mut self, code: Code, trap: Option<TrapId>, thread: ContextId) -> NodeId {
         let Layer::Thread { join } = self.contexts[thread].layer else { unreachable!("only threads complete") };
-        self.completions.entry(thread).or_default().push((code, trap));
-        self.node(NodeKind::Complete(code), vec![join], self.tree.span(self.contexts[thread].body))
+        self.completions[thread].push((code, trap));
+        self.node(NodeKind::Complete(code), &[join], self.tree.span(self.contexts[thread].body))
     }
 
     /// One instance of a parallel, with a thread made by `entry` for each of `branches`.
@@ -226,7 +226,7 @@ impl Unfolder<'_> {
             return self.on(Event::Terminate(parallel), context);
         }
         let span = self.tree.span(parallel);
-        let join = self.node(NodeKind::Join(Vec::new()), Vec::new(), span);
+        let join = self.node(NodeKind::Join(Vec::new()), &[], span);
         let threads: Vec<_> = branches.iter().map(|&each| self.enter(each, Layer::Thread { join }, context)).collect();
         let entries = branches.iter().zip(&threads).map(|(&branch, &thread)| entry(self, branch, thread));
         let entries = entries.collect::<Unfolded<Vec<_>>>()?;
@@ -252,8 +252,8 @@ impl Unfolder<'_> {
         mut after: impl FnMut(&mut Self, Code, Option<TrapId>) -> Unfolded,
     ) -> Unfolded {
         let (mut codes, mut floor) = (Vec::new(), Code::TERMINATED);
-        for thread in threads {
-            let own = self.completions.remove(thread).unwrap_or_default();
+        for &thread in threads {
+            let own = std::mem::take(&mut self.completions[thread]);
             floor = own.iter().map(|&(code, _)| code).min().map_or(floor, |lowest| lowest.max(floor));
             codes.extend(own);
         }
@@ -263,7 +263,7 @@ impl Unfolder<'_> {
         self.graph.nodes[join].next =
             codes.iter().map(|&(code, trap)| after(self, code, trap)).collect::<Unfolded<_>>()?;
         self.graph.nodes[join].kind = NodeKind::Join(codes.into_iter().map(|(code, _)| code).collect());
-        Ok(self.node(NodeKind::Fork { join }, entries, span))
+        Ok(self.node(NodeKind::Fork { join }, &entries, span))
     }
 }
 

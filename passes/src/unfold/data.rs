@@ -5,6 +5,7 @@ use synchro_ir::data::{BinaryOp, Intrinsic, Type};
 use synchro_ir::graph::{Access, AccessKind, Cell, CellId, CellKind, NodeId, NodeKind};
 use synchro_ir::kernel::{self, ExprKind, SignalExpr, SignalId, Trigger, VariableId};
 use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op, SlotId, Storage};
+use thin_vec::ThinVec;
 
 use super::{ContextId, Incarnation, Layer, OUTERMOST, Unfolder};
 use crate::algebra::{all, any, binary, compare, is_atom, is_host_call, not, select, unary, when};
@@ -13,7 +14,7 @@ use crate::algebra::{all, any, binary, compare, is_atom, is_host_call, not, sele
 #[derive(Default)]
 pub(super) struct Work {
     pub ops: Vec<Op>,
-    pub accesses: Vec<Access>,
+    pub accesses: ThinVec<Access>,
     /// How many of the operations keep the result of host code.
     calls: usize,
 }
@@ -120,7 +121,7 @@ impl Unfolder<'_> {
             return next;
         }
         work.ops.shrink_to_fit();
-        let node = self.node(NodeKind::Action(work.ops), vec![next], span);
+        let node = self.node(NodeKind::Action(work.ops), &[next], span);
         self.graph.nodes[node].accesses = work.accesses;
         node
     }
@@ -132,7 +133,7 @@ impl Unfolder<'_> {
         if let Some(holds) = formula.as_integer() {
             return targets[usize::from(holds == 0)];
         }
-        let node = self.node(NodeKind::Test(formula), targets.to_vec(), trigger.span);
+        let node = self.node(NodeKind::Test(formula), &targets, trigger.span);
         self.graph.nodes[node].accesses = work.accesses;
         node
     }
@@ -170,7 +171,7 @@ impl Unfolder<'_> {
     pub(super) fn branch(&mut self, condition: &kernel::Expr, targets: [NodeId; 2], context: ContextId) -> NodeId {
         let mut work = Work::default();
         let value = self.value(condition, &mut work, context);
-        let node = self.node(NodeKind::Branch(value), targets.to_vec(), condition.span);
+        let node = self.node(NodeKind::Branch(value), &targets, condition.span);
         self.graph.nodes[node].accesses = work.accesses.clone();
         self.action(work, node, condition.span)
     }
@@ -178,14 +179,14 @@ impl Unfolder<'_> {
     /// Chooses by whether a counter has run out.
     pub(super) fn expired(&mut self, counter: VariableId, targets: [NodeId; 2], span: Span) -> NodeId {
         let condition = compare(BinaryOp::LessOrEqual, self.layout.variables[&counter], 1);
-        self.node(NodeKind::Branch(condition), targets.to_vec(), span)
+        self.node(NodeKind::Branch(condition), &targets, span)
     }
 
     /// Chooses likewise, and counts down if it has not.
     pub(super) fn count_down(&mut self, counter: VariableId, [expired, running]: [NodeId; 2], span: Span) -> NodeId {
         let slot = self.layout.variables[&counter];
         let decrement = Op::Store(slot, binary(BinaryOp::Subtract, slot.into(), 1.into()));
-        let running = self.node(NodeKind::Action(vec![decrement]), vec![running], span);
+        let running = self.node(NodeKind::Action(vec![decrement]), &[running], span);
         self.expired(counter, [expired, running], span)
     }
 
@@ -208,7 +209,7 @@ impl Unfolder<'_> {
                 self.layout.signals[*signal].previous_value.expect("the layout saw this `pre`").into()
             }
             ExprKind::Unary(op, operand) => unary(*op, self.value(operand, work, context)),
-            ExprKind::Call(function, arguments) => Expr::Call(*function, self.values(arguments, work, context)),
+            ExprKind::Call(function, arguments) => Expr::Call(*function, self.values(arguments, work, context).into()),
             ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), operands) => {
                 let mut left = self.value(&operands[0], work, context);
                 let right = self.value_when(&mut left, *op == BinaryOp::And, &operands[1], work, context);

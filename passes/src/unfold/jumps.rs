@@ -50,7 +50,7 @@ impl Unfolder<'_> {
         let pause = self.on(Event::Pause, context)?;
         if let Some(jump) = self.deferred_in(from).first() {
             let raise = Op::Store(jump.flag, true.into());
-            return Ok(self.node(NodeKind::Action(vec![raise]), vec![pause], self.tree.span(from)));
+            return Ok(self.node(NodeKind::Action(vec![raise]), &[pause], self.tree.span(from)));
         }
         let to = self.tree.pause(label);
         let selected = self.select_path(from, to, pause);
@@ -92,13 +92,13 @@ impl Unfolder<'_> {
         for jump in &deferred {
             self.check_size(self.tree.span(jump.from))?;
             let selected = self.select_path(jump.from, jump.to, next);
-            next = self.node(NodeKind::Branch(jump.flag.into()), vec![selected, next], self.tree.span(jump.from));
+            next = self.node(NodeKind::Branch(jump.flag.into()), &[selected, next], self.tree.span(jump.from));
         }
         for jump in &deferred {
             self.check_size(self.tree.span(jump.from))?;
             let prepared =
                 self.prepare_path(&self.outline.entered(jump.from, jump.to), next, self.around(jump.to, context));
-            next = self.node(NodeKind::Branch(jump.flag.into()), vec![prepared, next], self.tree.span(jump.from));
+            next = self.node(NodeKind::Branch(jump.flag.into()), &[prepared, next], self.tree.span(jump.from));
         }
         Ok(next)
     }
@@ -108,6 +108,6 @@ impl Unfolder<'_> {
         let cancelled = self.deferred_in(stmt).iter().filter(|jump| self.tree.contains(jump.parallel, stmt));
         let ops: Vec<_> = cancelled.map(|jump| Op::Store(jump.flag, false.into())).collect();
         self.terms += 2 * ops.len();
-        if ops.is_empty() { next } else { self.node(NodeKind::Action(ops), vec![next], self.tree.span(stmt)) }
+        if ops.is_empty() { next } else { self.node(NodeKind::Action(ops), &[next], self.tree.span(stmt)) }
     }
 }

@@ -55,7 +55,7 @@ mod watches;
 
 use rustc_hash::FxHashMap;
 use synchro_ir::ancestry::Ancestry;
-use synchro_ir::entity::PrimaryMap;
+use synchro_ir::entity::{PrimaryMap, SecondaryMap};
 use synchro_ir::graph::{CellId, Code, Graph, Node, NodeId, NodeKind};
 use synchro_ir::kernel::{Program, SignalId, StmtId, TrapId, VariableId, Watch};
 use synchro_ir::step::SlotId;
@@ -150,7 +150,7 @@ struct Unfolder<'a> {
     nesting: Ancestry<ContextId>,
     continuations: Continuations,
     /// The codes with which each thread can complete, and the trap of each exit.
-    completions: FxHashMap<ContextId, Vec<(Code, Option<TrapId>)>>,
+    completions: SecondaryMap<ContextId, Vec<(Code, Option<TrapId>)>>,
     incarnations: FxHashMap<(SignalId, ContextId), Incarnation>,
     variables: FxHashMap<VariableId, CellId>,
     /// In source order.
@@ -179,7 +179,7 @@ fn unfold_within(program: &Program, watches: &[Watch], limits: Limits) -> Result
         contexts: PrimaryMap::new(),
         nesting: Ancestry::new(OUTERMOST),
         continuations: Continuations::new(program.stmts.len()),
-        completions: FxHashMap::default(),
+        completions: SecondaryMap::new(),
         incarnations: FxHashMap::default(),
         variables: FxHashMap::default(),
         deferred,
@@ -244,7 +244,7 @@ impl Unfolder<'_> {
         self.complete(Code::PAUSED, None, context)
     }
 
-    fn node(&mut self, kind: NodeKind, next: Vec<NodeId>, span: Span) -> NodeId {
+    fn node(&mut self, kind: NodeKind, next: &[NodeId], span: Span) -> NodeId {
         self.graph.nodes.push(Node::new(kind, next, span))
     }
 
@@ -262,7 +262,7 @@ impl Unfolder<'_> {
     /// Writes the register of the thread that `stmt` is in, if it has one.
     fn select(&mut self, stmt: StmtId, value: u32, next: NodeId) -> NodeId {
         match self.layout.registers[self.outline.branch(stmt)] {
-            Some(register) => self.node(NodeKind::Select { register, value }, vec![next], self.tree.span(stmt)),
+            Some(register) => self.node(NodeKind::Select { register, value }, &[next], self.tree.span(stmt)),
             None => next,
         }
     }

@@ -56,6 +56,7 @@ impl<'a> Outline<'a> {
         let outermost = Place { branch, leaves: 0..0, sheltered: None, traps_around: 0 };
         let mut outline =
             Self { tree, places: SecondaryMap::with_default(outermost.clone()), branches, deepest_trap: 0 };
+        outline.places.resize(tree.program.stmts.len());
         outline.visit(body, outermost);
         outline
     }
@@ -66,7 +67,7 @@ impl<'a> Outline<'a> {
         self.branches[branch].bound += u32::from(rests(kind));
         let traps_around = place.traps_around + u32::from(matches!(kind, StmtKind::Trap { .. }));
         self.deepest_trap = self.deepest_trap.max(traps_around);
-        for child in kind.children() {
+        kind.children().for_each(|child| {
             let mut inner = Place { traps_around, ..place.clone() };
             match *kind {
                 StmtKind::Parallel(_) => {
@@ -81,7 +82,7 @@ impl<'a> Outline<'a> {
                 _ => {}
             }
             synchro_ir::deep(|| self.visit(child, inner));
-        }
+        });
         if matches!(kind, StmtKind::Parallel(items) if items.iter().any(|&item| self.can_rest(item))) {
             self.branches[branch].bound += 1;
         }

@@ -17,7 +17,7 @@ impl Unfolder<'_> {
     pub(super) fn instant(&mut self) -> Unfolded {
         let (program, body) = (self.program, self.program.body);
         let span = self.tree.span(body);
-        let join = self.node(NodeKind::Join(Vec::new()), Vec::new(), span);
+        let join = self.node(NodeKind::Join(Vec::new()), &[], span);
         let thread = self.contexts.push(Context { body, parent: OUTERMOST, layer: Layer::Thread { join } });
         let (given, prologue) = self.connect_ports(thread);
         let greet = |this: &mut Self, next| this.action(Work::of(prologue.clone()), next, span);
@@ -36,7 +36,7 @@ impl Unfolder<'_> {
         let entry = self.dispatch(body, arms);
         self.close(join, vec![entry], &[thread], span, |this, code, _| {
             let alive = code == Code::PAUSED;
-            let mut next = this.node(NodeKind::Return { alive }, Vec::new(), span);
+            let mut next = this.node(NodeKind::Return { alive }, &[], span);
             if alive {
                 next = this.remember(&program.globals, next, span, thread);
             }

@@ -83,7 +83,7 @@ impl Unfolder<'_> {
             return only;
         }
         let register = self.layout.registers[self.outline.branch(stmt)].expect("a thread with leaves has a register");
-        let (ranges, next) = arms.into_iter().unzip();
-        self.node(NodeKind::Dispatch { register, ranges }, next, self.tree.span(stmt))
+        let (ranges, next): (_, Vec<_>) = arms.into_iter().unzip();
+        self.node(NodeKind::Dispatch { register, ranges }, &next, self.tree.span(stmt))
     }
 }

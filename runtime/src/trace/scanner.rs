@@ -159,8 +159,11 @@ impl<R: Read> Scanner<R> {
     #[inline]
     pub(super) fn take(&mut self, wanted: impl Fn(u8) -> bool) -> Bytes {
         let start = self.offset();
-        while self.peek().is_some_and(&wanted) {
-            self.cursor += 1;
+        loop {
+            self.cursor += self.text.as_bytes()[self.cursor..].iter().take_while(|&&byte| wanted(byte)).count();
+            if self.cursor < self.text.len() || self.refill().is_none() {
+                break;
+            }
         }
         start..self.offset()
     }
@@ -177,8 +180,20 @@ impl<R: Read> Scanner<R> {
     }
 
     /// Passes blanks and comments, and tells the byte after them.
-    #[inline]
+    #[inline(always)]
     pub(super) fn skip(&mut self) -> Result<Option<u8>, TraceError> {
+        loop {
+            match self.text.as_bytes().get(self.cursor) {
+                Some(b' ' | b'\n') => self.cursor += 1,
+                Some(&byte @ (b'!'..=b'$' | b'&'..=b'~')) => return Ok(Some(byte)),
+                _ => return self.skip_anything(),
+            }
+        }
+    }
+
+    /// The same for what most of a trace does without.
+    #[inline(never)]
+    fn skip_anything(&mut self) -> Result<Option<u8>, TraceError> {
         loop {
             match self.peek() {
                 Some(b' ' | b'\t'..=b'\r') => self.cursor += 1,

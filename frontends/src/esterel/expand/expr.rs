@@ -69,7 +69,7 @@ impl<'s> Expander<'_, 's> {
                 if fitted {
                     self.report.add(limits::too_much_text(span));
                 }
-                return literal(Literal::String("".into()), span);
+                return literal(Literal::String(Box::default()), span);
             }
         }
         Expr { span, ..constant.clone() }

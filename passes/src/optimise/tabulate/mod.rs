@@ -17,7 +17,7 @@ use super::prices::misprediction;
 use super::uses::{Uses, expr_size, sensors, size};
 use super::words::Words;
 use predicate::Predicated;
-use region::{Region, Survey};
+use region::{Region, Survey, Values};
 
 /// How many regions in a row are tried as one. Each is one more try for every block, and the entries multiply.
 const MOST_FUSED: usize = 4;
@@ -76,11 +76,12 @@ impl Choices {
     pub fn replace(self, step: &mut Step, words: &Words) {
         // Regions can share blocks, so all are read before any is replaced.
         let (mut reached, mut replacements) = (vec![false; self.chosen.len()], Vec::new());
+        let mut values = Values::new(&step.frame);
         reached[0] = true;
         for (id, choice) in step.blocks.keys().zip(self.chosen) {
             let replacement = match choice {
                 _ if !reached[id.index()] => continue,
-                Some(Choice::Table(region)) => look_up(step, words, id, &region),
+                Some(Choice::Table(region)) => look_up(step, words, id, &region, &mut values),
                 Some(Choice::Arithmetic(region)) => Some(region.flatten(step, words)),
                 None => None,
             };
@@ -93,8 +94,8 @@ impl Choices {
 }
 
 /// One block that does what the region from the exit of `start` does, unless its results are too wide for a table.
-fn look_up(step: &mut Step, words: &Words, start: BlockId, region: &Region) -> Option<Block> {
-    let (columns, origins) = (region.evaluate(step)?, region.origins(step));
+fn look_up(step: &mut Step, words: &Words, start: BlockId, region: &Region, values: &mut Values) -> Option<Block> {
+    let (columns, origins) = (region.evaluate(step, values)?, region.origins(step));
     let mut block = Block::new(table::look_up(step, words, &region.keys, columns, origins), Exit::Jump(region.end));
     block.attribute(step.blocks[start].origins.exit);
     Some(block)

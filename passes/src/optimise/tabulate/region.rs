@@ -64,11 +64,13 @@ pub struct Survey<'a> {
     sensors: &'a SecondaryMap<SlotId, bool>,
     /// For each block that has been visited, the first that it leads to, or is, that no region can hold.
     obstacles: Vec<BlockId>,
+    /// The instructions of the operations of each block that a region can hold.
+    sizes: Vec<u32>,
 }
 
 impl<'a> Survey<'a> {
     pub fn new(step: &'a Step, uses: &'a Uses, sensors: &'a SecondaryMap<SlotId, bool>) -> Self {
-        Self { step, uses, sensors, obstacles: step.blocks.keys().collect() }
+        Self { step, uses, sensors, obstacles: step.blocks.keys().collect(), sizes: vec![0; step.blocks.len()] }
     }
 
     /// The regions that start with the exit of a block, up to each of `ends` as long as there is one. Blocks must be
@@ -94,7 +96,7 @@ impl<'a> Survey<'a> {
         }
         // What is too much for a table by itself is too much for one around it.
         if !senses && block.ops.iter().all(is_small_store) && !(is_tried && regions.is_empty()) {
-            self.obstacles[id.index()] = obstacle;
+            (self.obstacles[id.index()], self.sizes[id.index()]) = (obstacle, size(&block.ops) as u32);
         }
         regions
     }
@@ -121,13 +123,15 @@ impl<'a> Survey<'a> {
             most_entries: MOST_ENTRIES.max(allowance),
             size: 0,
         };
-        // The ways into the blocks to come, each with the slots that it has written.
-        let mut pending =
-            BinaryHeap::from([Reverse((start, Slots::from_iter(region.known.iter().map(|&(slot, _)| slot))))]);
+        // The ways into the blocks to come, each with the place in `written` of the slots that it has written.
+        let (mut pending, mut written) = (BinaryHeap::new(), Vec::with_capacity(PER_TARGET));
+        pending.push(Reverse((start, 0u32)));
+        written.push(Slots::from_iter(region.known.iter().map(|&(slot, _)| slot)));
         let (mut ends, mut blocks) = (ends.peekable(), 0);
-        while let Some(Reverse((id, mut defined))) = pending.pop() {
+        while let Some(Reverse((id, way))) = pending.pop() {
+            let mut defined = Slots::from_slice(&written[way as usize]);
             while let Some(Reverse((_, other))) = pending.peek_mut().filter(|way| way.0.0 == id).map(PeekMut::pop) {
-                defined.retain(|slot| other.contains(slot));
+                defined.retain(|slot| written[other as usize].contains(slot));
             }
             if ends.next_if_eq(&id).is_some() {
                 regions.push(self.ending_at(id, &region));
@@ -139,19 +143,24 @@ impl<'a> Survey<'a> {
                 if blocks > MOST_BLOCKS.max(allowance) {
                     return None;
                 }
-                region.size += size(&block.ops);
+                region.size += self.sizes[id.index()] as usize;
                 for op in &block.ops {
                     let Op::Store(slot, value) = op else { continue };
                     region.read(frame, value, &defined)?;
-                    region.results.extend((!region.results.contains(slot)).then_some(slot));
-                    defined.extend((!defined.contains(slot)).then_some(*slot));
+                    if !region.results.contains(slot) {
+                        region.results.push(*slot);
+                    }
+                    if !defined.contains(slot) {
+                        defined.push(*slot);
+                    }
                 }
             }
             if let Some(expr) = block.exit.expr() {
                 region.size += block.exit.targets().len() / 2 + expr_size(expr);
                 region.read(frame, expr, &defined)?;
             }
-            pending.extend(block.exit.targets().iter().map(|&target| Reverse((target, Slots::from_slice(&defined)))));
+            pending.extend(block.exit.targets().iter().map(|&target| Reverse((target, written.len() as u32))));
+            written.push(defined);
         }
         Some(())
     }
@@ -255,47 +264,74 @@ impl Region {
     }
 
     /// Runs the region on every value of its keys. It gives up if an entry would not fit in a word.
-    pub fn evaluate(&self, step: &Step) -> Option<Vec<Column>> {
-        let mut columns: Vec<_> = self.results.iter().map(|&slot| Column { slot, values: Vec::new() }).collect();
-        let mut run = Run { tests: Vec::new(), slots: Vec::new() };
-        for entry in 0..self.entries() {
+    pub fn evaluate(&self, step: &Step, slots: &mut Values) -> Option<Vec<Column>> {
+        let column = |&slot| Column { slot, values: Vec::with_capacity(self.entries() as usize) };
+        let mut columns: Vec<_> = self.results.iter().map(column).collect();
+        let (mut run, mut digits) = (Run { tests: Vec::new(), slots }, vec![0; self.keys.len()]);
+        for _ in 0..self.entries() {
             run.tests.clear();
-            run.slots.clone_from(&self.known);
-            self.keys.iter().fold(entry, |rest, key| {
-                let value = (rest % key.count) as i32;
+            self.known.iter().for_each(|&(slot, value)| run.slots.set(slot, value));
+            for (key, &value) in self.keys.iter().zip(&digits) {
                 match key.expr {
-                    Expr::Load(slot) => run.slots.push((slot, value)),
+                    Expr::Load(slot) => run.slots.set(slot, value),
                     _ => run.tests.push((&key.expr, value)),
                 }
-                rest / key.count
-            });
+            }
             // An entry for which the region has no meaning is never looked up.
             let _ = run.region(step, self);
             for Column { slot, values } in &mut columns {
                 let highest = highest(&step.frame, *slot).unwrap_or(0);
-                values.push(run.slot(*slot).map(|value| (value as u32).min(highest)));
+                values.push(run.slots.get(*slot).map(|value| (value as u32).min(highest)));
+            }
+            run.slots.forget_all();
+            for (key, digit) in self.keys.iter().zip(&mut digits) {
+                *digit += 1;
+                if *digit < key.count as i32 {
+                    break;
+                }
+                *digit = 0;
             }
         }
         (columns.iter().map(|column| column.bits(&step.frame)).sum::<u32>() <= u32::BITS).then_some(columns)
     }
 }
 
+/// What a run knows of each slot. One table serves all runs, so each value has the number of the run that has set it.
+pub struct Values {
+    slots: Vec<(u32, i32)>,
+    run: u32,
+}
+
+impl Values {
+    pub fn new(frame: &Frame) -> Self {
+        Self { slots: vec![(0, 0); frame.slots.len()], run: 1 }
+    }
+
+    fn get(&self, slot: SlotId) -> Option<i32> {
+        let (run, value) = self.slots[slot.index()];
+        (run == self.run).then_some(value)
+    }
+
+    fn set(&mut self, slot: SlotId, value: i32) {
+        self.slots[slot.index()] = (self.run, value);
+    }
+
+    fn forget_all(&mut self) {
+        self.run += 1;
+    }
+}
+
 /// One run of a region.
 struct Run<'a> {
     tests: Vec<(&'a Expr, i32)>,
-    /// The values of slots, the latest last.
-    slots: Vec<(SlotId, i32)>,
+    slots: &'a mut Values,
 }
 
 impl Run<'_> {
-    fn slot(&self, slot: SlotId) -> Option<i32> {
-        self.slots.iter().rfind(|(known, _)| *known == slot).map(|&(_, value)| value)
-    }
-
     #[inline(always)]
     fn value(&self, expr: &Expr) -> Option<i32> {
         match expr {
-            Expr::Load(slot) => self.slot(*slot),
+            Expr::Load(slot) => self.slots.get(*slot),
             Expr::Literal(_) => expr.as_integer(),
             _ => synchro_ir::deep(|| self.operation(expr)),
         }
@@ -327,7 +363,8 @@ impl Run<'_> {
             }
             for op in &step.blocks[block].ops {
                 let Op::Store(slot, value) = op else { return None };
-                self.slots.push((*slot, self.value(value)?));
+                let value = self.value(value)?;
+                self.slots.set(*slot, value);
             }
         }
     }
