@@ -84,6 +84,15 @@ pub fn list(names: &[&String]) -> String {
     }
 }
 
+/// Says that an event comes at the end of a trace, given the inputs of each instant.
+pub fn in_last_instant(event: &str, instants: impl ExactSizeIterator<Item = String>) -> String {
+    const MOST_SHOWN: usize = 12;
+    let length = instants.len();
+    let mut shown: Vec<_> = instants.take(MOST_SHOWN).map(|inputs| inputs + ";").collect();
+    shown.extend((length > MOST_SHOWN).then(|| format!("... ({length} instants)")));
+    format!("{event} in the last instant of the inputs `{}`", shown.join(" "))
+}
+
 /// "1 signal" or "2 signals".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

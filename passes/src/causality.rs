@@ -8,7 +8,7 @@ use synchro_ir::graph::{Graph, NodeId};
 use synchro_ir::interface::{Interface, PortKind};
 use synchro_ir::kernel::Discipline;
 use synchro_ir::step::{FaultKind, Step};
-use synchro_ir::text::joined;
+use synchro_ir::text::{in_last_instant, joined};
 use synchro_ir::{Class, Diagnostic};
 use synchro_model::{Budget, Circuit, Data, Given, Outcome, Progress};
 
@@ -120,17 +120,14 @@ fn out_of_budget(graph: &Graph, node: NodeId) -> Diagnostic {
 
 /// Adds to an error how its instant is reached.
 pub(crate) fn describe(error: &mut Diagnostic, event: &str, interface: &Interface, witness: &[Given]) {
-    const MOST_SHOWN: usize = 12;
     let instant = |given: &Given| {
         let input = |(id, value): &(_, Option<_>)| match value {
             Some(value) => format!("{}({value})", interface.inputs[*id].name),
             None => interface.inputs[*id].name.clone(),
         };
-        format!("{};", joined(given.iter().map(input), " "))
+        joined(given.iter().map(input), " ").to_string()
     };
-    let shown = joined(witness.iter().take(MOST_SHOWN).map(instant), " ");
-    let more = if witness.len() > MOST_SHOWN { format!(" ... ({} instants)", witness.len()) } else { String::new() };
-    error.notes.insert(0, format!("{event} in the last instant of the inputs `{shown}{more}`"));
+    error.notes.insert(0, in_last_instant(event, witness.iter().map(instant)));
 
     let last = witness.last().into_iter().flatten().map(|(id, _)| &interface.inputs[*id]);
     let together: Vec<_> = last.filter(|port| port.kind == PortKind::Signal).map(|port| &port.name).collect();

@@ -10,6 +10,7 @@ mod algebra;
 mod automaton;
 mod causality;
 mod cycle;
+mod divisions;
 mod graph;
 mod optimise;
 mod schedule;
@@ -21,6 +22,7 @@ mod unroll;
 
 pub use automaton::automaton;
 pub use causality::{Refusal, decide, require_acyclic};
+pub use divisions::drop_division_checks;
 pub use optimise::{optimise, shrink};
 pub use unfold::MAX_NODES;
 pub use unordered::unordered_calls;

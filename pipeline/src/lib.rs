@@ -284,7 +284,14 @@ impl Checked {
         self.step_with(goal, tuning, None)
     }
 
-    /// The same, for one `host` alone if that is given.
+    /// The same without the checks of divisors, for a program that is proved never to divide by zero.
+    pub fn step_with_safe_divisors(self, goal: Goal, tuning: Tuning) -> Step {
+        let mut step = self.step_for(goal, tuning);
+        synchro_passes::drop_division_checks(&mut step);
+        step
+    }
+
+    /// The step for one `host` alone if that is given.
     fn step_with(self, goal: Goal, tuning: Tuning, host: Option<&dyn HostCode>) -> Step {
         let checks = |causality| Checks { causality, emissions: tuning.check_single_emission };
         let mut step = match self.code {

@@ -5,16 +5,13 @@
 
 use synchro_analysis::verification::{self, Budget, Counterexample, Subject, Verdict};
 use synchro_ir::diagnostic::Severity;
-use synchro_ir::entity::PrimaryMap;
-use synchro_ir::step::{Fault, FaultId, FaultKind, Frame, Op, Step};
+use synchro_ir::step::{FaultKind, Step};
+use synchro_ir::text::in_last_instant;
 use synchro_ir::{Class, Diagnostic};
 use synchro_pipeline::{Checked, Tuning};
 use synchro_runtime::trace::inputs_text;
 
 use super::console::Console;
-
-/// How many instants of a trace a diagnostic spells out.
-const SHOWN: usize = 12;
 
 /// A kind of run-time check.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,43 +67,7 @@ impl Check {
 /// The error that ends a run, with the inputs that lead to it.
 fn firing(step: &Step, run: &Counterexample) -> Option<Diagnostic> {
     let fault = run.fault.as_ref()?;
-    let instants = run.inputs.iter().take(SHOWN).map(|instant| inputs_text(&step.frame.interface, instant) + ";");
-    let mut inputs = instants.collect::<Vec<_>>().join(" ");
-    if run.inputs.len() > SHOWN {
-        inputs += &format!(" ... ({} instants)", run.inputs.len());
-    }
+    let instants = run.inputs.iter().map(|instant| inputs_text(&step.frame.interface, instant));
     let error = Diagnostic::error(Class::Runtime, fault.kind.to_string()).label(fault.span, "");
-    Some(error.note(format!("that happens in the last instant of the inputs `{inputs}`")))
-}
-
-/// Removes the checks of divisors from a step. That comes after optimisation, for which a check is what keeps a
-/// division behind the tests that make it safe.
-pub(super) fn drop_division_checks(step: &mut Step) {
-    let frame = &mut step.frame;
-    let faults = std::mem::take(&mut frame.faults);
-    let keep = |fault: Fault| (fault.kind != FaultKind::DivisionByZero).then(|| frame.faults.push(fault));
-    let new_ids: NewIds = faults.into_iter().map(|(_, fault)| fault).map(keep).collect();
-    for block in step.blocks.values_mut() {
-        block.retain(|_, op| is_left(op, frame, &new_ids));
-    }
-}
-
-/// The id that each fault has among those that are kept.
-type NewIds = PrimaryMap<FaultId, Option<FaultId>>;
-
-/// Removes the checks of divisors from inside an operation, and tells whether it still has anything to do.
-fn is_left(op: &mut Op, frame: &Frame, new_ids: &NewIds) -> bool {
-    let thin = |body: &mut Vec<Op>| body.retain_mut(|op| synchro_ir::deep(|| is_left(op, frame, new_ids)));
-    match op {
-        Op::Fail(fault) => new_ids[*fault].map(|id| *fault = id).is_some(),
-        Op::When(condition, body) => {
-            thin(body);
-            !body.is_empty() || !condition.is_total(frame)
-        }
-        Op::Repeat { body, .. } => {
-            thin(body);
-            true
-        }
-        _ => true,
-    }
+    Some(error.note(in_last_instant("that happens", instants)))
 }

@@ -12,7 +12,7 @@ use synchro_ir::step::Step;
 use synchro_pipeline::{Checked, Error, Program, Separate, Tuning};
 
 use super::c_options::{Api, Goal};
-use super::checks::{self, Check};
+use super::checks::Check;
 use super::console::Console;
 use super::ending::Answer;
 use super::options::{CausalityArgs, CodeArgs, ProgramArgs, StrategyArgs, WarningArgs, read_sources};
@@ -144,10 +144,12 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let checked = args.strategy.apply(checked, tuning, &args.causality, console)?;
     let files = console.progress("compiling", || match language {
         None => {
-            let mut step = checked.step_for(Goal::of(args.optimise), tuning);
-            if !checks_divisors {
-                checks::drop_division_checks(&mut step);
-            }
+            let goal = Goal::of(args.optimise);
+            let step = if checks_divisors {
+                checked.step_for(goal, tuning)
+            } else {
+                checked.step_with_safe_divisors(goal, tuning)
+            };
             c_files(args, &program, &step)
         }
         Some(language) => hardware_text(language, &program, checked).map(|text| vec![(args.output.clone(), text)]),
