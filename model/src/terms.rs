@@ -40,13 +40,23 @@ synchro_ir::id!(
 /// Which terms are compared with each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pairing {
-    /// None. Each call of host code gives any result.
+    /// None, and nothing is assumed of the host. Each call, each read of a constant and each comparison of values of a
+    /// host type gives any result.
+    Wary,
+    /// None. Each call gives any result, but such a read or comparison gives the same throughout an instant.
     #[default]
     None,
     /// Those at the same place in two programs. That takes linear room, and suits programs of one shape.
     InOrder,
     /// Any two, which takes quadratic room.
     Every,
+}
+
+impl Pairing {
+    /// Whether any terms are compared.
+    pub(crate) fn compares(self) -> bool {
+        matches!(self, Self::InOrder | Self::Every)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -174,7 +184,7 @@ impl Terms {
         let earlier: Vec<(TermId, Lit)> = match self.pairing {
             Pairing::InOrder => groups.filter_map(|group| group.get(position)).copied().collect(),
             Pairing::Every if self.comparisons < MOST_COMPARISONS => groups.flatten().copied().collect(),
-            Pairing::Every | Pairing::None => Vec::new(),
+            Pairing::Every | Pairing::None | Pairing::Wary => Vec::new(),
         };
         let guess = aig.push(Node::Guess);
         let result = earlier.into_iter().rev().fold(guess, |rest, (other, its_guess)| {
@@ -189,7 +199,7 @@ impl Terms {
     /// A wire that is true only if two values are identical.
     pub fn same(&mut self, aig: &mut Aig, a: &Value, b: &Value) -> Lit {
         let pair = match (a, b) {
-            _ if self.pairing == Pairing::None => return Lit::FALSE,
+            _ if !self.pairing.compares() => return Lit::FALSE,
             _ if a == b => return Lit::TRUE,
             (Value::Opaque(first), Value::Opaque(second)) if second < first => [b.clone(), a.clone()],
             _ => [a.clone(), b.clone()],

@@ -28,6 +28,15 @@ fn only_the_checks_that_are_proved_needless_are_left_out() {
 fn nothing_is_assumed_of_host_code() {
     let (checks, warnings) = kept("function f(): integer;", "if f() > 0 then emit O(60 / f()) end", "--prove-checks");
     assert!(checks[0] && warnings.contains("for lack of a proof"), "{warnings}");
+    let host = "type T; constant C: integer, D: boolean, K: T; procedure p()();";
+    assert!(kept(host, "if C = 0 else call p()(); emit O(60 / C) end", "--prove-checks").0[0]);
+    for test in ["D", "C > 0", "x = y"] {
+        let body = format!("if {test} then emit O(1) end; call p()(); if {test} else emit O(2) end");
+        assert!(kept(host, &format!("var x := K : T, y := K : T in {body} end"), "--prove-checks").0[1], "{test}");
+    }
+    // A proof that needs nothing of the host is still found.
+    let body = "var n := C : integer in if n > 0 then emit O(60 / n) else emit O(C) end end";
+    assert_eq!(kept(host, body, "--prove-checks").0, [false, false]);
 }
 
 #[test]

@@ -91,6 +91,22 @@ fn floats_are_simulated_or_leave_the_answer_inconclusive() {
 }
 
 #[test]
+fn a_question_about_integers_alone_stays_open_only_for_lack_of_budget() {
+    let count =
+        |step| format!("input A; output O, V: integer; var n := 0 : integer in every A do n := n + 1; {step} end end");
+    let (late, never) = (count("if n = 1000000 then emit O end"), count("emit V(n)"));
+    verify(&late, "--never O --budget 0.01").expect(1, "unknown: the budget ran out").expect(1, "--budget SECONDS");
+    let folder = Folder::with(&[("a.strl", &module(&never)), ("b.strl", &module(&count("emit V(n mod 1000000)")))]);
+    folder.synchro("equiv a.strl b.strl --budget 0.02").expect(1, "unknown: the budget ran out");
+}
+
+#[test]
+fn a_proof_says_that_it_takes_a_constant_to_keep_its_value() {
+    let text = "constant C: boolean; procedure p()(); output O; if C then call p()(); if C else emit O end end";
+    verify(text, "--never O").expect(0, "assuming that host functions");
+}
+
+#[test]
 fn host_code_is_needed_only_to_replay_a_guess() {
     let header = "function f(): boolean; procedure p()(); input A; output O; await A;";
     verify(&format!("{header} call p()(); emit O"), "--never O").expect(4, "refuted");

@@ -71,7 +71,7 @@ pub(super) fn emptiness(system: &System, premises: &[Premise], budget: Budget) -
 /// What the proofs about a bench do not cover: the runs that are cut short.
 pub fn caveats(bench: &Bench, compiled: Compiled, budget: Budget) -> Vec<String> {
     let (mut system, mut caveats) = (bench.system(None, compiled), Vec::new());
-    let assumes_nothing = |stage: &Stage| stage.pairing == Pairing::None;
+    let assumes_nothing = |stage: &Stage| stage.pairing == Pairing::Wary;
     // The errors of the program may have a verdict of their own.
     let are_asked_about = bench.questions.iter().any(|it| matches!(it.topic, Topic::NoErrors | Topic::Alike));
     let fails = |model: &mut Model| match bench.program {

@@ -33,6 +33,8 @@ pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(P
     let (mut reason, mut instants) = (Reason::Budget, 0);
     // The share of the budget that no stage has used. One that follows integers may have it.
     let mut unused: f64 = 1.0;
+    // Whether more budget might let some stage settle the question.
+    let mut ran_out = false;
     for (stage, share) in system.stages() {
         let model = Model::within(system, stage, budget.scaled(share));
         let Stage { is_complete, data, pairing } = stage;
@@ -49,15 +51,16 @@ pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(P
         let trace = match outcome {
             Outcome::Proved if is_complete => {
                 let assumes_functions =
-                    pairing != Pairing::None && system.subjects().any(|it| has_host_values(it.step));
+                    pairing != Pairing::Wary && system.subjects().any(|it| has_host_values(it.step));
                 return Verdict::Proved(Proof { assumes_functions, assumes_calls: has_calls, emptiness: None });
             }
             Outcome::Proved => {
-                reason = Reason::Values(model.unfollowed);
+                reason = Reason::Values { outputs: model.unfollowed, ran_out };
                 break;
             }
             Outcome::Unknown { instants: cleared } => {
                 instants = instants.max(if is_complete { cleared } else { 0 });
+                ran_out |= is_complete;
                 // If control alone is too hard, more data will not help.
                 if data == Data::Finite && pairing != Pairing::Every {
                     break;
@@ -88,6 +91,11 @@ pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(P
             }
             None => reason = Reason::Unconfirmed(unreplayed.inputs),
         }
+        // Such a stage knows all that the earlier ones do, so they would find no proof either.
+        ran_out &= !(is_complete && data == Data::Integers);
+    }
+    if ran_out && matches!(reason, Reason::Unconfirmed(_)) {
+        reason = Reason::Budget;
     }
     let simulated = match simulation.unwrap_or_else(|| Simulation::new(system)) {
         Ok(mut simulation) => match simulation.explore(instants, budget) {

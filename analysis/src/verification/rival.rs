@@ -46,6 +46,12 @@ fn match_ports<Id: EntityRef>(
             let message = format!("`{}` is an {role} of the {has} program, but not of the {lacks}", port.name);
             let mut error =
                 Diagnostic::error(Class::Name, message).note("only programs with the same ports are compared");
+            let signal = port.name.strip_suffix("_val").and_then(|name| by_name[1 - side].get(name));
+            if signal.is_some_and(|(_, signal)| signal.kind == PortKind::Signal && signal.ty.is_some()) {
+                error = error.note(
+                    "two variables cannot stand for a valued `inputoutput` signal, nor for any in a program with relations",
+                );
+            }
             error.helps.extend((role == "output").then(|| format!("leave it out with `--ignore {}`", port.name)));
             return Err(error.into());
         }

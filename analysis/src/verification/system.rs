@@ -44,7 +44,7 @@ pub(super) struct Stage {
 }
 
 impl Stage {
-    /// One that assumes nothing of host code.
+    /// One that sees host code as the causality verdict does.
     pub const fn plain(data: Data) -> Self {
         Self { data, pairing: Pairing::None, is_complete: true }
     }
@@ -79,18 +79,19 @@ impl<'a> System<'a> {
     /// The stages that can tell something new about this system, in order, each with its share of the budget.
     pub fn stages(&self) -> Vec<(Stage, f64)> {
         use Data::{Finite, Integers};
-        use Pairing::{Every, InOrder};
+        use Pairing::{Every, InOrder, Wary};
         let slots = || self.subjects().flat_map(|subject| subject.step.frame.slots.values());
         let has_integers = slots().any(|slot| slot.ty == Type::Integer && slot.bound.is_none());
         let has_others = slots().any(|slot| !matches!(slot.ty, Type::Boolean | Type::Integer))
             || self.subjects().any(|subject| has_effects(subject.step) || has_host_values(subject.step));
         let has_data = has_integers || has_others;
         let paired = |data, pairing| Stage { pairing, ..Stage::plain(data) };
-        let partial = |data| Stage { is_complete: false, ..Stage::plain(data) };
+        let wary = |data| paired(data, Wary);
+        let partial = |data| Stage { is_complete: false, ..wary(data) };
         let stages = match self.property {
             Property::Alike { host: HostCalls::Unknown, .. } => vec![
-                (Stage::plain(Finite), 1.0, true),
-                (Stage::plain(Integers), 0.5, has_integers),
+                (wary(Finite), 1.0, true),
+                (wary(Integers), 0.5, has_integers),
                 (partial(Finite), 0.25, true),
                 (partial(Integers), 0.25, has_integers),
             ],
@@ -102,8 +103,8 @@ impl<'a> System<'a> {
                 (partial(Integers), 0.25, has_integers),
             ],
             Property::Never(_) | Property::Fails(_) => vec![
-                (Stage::plain(Finite), 1.0, true),
-                (Stage::plain(Integers), 0.5, has_integers),
+                (wary(Finite), 1.0, true),
+                (wary(Integers), 0.5, has_integers),
                 (paired(Finite, Every), 0.25, has_data),
                 (paired(Integers, Every), 0.25, has_integers && has_others),
             ],

@@ -23,7 +23,8 @@ use synchro_pipeline::Program;
 /// A new signal, with the variables of its status and of its value.
 type Joined = (SignalId, VariableId, VariableId);
 
-/// Joins the pairs of ports of a program that stand for a valued signal of the `other`, unless that goes both ways.
+/// Joins the pairs of ports of a program that stand for a valued signal of the `other`, unless that goes both ways: the
+/// thread that copies it in would then write `S_val` in no order with the body.
 pub fn join_values(program: &mut Program, other: &Interface) {
     if program.kernel.discipline != Discipline::InitUpdateRead || !program.kernel.interface.relations.is_empty() {
         return;

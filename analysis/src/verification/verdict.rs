@@ -96,6 +96,11 @@ pub enum Reason {
     Budget,
     /// These inputs break the property if tests on data go a certain way, but a replay does not bear that out.
     Unconfirmed(Vec<Instant>),
-    /// The programs are proved to react alike, but for the values of these outputs and for their calls.
-    Values(Vec<String>),
+    /// The programs are proved to react alike, but for the values of some outputs and for their calls.
+    Values {
+        /// Those outputs.
+        outputs: Vec<String>,
+        /// Whether the budget ran out on the rest.
+        ran_out: bool,
+    },
 }

@@ -15,7 +15,12 @@ use crate::terms::{Pairing, Symbol, Value};
 
 impl Execution<'_> {
     pub(super) fn follows_host(&self) -> bool {
-        self.terms.pairing != Pairing::None
+        self.terms.pairing.compares()
+    }
+
+    /// Whether the host may answer one question in two ways within an instant.
+    pub(super) fn distrusts_host(&self) -> bool {
+        self.terms.pairing == Pairing::Wary
     }
 
     /// The name of a type, which tells those of different hosts apart.

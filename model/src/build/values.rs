@@ -99,6 +99,7 @@ impl Execution<'_> {
                 Some(value) => Value::Known(Word::constant(value)),
                 None => self.term(Term::Literal(literal.clone())),
             },
+            Expr::Constant(_) if self.distrusts_host() => self.unknown(expr.ty(frame) == Type::Boolean),
             Expr::Constant(constant) => {
                 let constant = &frame.host.constants[*constant];
                 self.host_value(&format!("constant {}", constant.name), constant.ty, Vec::new())
@@ -121,6 +122,12 @@ impl Execution<'_> {
                 match (left, self.evaluate_if(goes_on, &operands[1], guard)) {
                     (Value::Known(left), Value::Known(right)) => {
                         Value::Known(self.arithmetic.apply(self.aig, *op, left, right))
+                    }
+                    _ if op.is_comparison()
+                        && self.distrusts_host()
+                        && matches!(operands[0].ty(frame), Type::Host(_)) =>
+                    {
+                        self.unknown(true)
                     }
                     (left, right) => self.apply(Symbol::Binary(*op), vec![left, right], op.is_comparison()),
                 }

@@ -50,7 +50,7 @@ fn doubt_text([first, second]: [Semantics; 2], doubt: &Doubt) -> String {
     let why = match &doubt.reason {
         Reason::Budget => "the budget ran out".to_owned(),
         Reason::Unconfirmed(_) => "that depends on tests of data".to_owned(),
-        Reason::Values(outputs) => format!("all agrees but perhaps the values of `{}`", outputs.join("`, `")),
+        Reason::Values { outputs, .. } => format!("all agrees but perhaps the values of `{}`", outputs.join("`, `")),
     };
     let safe =
         if doubt.instants > 0 { format!(" They agree for {}.", instants(doubt.instants)) } else { String::new() };

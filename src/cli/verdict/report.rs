@@ -49,7 +49,7 @@ pub(in crate::cli) fn explain(doubt: &Doubt) -> Diagnostic {
         Err(why) => format!("nothing could be replayed or simulated: {why}"),
     });
     match doubt.reason {
-        Reason::Budget => error.help("allow more work with `--budget SECONDS`"),
+        Reason::Budget | Reason::Values { ran_out: true, .. } => error.help("allow more work with `--budget SECONDS`"),
         _ => error.note("nothing is known of what host code and the operators on floats and strings compute, and integers are followed only within the budget"),
     }
 }
@@ -148,11 +148,12 @@ impl Report<'_> {
                 "inconclusive",
                 "this trace is a counterexample if tests on data are free, but it does not replay".into(),
             ),
-            Reason::Values(outputs) => {
+            Reason::Values { outputs, ran_out } => {
                 let values = (!outputs.is_empty()).then(|| format!("the values of {}", quoted(outputs, ", ")));
                 let open: Vec<String> =
                     values.into_iter().chain(doubt.has_calls.then(|| "their calls".into())).collect();
-                ("inconclusive", format!("the programs are proved to react alike but for {}", open.join(" and ")))
+                let proved = format!("the programs are proved to react alike but for {}", open.join(" and "));
+                if *ran_out { ("unknown", format!("the budget ran out; {proved}")) } else { ("inconclusive", proved) }
             }
         };
         (word, self.property().map_or(String::new(), |property| format!("for `{property}`, ")) + &sentence)
