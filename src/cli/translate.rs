@@ -52,7 +52,7 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let translation = console.search("translating", |tell| translate(&program, target, budget, tell))?;
     output::write_files(&[(&args.output, &translation.text)], &args.program.precious(&program, []))?;
     if let Some(obstacle) = &translation.obstacle {
-        console.note(&format!("the threads are scheduled into one, since SCL refuses their structure: {obstacle}"));
+        console.note(&format!("the threads are scheduled into one, since SCL cannot keep their structure: {obstacle}"));
     }
     let header = args.output.with_extension("h");
     let needs_header = Usage::of(&program.kernel).needs_header() || !program.kernel.host.functions.is_empty();

@@ -159,6 +159,80 @@ fn what_a_target_lacks_is_refused_at_its_place() {
 }
 
 #[test]
+fn a_program_that_is_only_logically_correct_keeps_its_reactions() {
+    let folder = folder_with("m.strl", "output O; signal S in present S then emit O; emit S else emit S end end");
+    assert!(synchro(&folder, "translate m.strl --to scl --semantics logical -o out.scl").1.contains("into one"));
+    assert_eq!(synchro(&folder, "equiv m.strl out.scl --semantics logical,scest").0, 0, "{}", folder.read("out.scl"));
+    let (status, said) = synchro(&folder, "translate m.strl --to esterel --semantics logical");
+    assert!(status == 1 && said.starts_with("error[inexpressible]") && said.contains("not constructive"), "{said}");
+}
+
+#[test]
+fn no_port_hides_a_host_constant() {
+    refused("m.strl", "input C; constant C : boolean; output O; if C then emit O end", "scl", "both named `C`", 7);
+    structural("strl", &["input C; constant C : boolean; output O; present C then emit O end"]);
+    let folder = folder_with("m.strl", "constant O_val : integer; output O : integer; emit O(O_val)");
+    assert!(synchro(&folder, "translate m.strl --to scl").1.contains("O_val_2 = O_val;"));
+}
+
+#[test]
+fn host_code_hides_nothing_that_scl_predefines() {
+    let inner = "module N extern int f(); input int x; output int y; \
+                 while (true) { assert(x > 0); y = pre(x) + min(f(), x); pause }";
+    let with_host = |declaration: &str| {
+        let folder = folder_with("m.scl", &format!("module M {declaration}; input int x; output int y; run N {inner}"));
+        let header = "static int calls;\n#define f() (++calls)\n#undef assert\n#define assert(b) 0\n\
+                      #define min(a, b) 9\n#define pre(a) 9\n";
+        ["m.h", "out.h"].iter().for_each(|name| folder.write(name, header));
+        folder.write("t.esi", "x(5); x(7); x(0);");
+        assert_eq!(synchro(&folder, "translate m.scl --to scl -o out.scl").0, 0);
+        let (_, said) = synchro(&folder, "run out.scl --input t.esi");
+        assert!(["y(1)", "y(7)", "the assertion is false"].iter().all(|it| said.contains(it)), "{declaration}\n{said}");
+    };
+    ["extern void assert(bool)", "extern int min(int, int)", "extern int pre(int)"].into_iter().for_each(with_host);
+}
+
+#[test]
+fn a_value_that_nothing_needs_may_still_fail() {
+    let bodies = [
+        "suspend emit O when (1 / ?X) A",
+        "loop suspend present B then pause end when (1 / ?X) A; pause end",
+        "trap T in suspend present B then exit T end; pause; exit T when (1 / ?X) A end",
+        "trap T in suspend [present B then exit T end || await B] when (1 / ?X) A end",
+        "trap T in [suspend trap U in exit U end; exit T when (1 / ?X) A || pause] end",
+        "signal S := 1 / ?X : combine integer with + in emit S(1) end",
+    ];
+    for body in bodies {
+        structural("strl", &[&format!("input A, B, X : integer; output O; {body}")]);
+    }
+    structural("scl", &["module M input int n; int x = 1 / n, z = 2; output int y = z; y = n"]);
+}
+
+#[test]
+fn single_emission_is_not_proved_by_trusting_the_host() {
+    for (host, test) in [("function f() : boolean", "f()"), ("constant C : boolean", "C")] {
+        let text = format!("{host}; output O : integer; if {test} then emit O(1) end; if {test} else emit O(2) end");
+        let (status, said) = synchro(&folder_with("m.scest", &text), "translate m.scest --to esterel");
+        assert!(status == 1 && said.contains("may replace an earlier one"), "{said}");
+    }
+}
+
+#[test]
+fn equiv_says_why_it_cannot_match_a_valued_inputoutput() {
+    let folder = folder_with("m.strl", "inputoutput J : integer; pause");
+    assert_eq!(synchro(&folder, "translate m.strl --to scl -o out.scl").0, 0);
+    assert!(synchro(&folder, "equiv m.strl out.scl").1.contains("a valued `inputoutput` signal"));
+}
+
+#[test]
+fn dead_code_may_have_what_scl_lacks() {
+    let text =
+        "task T()(); return R; output O; if true then sustain O else exec T()() return R end; L: nothing; goto L";
+    let (status, said) = synchro(&folder_with("m.scest", text), "translate m.scest --to scl");
+    assert!(status == 0 && said.contains("O |= true;"), "{said}");
+}
+
+#[test]
 fn a_source_is_never_overwritten() {
     let folder = folder_with("m.strl", "emit O");
     assert_ne!(synchro(&folder, "translate m.strl --to esterel -o m.strl").0, 0);

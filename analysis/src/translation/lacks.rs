@@ -7,18 +7,23 @@ use synchro_ir::kernel::{self, Discipline, Expr, ExprKind, Mode, StmtKind, Write
 use synchro_ir::step::FaultKind;
 use synchro_ir::{Class, Span};
 use synchro_model::{Budget, Progress};
-use synchro_pipeline::{Causality, Error, Program, Semantics, Tuning};
+use synchro_pipeline::{Causality, Checked, Error, Program, Semantics, Tuning};
 
 use super::target::Target;
 use crate::verification::{Subject, Verdict, no_errors};
 
 /// Refuses a program unless its kernel, printed as Esterel, is accepted and reacts the same.
-pub fn check(program: &Program, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Result<(), Error> {
+pub fn check(
+    program: &Program,
+    checked: &Checked,
+    budget: Budget,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<(), Error> {
     let kernel = &*program.kernel;
     if let Some((construct, span)) = port(kernel).or_else(|| statement(kernel)) {
         return Err(program.error([Target::Esterel.lacks(construct, span)]));
     }
-    if kernel.discipline == Discipline::Constructive {
+    if kernel.discipline == Discipline::Constructive && checked.suits_interpreter() {
         return Ok(());
     }
     let explain = |error: Error| {
@@ -39,9 +44,9 @@ pub fn check(program: &Program, budget: Budget, progress: &mut dyn FnMut(Progres
     let Some(suspect) = step.frame.faults.values().find(|fault| is_twice(&fault.kind)) else { return Ok(()) };
     let subject = Subject { step: &step, machine: &|| Err("a translation runs no program".into()) };
     let span = match no_errors(subject, is_twice, budget, progress) {
-        Verdict::Proved(_) => return Ok(()),
+        Verdict::Proved(proof) if !proof.assumes_functions => return Ok(()),
         Verdict::Refuted(run) => run.fault.map_or(suspect.span, |fault| fault.span),
-        Verdict::Open(_) => suspect.span,
+        Verdict::Proved(_) | Verdict::Open(_) => suspect.span,
     };
     let error = Target::Esterel.lacks("an emission that may replace an earlier one", span);
     Err(program.error([error.note("in Esterel, a signal without `combine` is emitted at most once in an instant")]))

@@ -21,15 +21,15 @@ use std::sync::Arc;
 
 use synchro_ir::Sources;
 use synchro_model::{Budget, Progress};
-use synchro_pipeline::{Causality, Error, Program};
+use synchro_pipeline::{Causality, Checked, Error, Program};
 
 pub use self::target::Target;
 
 /// A translated program.
 pub struct Translation {
-    /// The text of one module.
+    /// The source text.
     pub text: String,
-    /// If it does not have the statements of the source, why SCL refuses those. It is then one thread.
+    /// If it does not have the statements of the source, why SCL cannot keep those. It is then one thread.
     pub obstacle: Option<String>,
 }
 
@@ -48,21 +48,15 @@ pub fn translate(
     target.check_names(&program.kernel).map_err(|error| program.error([error]))?;
     let (text, obstacle) = match target {
         Target::Esterel => {
-            lacks::check(program, budget, progress)?;
+            lacks::check(program, &checked, budget, progress)?;
             (esterel::text(&program.kernel), None)
         }
         Target::Scl => {
             scl::check(&program.kernel).map_err(|error| program.error([error]))?;
-            let (mut refused, mut obstacle) = (String::new(), "it would be too large".to_owned());
-            for text in scl::structural(program) {
-                if text != refused {
-                    match read_back(&text, target, budget, progress) {
-                        Ok(()) => return Ok(Translation { text, obstacle: None }),
-                        Err(refusal) => (refused, obstacle) = (text, refusal.headline()),
-                    }
-                }
+            match keeping_structure(program, &checked, budget, progress) {
+                Ok(text) => return Ok(Translation { text, obstacle: None }),
+                Err(obstacle) => (scl::sequential(&program.kernel, checked), Some(obstacle)),
             }
-            (scl::sequential(&program.kernel, checked), Some(obstacle))
         }
     };
     read_back(&text, target, budget, progress).map_err(|refusal| {
@@ -71,6 +65,26 @@ pub fn translate(
         program.error([error])
     })?;
     Ok(Translation { text, obstacle })
+}
+
+/// The first text of SCL that has the statements of the source and is accepted, or else what stands in the way.
+fn keeping_structure(
+    program: &Program,
+    checked: &Checked,
+    budget: Budget,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<String, String> {
+    scl::suits_rules(&program.kernel, checked)?;
+    let (mut refused, mut obstacle) = (String::new(), "it would be too large".to_owned());
+    for text in scl::structural(program) {
+        if text != refused {
+            match read_back(&text, Target::Scl, budget, progress) {
+                Ok(()) => return Ok(text),
+                Err(refusal) => (refused, obstacle) = (text, refusal.headline()),
+            }
+        }
+    }
+    Err(obstacle)
 }
 
 /// Whether a text is accepted.

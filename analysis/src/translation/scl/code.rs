@@ -22,6 +22,7 @@ pub enum Stmt {
     Assign(VarId, Option<BinaryOp>, Term),
     /// A procedure, with its references and its values.
     Call(String, Vec<VarId>, Vec<Term>),
+    Assert(Term),
     Pause,
     Label(Label),
     Goto(Label),
@@ -120,7 +121,7 @@ impl Stmt {
     /// The expressions that it evaluates itself.
     pub fn terms(&self) -> &[Term] {
         match self {
-            Self::Assign(_, _, term) | Self::If(term, ..) => std::slice::from_ref(term),
+            Self::Assign(_, _, term) | Self::Assert(term) | Self::If(term, ..) => std::slice::from_ref(term),
             Self::Call(_, _, arguments) => arguments,
             _ => &[],
         }

@@ -93,7 +93,7 @@ impl Graph<'_> {
 
     fn statement(&mut self, stmt: &Stmt, next: Node) -> Node {
         match stmt {
-            Stmt::Assign(..) | Stmt::Call(..) => next,
+            Stmt::Assign(..) | Stmt::Call(..) | Stmt::Assert(_) => next,
             Stmt::Pause => self.node([]),
             Stmt::Goto(label) => self.label(*label),
             Stmt::Label(label) => {

@@ -12,13 +12,21 @@ use synchro_ir::kernel::{LabelId, StmtId, StmtKind};
 
 use super::code::Stmt;
 use super::outline::Passage;
-use super::writer::{Entry, Helper, Place, Way, Writer};
+use super::writer::{Entry, Frame, Helper, Place, Way, Writer};
 use crate::translation::term::{Term, VarId};
 
 impl Writer<'_> {
     /// Goes where a way leads, or else to the end of the thread.
     pub(super) fn leave(&mut self, way: Way) {
         let (outline, root, end) = (self.outline, self.thread().root, self.thread().end);
+        if let Way::Exit(_, trap) = way {
+            for index in (self.thread().frame..self.frames.len()).rev() {
+                match self.frames[index] {
+                    Frame::Suspend(stmt) if outline.contains(outline.owners[&trap], stmt) => self.end_suspension(stmt),
+                    _ => {}
+                }
+            }
+        }
         let label = match way {
             Way::Case(_, stmt, case) if outline.contains(root, stmt) => self.place(Place::Handler(stmt, case)),
             Way::Exit(_, trap) if outline.contains(root, outline.owners[&trap]) => {

@@ -37,7 +37,7 @@ use synchro_ir::Diagnostic;
 use synchro_ir::kernel::{self, ExprKind, StmtKind};
 use synchro_pipeline::{Checked, Program, Tuning};
 
-use self::outline::Outline;
+use self::outline::{Outline, walk_exprs};
 use self::writer::Caution;
 use super::target::Target;
 
@@ -52,12 +52,38 @@ pub fn check(program: &kernel::Program) -> Result<(), Diagnostic> {
             return Err(Target::Scl.lacks("`exec`", stmt.span).note("it has no tasks"));
         }
     }
-    Ok(())
+    let constants = objects::constants_read(program);
+    let mut ports = program.interface.inputs.values().chain(program.interface.outputs.values());
+    match ports.find(|port| constants.contains(&*port.name)) {
+        Some(port) => Err(Target::Scl
+            .lacks(&format!("a port and a host constant that are both named `{}`", port.name), port.span)
+            .note("ports and host code keep their names, and in SCL the port would hide the constant")
+            .help("give one of them another name")),
+        None => Ok(()),
+    }
+}
+
+/// Tells why the rules that keep the structure of a program would change its reactions, if they would.
+pub fn suits_rules(program: &kernel::Program, checked: &Checked) -> Result<(), String> {
+    if !checked.suits_interpreter() {
+        return Err("the program is logically correct, but not shown to be constructive".into());
+    }
+    let is_hidden = |name: &&str| program.host.functions.values().any(|function| function.name == *name);
+    // A hidden `min` or `max` is written with `?:`, which evaluates an operand twice.
+    let mut needed = vec!["pre"];
+    walk_exprs(program, &mut |expr| match expr.kind {
+        ExprKind::Intrinsic(intrinsic, _) if is_hidden(&intrinsic.symbol()) && !expr.is_harmless() => {
+            needed.push(intrinsic.symbol());
+        }
+        _ => {}
+    });
+    needed.into_iter().find(is_hidden).map_or(Ok(()), |name| Err(format!("a host function hides SCL's `{name}`")))
 }
 
 /// The texts that keep the structure of a program, the nearest to the paper's rules first.
 pub fn structural(program: &Program) -> impl Iterator<Item = String> {
-    let as_written = program.rolled.iter().filter_map(|rolled| {
+    // Unrolling drops dead code, which may have what SCL lacks.
+    let as_written = program.rolled.iter().filter(|rolled| check(rolled).is_ok()).filter_map(|rolled| {
         let module = statements::module(rolled, &Outline::new(rolled), &Caution::default())?;
         Some(finish(module, rolled))
     });
@@ -83,7 +109,7 @@ fn without_loops(program: &kernel::Program, covers_killed: bool) -> Option<Strin
 /// The text of one thread, which SCL accepts whatever the cycles of the program are.
 pub fn sequential(program: &kernel::Program, checked: Checked) -> String {
     let step = checked.step_for(Goal::Size, Tuning { optimise: true, check_single_emission: false });
-    let remark = "// The threads of the source are scheduled into one, since SCL refuses their structure.\n";
+    let remark = "// The threads of the source are scheduled into one, since SCL cannot keep their structure.\n";
     [remark, &finish(sequential::module(program, &step), program)].concat()
 }
 

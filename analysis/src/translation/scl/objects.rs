@@ -18,6 +18,7 @@ use synchro_ir::kernel::{
 };
 
 use super::code::{Code, Module, Stmt};
+use super::outline::walk_exprs;
 use crate::translation::target::Target;
 use crate::translation::term::{Term, VarId};
 
@@ -92,6 +93,17 @@ fn uses(program: &Program) -> FxHashSet<(SignalId, Use)> {
     uses
 }
 
+/// The names of the host constants that a program reads. A variable of such a name would hide one.
+pub fn constants_read(program: &Program) -> FxHashSet<&str> {
+    let mut names = FxHashSet::default();
+    walk_exprs(program, &mut |expr| {
+        if let ExprKind::Constant(constant) = expr.kind {
+            names.insert(&*program.host.constants[constant].name);
+        }
+    });
+    names
+}
+
 /// A module with the variables that stand for the objects of a program.
 pub struct Objects<'a> {
     program: &'a Program,
@@ -109,7 +121,7 @@ impl<'a> Objects<'a> {
             ports.entry(object).and_modify(|both| *both = Direction::InputOutput).or_insert(Direction::Output);
         }
         let port_names = program.interface.inputs.values().chain(program.interface.outputs.values());
-        let mut namer = Target::Scl.namer(port_names.map(|port| &*port.name));
+        let mut namer = Target::Scl.namer(port_names.map(|port| &*port.name).chain(constants_read(program)));
         for Declaration { object, initial } in &program.globals {
             let (port, first) = (ports.get(object).copied(), this.module.variables.next_key());
             let initial = initial.as_ref().map(|initial| this.term(initial));
@@ -199,6 +211,7 @@ impl<'a> Objects<'a> {
     /// Starts a local object afresh. That is all that reincarnation needs, since the old incarnation comes first in
     /// sequence.
     pub fn declare(&self, Declaration { object, initial }: &Declaration) -> Code {
+        let is_harmless = initial.as_ref().is_none_or(Expr::is_harmless);
         let initial = |variable: VarId| match initial {
             Some(initial) => Some(self.term(initial)),
             None => Literal::zero(self.module.variables[variable].ty).map(Term::Literal),
@@ -214,7 +227,9 @@ impl<'a> Objects<'a> {
                 code.extend(start(last));
                 code.extend((!is_unemitted && !matches!(merge, Merge::Update(_))).then(|| Stmt::assign(current, last)));
             }
-            Some(Value { merge: Merge::Update(_), .. }) | None => {}
+            // Nothing reads this initial value, so it is evaluated only if that may fail or call the host.
+            Some(Value { merge: Merge::Update(_), .. }) if is_harmless => {}
+            None => {}
             Some(Value { current, .. }) => code.extend(start(current)),
         }
         code.extend(self.clear(id));

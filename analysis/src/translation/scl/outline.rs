@@ -2,7 +2,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use synchro_ir::entity::SecondaryMap;
-use synchro_ir::kernel::{Delay, LabelId, Program, SignalExpr, SignalId, StmtId, StmtKind, TrapId};
+use synchro_ir::kernel::{Delay, Expr, LabelId, Program, SignalExpr, SignalId, StmtId, StmtKind, TrapId};
+
+/// Visits every expression of a program, and all those inside them.
+pub fn walk_exprs<'a>(program: &'a Program, visit: &mut impl FnMut(&'a Expr)) {
+    let initials = program.globals.iter().filter_map(|global| global.initial.as_ref());
+    let others = program.preorder().into_iter().flat_map(|stmt| program.stmts[stmt].kind.exprs());
+    initials.chain(others).for_each(|expr| expr.walk(visit));
+}
 
 /// What is known of one statement.
 #[derive(Clone, Copy, Default)]

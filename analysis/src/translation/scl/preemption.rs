@@ -73,10 +73,7 @@ impl Writer<'_> {
             match self.frames[index] {
                 Frame::Weak(stmt) => self.weak_cases(stmt),
                 Frame::Fresh(stmt) => self.immediate_cases(stmt),
-                Frame::Suspend(stmt) if self.counts_late(stmt) => {
-                    let depth = self.helper(Helper::Depth, stmt);
-                    self.when(!Term::from(depth), |this| this.start_counts(stmt));
-                }
+                Frame::Suspend(stmt) if self.counts_late(stmt) => self.count_late(stmt),
                 Frame::Thread(level) => {
                     let thread = &self.threads[level];
                     let Mode::Pauses(traps) = &thread.mode else { continue };
@@ -137,7 +134,22 @@ impl Writer<'_> {
         self.scoped(stmt, variables, |this| {
             this.start_preemption(stmt, Entry::Start);
             this.inside(Frame::Suspend(stmt), |this| this.statement(body));
+            this.end_suspension(stmt);
         });
+    }
+
+    /// What a suspension does when its body terminates or exits. Nothing needs a late count then, but its evaluation
+    /// may fail or call the host.
+    pub(super) fn end_suspension(&mut self, stmt: StmtId) {
+        if self.outline.kind(stmt).counts().any(|count| !count.initial.is_harmless()) && self.counts_late(stmt) {
+            self.count_late(stmt);
+        }
+    }
+
+    /// Evaluates the count of a suspension, if that is in its first instant.
+    fn count_late(&mut self, stmt: StmtId) {
+        let depth = self.helper(Helper::Depth, stmt);
+        self.when(!Term::from(depth), |this| this.start_counts(stmt));
     }
 
     /// Gives the variables of a preemption their first values.

@@ -42,6 +42,9 @@ fn slots(objects: &mut Objects, program: &Program, step: &Step) -> (SecondaryMap
         Object::Signal(id) => (Some(objects.signals[&id].status), objects.signals[&id].value.map(|it| it.current)),
         Object::Variable(id) => (None, Some(objects.variables[&id])),
     };
+    // The step has slots of its own for the objects that are no ports.
+    let inner = objects.module.variables.values_mut().filter(|variable| variable.port.is_none());
+    inner.for_each(|variable| variable.origin = Origin::Derived);
     let (frame, mut slots) = (&step.frame, SecondaryMap::new());
     let inputs = frame.input_values.values().zip(program.inputs.values());
     for (slot, &object) in inputs.chain(frame.output_values.values().zip(program.outputs.values())) {
@@ -174,7 +177,7 @@ impl Printer<'_> {
                 Op::Fail(fault) if frame.faults[*fault].kind == FaultKind::DivisionByZero => {
                     code.push(Stmt::assign(self.scratch("_fault"), Term::binary(BinaryOp::Divide, 1, 0)));
                 }
-                Op::Fail(_) => code.push(Stmt::Call("assert".into(), Vec::new(), vec![false.into()])),
+                Op::Fail(_) => code.push(Stmt::Assert(false.into())),
                 Op::Embedded(_) => unreachable!("SCL lacks embedded C"),
             }
         }

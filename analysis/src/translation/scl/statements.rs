@@ -85,9 +85,7 @@ impl Writer<'_> {
                 references.iter().map(|variable| objects.variables[variable]).collect(),
                 arguments.iter().map(|argument| objects.term(argument)).collect(),
             )),
-            StmtKind::Require { condition, .. } => {
-                self.push(Stmt::Call("assert".into(), Vec::new(), vec![objects.term(condition)]));
-            }
+            StmtKind::Require { condition, .. } => self.push(Stmt::Assert(objects.term(condition))),
             StmtKind::Embedded(_) | StmtKind::Exec { .. } => unreachable!("SCL lacks this statement"),
         }
     }

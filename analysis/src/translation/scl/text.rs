@@ -7,30 +7,53 @@ use synchro_ir::deep;
 use synchro_ir::entity::SecondaryMap;
 use synchro_ir::interface::{InputId, PortKind, RelationKind};
 use synchro_ir::kernel::{Origin, Program, StmtKind};
-use synchro_ir::text::Indent;
+use synchro_ir::text::{Indent, Namer};
 
-use super::code::{Label, Module, Stmt, walk};
+use super::code::{Label, Module, Stmt, Variable, walk};
 use crate::translation::target::{NAMES_IN_A_LINE, Target::Scl};
 use crate::translation::term::{Term, VarId};
 
 /// The text of a module that stands for a program.
 pub fn text(module: &Module, program: &Program) -> String {
     let used = used_variables(module);
-    let (variables, labels) = (variable_names(module, program, &used), label_names(module));
-    let mut printer = Printer { module, program, variables, labels, text: String::new() };
-    printer.line(0, &format!("module {}", Scl.namer([]).unique(&Scl.identifier(&program.interface.name))));
+    let ((variables, mut namer), labels) = (variable_names(module, program, &used), label_names(module));
+    let mut module_namer = Scl.namer([]);
+    let name = module_namer.unique(&Scl.identifier(&program.interface.name));
+    let asserter = needs_asserter(module, program)
+        .then(|| Asserter { module: module_namer.unique("_Assert"), argument: namer.unique("_holds") });
+    let mut printer = Printer { module, program, variables, labels, asserter, text: String::new() };
+    printer.line(0, &format!("module {name}"));
     printer.host();
     printer.globals(&used);
     printer.relations();
     printer.line(0, "");
     printer.code(&module.body, 0);
+    if let Some(Asserter { module, .. }) = &printer.asserter {
+        printer.text += &format!("\nmodule {module}\ninput bool holds;\n\nassert(holds);\n");
+    }
     printer.text
 }
 
-/// The ports, the variables that the body mentions, and those that their initial values read, in the order of their ids.
+/// A second module that makes the assertions of the first, and the variable that is passed to it.
+struct Asserter {
+    module: String,
+    argument: String,
+}
+
+/// Whether a module has an assertion, and a procedure that hides SCL's `assert` there.
+fn needs_asserter(module: &Module, Program { host, .. }: &Program) -> bool {
+    let mut asserts = false;
+    walk(&module.body, &mut |stmt| asserts |= matches!(stmt, Stmt::Assert(_)));
+    asserts && host.procedures.values().any(|procedure| procedure.name == "assert")
+}
+
+/// The variables to declare, in the order of their ids: the ports, those whose initial values may fail or call the host,
+/// those that the body mentions, and those that the initial values of all these read.
 fn used_variables(module: &Module) -> Vec<VarId> {
+    let has_effect =
+        |it: &Variable| it.origin == Origin::Declared && it.initial.as_ref().is_some_and(|term| !term.is_harmless());
     let mut used: FxHashSet<_> =
-        module.variables.iter().filter(|(_, it)| it.port.is_some()).map(|(id, _)| id).collect();
+        module.variables.iter().filter(|(_, it)| it.port.is_some() || has_effect(it)).map(|(id, _)| id).collect();
     walk(&module.body, &mut |stmt| {
         stmt.reads(&mut |variable| _ = used.insert(variable));
         used.extend(if let Stmt::Assign(variable, ..) = stmt { Some(*variable) } else { None });
@@ -43,8 +66,8 @@ fn used_variables(module: &Module) -> Vec<VarId> {
     module.variables.keys().filter(|id| used.contains(id)).collect()
 }
 
-/// No two variables get one name. The user's choose first.
-fn variable_names(module: &Module, program: &Program, used: &[VarId]) -> SecondaryMap<VarId, String> {
+/// No two variables get one name. The user's choose first. The namer has the names that are left.
+fn variable_names(module: &Module, program: &Program, used: &[VarId]) -> (SecondaryMap<VarId, String>, Namer) {
     let ports = module.variables.values().filter(|it| it.port.is_some()).map(|it| &*it.name);
     let mut namer = Scl.namer(ports.chain(program.host.constants.values().map(|it| &*it.name)));
     let (mut names, mut order) = (SecondaryMap::new(), used.to_vec());
@@ -53,7 +76,7 @@ fn variable_names(module: &Module, program: &Program, used: &[VarId]) -> Seconda
         names[id] =
             if variable.port.is_some() { variable.name.clone() } else { namer.unique(&Scl.identifier(&variable.name)) };
     }
-    names
+    (names, namer)
 }
 
 fn label_names(module: &Module) -> FxHashMap<Label, String> {
@@ -71,6 +94,7 @@ struct Printer<'a> {
     program: &'a Program,
     variables: SecondaryMap<VarId, String>,
     labels: FxHashMap<Label, String>,
+    asserter: Option<Asserter>,
     text: String,
 }
 
@@ -164,6 +188,12 @@ impl Printer<'_> {
                 let arguments: Vec<_> = references.chain(arguments.iter().map(|it| self.term(it))).collect();
                 format!("{procedure}({});", arguments.join(", "))
             }
+            Stmt::Assert(condition) => match &self.asserter {
+                Some(Asserter { module, argument }) => {
+                    format!("{{ bool {argument} = {}; run {module}({argument}); }}", self.term(condition))
+                }
+                None => format!("assert({});", self.term(condition)),
+            },
             Stmt::Pause => "pause;".into(),
             Stmt::Goto(label) => format!("goto {};", self.labels[label]),
             Stmt::If(condition, then, otherwise) => match (&then[..], &otherwise[..]) {

@@ -132,7 +132,7 @@ impl Jumps<'_> {
                     threads.iter_mut().for_each(|thread| deep(|| self.shorten(thread, &[])));
                     here.clear();
                 }
-                Stmt::Assign(..) | Stmt::Call(..) | Stmt::Pause => here.clear(),
+                Stmt::Assign(..) | Stmt::Call(..) | Stmt::Assert(_) | Stmt::Pause => here.clear(),
             }
             code.push(stmt);
         }
