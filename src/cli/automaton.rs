@@ -39,6 +39,7 @@ enum Format {
     Svg,
 }
 
+/// Build the minimal Mealy machine of a program
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

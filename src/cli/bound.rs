@@ -33,6 +33,7 @@ Examples:
 
 The exit status is 0 whether the bound is reached or only safe.";
 
+/// Give the most work that one reaction of the compiled program can do, and a trace that does it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

@@ -13,6 +13,7 @@ Examples:
   synchro check cycle.strl --semantics scest       Would SCEst accept it?
   synchro check abro.strl --diagnostics json       For an editor";
 
+/// Run every static check, causality included. It needs no host code, and runs none
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

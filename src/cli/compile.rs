@@ -34,6 +34,7 @@ Examples:
   synchro compile --separate play.sl -o play.c         One SL file alone; `cc` links it with the others
   synchro compile abro.strl -o abro.v --emit verilog   A circuit that reacts once in each clock cycle";
 
+/// Write the program as C99, Verilog or BLIF. It needs no host code, and runs none
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

@@ -29,6 +29,7 @@ Examples:
 
 The exit status is 0 if everything is covered or dead, and 1 if something stays open.";
 
+/// Find short traces that cover the statements and transitions, or prove those dead
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

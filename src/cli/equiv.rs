@@ -22,6 +22,7 @@ Examples:
 
 The exit status is 0 for a proof, 4 for a difference, and 1 if there is neither.";
 
+/// Prove that two programs react alike, or give a shortest trace on which they differ
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

@@ -27,6 +27,7 @@ Examples:
   synchro fmt --check *.strl                For CI: lists those that would change, with exit status 4
   synchro fmt --dialect sl - <game.sl       Writes to standard output";
 
+/// Lay out source files in the style of their dialects. Only blanks change
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

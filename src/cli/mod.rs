@@ -71,45 +71,25 @@ struct Cli {
     diagnostics: Console,
 }
 
-// Only the options of the chosen command are built. So the list of commands takes its words from here.
 #[derive(Subcommand)]
-#[command(defer = true)]
 enum Command {
-    /// React to a trace of inputs, or to what you type
     Run(run::Args),
-    /// Simulate in the browser, and see why each instant went as it did
     Sim(sim::Args),
-    /// Run every static check, causality included. It needs no host code, and runs none
     Check(check::Args),
-    /// Write the program as C99, Verilog or BLIF. It needs no host code, and runs none
     Compile(compile::Args),
-    /// Lay out source files in the style of their dialects. Only blanks change
     Fmt(fmt::Args),
-    /// Run a trace, and compare the reactions with its `% Output:` comments
     Test(test::Args),
-    /// Find short traces that cover the statements and transitions, or prove those dead
     Cover(cover::Args),
-    /// Print the program as one stage of the compiler sees it
     Show(show::Args),
-    /// Write the program as source text of another dialect
     Translate(translate::Args),
-    /// Give the verdict of each semantics, and a shortest input on which two of them differ
     Compare(compare::Args),
-    /// Prove that properties hold in every instant, or give shortest traces that break them
     Verify(verify::Args),
-    /// Prove that two programs react alike, or give a shortest trace on which they differ
     Equiv(equiv::Args),
-    /// Build the minimal Mealy machine of a program
     Automaton(automaton::Args),
-    /// Give the most work that one reaction of the compiled program can do, and a trace that does it
     Bound(bound::Args),
-    /// Time the JIT's reactions alone, with the trace in memory and every output stored
     Bench(bench::Args),
-    /// Serve an editor, by the Language Server Protocol on standard input and output. It runs no host code
     Lsp(lsp::Args),
-    /// Make a folder that stands in for an installation of Esterel v5
     InstallV5(v5::install::Args),
-    /// Run a tool of Esterel v5, as the scripts of `install-v5` do
     #[command(hide = true)]
     V5Tool(v5::Args),
     /// Print a completion script for a shell

@@ -30,6 +30,7 @@ Examples:
 
 const UNWRITABLE: &str = "cannot write to standard output";
 
+/// React to a trace of inputs, or to what you type
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

@@ -14,6 +14,7 @@ Examples:
   synchro show abro.strl --stage graph --format svg > abro.svg
   synchro show abro.strl --stage step --no-optimise";
 
+/// Print the program as one stage of the compiler sees it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

@@ -21,6 +21,7 @@ Examples:
   synchro test abro.strl --input abro.eso                           Check that they still hold
   synchro test abro.strl --backend c                                The same trace, on the C code";
 
+/// Run a trace, and compare the reactions with its `% Output:` comments
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

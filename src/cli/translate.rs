@@ -19,6 +19,7 @@ Examples:
   synchro translate lamp.sl --to esterel -o lamp.strl
   synchro equiv lamp.sl lamp.strl                       Proves that they react alike";
 
+/// Write the program as source text of another dialect
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

@@ -26,6 +26,7 @@ Also pre(f), once(f), historically(f) and responds(f, g, N). `Module.S` chooses 
 
 The exit status is 4 if a property has a counterexample, else 1 if one stays open, and 0 if all are proved.";
 
+/// Prove that properties hold in every instant, or give shortest traces that break them
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

@@ -30,6 +30,7 @@ not check that a single-valued signal is emitted only once.
 Example:
   synchro bench abro.strl --input long.esi --format json";
 
+/// Time the JIT's reactions alone, with the trace in memory and every output stored
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

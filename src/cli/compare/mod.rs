@@ -38,6 +38,7 @@ const AFTERMATH: usize = 1;
 /// How many inputs a sample run gives in turn.
 const SAMPLED: usize = 8;
 
+/// Give the verdict of each semantics, and a shortest input on which two of them differ
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

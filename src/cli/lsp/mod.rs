@@ -28,6 +28,7 @@ const EXAMPLES: &str = "\
 Examples:
   synchro lsp    What an editor starts; docs/editors.md has the lines for VS Code, Neovim and Helix";
 
+/// Serve an editor, by the Language Server Protocol on standard input and output. It runs no host code
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

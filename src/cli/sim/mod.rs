@@ -49,6 +49,7 @@ const TIMEOUT: u64 = 10;
 /// How often the files are looked at. A change counts once it has lasted from one look to the next.
 const WATCH_PERIOD: Duration = Duration::from_millis(150);
 
+/// Simulate in the browser, and see why each instant went as it did
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

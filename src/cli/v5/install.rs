@@ -19,6 +19,7 @@ Examples:
 
 const EMPTY_ARCHIVE: &str = "!<arch>\n";
 
+/// Make a folder that stands in for an installation of Esterel v5
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Args {

@@ -15,6 +15,7 @@ use clap::ValueEnum;
 use super::console::Console;
 use super::ending::Answer;
 
+/// Run a tool of Esterel v5, as the scripts of `install-v5` do
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// The tool
