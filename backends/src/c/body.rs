@@ -125,7 +125,7 @@ impl<'a, 'u> Printer<'a, 'u> {
             return format!("return {};", mask(self.unit.plan.code(target) as u32));
         }
         self.labelled.insert(target);
-        format!("goto sy_{};", target.index())
+        ["goto sy_", itoa::Buffer::new().format(target.index()), ";"].concat()
     }
 
     pub(super) fn finish(&mut self, outcome: &str) {
@@ -144,7 +144,7 @@ impl<'a, 'u> Printer<'a, 'u> {
             End::Branch(condition, [then, otherwise]) => {
                 let (taken, last) = if follows(then) { (otherwise, then) } else { (then, otherwise) };
                 let (test, go) = (self.decision(condition, !follows(then)), self.go(taken));
-                self.line(&format!("if ({test}) {go}"));
+                self.line(&["if (", &test, ") ", &go].concat());
                 last
             }
             End::Switch(index, ref targets) => {
@@ -259,7 +259,7 @@ impl<'a, 'u> Printer<'a, 'u> {
         // Without a cast, compilers may warn of an overflow that the bound rules out.
         let value = match self.unit.frame.slots[slot].bound.filter(|_| !expr.operands().is_empty()) {
             _ if let Some(bits) = expr.as_integer().filter(|_| self.unit.is_word(slot)) => mask(bits as u32),
-            Some(..=0xff) => format!("(unsigned char){}", self.value(expr).operand()),
+            Some(..=0xff) => ["(unsigned char)", &self.value(expr).operand()].concat(),
             Some(..=0xffff) => format!("(unsigned short){}", self.value(expr).operand()),
             _ => self.value(expr).code,
         };

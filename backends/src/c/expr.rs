@@ -71,7 +71,7 @@ impl Printer<'_, '_> {
         if let Expr::Load(slot) = expr
             && let Some(bit) = self.flag(*slot)
         {
-            return Text::operation(format!("{} & {}", self.unit.places[*slot], mask(1 << bit)), Type::Integer, "&");
+            return Text::operation([&self.unit.places[*slot], " & ", &mask(1 << bit)].concat(), Type::Integer, "&");
         }
         let text = self.expr(expr, context);
         if text.ty == Type::Boolean || text.operator == Some("&") || matches!(expr, Expr::Load(_)) {
@@ -92,7 +92,9 @@ impl Printer<'_, '_> {
     }
 
     fn expr(&mut self, expr: &Expr, Context { depth, total, tested }: Context) -> Text {
-        if let Some(variable) = self.computed.remove(&std::ptr::from_ref(expr)) {
+        if !self.computed.is_empty()
+            && let Some(variable) = self.computed.remove(&std::ptr::from_ref(expr))
+        {
             return variable;
         }
         if depth >= DEPTH && !expr.operands().is_empty() && (total || expr.is_total(self.unit.frame)) {
@@ -109,7 +111,7 @@ impl Printer<'_, '_> {
             Expr::Load(slot) => self.load(*slot),
             Expr::Unary(UnaryOp::Not, operand) => {
                 let text = self.test(operand, inner);
-                Text { needs: text.needs, ..Text::operation(format!("!{}", text.operand()), Type::Boolean, "!") }
+                Text { needs: text.needs, ..Text::operation(["!", &text.operand()].concat(), Type::Boolean, "!") }
             }
             Expr::Unary(UnaryOp::Negate, operand) => match self.expr(operand, inner) {
                 text @ Text { ty: ty @ (Type::Float | Type::Double), needs, .. } => {
@@ -288,7 +290,9 @@ fn infix(op: BinaryOp, left: Text, right: Text, ty: Type) -> Text {
     let is_chain = left.operator == Some(symbol) && !op.is_comparison() && op != BinaryOp::Subtract;
     let operand = |text: Text| if is_logical && text.operator == Some("!") { text.code } else { text.operand() };
     let mut code = if is_chain { left.code } else { operand(left) };
-    code.extend([" ", symbol, " ", &operand(right)]);
+    let right = operand(right);
+    code.reserve(symbol.len() + right.len() + 2);
+    code.extend([" ", symbol, " ", &right]);
     Text { needs, ..Text::operation(code, ty, symbol) }
 }
 
@@ -300,9 +304,9 @@ fn literal(literal: &Literal) -> Text {
         _ => format!("({ty}){digits}{suffix}"),
     };
     let code = match literal {
-        Literal::Boolean(value) => u8::from(*value).to_string(),
+        Literal::Boolean(value) => if *value { "1" } else { "0" }.into(),
         Literal::Integer(i32::MIN) => "(-2147483647 - 1)".into(),
-        Literal::Integer(value) => value.to_string(),
+        Literal::Integer(value) => itoa::Buffer::new().format(*value).into(),
         Literal::Float(value) => real((*value).into(), format!("{value:?}"), "float", "f"),
         Literal::Double(value) => real(*value, format!("{value:?}"), "double", ""),
         Literal::String(text) => format!("(char *){}", c_text::string_literal(text)),

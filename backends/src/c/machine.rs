@@ -139,7 +139,7 @@ fn source(unit: &mut Unit, files: &HostFiles) -> Result<String, Diagnostic> {
     put!(code, "  return sy_drive(sy_self, sy_in, sy_out);\n}}");
     let host_header = files.header(&unit.frame.host, &unit.usage, unit.sources)?;
     let header = native::header(unit, host_header.map(|name| c_text::include(&name)).transpose()?.as_deref());
-    unit.file("", &(header.text + &header.remainder), &code)
+    unit.file("", &(header.text + &header.remainder), code)
 }
 
 impl Machine for CMachine {

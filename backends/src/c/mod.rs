@@ -116,7 +116,7 @@ pub(crate) fn generate_within(
     unit.needs_host_header |= unit.shares_strlen;
     let include = |name: &str| unit.usage.needs_header().then(|| c_text::include(name)).transpose();
     let source = |head: &str| {
-        let text = unit.file(&simulator, head, &code)?;
+        let text = unit.file(&simulator, head, code)?;
         // A translation unit has one `main` at most, so the file with it may keep the plain names.
         let text = if options.with_main { text } else { private::hide(text, unit.module) };
         let text =
@@ -148,7 +148,7 @@ pub fn generate_terminal(
     let terminal = v5_terminal::terminal(&mut unit, watched);
     let code = driver::with_glue(&mut unit, functions, false) + &terminal.glue;
     let head = v5::head(&unit, output)?;
-    unit.file(&(driver::simulator(&unit) + &terminal.commands), &head, &code)
+    unit.file(&(driver::simulator(&unit) + &terminal.commands), &head, code)
 }
 
 /// Whether the host header, beside the main source or beside the output, defines `STRLEN`.

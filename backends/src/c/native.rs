@@ -132,14 +132,14 @@ fn task_fields(unit: &Unit) -> String {
 /// The definitions of what the header declares.
 pub(super) fn functions(unit: &mut Unit) -> String {
     let (m, clear) = (unit.module, unit.helper(Helper::Clear));
-    let Body { parts, locals, code } = body(unit);
+    let Body { mut parts, locals, code } = body(unit);
     let (inputs, outputs) = (take_inputs(unit), give_outputs(unit));
     let (errors, error) = if unit.frame.faults.is_empty() {
         (String::new(), "  (void)sy_self;\n  return 0;\n".into())
     } else {
         (unit.error_table(&format!("{m}_error")), last_error(m))
     };
-    format!(
+    let before = format!(
         "{errors}
 const {m}_error *{m}_last_error(const {m}_state *sy_self) {{
 {error}}}
@@ -147,7 +147,12 @@ const {m}_error *{m}_last_error(const {m}_state *sy_self) {{
 void {m}_reset({m}_state *sy_self) {{
   {clear}(sy_self, sizeof *sy_self);
 }}
-{parts}
+"
+    );
+    parts.insert_str(0, &before);
+    put!(
+        parts,
+        "
 {m}_status {m}_tick({m}_state *sy_self, const {m}_inputs *sy_inputs, {m}_outputs *sy_outputs) {{
 {locals}  if (sy_self->sy_failure) goto sy_failed;
 {inputs}{code}  if (sy_outcome < {FIRST_FAULT}) {{
@@ -157,9 +162,9 @@ void {m}_reset({m}_state *sy_self) {{
 sy_failed:
   {clear}(sy_outputs, sizeof *sy_outputs);
   return {m}_FAILED;
-}}
-"
-    )
+}}"
+    );
+    parts
 }
 
 /// The body of `M_last_error`. Where a pointer cannot lead into flash, the row is copied.

@@ -60,7 +60,7 @@ impl<'a, 'u> Printer<'a, 'u> {
     pub fn label(&mut self, number: usize, origin: Option<Span>) {
         self.origin = origin.or(self.origin);
         self.directive();
-        put!(self.code, "sy_{number}:");
+        self.code.extend(["sy_", itoa::Buffer::new().format(number), ":\n"]);
     }
 
     pub fn line(&mut self, line: &str) {

@@ -106,7 +106,7 @@ impl<'a> Unit<'a> {
             let uses = &plan.uses[id];
             let letters = slot.name.chars().take(NAME_LENGTH).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
             let letters: String = letters.collect();
-            let name = format!("sy_{}_{letters}", id.index());
+            let name = ["sy_", itoa::Buffer::new().format(id.index()), "_", &letters].concat();
             let comment = match &slot.role {
                 Role::Register(states) => trace::register(self.sources, &slot.name, states),
                 _ => String::new(),
@@ -127,12 +127,12 @@ impl<'a> Unit<'a> {
                 _ => {
                     let bound = if slot.ty == Type::Boolean { Some(1) } else { slot.bound };
                     let (content, field) = match bound.filter(|_| !uses.referenced && !addressed[id]) {
-                        Some(..=0xff) => (Content::Bytes(1), format!("unsigned char {name}")),
+                        Some(..=0xff) => (Content::Bytes(1), ["unsigned char ", &name].concat()),
                         Some(..=0xffff) => (Content::Short, format!("unsigned short {name}")),
                         _ => (Content::Value(slot.ty), self.declare_slot(id, &name)),
                     };
-                    self.fields.push(Field { content, declaration: format!("{comment}  {field}") });
-                    format!("{}{name}", self.this)
+                    self.fields.push(Field { content, declaration: comment + "  " + &field });
+                    [self.this, &name].concat()
                 }
             };
         }
@@ -335,7 +335,7 @@ impl<'a> Unit<'a> {
     }
 
     /// The whole C file: `early` comes before the headers in `head`, and `code` after them.
-    pub fn file(&self, early: &str, head: &str, code: &str) -> Result<String, Diagnostic> {
+    pub fn file(&self, early: &str, head: &str, mut code: String) -> Result<String, Diagnostic> {
         self.check_names()?;
         let (host, usage) = (&self.frame.host, &self.usage);
         // Host code may compute with reals, whatever its types are.
@@ -346,8 +346,9 @@ impl<'a> Unit<'a> {
             [BANNER, OPENING, &target, c_text::allow_redeclarations(host, usage), NO_PADDING, start].concat();
         self.helpers.iter().for_each(|helper| text.extend(["\n", &helper.definition()]));
         text.extend([early, "\n", head, &c_text::declarations(host, usage)?]);
-        text.extend([&self.table_definitions(), code]);
-        Ok(lines::fold(text) + &c_text::snippets(host, usage, self.sources) + end + END_OF_NO_PADDING)
+        // The code may take most of the memory, so it stays where it is.
+        code.insert_str(0, &(text + &self.table_definitions()));
+        Ok(lines::fold(code) + &c_text::snippets(host, usage, self.sources) + end + END_OF_NO_PADDING)
     }
 
     /// The step's tables that the code reads, each after what it decides.
@@ -430,6 +431,7 @@ pub(super) fn bit(port: impl EntityRef) -> u32 {
 /// Some bits as an `SY_INTEGER`. Where `int` has 16 bits, the complement of a hexadecimal literal of as many has no more.
 pub(super) fn mask(bits: u32) -> String {
     match !bits {
+        _ if let Some(digit) = char::from_digit(bits.min(16), 16) => String::from_iter(['0', 'x', digit]),
         0x8000_0000.. => format!("{bits:#x}"),
         others @ 0x8000..=0xffff => format!("~(SY_INTEGER){others:#x}"),
         others => format!("~{others:#x}"),

@@ -82,7 +82,7 @@ pub fn generate_separate(
         head = c_text::include(&file_name(&path))? + &native.remainder;
         header = Some(File { path, text: native.text });
     }
-    let mut text = unit.file(&simulator, &head, &code)?;
+    let mut text = unit.file(&simulator, &head, code)?;
     // Other files may need the embedded definitions, even if this one has no other C.
     if unit.usage.is_empty() {
         let definitions = c_text::definitions(&file.host, sources);
