@@ -86,7 +86,7 @@ pub fn bound(
         let error = Diagnostic::error(Class::Limit, "the work of one reaction is too great to count");
         return Err(error.help("give the costs in a larger unit"));
     }
-    let finite = Model::new(&metered, Data::Finite);
+    let finite = Model::new(&metered, Data::Finite, budget);
     let mut is_exact = finite.as_ref().is_some_and(|model| model.is_exact);
     let loaded = (metered.asks_host && !is_exact).then(load_host).transpose();
     let real_host = loaded.clone().ok().flatten();
@@ -106,7 +106,7 @@ pub fn bound(
     search.climb(reactions / 2);
     if tries_integers
         && (search.climber.best.work < search.most || loaded.is_err())
-        && let Some(model) = Model::new(&metered, Data::Integers)
+        && let Some(model) = Model::new(&metered, Data::Integers, budget)
     {
         is_exact = model.is_exact;
         is_settled |= search.tighten(model, budget.work);

@@ -17,7 +17,7 @@ use std::collections::BTreeMap;
 use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, FaultId};
-use synchro_model::{Circuit, Data, Lit, Node, Ports, Trace, Word};
+use synchro_model::{Budget, Circuit, Data, Lit, Node, Ports, Trace, Word};
 
 use super::meter::Metered;
 use super::probes::{Probe, Probed};
@@ -39,15 +39,17 @@ pub(super) struct Model {
 }
 
 impl Model {
-    /// The model, unless the circuit is too large.
-    pub fn new(metered: &Metered, data: Data) -> Option<Self> {
+    /// The model, unless the circuit is too large, or too slow to make for the budget.
+    pub fn new(metered: &Metered, data: Data, budget: Budget) -> Option<Self> {
         let probed = Probed::new(metered);
-        let mut circuit = Circuit::empty(data);
+        let mut circuit = Circuit::empty(data).within(budget);
         let ports = circuit.add_observer(&probed.step, |_| None);
         circuit.obey(&probed.step.frame.interface, &ports);
         if circuit.truncated {
             return None;
         }
+        // Its many small questions must not each pay for the making again.
+        let circuit = circuit.within(Budget::default());
         let (savings, after_failure) = Default::default();
         let mut model = Self { circuit, ports, ceiling: 0, savings, after_failure, is_exact: false };
         let mut savings = model.of_code(metered, |fault| probed.probe(fault));

@@ -43,7 +43,7 @@ impl Scene {
     pub fn new(bench: &Bench, compiled: Compiled, budget: Budget) -> Result<Self, Diagnostic> {
         let system = bench.system(None, compiled);
         require_causality(&system, budget, &mut |_| {})?;
-        let mut model = Model::new(&system, Stage::plain(Data::Finite));
+        let mut model = Model::within(&system, Stage::plain(Data::Finite), budget);
         // No instant is bad, but one in which a monitor fails.
         model.circuit.failed = model.circuit.any([model.circuit.failed, model.target]);
         // The uses of a slot do not count what another part reads of it.
