@@ -20,7 +20,7 @@ pub fn reactions(abro: &Path, trace: &Path) -> Result<[f64; 2]> {
 
     let [a, b, r]: [Input; 3] = [machine.input("A")?, machine.input("B")?, machine.input("R")?];
     let o: Output = machine.output("O")?;
-    let with_handles = best_pass(&mut machine, &trace, |machine, present| {
+    let with_handles = best_pass(&mut machine, &trace, move |machine, present| {
         machine.set(a, present[0])?.set(b, present[1])?.set(r, present[2])?.react()?.get(o)
     })?;
     let by_name = best_pass(&mut machine, &trace, |machine, present| {

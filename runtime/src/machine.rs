@@ -81,7 +81,8 @@ impl<Port: EntityRef> Flags<Port> {
     /// Removes every port.
     #[inline]
     pub fn clear(&mut self) {
-        self.words.fill(0);
+        // Most programs have one word, which is not worth a call of `memset`.
+        if let [only] = &mut self.words[..] { *only = 0 } else { self.words.fill(0) }
     }
 
     /// The ports in the set, in order.

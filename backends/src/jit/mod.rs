@@ -123,8 +123,11 @@ impl Jit {
     pub fn enter(&mut self, given: u64) -> Result<Answer, Box<Stop>> {
         // SAFETY: the memory and the links were made with this code. If the machine has failed, the code is shut, and
         // otherwise the state is reachable.
-        let answer = unsafe { self.code.start(self.memory.bytes.as_mut_ptr(), given) };
-        if answer < self.unusual { Ok(answer) } else { self.finish(given, answer) }
+        let mut answer = unsafe { self.code.start(self.memory.bytes.as_mut_ptr(), given) };
+        if answer >= self.unusual {
+            answer = self.finish(given, answer)?;
+        }
+        Ok(answer)
     }
 
     /// The same with any inputs. It takes the far flags back, so that a later [`enter`](Self::enter) does not find them.

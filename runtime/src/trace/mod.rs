@@ -53,11 +53,13 @@ impl Instant {
     }
 
     /// Takes every input back.
-    #[inline]
+    #[inline(always)]
     pub fn clear(&mut self) {
         self.given.clear();
-        self.returned.clear();
-        self.values.clear();
+        if !(self.returned.is_empty() && self.values.is_empty()) {
+            self.returned.clear();
+            self.values.clear();
+        }
     }
 
     /// Gives an input, with a value if it has one. That replaces any value that it was given before.
@@ -65,10 +67,14 @@ impl Instant {
     pub fn give(&mut self, input: InputId, value: Option<Value>) {
         self.given.insert(input);
         if let Some(value) = value {
-            match place(&self.values, input) {
-                Ok(index) => self.values[index].1 = value,
-                Err(index) => self.values.insert(index, (input, value)),
-            }
+            self.set_value(input, value);
+        }
+    }
+
+    fn set_value(&mut self, input: InputId, value: Value) {
+        match place(&self.values, input) {
+            Ok(index) => self.values[index].1 = value,
+            Err(index) => self.values.insert(index, (input, value)),
         }
     }
 

@@ -167,6 +167,7 @@ impl<'a, R: Read> Reader<'a, R> {
     }
 
     /// A `.` ends the trace, as it ends a simulation.
+    #[cold]
     fn full_stop(&mut self) -> Result<(), TraceError> {
         let word = self.scanner.take(|byte| byte.is_ascii_graphic() && byte != b';' && byte != b'%');
         if word.len() > 1 {
@@ -176,6 +177,7 @@ impl<'a, R: Read> Reader<'a, R> {
     }
 
     /// Reads a command, and tells whether it is a reset.
+    #[cold]
     fn command(&mut self) -> Result<bool, TraceError> {
         self.scanner.eat(b'!');
         self.scanner.skip()?;
@@ -266,7 +268,10 @@ impl<'a, R: Read> Reader<'a, R> {
                 }
                 Some(_) => {
                     let name = self.scanner.name();
-                    if self.scanner.slice(&name) == "return" && !self.inputs.has("return") {
+                    if name.len() == "return".len()
+                        && self.scanner.slice(&name) == "return"
+                        && !self.inputs.has("return")
+                    {
                         self.returned(name)?;
                     } else if let Some(item) = self.inputs.item(&mut self.scanner, name)? {
                         self.extent.end = item.name.end;
@@ -275,6 +280,10 @@ impl<'a, R: Read> Reader<'a, R> {
                 }
             }
         }
+        if self.interface.relations.is_empty() { Ok(()) } else { self.check_relations() }
+    }
+
+    fn check_relations(&self) -> Result<(), TraceError> {
         match self.instant.breach(self.interface) {
             None => Ok(()),
             Some(breach) => {

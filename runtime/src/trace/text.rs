@@ -39,8 +39,10 @@ fn push_items<'a, Id: EntityRef>(
 ) {
     for id in present.iter() {
         line.push_str(&ports[id].name);
-        if let Some(value) = ports[id].ty.and_then(|_| value(id)) {
-            _ = write!(line, "({value})");
+        match ports[id].ty.and_then(|_| value(id)) {
+            Some(Value::Integer(value)) => line.extend(["(", itoa::Buffer::new().format(*value), ")"]),
+            Some(value) => _ = write!(line, "({value})"),
+            None => {}
         }
         for (_, values) in returned.iter().filter(|(port, _)| *port == id) {
             _ = write!(line, " return({})", joined(values.iter(), ", "));
@@ -49,10 +51,12 @@ fn push_items<'a, Id: EntityRef>(
     }
 }
 
+#[inline]
 pub(super) fn push_inputs(line: &mut String, interface: &Interface, instant: &Instant) {
     push_items(line, &interface.inputs, &instant.given, |input| instant.value(input), &instant.returned);
 }
 
+#[inline]
 pub(super) fn push_outputs(line: &mut String, interface: &Interface, reaction: &Reaction) {
     push_items(line, &interface.outputs, &reaction.reported, |output| reaction.value(output), &[]);
 }
