@@ -117,6 +117,8 @@ impl Coverage {
                     pending.push((asked, budget));
                 }
                 _ if asked.len() == 1 => {}
+                // Fewer points would need the same circuit.
+                Verdict::Open(doubt) if doubt.lacks_circuit => {}
                 verdict => {
                     let budget = if let Verdict::Open(_) = verdict { budget.scaled(0.5) } else { budget };
                     pending.extend([(asked.split_off(asked.len() / 2), budget), (asked, budget)]);

@@ -30,13 +30,14 @@ pub(super) fn require_causality(
 
 pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Verdict {
     let (mut simulation, has_calls) = (None, system.compares_calls());
-    let (mut reason, mut instants) = (Reason::Budget, 0);
+    let (mut reason, mut instants, mut lacks_circuit) = (Reason::Budget, 0, true);
     // The share of the budget that no stage has used. One that follows integers may have it.
     let mut unused: f64 = 1.0;
     // Whether more budget might let some stage settle the question.
     let mut ran_out = false;
     for (stage, share) in system.stages() {
         let model = Model::within(system, stage, budget.scaled(share));
+        lacks_circuit &= model.circuit.truncated;
         let Stage { is_complete, data, pairing } = stage;
         let follows_all = model.unfollowed.is_empty() && !has_calls;
         if !is_complete && follows_all {
@@ -104,5 +105,5 @@ pub(super) fn decide(system: &System, budget: Budget, progress: &mut dyn FnMut(P
         },
         Err(why) => Err(why),
     };
-    Verdict::Open(Doubt { reason, instants, simulated, has_calls })
+    Verdict::Open(Doubt { reason, instants, lacks_circuit, simulated, has_calls })
 }

@@ -83,6 +83,8 @@ pub struct Doubt {
     pub reason: Reason,
     /// The property holds in this many first instants of every run.
     pub instants: usize,
+    /// Whether no search could start, since the circuit is too large or too slow to make.
+    pub lacks_circuit: bool,
     /// How many random instants showed nothing, or why the programs cannot be run.
     pub simulated: Result<usize, String>,
     /// Whether the question is also about calls of host code.
