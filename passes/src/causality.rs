@@ -29,12 +29,13 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-/// The graph with checked solvers, and their probes, if any solver could get stuck.
-fn instrument(graph: &Graph) -> Option<(Graph, Vec<Probe>)> {
+/// The graph with checked solvers, and their probes, if any solver could get stuck. `first` is called once it has any.
+fn instrument(graph: &Graph, first: &mut dyn FnMut()) -> Option<(Graph, Vec<Probe>)> {
     let cycles = cycle::find(graph);
     if cycles.is_empty() || graph.discipline == Discipline::DelayedAbsence {
         return None;
     }
+    first();
     let mut solved = graph.clone();
     let probes = cycle::solve(&mut solved, &cycles, Stuck::Checked);
     (!probes.is_empty()).then_some((solved, probes))
@@ -42,7 +43,7 @@ fn instrument(graph: &Graph) -> Option<(Graph, Vec<Probe>)> {
 
 /// Refuses a graph whose guards depend on themselves, as Esterel v4 does.
 pub fn require_acyclic(graph: &Graph) -> Result<(), Refusal> {
-    let Some((_, probes)) = instrument(graph) else { return Ok(()) };
+    let Some((_, probes)) = instrument(graph, &mut || ()) else { return Ok(()) };
     let nodes: Vec<_> = probes.iter().map(|probe| probe.node).collect();
     Err(cycle::explain_static(graph, &nodes).into())
 }
@@ -53,15 +54,25 @@ const INTEGER_SHARE: f64 = 0.1;
 /// Accepts a graph exactly if no instant that its relations allow can get stuck. Tests on data that the model checker
 /// does not follow may go either way.
 pub fn decide(graph: &Graph, budget: Budget, progress: &mut dyn FnMut(Progress)) -> Result<(), Refusal> {
-    let Some((solved, probes)) = instrument(graph) else { return Ok(()) };
+    decide_after(&mut || (), graph, budget, progress)
+}
+
+/// The same, but it calls `first` if the graph has cycles, before the long work on them.
+pub fn decide_after(
+    first: &mut dyn FnMut(),
+    graph: &Graph,
+    budget: Budget,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<(), Refusal> {
+    let Some((solved, probes)) = instrument(graph, first) else { return Ok(()) };
     let question = Question { graph, step: crate::schedule::sequentialise(solved), probes };
     match question.ask(Data::Finite, budget, progress) {
         Answer::Never => Ok(()),
         Answer::Unknown => Err(out_of_budget(graph, question.probes[0].node).into()),
         Answer::Surely(refusal) => Err(refusal),
-        Answer::Perhaps(first) => match question.ask(Data::Integers, budget.scaled(INTEGER_SHARE), progress) {
+        Answer::Perhaps(doubtful) => match question.ask(Data::Integers, budget.scaled(INTEGER_SHARE), progress) {
             Answer::Never => Ok(()),
-            Answer::Unknown => Err(first),
+            Answer::Unknown => Err(doubtful),
             Answer::Surely(refusal) | Answer::Perhaps(refusal) => Err(refusal),
         },
     }

@@ -21,7 +21,7 @@ mod unordered;
 mod unroll;
 
 pub use automaton::automaton;
-pub use causality::{Refusal, decide, require_acyclic};
+pub use causality::{Refusal, decide, decide_after, require_acyclic};
 pub use divisions::drop_division_checks;
 pub use optimise::{optimise, shrink};
 pub use unfold::MAX_NODES;

@@ -11,6 +11,8 @@ struct Outline {
     blocks: PrimaryMap<BlockId, Shape>,
     /// The targets of all the exits.
     targets: Vec<BlockId>,
+    /// Whether a choice has become a jump.
+    is_shortened: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -35,7 +37,7 @@ impl Outline {
             block.exit.targets().iter().for_each(|&target| targets.push(target));
             Shape { targets: [start, targets.len() as u32], is_empty: block.ops.is_empty(), jumps }
         };
-        Self { blocks: blocks.values().map(shape).collect(), targets }
+        Self { blocks: blocks.values().map(shape).collect(), targets, is_shortened: false }
     }
 
     fn targets(&self, block: BlockId) -> &[BlockId] {
@@ -72,6 +74,7 @@ impl Outline {
             let [first, rest @ ..] = &*targets else { continue };
             if !shape.jumps && rest.iter().all(|target| target == first) && blocks[id].exit.expr().is_none_or(is_pure) {
                 (shape.jumps, shape.targets[1]) = (true, shape.targets[0] + 1);
+                self.is_shortened = true;
             }
             if shape.jumps && shape.is_empty {
                 forward[id.index()] = *first;
@@ -99,6 +102,10 @@ pub fn tidy(step: &mut Step) {
             std::iter::successors(Some(id), |&part| follower(part)).for_each(|part| renamed[part.index()] = new);
             kept.push(id);
         }
+    }
+    let stays = |(index, id): (usize, &BlockId)| id.index() == index;
+    if !outline.is_shortened && kept.len() == blocks.len() && kept.iter().enumerate().all(stays) {
+        return;
     }
     let rename = |target: BlockId| renamed[target.index()].expect("a target is reachable");
     for &id in &kept {

@@ -2,6 +2,7 @@
 //! the tests use it.
 
 mod diagnostic;
+mod second_core;
 mod separate;
 
 use std::fmt;
@@ -25,6 +26,7 @@ use synchro_runtime::host::{HostCode, HostFiles};
 use synchro_runtime::trace::Instant;
 
 pub use self::diagnostic::{Diagnostic, Error, Location};
+use self::second_core::Ahead;
 pub use self::separate::Separate;
 
 /// What a program means, and whether it is accepted.
@@ -87,7 +89,7 @@ pub enum Causality {
 }
 
 /// How the step is made.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tuning {
     /// Whether states are merged and the step is improved. The reactions are the same either way.
     pub optimise: bool,
@@ -184,8 +186,25 @@ impl Program {
 
     /// What is odd in the program, in the order of the text.
     pub fn warnings(&self) -> Vec<Diagnostic> {
-        let written = self.rolled.as_ref().unwrap_or(&self.kernel);
-        let mut warnings = [self.oddities.clone(), check::warnings(written)].concat();
+        self.with_oddities(check::warnings(self.written()))
+    }
+
+    /// The same and the result of some other work, during which a second core may look for them.
+    pub fn warnings_during<T, E>(&self, work: impl FnOnce() -> Result<T, E>) -> Result<(Vec<Diagnostic>, T), E> {
+        let written = self.written();
+        let find = || check::warnings(written);
+        let (found, result) =
+            if second_core::pays_for(written.stmts.len()) { second_core::beside(find, work) } else { (None, work()) };
+        result.map(|result| (self.with_oddities(found.unwrap_or_else(find)), result))
+    }
+
+    /// The kernel with its loops as they are written.
+    fn written(&self) -> &kernel::Program {
+        self.rolled.as_ref().unwrap_or(&self.kernel)
+    }
+
+    fn with_oddities(&self, found: Vec<synchro_ir::Diagnostic>) -> Vec<Diagnostic> {
+        let mut warnings = [self.oddities.clone(), found].concat();
         warnings.sort_by_key(|warning| warning.labels[0].span);
         warnings.into_iter().map(|warning| Diagnostic::new(&self.sources, warning)).collect()
     }
@@ -211,7 +230,24 @@ impl Program {
         budget: Budget,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Checked, Refusal> {
+        self.check_for(None, causality, budget, progress)
+    }
+
+    /// The same for a caller who may know what step it will ask for. A second core can then make that during the search.
+    pub fn check_for(
+        &self,
+        wish: Option<(Goal, Tuning)>,
+        causality: Causality,
+        budget: Budget,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Checked, Refusal> {
         let graph = self.graph().map_err(|error| Refusal { error, witness: None })?;
+        let mut ahead = None;
+        let mut start_ahead = || {
+            let Some((goal, tuning)) = wish.filter(|_| second_core::pays_for(graph.nodes.len())) else { return };
+            let hoped = Checked { sources: Arc::clone(&self.sources), code: Form::Causal(graph.clone()), ahead: None };
+            ahead = Some(((goal, tuning), Ahead::start(move || hoped.step_for(goal, tuning))));
+        };
         let verdict = match (self.semantics, causality) {
             (Some(Semantics::Acyclic), _) => synchro_passes::require_acyclic(&graph).map(|()| Form::Causal(graph)),
             // A constructive program is logically correct, and reacts the same.
@@ -220,10 +256,12 @@ impl Program {
                 Err(_) => logical::decide(&graph, budget, progress).map(Form::Logical),
             },
             (Some(Semantics::Logical), Causality::Dynamic) => logical::checked_step(&graph, budget).map(Form::Logical),
-            (_, Causality::Static) => synchro_passes::decide(&graph, budget, progress).map(|()| Form::Causal(graph)),
+            (_, Causality::Static) => {
+                synchro_passes::decide_after(&mut start_ahead, &graph, budget, progress).map(|()| Form::Causal(graph))
+            }
             (_, Causality::Dynamic) => Ok(Form::MayGetStuck(graph)),
         };
-        verdict.map(|code| Checked { sources: Arc::clone(&self.sources), code }).map_err(|refusal| Refusal {
+        verdict.map(|code| Checked { sources: Arc::clone(&self.sources), code, ahead }).map_err(|refusal| Refusal {
             error: self.error([*refusal.diagnostic]),
             witness: refusal.witness.map(|trace| instants(&self.kernel.interface, &trace)),
         })
@@ -240,6 +278,8 @@ impl Program {
 pub struct Checked {
     sources: Arc<Sources>,
     code: Form,
+    /// A step that is already being made.
+    ahead: Option<((Goal, Tuning), Ahead<Step>)>,
 }
 
 /// What the verdict leaves to be scheduled.
@@ -271,7 +311,7 @@ impl Checked {
         }
         let step = synchro_passes::automaton(&self.step(Tuning { optimise: false, ..tuning }), most_states, budget);
         let code = Form::Automaton(step.map_err(|error| Error::new(&sources, [error]))?);
-        Ok(Self { sources, code })
+        Ok(Self { sources, code, ahead: None })
     }
 
     /// Schedules the program, and optimises it if the `tuning` says so.
@@ -280,8 +320,9 @@ impl Checked {
     }
 
     /// The same, with a choice of what it is optimised for.
-    pub fn step_for(self, goal: Goal, tuning: Tuning) -> Step {
-        self.step_with(goal, tuning, None)
+    pub fn step_for(mut self, goal: Goal, tuning: Tuning) -> Step {
+        let ahead = self.ahead.take().filter(|(wish, _)| *wish == (goal, tuning));
+        ahead.and_then(|(_, step)| step.finish()).unwrap_or_else(|| self.step_with(goal, tuning, None))
     }
 
     /// The same without the checks of divisors, for a program that is proved never to divide by zero.

@@ -1,5 +1,6 @@
 //! `synchro compile`: writes the program in another language.
 
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -127,15 +128,17 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
         ensure!(is_plain, "`--separate` writes only C with the native interface, and no automaton");
         return separately(args, console);
     }
-    let program = args.program.load()?;
+    // To free a large program and its step takes time, and the process is about to end.
+    let program = ManuallyDrop::new(args.program.load()?);
     if let Some(errors) = language.map(|language| hardware::unsupported(&program.kernel, language))
         && !errors.is_empty()
     {
         return Err(program.error(errors).into());
     }
     let precious = args.program.precious(&program, []);
-    let checked = args.causality.check(&program, &precious, console)?;
-    let mut tuning = args.api.tuning(&args.code);
+    let (goal, mut tuning) = (Goal::of(args.optimise), args.api.tuning(&args.code));
+    let wish = (is_c && !args.strategy.is_automaton()).then_some((goal, tuning));
+    let checked = args.causality.check_for(wish, &program, &precious, console)?;
     let is_needless = |check: Check, tuning| {
         let tell = |need| args.warnings.warn_with(&program, check.kept(need), console);
         args.prove_checks && check.prove(&checked, tuning, args.causality.budget(), console).map_err(tell).is_ok()
@@ -143,19 +146,18 @@ pub(super) fn main(args: &Args, console: Console) -> Result<Answer> {
     let checks_divisors = !is_needless(Check::Division, tuning);
     tuning.check_single_emission &= !is_needless(Check::SingleEmission, tuning);
     let checked = args.strategy.apply(checked, tuning, &args.causality, console)?;
-    let files = console.progress("compiling", || match language {
+    let compile = || match language {
         None => {
-            let goal = Goal::of(args.optimise);
             let step = if checks_divisors {
                 checked.step_for(goal, tuning)
             } else {
                 checked.step_with_safe_divisors(goal, tuning)
             };
-            c_files(args, &program, &step)
+            c_files(args, &program, &ManuallyDrop::new(step))
         }
         Some(language) => hardware_text(language, &program, checked).map(|text| vec![(args.output.clone(), text)]),
-    })?;
-    args.warnings.warn(&program, console);
+    };
+    let files = args.warnings.warn_after(&program, console, || console.progress("compiling", compile))?;
     write(args, files, &precious, console)
 }
 

@@ -8,10 +8,11 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
+use synchro_backends::c::Goal;
 use synchro_frontends::Dialect;
 use synchro_frontends::limits::MAX_SOURCE_BYTES;
 use synchro_ir::{Class, Diagnostic, Sources};
-use synchro_model::Budget;
+use synchro_model::{Budget, Progress};
 use synchro_pipeline::{Causality, Checked, Error, Program, Semantics, Separate, Tuning};
 use synchro_runtime::host::{HostCode, HostFiles, Library, Usage};
 use synchro_runtime::trace::trace_text;
@@ -131,8 +132,19 @@ impl CausalityArgs {
 
     /// Gives the causality verdict. A witness is saved if that is asked for, though not over a `precious` file.
     pub(super) fn check(&self, program: &Program, precious: &[PathBuf], console: Console) -> Result<Checked> {
-        let budget = self.budget();
-        let refusal = match console.search("checking causality", |tell| program.check(self.causality, budget, tell)) {
+        self.check_for(None, program, precious, console)
+    }
+
+    /// The same for a command that may know what step it will ask for.
+    pub(super) fn check_for(
+        &self,
+        wish: Option<(Goal, Tuning)>,
+        program: &Program,
+        precious: &[PathBuf],
+        console: Console,
+    ) -> Result<Checked> {
+        let check = |tell: &mut dyn FnMut(Progress)| program.check_for(wish, self.causality, self.budget(), tell);
+        let refusal = match console.search("checking causality", check) {
             Ok(checked) => return Ok(checked),
             Err(refusal) => refusal,
         };
@@ -331,6 +343,24 @@ impl WarningArgs {
         if !self.no_warnings {
             console.report(&program.warnings());
         }
+        self.warn_of_order(program, console);
+    }
+
+    /// Does some work, and warns if that succeeds.
+    pub(super) fn warn_after<T>(
+        &self,
+        program: &Program,
+        console: Console,
+        work: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (warnings, result) =
+            if self.no_warnings { (Vec::new(), work()?) } else { program.warnings_during(work)? };
+        console.report(&warnings);
+        self.warn_of_order(program, console);
+        Ok(result)
+    }
+
+    fn warn_of_order(&self, program: &Program, console: Console) {
         if self.warn_order {
             console.report(&program.unordered_calls(Budget::default()));
         }

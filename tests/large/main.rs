@@ -7,6 +7,11 @@
 mod folder;
 
 use folder::{Folder, SYNCHRO};
+use synchro_backends::c::Goal;
+use synchro_frontends::Dialect;
+use synchro_ir::Sources;
+use synchro_model::Budget;
+use synchro_pipeline::{Causality, Program, Tuning};
 
 /// The standard output of a command on one program, or its standard error if it fails or warns.
 fn synchro(command: &str, extension: &str, body: &str, trace: &str) -> Result<String, String> {
@@ -71,18 +76,66 @@ fn code_is_dead_only_after_the_trap_that_nothing_exits() {
     assert_eq!(warnings.matches("this statement can never run").count(), 1, "{warnings}");
 }
 
-#[test]
-fn a_given_budget_covers_the_making_of_the_circuit() {
-    // Each thread wakes two others, one of which `A` chooses, so the cycle needs many rounds. Nothing emits `O`, so the
-    // proof itself takes no work.
+/// Each thread wakes two others, one of which `A` chooses, so the cycle needs many rounds. Nothing emits `O`.
+fn slow_cycle() -> String {
     let thread = |own: usize| {
         let [one, other] = [(7 * own + 1) % 100, (11 * own + 5) % 100];
         format!("loop wait S{own}; emit S{one}; stop end || loop wait A; wait S{own}; emit S{other}; stop end")
     };
     let (signals, threads) = (each(100, ", ", |own| format!("S{own}")), each(100, " || ", thread));
-    let body = format!("signal {signals} in {threads} || loop wait B; emit S0; stop end end");
+    format!("signal {signals} in {threads} || loop wait B; emit S0; stop end end")
+}
+
+#[test]
+fn a_given_budget_covers_the_making_of_the_circuit() {
+    let body = slow_cycle();
     let verify = |options: &str, body: &str| synchro(&format!("verify --never O {options}"), "sl", body, "");
     assert!(verify("--budget 0", "stop").unwrap().starts_with("proved"));
     assert!(verify("--budget 0", &body).unwrap_err().contains("error[limit]"));
     assert!(verify("", &body).unwrap().starts_with("proved"));
+}
+
+#[test]
+fn a_given_budget_covers_the_circuit_in_every_command() {
+    let run = |command: &str| synchro(&format!("{command} --budget 0"), "sl", &slow_cycle(), "");
+    assert!(run("automaton").unwrap_err().contains("error[limit]"));
+    assert!(run("bound").unwrap().contains("the budget ran out"));
+}
+
+/// A ring of stations that pass a token, which has a reaction only if one `starts` with it.
+fn ring(starts: bool) -> Program {
+    const STATIONS: usize = 250;
+    let station = |own: usize| {
+        let next = (own + 1) % STATIONS;
+        format!(
+            "loop present [T{own} or P{own}] then present A then emit O else emit P{next} end end; pause end
+            || loop present T{own} then pause; emit T{next} else pause end end"
+        )
+    };
+    let (signals, start) =
+        (each(STATIONS, ", ", |own| format!("T{own}, P{own}")), if starts { "emit T0 ||" } else { "" });
+    let mut sources = Sources::default();
+    let body = format!("signal {signals} in {start} {} end", each(STATIONS, " || ", station));
+    sources.add("m.strl", format!("module M: input A, B; output O; {body} end module"));
+    Program::new(sources.into(), Dialect::Esterel, None, None).unwrap()
+}
+
+#[test]
+fn a_step_that_is_made_during_the_verdict_is_the_same() {
+    let (program, plain) = (ring(true), Tuning { optimise: false, ..Tuning::default() });
+    assert!(program.graph().unwrap().nodes.len() > 5_000, "it is too small for a second thread");
+    let wish = Some((Goal::Speed, Tuning::default()));
+    let Ok(checked) = program.check_for(wish, Causality::Static, Budget::default(), &mut |_| ()) else {
+        panic!("refused")
+    };
+    let [other, ahead, again] =
+        [plain, Tuning::default(), Tuning::default()].map(|tuning| checked.clone().step(tuning).to_string());
+    assert!(ahead == again && ahead != other);
+    assert!(ring(false).check_for(wish, Causality::Static, Budget::default(), &mut |_| ()).is_err());
+}
+
+#[test]
+fn a_large_program_is_warned_of_as_it_is_compiled() {
+    let warnings = synchro("compile -o m.c", "strl", &each(3_000, "; ", |_| "await A; emit O".into()), "").unwrap_err();
+    assert_eq!(warnings.matches("the input `B` is never used").count(), 1, "{warnings}");
 }
