@@ -42,6 +42,15 @@ static unsigned long sy_gather(const unsigned char *sy_flags, unsigned char sy_c
 #endif
 "#;
 
+/// Keeps the call of an output or a sensor in line with its test, which saves two jumps and their bytes.
+const IN_LINE: &str = "
+#ifdef __GNUC__
+#define SY_IN_LINE(test) __builtin_expect((test) != 0, 1)
+#else
+#define SY_IN_LINE(test) (test)
+#endif
+";
+
 /// What precedes the code: the basic types, and the host header if the program declares anything of the host's.
 pub(super) fn head(unit: &Unit, output: &Path) -> Result<String, Diagnostic> {
     let (host, path) = (&unit.frame.host, output.with_extension("h"));
@@ -135,7 +144,7 @@ extern void SYNCHRO_ON_ERROR(const char *, const char *, int, int);{}#endif
     let (callbacks, fields, reaction) = (callbacks(unit), unit.fields(), reaction_head(unit, with_main));
     let extras = v5_extras::functions(unit, &reaction_name(unit, with_main));
     format!(
-        "{callbacks}{hook}{flags}
+        "{callbacks}{hook}{flags}{IN_LINE}
 static struct {{
 {given}{fields}}} sy_self;
 {inputs}{definitions}
@@ -193,7 +202,8 @@ fn input_functions(unit: &mut Unit) -> String {
         match store {
             Some((_, slot, _)) if port.kind == PortKind::Sensor && !unit.sensors[&slot].1 => continue,
             Some((ty, _, place)) if port.kind == PortKind::Sensor => {
-                put!(text, "\nstatic void sy_sense{number}(void) {{\n  if (!SY_IS_GIVEN({number})) {{");
+                let unread = in_line(unit, format!("!SY_IS_GIVEN({number})"));
+                put!(text, "\nstatic void sy_sense{number}(void) {{\n  if ({unread}) {{");
                 put!(text, "    {} = {m}_S_{name}();", parameters(unit, port));
                 put!(text, "    {}\n  }}", unit.receive(ty, &place, "sy_value"));
             }
@@ -209,6 +219,11 @@ fn input_functions(unit: &mut Unit) -> String {
         put!(text, "  {}({number});\n}}", if shares && valued.is_none() { "sy_give" } else { "SY_GIVE" });
     }
     text
+}
+
+/// A test that guards a call. A compiler that optimises for size needs no hint.
+fn in_line(unit: &Unit, test: String) -> String {
+    if unit.goal == Goal::Size { test } else { format!("SY_IN_LINE({test})") }
 }
 
 /// The value so far, combined with `sy_value`.
@@ -230,7 +245,7 @@ fn output_calls(unit: &Unit) -> String {
     let outputs: Vec<_> = frame.interface.outputs.iter().collect();
     let call = |&(output, port): &(OutputId, &Port)| {
         let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
-        format!("if ({}) {{ {m}_O_{}({value}); }}", unit.reported(output), port.name)
+        format!("if ({}) {{ {m}_O_{}({value}); }}", in_line(unit, unit.reported(output)), port.name)
     };
     if unit.goal == Goal::Size {
         return outputs.iter().map(|output| format!("  {}\n", call(output))).collect();

@@ -60,6 +60,7 @@ pub(super) fn keyword_test(name: &str) -> Option<String> {
 /// The functions, which follow the one named `reaction`. Each is left out if the program or the host has its name.
 pub(super) fn functions(unit: &Unit, reaction: &str) -> String {
     let (m, mut text) = (unit.module, String::from(WEAK));
+    let has_failed = if unit.frame.faults.is_empty() { "0" } else { "sy_self.sy_failure != 0" };
     let functions = [
         ("int ", "run", "void", format!("return {reaction}();")),
         (
@@ -69,7 +70,7 @@ pub(super) fn functions(unit: &Unit, reaction: &str) -> String {
             "(void)sy_arguments; (void)sy_hook; return 1;".into(),
         ),
         ("int ", "end", "int (*sy_hook)(void)", "(void)sy_hook; return 1;".into()),
-        ("int ", "getError", "void", "return sy_self.sy_failure != 0;".into()),
+        ("int ", "getError", "void", format!("return {has_failed};")),
         ("char *", "getErrorMessage", "void", message(unit)),
     ];
     for (result, suffix, parameters, body) in functions {
@@ -80,7 +81,15 @@ pub(super) fn functions(unit: &Unit, reaction: &str) -> String {
         let is_reaction = keyword_test(reaction).filter(|_| suffix == "run");
         let is_reaction = is_reaction.map_or(String::new(), |test| format!(" && !({test})"));
         put!(text, "#if !defined {name} && !defined _{name}_DEFINED{is_reaction}");
-        put!(text, "SY_WEAK {result}{name}({parameters}) {{\n  {body}\n}}\n#endif");
+        let head = format!("SY_WEAK {result}{name}({parameters})");
+        if suffix == "run" {
+            // As a function of its own it would get a copy of a small reaction.
+            put!(text, "#if defined __GNUC__ && defined __ELF__ && !defined __cplusplus && !defined {reaction}");
+            put!(text, "{head} __attribute__((__alias__(\"{reaction}\")));");
+            put!(text, "#else\n{head} {{\n  {body}\n}}\n#endif\n#endif");
+        } else {
+            put!(text, "{head} {{\n  {body}\n}}\n#endif");
+        }
     }
     text
 }
