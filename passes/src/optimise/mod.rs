@@ -26,6 +26,7 @@
 //! | `tabulate/` | Replaces branches that a processor would guess wrong by table look-ups or by arithmetic |
 //! | `rest.rs` | Skips an instant without inputs, if the last one without inputs did nothing |
 //! | `words.rs` | Raises several outputs, or reads several inputs, with one operation |
+//! | `masks.rs` | Tests several flags of one word at once |
 //! | `share.rs` | Keeps one of several equal blocks |
 //! | `tails.rs` | For size: keeps one of several equal ends of blocks |
 //!
@@ -36,6 +37,7 @@ mod automaton;
 mod facts;
 mod keys;
 mod lifetimes;
+mod masks;
 mod needs;
 mod odds;
 mod prices;
@@ -90,10 +92,10 @@ pub fn optimise(step: &mut Step) {
         automaton.replace(step, &words);
     } else {
         regions.replace(step, &words);
-        words.pack(step);
         if let Some(rest) = rest {
             rest.skip(step);
         }
+        words.pack(step);
     }
     tidy(step);
     lifetimes::remove_dead_stores(step);

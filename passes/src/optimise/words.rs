@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 use synchro_ir::data::{BinaryOp, Type};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::{InputId, OutputId};
-use synchro_ir::step::{Allocate, Block, Expr, Frame, Op, SlotId, Step, Storage, WORD_BITS};
+use synchro_ir::step::{Allocate, Block, Expr, Frame, Op, Slot, SlotId, Step, Storage, WORD_BITS};
 
+use super::masks::mask_tests;
 use super::rewrite::rewrite;
 use super::uses::{Effect, effects};
 use crate::algebra::{binary, compare};
@@ -26,7 +27,7 @@ pub fn raise(word: SlotId, bits: Expr) -> Op {
 impl Words {
     /// Adds a slot for each word.
     pub fn new(frame: &mut Frame) -> Self {
-        let flag = |(id, slot): (SlotId, &synchro_ir::step::Slot)| match slot.storage {
+        let flag = |(id, slot): (SlotId, &Slot)| match slot.storage {
             Storage::Output(output) => Some((id, output.index() as u32)),
             _ => None,
         };
@@ -42,9 +43,14 @@ impl Words {
 
     /// The flags of `count` inputs of one word, from `first` on, as the low bits of a number.
     pub fn inputs(&self, first: InputId, count: u32) -> Expr {
-        let (word, bit) = (self.inputs[first.index() / WORD_BITS as usize], first.as_u32() % WORD_BITS);
+        let (word, bit) = self.input_place(first);
         let shifted = binary(BinaryOp::ShiftRight, word.into(), (bit as i32).into());
         binary(BinaryOp::BitAnd, shifted, ((u32::MAX >> (WORD_BITS - count)) as i32).into())
+    }
+
+    /// The word and the bit of an input's flag.
+    fn input_place(&self, input: InputId) -> (SlotId, u32) {
+        (self.inputs[input.index() / WORD_BITS as usize], input.as_u32() % WORD_BITS)
     }
 
     /// The word that holds the flag of an output.
@@ -57,8 +63,14 @@ impl Words {
         self.places.get(&slot).copied()
     }
 
-    /// Rewrites every use of an output's flag as one of its word.
+    /// Rewrites every use of an output's flag as one of its word, and so every branch on several flags of one word.
     pub fn pack(self, step: &mut Step) {
+        let place = |flag: SlotId| match step.frame.slots[flag] {
+            Slot { storage: Storage::Input(input), ty: Type::Boolean, .. } => Some(self.input_place(input)),
+            _ => self.place(flag),
+        };
+        step.blocks.values_mut().filter_map(|block| block.exit.expr_mut()).for_each(|test| mask_tests(test, &place));
+
         let mask = |bit: u32| Expr::from(1i32.wrapping_shl(bit));
         let mut on_expr = |expr: &mut Expr| {
             if let Expr::Load(flag) = *expr

@@ -18,6 +18,8 @@ enum Encoding {
     Value,
     /// The field is one bit, which raises a flag.
     Raise,
+    /// The field is one bit, which is zero to lower a flag.
+    Lower,
     /// The field is zero to keep the old value, else one more than the new.
     Optional,
 }
@@ -28,14 +30,17 @@ impl Column {
             Encoding::Value
         } else if frame.slots[self.slot].ty == Type::Boolean && !self.values.contains(&Some(0)) {
             Encoding::Raise
+        } else if frame.slots[self.slot].ty == Type::Boolean && !self.values.contains(&Some(1)) {
+            Encoding::Lower
         } else {
             Encoding::Optional
         }
     }
 
     fn fields(&self, frame: &Frame) -> Vec<u32> {
-        let offset = u32::from(self.encoding(frame) == Encoding::Optional);
-        self.values.iter().map(|value| value.map_or(0, |value| value + offset)).collect()
+        let encoding = self.encoding(frame);
+        let (kept, offset) = (u32::from(encoding == Encoding::Lower), u32::from(encoding == Encoding::Optional));
+        self.values.iter().map(|value| value.map_or(kept, |value| value + offset)).collect()
     }
 
     /// Whether it never lowers a flag. One that is a key is only given its own value back where it is not raised.
@@ -134,6 +139,7 @@ fn decode(encoding: Encoding, slot: SlotId, field: Expr) -> Expr {
     match encoding {
         Encoding::Value => field,
         Encoding::Raise => binary(BinaryOp::BitOr, slot.into(), field),
+        Encoding::Lower => binary(BinaryOp::BitAnd, slot.into(), field),
         Encoding::Optional => {
             let new = binary(BinaryOp::Subtract, field.clone(), 1.into());
             select(compare(BinaryOp::NotEqual, field, 0), new, slot.into())
