@@ -13,6 +13,7 @@ use synchro_runtime::host::{Service, abi};
 
 use super::calls;
 use super::invoke::is_overwritten;
+use super::memory::Table;
 use super::translate::{MEMORY, Translator, Typed, flag_place};
 
 impl Translator<'_, '_> {
@@ -95,7 +96,7 @@ impl Translator<'_, '_> {
             Expr::Embedded(snippet) => self.evaluate(Service::Snippet(*snippet), &[]),
             Expr::Lookup(id, index) => {
                 let (entries, layout) = (&self.unit.plan.step.tables[*id], &mut *self.unit.layout);
-                let table = *self.unit.tables[*id].get_or_insert_with(|| layout.add_table(entries.clone()));
+                let table = *self.unit.tables[*id].get_or_insert_with(|| layout.add_table(entries));
                 let index = self.value(index);
                 (self.look_up(table, index), Type::Integer)
             }
@@ -159,12 +160,17 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// An entry of the table at an offset.
-    pub fn look_up(&mut self, table: usize, index: Value) -> Value {
+    /// An entry of a table.
+    pub fn look_up(&mut self, table: Table, index: Value) -> Value {
         let index = self.builder.ins().uextend(self.unit.target.pointer_type(), index);
-        let offset = self.builder.ins().ishl_imm_u(index, 2);
+        let offset = self.builder.ins().ishl_imm_u(index, i64::from(table.width.ilog2()));
         let entry = self.builder.ins().iadd(self.memory, offset);
-        self.builder.ins().load(types::I32, MEMORY, entry, table as i32)
+        let (ins, start) = (self.builder.ins(), table.offset as i32);
+        match table.width {
+            1 => ins.uload8(types::I32, MEMORY, entry, start),
+            2 => ins.uload16(types::I32, MEMORY, entry, start),
+            _ => ins.load(types::I32, MEMORY, entry, start),
+        }
     }
 
     /// Evaluates one of two expressions.

@@ -35,6 +35,14 @@ impl Field {
     }
 }
 
+/// A constant array in the block.
+#[derive(Clone, Copy)]
+pub(super) struct Table {
+    pub offset: usize,
+    /// The bytes of an entry.
+    pub width: u8,
+}
+
 /// The places that the environment reads and writes.
 #[derive(Default)]
 pub(super) struct Ports {
@@ -53,8 +61,8 @@ pub(super) struct Layout {
     fields: SecondaryMap<SlotId, Option<Field>>,
     pub ports: Ports,
     pub state_bytes: usize,
-    /// The tables, each with its offset.
-    pub tables: Vec<(usize, Vec<u32>)>,
+    /// The bytes of the tables, each with its offset.
+    pub tables: Vec<(usize, Vec<u8>)>,
     end: usize,
 }
 
@@ -109,11 +117,16 @@ impl Layout {
         self.field(slot)
     }
 
-    /// The offset of a new table.
-    pub fn add_table(&mut self, entries: Vec<u32>) -> usize {
-        let offset = self.reserve(size_of_val(&*entries));
-        self.tables.push((offset, entries));
-        offset
+    /// Adds a table, whose entries are as narrow as they can be, since they share the cache with the state.
+    pub fn add_table(&mut self, entries: &[u32]) -> Table {
+        let (width, bytes): (_, Vec<u8>) = match entries.iter().max() {
+            None | Some(..=0xff) => (1, entries.iter().map(|&entry| entry as u8).collect()),
+            Some(..=0xffff) => (2, entries.iter().flat_map(|&entry| (entry as u16).to_ne_bytes()).collect()),
+            _ => (4, entries.iter().flat_map(|entry| entry.to_ne_bytes()).collect()),
+        };
+        let offset = self.reserve(bytes.len());
+        self.tables.push((offset, bytes));
+        Table { offset, width }
     }
 
     /// The offset of so many more bytes. A C type's alignment divides its size, and no field shares a 32-bit word.

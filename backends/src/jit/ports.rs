@@ -18,9 +18,8 @@ pub struct Memory {
 impl Memory {
     pub(super) fn new(layout: Layout) -> Self {
         let mut bytes = Buffer::new(layout.size());
-        for (offset, entries) in layout.tables {
-            let room = bytes[offset..].as_chunks_mut().0.iter_mut();
-            room.zip(entries).for_each(|(room, entry)| *room = entry.to_ne_bytes());
+        for (offset, table) in layout.tables {
+            bytes[offset..offset + table.len()].copy_from_slice(&table);
         }
         Self { bytes, ports: layout.ports }
     }

@@ -12,7 +12,7 @@ use synchro_runtime::host::{Service, abi};
 use super::calls::Links;
 use super::entry::{Answer, NEAR_INPUTS};
 use super::leaf::Leaf;
-use super::memory::Layout;
+use super::memory::{Layout, Table};
 use super::recent::Recent;
 use super::shape::Shape;
 use crate::outcome;
@@ -34,8 +34,8 @@ pub(super) struct Unit<'a> {
     pub layout: &'a mut Layout,
     pub links: &'a mut Links,
     pub target: TargetFrontendConfig,
-    /// The offsets of the tables.
-    pub tables: SecondaryMap<TableId, Option<usize>>,
+    /// The tables that are in the memory so far.
+    pub tables: SecondaryMap<TableId, Option<Table>>,
     /// What each service does, if it is a leaf.
     pub leaves: FxHashMap<Service, Option<Leaf>>,
     /// The offset of the cells that a host call passes in memory.
@@ -220,8 +220,7 @@ impl Translator<'_, '_> {
     fn switch(&mut self, index: Value, targets: &[PieceId]) {
         if targets.len() > 2 && targets.iter().all(|&target| self.unit.plan[target].part != self.part) {
             let code = |&target| (Answer::of_code(self.unit.plan.code(target)).0 >> WORD_BITS) as u32;
-            let codes = targets.iter().map(code).collect();
-            let table = self.unit.layout.add_table(codes);
+            let table = self.unit.layout.add_table(&Vec::from_iter(targets.iter().map(code)));
             let code = self.look_up(table, index);
             return self.answer(code);
         }
