@@ -21,6 +21,8 @@ mod networks;
 mod statements;
 #[path = "generate/values.rs"]
 mod values;
+#[path = "generate/waiting.rs"]
+mod waiting;
 
 use std::mem::replace;
 
@@ -42,6 +44,8 @@ pub enum Family {
     Hosted,
     /// Many threads that wait for inputs, and one that works with data and host code from `B` until `C`.
     Idle,
+    /// Threads that wait for inputs, and poll in some of their later states. It needs a dialect of Esterel.
+    Waiting,
     /// A nest of statements with bodies, and jumps into and out of them. It needs a dialect with jumps.
     Jumps,
     /// Valued signals that are emitted, unemitted, set and read. It needs SCEst with data.
@@ -168,7 +172,7 @@ impl Generator {
     /// Stretches of silent, quiet and busy instants.
     fn trace(&mut self, program: &Program) -> Vec<Instant> {
         let (mut trace, mut density) = (Vec::new(), 40);
-        let length = if matches!(self.family, Family::Periodic | Family::Idle) { 128 } else { 32 };
+        let length = if matches!(self.family, Family::Periodic | Family::Idle | Family::Waiting) { 128 } else { 32 };
         while trace.len() < length {
             let mut inputs = program.ports.clone();
             inputs.retain(|(role, _)| !matches!(role, Role::Output | Role::OutputVariable) && self.chance(density));

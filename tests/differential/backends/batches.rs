@@ -295,6 +295,11 @@ fn c_agrees_on_idle_programs() {
 }
 
 #[test]
+fn c_agrees_on_waiting_threads() {
+    check_c(Family::Waiting, &[(Esterel, false), (Esterel, true)], 24, 25);
+}
+
+#[test]
 fn c_agrees_on_reals() {
     check_c(Family::Floats, &REALS, 40, 40);
 }
