@@ -72,13 +72,19 @@ impl Memory {
         if word == 0 { answer.flags() } else { u32::from_ne_bytes(self.take(Place(Layout::far_output(word) as u32))) }
     }
 
-    /// All that a reaction reports beside its answer: the other flags, and the values of the outputs.
+    /// How many words a reaction reports beside its answer: the other flags, and the values of the outputs.
+    pub fn reported_words(&self) -> usize {
+        self.ports.output_bytes / size_of::<u32>()
+    }
+
+    /// Copies the first of those words.
     #[inline]
-    pub fn reported_words(&self) -> impl ExactSizeIterator<Item = u32> {
-        // A compiler would join plain loads into wide ones, which must wait for the narrow stores of the reaction.
-        // SAFETY: a reference can be read, and this one is aligned as the buffer is.
-        let read = |word: &[u8; 4]| unsafe { word.as_ptr().cast::<u32>().read_volatile() };
-        self.bytes[..self.ports.output_bytes].as_chunks().0.iter().map(read)
+    pub fn copy_reported(&self, words: &mut [u32]) {
+        for (word, to) in self.bytes[..size_of_val(words)].as_chunks::<4>().0.iter().zip(words) {
+            // A compiler would join plain loads into wide ones, which must wait for the narrow stores of the reaction.
+            // SAFETY: a reference can be read, and this one is aligned as the buffer is.
+            *to = unsafe { word.as_ptr().cast::<u32>().read_volatile() };
+        }
     }
 }
 

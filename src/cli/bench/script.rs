@@ -19,6 +19,25 @@ const PADDED_WRITES: usize = 16;
 /// Stands for a count that is not known at compile time.
 const MANY: usize = usize::MAX;
 
+/// Evaluates the `body` with a count as the constant `name`, which is [`MANY`] for a count above 8.
+macro_rules! with_count {
+    ($count:expr, $name:ident => $body:expr) => {
+        with_count!($count, $name => $body, 0 1 2 3 4 5 6 7 8)
+    };
+    ($count:expr, $name:ident => $body:expr, $($few:literal)*) => {
+        match $count {
+            $($few => {
+                const $name: usize = $few;
+                $body
+            })*
+            _ => {
+                const $name: usize = MANY;
+                $body
+            }
+        }
+    };
+}
+
 /// A fault, with the number of its instant, counted from 0 over the whole trace.
 type Failure = (usize, Fault);
 
@@ -79,7 +98,7 @@ impl Script {
             writes.append(&mut list);
             starts.push(writes.len());
         }
-        let reported = vec![0; flags.len() * jit.memory().reported_words().len()];
+        let reported = vec![0; flags.len() * jit.memory().reported_words()];
         Self { jit, flags, writes, starts, width, interruptions, reported }
     }
 
@@ -108,24 +127,12 @@ impl Script {
 
     /// Runs some instants. A user's code names each port, so the loops over a few ports are unrolled here too.
     fn stretch(&mut self, instants: Range<usize>) -> Result<(), Failure> {
-        match self.width {
-            0 => self.stretch_writing::<0>(instants),
-            1 => self.stretch_writing::<1>(instants),
-            2 => self.stretch_writing::<2>(instants),
-            3 => self.stretch_writing::<3>(instants),
-            _ => self.stretch_writing::<MANY>(instants),
-        }
+        with_count!(self.width, WRITES => self.stretch_writing::<WRITES>(instants))
     }
 
     fn stretch_writing<const WRITES: usize>(&mut self, instants: Range<usize>) -> Result<(), Failure> {
-        let words = self.jit.memory().reported_words().len();
-        match words {
-            0 => self.stretch_unrolled::<WRITES, 0>(instants),
-            1 => self.stretch_unrolled::<WRITES, 1>(instants),
-            2 => self.stretch_unrolled::<WRITES, 2>(instants),
-            3 => self.stretch_unrolled::<WRITES, 3>(instants),
-            _ => self.stretch_unrolled::<WRITES, MANY>(instants),
-        }
+        let words = self.jit.memory().reported_words();
+        with_count!(words, WORDS => self.stretch_unrolled::<WRITES, WORDS>(instants))
     }
 
     #[inline(never)]
@@ -134,7 +141,7 @@ impl Script {
         instants: Range<usize>,
     ) -> Result<(), Failure> {
         let Self { jit, flags, starts, .. } = self;
-        let words = if WORDS == MANY { jit.memory().reported_words().len() } else { WORDS };
+        let words = if WORDS == MANY { jit.memory().reported_words() } else { WORDS };
         let (mut writes, mut reported) =
             (&self.writes[starts[instants.start]..], &mut self.reported[instants.start * words..]);
         for (index, (given, answer)) in (instants.start..).zip(&mut flags[instants]) {
@@ -144,7 +151,7 @@ impl Script {
             *answer = jit.enter(*given).map_err(|stop| (index, stop.into_fault()))?;
             if WORDS > 0 {
                 (record, reported) = reported.split_at_mut(words);
-                record.iter_mut().zip(jit.memory().reported_words()).for_each(|(to, word)| *to = word);
+                jit.memory().copy_reported(record);
             }
         }
         Ok(())
