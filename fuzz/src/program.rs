@@ -89,7 +89,7 @@ fn passes(sources: &Sources, mut program: Program, choice: usize) -> Result<(), 
 
     let mut step = schedule(graph, Checks { causality: refused, emissions: !choice.is_multiple_of(5) });
     assert_eq!(step.verify(), Ok(()));
-    optimise(&mut step);
+    optimise(&mut step, synchro_passes::Bytes::Cheap);
     assert_eq!(step.verify(), Ok(()));
     Ok(())
 }

@@ -23,7 +23,7 @@ mod unroll;
 pub use automaton::automaton;
 pub use causality::{Refusal, decide, decide_after, require_acyclic};
 pub use divisions::drop_division_checks;
-pub use optimise::{optimise, shrink};
+pub use optimise::{Bytes, optimise, shrink};
 pub use unfold::MAX_NODES;
 pub use unordered::unordered_calls;
 pub use unroll::unroll;

@@ -20,7 +20,7 @@ use synchro_ir::interface::Interface;
 use synchro_ir::kernel::{self, Discipline};
 use synchro_ir::step::Step;
 use synchro_model::{Budget, Given, Progress};
-use synchro_passes::{Checks, check, logical, reading};
+use synchro_passes::{Bytes, Checks, check, logical, reading};
 use synchro_runtime::Value;
 use synchro_runtime::host::{HostCode, HostFiles};
 use synchro_runtime::trace::Instant;
@@ -332,7 +332,7 @@ impl Checked {
         step
     }
 
-    /// The step for one `host` alone if that is given.
+    /// With a `host`, the step is for the JIT in this process alone.
     fn step_with(self, goal: Goal, tuning: Tuning, host: Option<&dyn HostCode>) -> Step {
         let checks = |causality| Checks { causality, emissions: tuning.check_single_emission };
         let mut step = match self.code {
@@ -349,7 +349,8 @@ impl Checked {
         if tuning.optimise {
             host.into_iter().for_each(|host| synchro_backends::jit::specialise(&mut step, host));
             match goal {
-                Goal::Speed => synchro_passes::optimise(&mut step),
+                Goal::Speed if host.is_some() => synchro_passes::optimise(&mut step, Bytes::Cheap),
+                Goal::Speed => synchro_passes::optimise(&mut step, Bytes::Dear),
                 Goal::Size => synchro_passes::shrink(&mut step),
             }
             debug_assert_eq!(step.verify(), Ok(()));

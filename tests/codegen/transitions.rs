@@ -82,7 +82,7 @@ fn reacts_alike(Case { program, trace }: &Case) -> Checked {
     let Some(mut step) = automaton(&plain)? else { return Ok(Outcome::Vacuous) };
     let expected = react(&program, &plain, trace)?;
     agree("the automaton reacts and calls as the step", &expected, &react(&program, &step, trace)?)?;
-    synchro_passes::optimise(&mut step);
+    synchro_passes::optimise(&mut step, synchro_passes::Bytes::Dear);
     agree("the optimised automaton reacts and calls as the step", &expected, &react(&program, &step, trace)?)?;
     Ok(goes_far(&expected, trace).into())
 }

@@ -3,7 +3,7 @@
 mod batches;
 
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl, Sl};
-use synchro_ir::step::Step;
+use synchro_ir::step::{Expr, Step, Storage};
 use synchro_passes::Checks;
 
 use crate::generate::Family;
@@ -70,6 +70,35 @@ fn the_jit_agrees_on_networks() {
 #[test]
 fn the_jit_agrees_on_long_sequences() {
     check_family(Family::Periodic, &SEQUENCES, 32, 60, agrees(Unfolded::run_jit));
+}
+
+#[test]
+fn the_jit_agrees_where_it_skips_silent_instants() {
+    check_family(Family::Waiting, &[(Esterel, false), (Esterel, true)], 100, 10, |Case { program, trace }| {
+        let program = Unfolded::new(program)?;
+        let [_, step] = program.steps(program.causality()?)?;
+        agree("skipping changes no reaction", &program.interpret(trace), &program.run_jit(&step, trace)?)?;
+        // The test for rest is the only one of inputs that comes before that of the first instant.
+        let mut tests_inputs = false;
+        step.blocks.values().next().and_then(|entry| entry.exit.expr()).expect("it does not only jump").walk(
+            &mut |expr| {
+                tests_inputs |=
+                    matches!(expr, Expr::Load(slot) if matches!(step.frame.slots[*slot].storage, Storage::Input(_)));
+            },
+        );
+        Ok(tests_inputs.into())
+    });
+}
+
+#[test]
+fn the_jit_agrees_where_only_it_makes_an_automaton() {
+    check_family(Family::Waiting, &[(Esterel, false)], 40, 5, |Case { program, trace }| {
+        let program = Unfolded::new(program)?;
+        let [plain, usual] = program.steps(program.causality()?)?;
+        let step = Unfolded::with_cheap_bytes(&plain)?;
+        agree("large tables change no reaction", &program.interpret(trace), &program.run_jit(&step, trace)?)?;
+        Ok((step.blocks.len() == 1 && usual.blocks.len() > 1).into())
+    });
 }
 
 #[test]

@@ -29,7 +29,7 @@ fn logical_extends_esterel() {
             false => logical::checked_step(graph, Budget::default()),
         };
         let mut step = step.map_err(|why| Failure::new("logical accepts what Esterel does", why.diagnostic.message))?;
-        synchro_passes::optimise(&mut step);
+        synchro_passes::optimise(&mut step, synchro_passes::Bytes::Dear);
         extends("logical reacts as Esterel", &expected, &program.run_jit(&step, &case.trace)?)?;
         Ok(is_constructive.into())
     });

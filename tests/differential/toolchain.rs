@@ -12,7 +12,7 @@ use synchro_ir::graph::Graph;
 use synchro_ir::step::Step;
 use synchro_ir::{Class, Diagnostic, Sources, kernel};
 use synchro_model::Budget;
-use synchro_passes::Checks;
+use synchro_passes::{Bytes, Checks};
 use synchro_pipeline::{self as pipeline, Error, Refusal, Tuning};
 pub use synchro_pipeline::{Causality, Semantics};
 use synchro_runtime::host::{Closures, HostCode, HostFiles};
@@ -140,6 +140,13 @@ impl Unfolded {
         verified("step", plain.verify())?;
         verified("optimised step", optimised.verify())?;
         Ok([plain, optimised])
+    }
+
+    /// An unoptimised step as the JIT's own optimisation leaves it.
+    pub fn with_cheap_bytes(plain: &Step) -> Checked<Step> {
+        let mut step = plain.clone();
+        synchro_passes::optimise(&mut step, Bytes::Cheap);
+        verified("step with large tables", step.verify()).map(|()| step)
     }
 
     /// The step that is optimised for size.

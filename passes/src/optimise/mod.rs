@@ -52,6 +52,7 @@ mod words;
 
 use synchro_ir::step::Step;
 
+pub use self::prices::Bytes;
 use crate::tidy::tidy;
 
 /// What serves both speed and size. Each round may decide tests that the one before has laid bare.
@@ -82,9 +83,9 @@ pub fn shrink(step: &mut Step) {
 }
 
 /// Makes a step faster and smaller. Its reactions stay the same.
-pub fn optimise(step: &mut Step) {
+pub fn optimise(step: &mut Step, bytes: Bytes) {
     simplify(step, 2);
-    let automaton = automaton::Tables::of(step);
+    let automaton = automaton::Tables::of(step, bytes);
     let rest = rest::Rest::watch(step);
     let regions = tabulate::Choices::new(step);
     let words = words::Words::new(&mut step.frame);

@@ -11,6 +11,15 @@ const BYTE: f32 = 0.02;
 /// The bytes that an instruction takes. It sets the code that a table saves against the table's own bytes.
 pub const INSTRUCTION_BYTES: usize = 4;
 
+/// What the size of a step means to its user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bytes {
+    /// It goes into a file that is shipped, or into the flash of a board.
+    Dear,
+    /// It is only in the memory of this process, so a table costs nothing but its share of the cache.
+    Cheap,
+}
+
 /// The price of a wrong guess in a step with so many branches.
 pub fn misprediction(branches: usize) -> f32 {
     MISPREDICTION * (branches as f32 / BRANCHES_LEARNT).clamp(1.0, 2.0)

@@ -5,6 +5,7 @@ use synchro_ir::entity::EntityRef;
 use synchro_ir::interface::OutputId;
 use synchro_ir::step::{Role, SlotId, Step, Storage, WORD_BITS};
 
+use super::limits::Limits;
 use super::numbering::Numbering;
 use super::run::{Answers, Runner};
 use crate::optimise::uses::{self, Uses, sensors};
@@ -13,14 +14,6 @@ use crate::optimise::uses::{self, Uses, sensors};
 const MOST_BLOCKS: usize = 1000;
 /// How many keys there may be. Each doubles the table that sorts their values into classes.
 const MOST_KEYS: usize = 10;
-/// How many states are explored, before equivalent ones are merged, and how many pairs of a state and the values of all
-/// keys. Past these, the tables would seldom be worth their bytes.
-const MOST_STATES: usize = 256;
-const MOST_PAIRS: usize = 1 << 15;
-
-/// The highest bound of a count. Each of its values is a state, so with a higher one the search would mostly be in
-/// vain.
-const HIGHEST_COUNT: u32 = 32;
 
 /// What a reaction shows to its environment.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -63,7 +56,7 @@ struct Slots {
 impl Slots {
     /// Sorts the slots, unless one is a long count, is no integer or Boolean, or is given by the environment and
     /// cannot be a key. Reading a sensor can call the host.
-    fn of(step: &Step) -> Option<Self> {
+    fn of(step: &Step, highest_count: u32) -> Option<Self> {
         let (frame, uses, sensors) = (&step.frame, Uses::new(step), sensors(&step.frame));
         let is_written = |slot: SlotId| uses[slot].iter().any(|each| each.effect != uses::Effect::Read);
         let given =
@@ -76,7 +69,7 @@ impl Slots {
         for (id, slot) in frame.slots.iter().filter(|&(id, _)| !uses[id].is_empty()) {
             match slot.storage {
                 _ if !matches!(slot.ty, Type::Boolean | Type::Integer) => return None,
-                Storage::State if slot.bound > Some(HIGHEST_COUNT) && !matches!(slot.role, Role::Register(_)) => {
+                Storage::State if slot.bound > Some(highest_count) && !matches!(slot.role, Role::Register(_)) => {
                     return None;
                 }
                 Storage::Input(input) => inputs.push((input, id)),
@@ -106,14 +99,14 @@ impl Slots {
 }
 
 /// The automaton of a step whose flags are not packed, if it has a small one.
-pub fn explore(step: &Step) -> Option<Automaton> {
+pub fn explore(step: &Step, limits: &Limits) -> Option<Automaton> {
     let frame = &step.frame;
     if step.blocks.len() > MOST_BLOCKS || frame.interface.outputs.len() > WORD_BITS as usize || !frame.execs.is_empty()
     {
         return None;
     }
-    let slots = Slots::of(step)?;
-    let (mut runner, mut start) = (Runner::new(step, &slots.keys), vec![0; frame.slots.len()]);
+    let slots = Slots::of(step, limits.highest_count)?;
+    let (mut runner, mut start) = (Runner::new(step, &slots.keys, limits.work), vec![0; frame.slots.len()]);
     let (mut states, mut effects, mut found) = (Numbering::default(), Numbering::default(), Vec::new());
     let (mut next, mut effect) = (vec![0; slots.state.len()], Effect::default());
     states.number(&next);
@@ -131,7 +124,7 @@ pub fn explore(step: &Step) -> Option<Automaton> {
                 Transition { next: states.number(&next), effect: effects.number(&effect) },
             ));
         }
-        if states.items.len() > MOST_STATES.min(MOST_PAIRS >> slots.keys.len()) {
+        if states.items.len() > limits.states.min(limits.pairs >> slots.keys.len()) {
             return None;
         }
         state += 1;

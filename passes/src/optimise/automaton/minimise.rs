@@ -4,9 +4,6 @@
 use super::explore::Transition;
 use super::numbering::classify;
 
-/// How many entries are refined. Each round looks at all, and there can be a round for each state.
-const MOST_ENTRIES: usize = 1 << 12;
-
 /// The transitions of a minimal automaton. It starts in state 0.
 pub struct Minimal {
     /// The class of each index that the keys can make.
@@ -15,11 +12,11 @@ pub struct Minimal {
     pub transitions: Vec<Vec<Transition>>,
 }
 
-/// Minimises the transitions from each state for each index, unless too many differ.
-pub fn minimise(transitions: &[Vec<Transition>]) -> Option<Minimal> {
+/// Minimises the transitions from each state for each index, unless more than `most_entries` differ.
+pub fn minimise(transitions: &[Vec<Transition>], most_entries: usize) -> Option<Minimal> {
     let (first_classes, columns) = classify(transitions);
     let states = columns[0].len();
-    if states * columns.len() > MOST_ENTRIES {
+    if states * columns.len() > most_entries {
         return None;
     }
     // All states are taken to be one, until their effects or the groups of their next states tell them apart.

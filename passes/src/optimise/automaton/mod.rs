@@ -18,11 +18,13 @@
 //!
 //! | File | Does |
 //! |---|---|
+//! | `limits.rs` | Says how large the automaton may be |
 //! | `run.rs` | Runs one reaction from a known state |
 //! | `explore.rs` | Finds the states and the transitions |
 //! | `minimise.rs` | Merges equivalent states, and equivalent values of the keys |
 
 mod explore;
+mod limits;
 mod minimise;
 mod numbering;
 mod run;
@@ -35,22 +37,18 @@ use synchro_ir::interface::OutputId;
 use synchro_ir::step::{Allocate, Block, Exit, Expr, Legend, Op, Role, SlotId, Step, Storage};
 
 use self::explore::{Automaton, Transition};
+use self::limits::Limits;
 use self::minimise::Minimal;
 use self::numbering::classify;
 use super::keys::{self, Key};
-use super::prices::{INSTRUCTION_BYTES, Replacement};
+use super::prices::{Bytes, INSTRUCTION_BYTES, Replacement};
 use super::uses::{expr_size, size};
 use super::words::Words;
 use crate::algebra::binary;
 
-/// The bytes that one more table on the way to the results must save. It delays the tests of the outputs.
-const LEAST_SAVING: usize = 200;
-
 /// How many times the bytes of the code that they replace the tables may take. Larger ones gain little, since the many
 /// different outputs that fill them are as hard to guess as the branches were.
 const MOST_GROWTH: usize = 2;
-/// The bytes that they may take beyond that. It is less than the functions of any interface take.
-const ALLOWANCE: usize = 256;
 
 /// One result, for each transition: its entry, plus `lowest`.
 struct Column {
@@ -117,19 +115,20 @@ pub struct Tables {
 
 impl Tables {
     /// Those of a step whose flags are not packed, if it has a small automaton.
-    pub fn of(step: &Step) -> Option<Self> {
-        let automaton = explore::explore(step)?;
-        let Minimal { classes, transitions } = minimise::minimise(&automaton.transitions)?;
+    pub fn of(step: &Step, bytes: Bytes) -> Option<Self> {
+        let limits = Limits::new(bytes);
+        let automaton = explore::explore(step, &limits)?;
+        let Minimal { classes, transitions } = minimise::minimise(&automaton.transitions, limits.entries)?;
         let (states, count) = (transitions[0].len(), transitions.len());
         let (numbers, distinct) = classify((0..states).flat_map(|state| transitions.iter().map(move |all| all[state])));
         let results = Results::new(&automaton, &distinct);
 
         let result_bytes: usize = results.columns().map(Column::width).sum();
         let numbered = |entries: usize| -> usize {
-            entries * width(distinct.len() as u32 - 1) + distinct.len() * result_bytes + LEAST_SAVING
+            entries * width(distinct.len() as u32 - 1) + distinct.len() * result_bytes + limits.least_saving
         };
         let bytes = |entries: usize| numbered(entries).min(entries * result_bytes);
-        let classified = bytes(states * count) + classes.len() * width(count as u32 - 1) + LEAST_SAVING;
+        let classified = bytes(states * count) + classes.len() * width(count as u32 - 1) + limits.least_saving;
         let table_bytes = classified.min(bytes(states * classes.len()));
         let (classes, transitions) = if table_bytes == classified {
             (Some(classes), numbers)
@@ -143,10 +142,10 @@ impl Tables {
         let instructions = keys::index_size(&keys, &step.frame) + 3 * (1 + look_ups);
         let code = |block: &Block| size(&block.ops) + block.exit.expr().map_or(0, expr_size) + 1;
         let replaced = step.blocks.values().map(code).sum();
-        if table_bytes > MOST_GROWTH * replaced * INSTRUCTION_BYTES + ALLOWANCE {
+        if table_bytes > MOST_GROWTH * replaced * INSTRUCTION_BYTES + limits.allowance {
             return None;
         }
-        let price = Replacement { instructions, table_bytes, replaced }.price(1.0);
+        let price = Replacement { instructions, table_bytes: table_bytes / limits.discount, replaced }.price(1.0);
         let is_numbered = numbered(transitions.len()) < transitions.len() * result_bytes;
         Some(Self { keys, classes, states, transitions, is_numbered, results, price })
     }

@@ -7,10 +7,6 @@ use synchro_ir::data::{BinaryOp, UnaryOp};
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step};
 
-/// How many operations and operators all runs together may take. With less, the larger automata are not found; with
-/// more, a program that has none takes longer to compile.
-const MOST_WORK: usize = 200_000;
-
 /// The values of some keys, each at the bit of its number.
 #[derive(Clone, Copy, Default)]
 pub struct Answers {
@@ -29,15 +25,25 @@ pub struct Runner<'a> {
     pub answers: Answers,
     /// The answers with which runs are still to start: those that say yes where a run has said no.
     pub untried: Vec<Answers>,
+    /// The operations and operators of all runs so far, and how many there may be.
     work: usize,
+    most_work: usize,
 }
 
 impl<'a> Runner<'a> {
     /// The keys are Booleans that the step does not write.
-    pub fn new(step: &'a Step, keys: &[SlotId]) -> Self {
+    pub fn new(step: &'a Step, keys: &[SlotId], most_work: usize) -> Self {
         let mut bits = SecondaryMap::with_capacity(step.frame.slots.len());
         keys.iter().enumerate().for_each(|(number, &slot)| bits[slot] = 1 << number);
-        Self { step, keys: bits, values: Vec::new(), answers: Answers::default(), untried: Vec::new(), work: 0 }
+        Self {
+            step,
+            keys: bits,
+            values: Vec::new(),
+            answers: Answers::default(),
+            untried: Vec::new(),
+            work: 0,
+            most_work,
+        }
     }
 
     /// Runs a reaction from the values `start`, and tells whether the program is alive after it.
@@ -59,7 +65,7 @@ impl<'a> Runner<'a> {
 
     fn ops(&mut self, ops: &[Op]) -> Option<()> {
         self.work += 1 + ops.len();
-        if self.work > MOST_WORK {
+        if self.work > self.most_work {
             return None;
         }
         for op in ops {
