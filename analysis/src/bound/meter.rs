@@ -169,7 +169,7 @@ impl Meter<'_> {
             let cost = match &mut op {
                 Op::Store(slot, value) => {
                     self.expr(value, &mut code);
-                    if let Type::Host(ty) = self.frame.slots[*slot].ty { self.service(Service::Assign(ty)) } else { 1 }
+                    self.frame.slots[*slot].assigned_as().map_or(1, |ty| self.service(Service::Assign(ty)))
                 }
                 Op::Call { procedure, arguments, .. } => {
                     self.operands(arguments, &mut code);

@@ -252,7 +252,7 @@ impl<'a, 'u> Printer<'a, 'u> {
 
     fn store(&mut self, slot: SlotId, expr: &Expr) {
         let (place, ty) = (self.unit.places[slot].clone(), self.unit.frame.slots[slot].ty);
-        if let Type::Host(ty) = ty {
+        if let Some(ty) = self.unit.frame.slots[slot].assigned_as() {
             return self.call(Service::Assign(ty), vec![self.unit.reference(slot)], std::slice::from_ref(expr));
         }
         self.name_raised(slot, expr);
@@ -267,6 +267,7 @@ impl<'a, 'u> Printer<'a, 'u> {
             (Some(bit), Some(0)) => format!("{place} &= {};", mask(!(1 << bit))),
             (Some(bit), Some(_)) => format!("{place} |= {};", mask(1 << bit)),
             (Some(bit), None) => format!("{place} = ({place} & {}) | SY_SHL({value}, {bit});", mask(!(1 << bit))),
+            (None, _) if matches!(ty, Type::Host(_)) => format!("{place} = {value};"),
             (None, _) => self.unit.assign(ty, &place, &value),
         };
         self.line(&statement);

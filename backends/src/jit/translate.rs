@@ -325,9 +325,14 @@ impl Translator<'_, '_> {
                 let to = self.address(id);
                 self.copy_string(to, value);
             }
-            (_, Type::Host(ty)) => {
+            _ if let Some(ty) = slot.assigned_as() => {
                 let to = self.address(id);
                 self.call(Service::Assign(ty), &[to, value]);
+            }
+            (_, Type::Host(_)) => {
+                let (to, bytes) = (self.address(id), self.unit.layout.field(id).size as i64);
+                let bytes = self.builder.ins().iconst(self.unit.target.pointer_type(), bytes);
+                self.builder.call_memcpy(self.unit.target, to, value, bytes);
             }
             _ => match self.unit.layout.offset(id) {
                 Some(offset) => {

@@ -21,7 +21,7 @@ use thin_vec::ThinVec;
 use crate::Span;
 use crate::data::Type;
 use crate::entity::PrimaryMap;
-use crate::host::{Host, ProcedureId, SnippetId, TaskId};
+use crate::host::{Host, HostTypeId, ProcedureId, SnippetId, TaskId};
 use crate::interface::{InputId, Interface, OutputId, Promise};
 
 crate::id!(
@@ -106,6 +106,16 @@ pub struct Slot {
     pub storage: Storage,
     /// What it is for.
     pub role: Role,
+}
+
+impl Slot {
+    /// The host type by whose function a value is stored here, if one is.
+    pub fn assigned_as(&self) -> Option<HostTypeId> {
+        match self.ty {
+            Type::Host(ty) if self.storage != Storage::Temporary => Some(ty),
+            _ => None,
+        }
+    }
 }
 
 /// What a slot is for. No reaction depends on it.
@@ -242,7 +252,8 @@ pub struct Block {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs, reason = "each variant's comment covers its fields")]
 pub enum Op {
-    /// Writes a slot. A string is copied, and a host type `T` is assigned by `_T`.
+    /// Writes a slot. A string is copied. A host type `T` is assigned by `_T`, except that a temporary takes the bytes of
+    /// a function's result, as an argument does.
     Store(SlotId, Expr),
     /// Calls a host procedure.
     Call { procedure: ProcedureId, references: ThinVec<SlotId>, arguments: Vec<Expr> },

@@ -261,7 +261,9 @@ impl Unfolder<'_> {
         }
         let later = work.ops.split_off(since.ops);
         for (value, source) in earlier.iter_mut().zip(sources) {
-            if needs_host(value) && !matches!(source.ty, Type::Host(_)) {
+            // A constant of a host type may be an array, which C cannot copy. No function returns one.
+            let can_be_kept = !matches!(source.ty, Type::Host(_)) || matches!(value, Expr::Call(..));
+            if needs_host(value) && can_be_kept {
                 *value = self.keep(std::mem::replace(value, false.into()), source.ty, work);
             }
         }
@@ -299,7 +301,7 @@ impl Unfolder<'_> {
         if divisor.as_integer().is_some() { 1.into() } else { divisor }
     }
 
-    /// Evaluates a value of a built-in type now, so that it can be used twice.
+    /// Evaluates a value now, so that it can be used twice.
     pub(super) fn keep(&mut self, value: Expr, ty: Type, work: &mut Work) -> Expr {
         if is_atom(&value) {
             return value;
