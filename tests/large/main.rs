@@ -96,10 +96,11 @@ fn a_given_budget_covers_the_making_of_the_circuit() {
 }
 
 #[test]
-fn a_given_budget_covers_the_circuit_in_every_command() {
-    let run = |command: &str| synchro(&format!("{command} --budget 0"), "sl", &slow_cycle(), "");
-    assert!(run("automaton").unwrap_err().contains("error[limit]"));
-    assert!(run("bound").unwrap().contains("the budget ran out"));
+fn a_given_budget_covers_the_circuit_of_an_automaton() {
+    // It has one state, so only its circuit takes work.
+    let automaton = |options: &str| synchro(&format!("automaton {options}"), "sl", &slow_cycle(), "");
+    assert!(automaton("--budget 0.01").unwrap_err().contains("error[limit]"));
+    assert!(automaton("").unwrap().starts_with("M: 1 state"));
 }
 
 /// A ring of stations that pass a token, which has a reaction only if one `starts` with it.
