@@ -13,7 +13,7 @@ use super::target::SURE_INT_MAX;
 use super::trace;
 use super::unit::{Unit, mask};
 use crate::outcome;
-use crate::plan::{ENTRY_BITS, End, PieceId};
+use crate::plan::{ENTRY_BITS, End, Leaning, PieceId};
 
 /// A reaction, for an interface to wrap.
 pub(super) struct Body {
@@ -144,6 +144,10 @@ impl<'a, 'u> Printer<'a, 'u> {
             End::Branch(condition, [then, otherwise]) => {
                 let (taken, last) = if follows(then) { (otherwise, then) } else { (then, otherwise) };
                 let (test, go) = (self.decision(condition, !follows(then)), self.go(taken));
+                let test = match Leaning::of(condition, self.unit.frame).map(Leaning::percent) {
+                    Some(percent) => self.unit.with_odds(test, if follows(then) { 100 - percent } else { percent }),
+                    None => test,
+                };
                 self.line(&["if (", &test, ") ", &go].concat());
                 last
             }
@@ -254,6 +258,11 @@ impl<'a, 'u> Printer<'a, 'u> {
         let (place, ty) = (self.unit.places[slot].clone(), self.unit.frame.slots[slot].ty);
         if let Some(ty) = self.unit.frame.slots[slot].assigned_as() {
             return self.call(Service::Assign(ty), vec![self.unit.reference(slot)], std::slice::from_ref(expr));
+        }
+        if ty == Type::String
+            && let Some(statement) = self.unit.store_sized(slot, expr)
+        {
+            return self.line(&statement);
         }
         self.name_raised(slot, expr);
         // Without a cast, compilers may warn of an overflow that the bound rules out.

@@ -177,6 +177,10 @@ impl Printer<'_, '_> {
     }
 
     fn binary(&mut self, op: BinaryOp, operands: &[Expr; 2], context: Context) -> Text {
+        if let Some(same) = self.unit.same_sized(operands) {
+            let differs = Text::operation(format!("!{same}"), Type::Boolean, "!");
+            return if op == BinaryOp::Equal { Text::atom(same, Type::Boolean) } else { differs };
+        }
         let is_bitwise = matches!(op, BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor);
         let [mut left, mut right] = operands.each_ref().map(|operand| match operand {
             &Expr::Literal(Literal::Integer(bits))

@@ -79,12 +79,15 @@ pub(super) const END_OF_NO_PADDING: &str = "
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Helper {
     Flash,
+    Odds,
     Divide,
     Modulo,
     RoundFloat,
     RoundDouble,
     CopyString,
     SameString,
+    StoreSized,
+    SameSized,
     Clear,
     CopyBytes,
     Hold,
@@ -102,12 +105,15 @@ impl Helper {
     pub fn name(self) -> &'static str {
         match self {
             Self::Flash => "SY_READ",
+            Self::Odds => "SY_ODDS",
             Self::Divide => "sy_divide",
             Self::Modulo => "sy_modulo",
             Self::RoundFloat => "sy_round_float",
             Self::RoundDouble => "sy_round_double",
             Self::CopyString => "sy_copy",
             Self::SameString => "sy_same",
+            Self::StoreSized => "SY_STORE_TEXT",
+            Self::SameSized => "SY_IS_TEXT",
             Self::Clear => "sy_clear",
             Self::CopyBytes => "sy_move",
             Self::Hold => "SY_HOLD",
@@ -122,10 +128,13 @@ impl Helper {
             Self::RoundFloat => &ROUND.replace("REAL", "float"),
             Self::RoundDouble => &ROUND.replace("REAL", "double"),
             Self::Flash => FLASH,
+            Self::Odds => ODDS,
             Self::Divide => "static SY_INT sy_divide(SY_INT a, SY_INT b) { return b == -1 ? SY_SUB(0, a) : a / b; }\n",
             Self::Modulo => "static SY_INT sy_modulo(SY_INT a, SY_INT b) { return b == -1 ? 0 : a % b; }\n",
             Self::CopyString => COPY_STRING,
             Self::SameString => SAME_STRING,
+            Self::StoreSized => &[BY_THE_WORD, STORE_SIZED].concat(),
+            Self::SameSized => &[BY_THE_WORD, SAME_SIZED].concat(),
             Self::Clear => CLEAR,
             Self::CopyBytes => COPY_BYTES,
             Self::Hold => HOLD,
@@ -136,6 +145,19 @@ impl Helper {
         text.into()
     }
 }
+
+const ODDS: &str = "\
+/* A test that is guessed to hold in so many of a hundred instants. The guess only lays out the code. */
+#undef SY_ODDS
+#if defined __has_builtin && !defined __OPTIMIZE_SIZE__
+#if __has_builtin(__builtin_expect_with_probability)
+#define SY_ODDS(percent, test) __builtin_expect_with_probability((test) != 0, 1, percent / 100.0)
+#endif
+#endif
+#ifndef SY_ODDS
+#define SY_ODDS(percent, test) (test)
+#endif
+";
 
 /// It holds where [`NO_FUSION`] does not: with other compilers and flags, and in registers that are wider than the type.
 const ROUND: &str = r#"/* Rounds a result to its type, out of the optimiser's sight. */
@@ -169,6 +191,25 @@ static int sy_same(const char *a, const char *b) {
   for (; *a && *a == *b; a++) b++;
   return *a == *b;
 }
+";
+
+/// Where a built-in function is quick, and has a C library to fall back on.
+const BY_THE_WORD: &str = "#if defined __GNUC__ && defined __unix__ && __STDC_HOSTED__ && defined __OPTIMIZE__\n";
+
+const STORE_SIZED: &str = r"/* Stores a literal or another array, as a whole if that fits and is short. */
+#define SY_STORE_TEXT(to, from) (sizeof from <= sizeof to && sizeof from <= 96 ? \
+  (void)__builtin_memcpy(to, from, sizeof from <= sizeof to ? sizeof from : 1) : (void)sy_copy(to, from, (int)sizeof to - 1))
+#else
+#define SY_STORE_TEXT(to, from) sy_copy(to, from, (int)sizeof to - 1)
+#endif
+";
+
+const SAME_SIZED: &str = r"/* Whether an array holds a literal. */
+#define SY_IS_TEXT(array, text) \
+  (sizeof text <= sizeof array ? !__builtin_memcmp(array, text, sizeof text <= sizeof array ? sizeof text : 1) : sy_same(array, text))
+#else
+#define SY_IS_TEXT(array, text) sy_same(array, text)
+#endif
 ";
 
 const CLEAR: &str = "\

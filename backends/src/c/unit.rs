@@ -241,6 +241,15 @@ impl<'a> Unit<'a> {
         helper.name()
     }
 
+    /// A test with a hint of how likely it is to hold. That lays the code out for speed, which is lost where size is the goal, and
+    /// on a step that outgrows the caches.
+    pub fn with_odds(&mut self, test: String, percent: u32) -> String {
+        if self.goal == Goal::Size || self.plan.is_split() {
+            return test;
+        }
+        format!("{}({percent}, {test})", self.helper(Helper::Odds))
+    }
+
     /// An expression that is rounded to its type, if that is a real one.
     pub fn round(&mut self, ty: Type, code: String) -> String {
         match ty {

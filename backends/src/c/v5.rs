@@ -42,14 +42,8 @@ static unsigned long sy_gather(const unsigned char *sy_flags, unsigned char sy_c
 #endif
 "#;
 
-/// Keeps the call of an output or a sensor in line with its test, which saves two jumps and their bytes.
-const IN_LINE: &str = "
-#ifdef __GNUC__
-#define SY_IN_LINE(test) __builtin_expect((test) != 0, 1)
-#else
-#define SY_IN_LINE(test) (test)
-#endif
-";
+/// The odds that keep the call of an output or a sensor in line with its test, which saves two jumps and their bytes.
+const IN_LINE: u32 = 75;
 
 /// What precedes the code: the basic types, and the host header if the program declares anything of the host's.
 pub(super) fn head(unit: &Unit, output: &Path) -> Result<String, Diagnostic> {
@@ -144,7 +138,7 @@ extern void SYNCHRO_ON_ERROR(const char *, const char *, int, int);{}#endif
     let (callbacks, fields, reaction) = (callbacks(unit), unit.fields(), reaction_head(unit, with_main));
     let extras = v5_extras::functions(unit, &reaction_name(unit, with_main));
     format!(
-        "{callbacks}{hook}{flags}{IN_LINE}
+        "{callbacks}{hook}{flags}
 static struct {{
 {given}{fields}}} sy_self;
 {inputs}{definitions}
@@ -202,7 +196,7 @@ fn input_functions(unit: &mut Unit) -> String {
         match store {
             Some((_, slot, _)) if port.kind == PortKind::Sensor && !unit.sensors[&slot].1 => continue,
             Some((ty, _, place)) if port.kind == PortKind::Sensor => {
-                let unread = in_line(unit, format!("!SY_IS_GIVEN({number})"));
+                let unread = unit.with_odds(format!("!SY_IS_GIVEN({number})"), IN_LINE);
                 put!(text, "\nstatic void sy_sense{number}(void) {{\n  if ({unread}) {{");
                 put!(text, "    {} = {m}_S_{name}();", parameters(unit, port));
                 put!(text, "    {}\n  }}", unit.receive(ty, &place, "sy_value"));
@@ -221,11 +215,6 @@ fn input_functions(unit: &mut Unit) -> String {
     text
 }
 
-/// A test that guards a call. A compiler that optimises for size needs no hint.
-fn in_line(unit: &Unit, test: String) -> String {
-    if unit.goal == Goal::Size { test } else { format!("SY_IN_LINE({test})") }
-}
-
 /// The value so far, combined with `sy_value`.
 fn combined(unit: &mut Unit, combine: Combine, ty: Type, old: &str) -> String {
     match (combine, ty) {
@@ -238,30 +227,32 @@ fn combined(unit: &mut Unit, combine: Combine, ty: Type, old: &str) -> String {
 }
 
 /// Calls the functions of the reported outputs, in the order of their declaration.
-fn output_calls(unit: &Unit) -> String {
+fn output_calls(unit: &mut Unit) -> String {
     /// Few outputs come at once, so this many share a first test.
     const GROUP: usize = 8;
-    let (m, frame, mut text) = (unit.module, unit.frame, String::new());
-    let outputs: Vec<_> = frame.interface.outputs.iter().collect();
-    let call = |&(output, port): &(OutputId, &Port)| {
-        let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
-        format!("if ({}) {{ {m}_O_{}({value}); }}", in_line(unit, unit.reported(output)), port.name)
-    };
+    let mut text = String::new();
+    let outputs: Vec<_> = unit.frame.interface.outputs.keys().collect();
     if unit.goal == Goal::Size {
-        return outputs.iter().map(|output| format!("  {}\n", call(output))).collect();
+        return outputs.into_iter().map(|output| format!("  {}\n", output_call(unit, output))).collect();
     }
     for ports in outputs.chunks(WORD_BITS as usize) {
-        let word = unit.word(ports[0].0);
+        let word = unit.word(ports[0]);
         put!(text, "  if ({word}) {{");
         for group in ports.chunks(GROUP) {
-            let bits = group.iter().fold(0, |bits, &(output, _)| bits | 1 << bit(output));
+            let bits = group.iter().fold(0, |bits, &output| bits | 1 << bit(output));
             put!(text, "    if ({word} & {}) {{", mask(bits));
-            group.iter().for_each(|output| put!(text, "      {}", call(output)));
+            group.iter().for_each(|&output| put!(text, "      {}", output_call(unit, output)));
             put!(text, "    }}");
         }
         put!(text, "  }}");
     }
     text
+}
+
+fn output_call(unit: &mut Unit, output: OutputId) -> String {
+    let (frame, test) = (unit.frame, unit.with_odds(unit.reported(output), IN_LINE));
+    let value = frame.output_values[output].map_or("", |slot| &unit.places[slot]);
+    format!("if ({test}) {{ {}_O_{}({value}); }}", unit.module, frame.interface.outputs[output].name)
 }
 
 #[derive(Default)]

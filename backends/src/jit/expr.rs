@@ -193,6 +193,10 @@ impl Translator<'_, '_> {
 
     /// One byte that is 0 or 1.
     fn comparison(&mut self, op: BinaryOp, operands: &[Expr; 2], total: bool) -> Value {
+        if let Some(difference) = self.difference(operands) {
+            let test = if op == BinaryOp::Equal { IntCC::Equal } else { IntCC::NotEqual };
+            return self.builder.ins().icmp_imm_u(test, difference, 0);
+        }
         let (left, ty) = self.expr(&operands[0], total);
         // A copy may be cut, so the other side is copied too.
         let are_copied = ty == Type::String && is_overwritten(&operands[0], &operands[1..]);

@@ -1,7 +1,7 @@
 //! The JIT: a step compiled to machine code by Cranelift.
 //!
 //! It assumes a step that passes its verifier and keeps its promises: indices in range, and no zero divisor. The code
-//! works on one block of memory, which `memory` lays out. `translate`, `expr` and `invoke` print the step, `calls`
+//! works on one block of memory, which `memory` lays out. `translate`, `expr`, `strings` and `invoke` print the step, `calls`
 //! links it with host code, and `code` owns the result. `leaf` and `specialise` spare the calls of trivial host C. Every
 //! reaction goes through [`Jit::enter`], with the types of `entry` and the places of `ports`.
 //!
@@ -25,6 +25,7 @@ mod ports;
 mod recent;
 mod shape;
 mod specialise;
+mod strings;
 mod translate;
 
 pub use entry::{Answer, Bits, NEAR_INPUTS, NEAR_OUTPUTS, Place, Stop};

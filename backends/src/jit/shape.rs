@@ -1,10 +1,9 @@
 //! What the control flow of a step tells about the best code for each piece.
 
-use synchro_ir::data::BinaryOp;
 use synchro_ir::entity::SecondaryMap;
-use synchro_ir::step::{Expr, Frame, Role};
+use synchro_ir::step::Expr;
 
-use crate::plan::{End, PieceId, Plan};
+use crate::plan::{End, Leaning, PieceId, Plan};
 
 /// In a step of more pieces, one jump is a small share of a reaction, and copies of the return would only take room.
 const MOST_PIECES: usize = 1000;
@@ -31,8 +30,10 @@ impl Shape {
                 let piece = &plan[id];
                 facts[id].is_bare_return =
                     piece.ops.is_empty() && matches!(piece.end, End::Return(Expr::Literal(_))) && is_small;
+                let leaning =
+                    if let End::Branch(test, _) = piece.end { Leaning::of(test, &plan.step.frame) } else { None };
                 for (index, &target) in piece.end.targets().iter().enumerate() {
-                    let is_start = index == 0 && tests_for_start(&piece.end, &plan.step.frame);
+                    let is_start = index == 0 && leaning == Some(Leaning::AtStart);
                     facts[target].ways_in += 1;
                     facts[target].is_warm |= facts[id].is_warm && !is_start;
                 }
@@ -54,12 +55,4 @@ impl Shape {
     pub fn is_bare_return(&self, piece: PieceId) -> bool {
         self.0[piece].is_bare_return
     }
-}
-
-fn tests_for_start(end: &End, frame: &Frame) -> bool {
-    let End::Branch(Expr::Binary(BinaryOp::Less, both), _) = end else { return false };
-    let (Expr::Load(slot), Some(1)) = (&both[0], both[1].as_integer()) else { return false };
-    let role = &frame.slots[*slot].role;
-    // A later state that reacts as the start does shares its value.
-    role.is_root_register() && matches!(role, Role::Register(states) if states[1..].iter().all(|(value, _)| *value > 0))
 }

@@ -308,6 +308,9 @@ impl Translator<'_, '_> {
 
     fn store(&mut self, id: SlotId, expr: &Expr) {
         let slot = &self.unit.plan.step.frame.slots[id];
+        if slot.ty == Type::String {
+            return self.store_string(id, expr);
+        }
         let value = self.value(expr);
         match (slot.storage, slot.ty) {
             (Storage::Output(output), Type::Boolean) => {
@@ -321,10 +324,6 @@ impl Translator<'_, '_> {
                 self.set_output_word(word, new);
             }
             (Storage::Output(output), _) => self.set_output_word(flag_place(output).0, value),
-            (_, Type::String) => {
-                let to = self.address(id);
-                self.copy_string(to, value);
-            }
             _ if let Some(ty) = slot.assigned_as() => {
                 let to = self.address(id);
                 self.call(Service::Assign(ty), &[to, value]);

@@ -5,6 +5,7 @@
 //! next piece. Runs of pieces make *parts*, which become functions. A part ends by returning a *code*: where to go on,
 //! or the complement of the reaction's [outcome](crate::outcome). A reaction enters only the parts that it needs.
 
+mod leaning;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,8 @@ use std::ops::Range;
 use synchro_ir::Span;
 use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::step::{BlockId, Exit, Expr, Op, Origins, SlotId, Step};
+
+pub(crate) use self::leaning::Leaning;
 
 /// How deep operations nest within a piece. Each level is two of the 127 blocks that C99 lets nest; a deeper one takes a jump.
 const PIECE_DEPTH: usize = 30;

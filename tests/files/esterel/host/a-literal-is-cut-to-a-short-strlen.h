@@ -1,0 +1,3 @@
+#undef STRLEN
+#define STRLEN 10
+#define One 1
