@@ -7,11 +7,12 @@ use synchro_ir::step::{Expr, Op, Role, SlotId, Storage, WORD_BITS};
 use synchro_runtime::host::Service;
 
 use super::api::Api;
+use super::flags::mask;
 use super::printer::Printer;
 use super::support::Helper;
 use super::target::SURE_INT_MAX;
 use super::trace;
-use super::unit::{Unit, mask};
+use super::unit::Unit;
 use crate::outcome;
 use crate::plan::{ENTRY_BITS, End, Leaning, PieceId};
 

@@ -9,8 +9,9 @@ use synchro_ir::step::{Frame, SlotId};
 use synchro_runtime::host::{Service, c_text};
 
 use super::api::Api;
+use super::arrays::array;
 use super::support::{Helper, PORT_TEXT_BYTES};
-use super::unit::{Unit, array};
+use super::unit::Unit;
 use super::{v5, v5_extras};
 
 /// The part of a simulator that reads traces.

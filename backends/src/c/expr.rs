@@ -8,11 +8,11 @@ use synchro_ir::entity::EntityRef;
 use synchro_ir::step::{Expr, Frame, SlotId, Storage, WORD_BITS};
 use synchro_runtime::host::{Service, c_text};
 
+use super::flags::{bit, mask};
 use super::printer::Printer;
 use super::support::Helper;
 use super::target::SURE_INT_MAX;
 use super::text::{Needs, Text};
-use super::unit::{bit, mask};
 
 /// How many brackets the operators of one statement may nest. C99 promises 63, and the rest are for the statement
 /// itself, the innermost operator and its operands.

@@ -19,11 +19,14 @@ macro_rules! put {
 }
 
 mod api;
+mod arrays;
 mod body;
 mod driver;
 mod expr;
+mod faults;
 mod field;
 mod files;
+mod flags;
 mod lines;
 mod machine;
 mod native;

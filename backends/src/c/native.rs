@@ -8,9 +8,10 @@ use synchro_ir::step::Exec;
 use synchro_runtime::host::c_text;
 
 use super::body::{Body, body};
+use super::flags::bit;
 use super::support::{BANNER, Helper};
 use super::target::WIDTHS;
-use super::unit::{Unit, bit};
+use super::unit::Unit;
 use crate::outcome::FIRST_FAULT;
 
 const TASK_FLAGS: [&str; 4] = ["start", "kill", "active", "suspended"];

@@ -10,13 +10,15 @@ use synchro_ir::{Class, Diagnostic, Sources, Span};
 use synchro_runtime::host::{Service, Usage, abi, c_text};
 
 use super::api::Api;
+use super::arrays::array_in;
 use super::field::{Content, Field};
+use super::flags::{PortId, bit, mask, word_name};
 use super::style::{Goal, Style};
 use super::support::{BANNER, END_OF_NO_FUSION, END_OF_NO_PADDING, Helper, NO_FUSION, NO_PADDING, OPENING};
-use super::target::{self, ERROR_TEXTS, SURE_INT_MAX};
+use super::target::{self, SURE_INT_MAX};
 use super::{lines, trace};
 use crate::plan::{Budget, Plan};
-use crate::script::{Cells, Script};
+use crate::script::Script;
 
 /// One function keeps its temporaries in registers, so a step stays whole as long as C compilers bear it. Beyond that,
 /// larger parts take longer to compile, and smaller ones make a reaction pass through more calls.
@@ -311,30 +313,6 @@ impl<'a> Unit<'a> {
         &self.frame.interface.inputs[exec.returns].name
     }
 
-    /// For each fault, the initialiser of its message, file, line and column.
-    pub fn fault_rows(&self) -> String {
-        self.rows_of_faults(|text| text)
-    }
-
-    /// The definition of `sy_errors`, whose elements have such a type. It stays in flash, and a macro drops its texts.
-    pub fn error_table(&mut self, ty: &str) -> String {
-        self.helper(Helper::Flash);
-        let rows = self.rows_of_faults(|text| format!("SY_TEXT({text})"));
-        format!("{ERROR_TEXTS}static const {ty} sy_errors[] SY_FLASH = {{\n{rows}}};\n")
-    }
-
-    fn rows_of_faults(&self, mark: fn(String) -> String) -> String {
-        let number = |n: usize| format!("{}{n}", if n > SURE_INT_MAX as usize { "(int)" } else { "" });
-        let mut rows = String::new();
-        for fault in self.frame.faults.values() {
-            let (message, at) = (fault.kind.to_string(), self.sources.position(fault.span));
-            let message = c_text::string_literal(&message[..message.floor_char_boundary(lines::LIMIT)]);
-            let [message, file] = [message, c_text::string_literal(at.file)].map(mark);
-            put!(rows, "  {{{message}, {file}, {}, {}}},", number(at.line), number(at.column));
-        }
-        rows
-    }
-
     /// What host code needs first, then the line that includes the host header.
     pub fn host_head(&self, include: Option<&str>) -> String {
         if self.usage.is_empty() {
@@ -401,73 +379,4 @@ impl<'a> Unit<'a> {
         }
         Ok(())
     }
-}
-
-/// An input or an output.
-pub(super) trait PortId: EntityRef {
-    /// What the names of its words start with.
-    const WORDS: &str;
-
-    /// Where the flags of its kind start among the cells of a script.
-    fn first_cell(cells: &Cells) -> usize;
-}
-
-impl PortId for InputId {
-    const WORDS: &str = "sy_in";
-
-    fn first_cell(_: &Cells) -> usize {
-        0
-    }
-}
-
-impl PortId for OutputId {
-    const WORDS: &str = "sy_out";
-
-    fn first_cell(cells: &Cells) -> usize {
-        cells.cleared.start as usize
-    }
-}
-
-fn word_name<P: PortId>(port: P) -> String {
-    format!("{}{}", P::WORDS, port.index() / WORD_BITS as usize)
-}
-
-/// The place of a port's flag in its word.
-pub(super) fn bit(port: impl EntityRef) -> u32 {
-    port.index() as u32 % WORD_BITS
-}
-
-/// Some bits as an `SY_INTEGER`. Where `int` has 16 bits, the complement of a hexadecimal literal of as many has no more.
-pub(super) fn mask(bits: u32) -> String {
-    match !bits {
-        _ if let Some(digit) = char::from_digit(bits.min(16), 16) => String::from_iter(['0', 'x', digit]),
-        0x8000_0000.. => format!("{bits:#x}"),
-        others @ 0x8000..=0xffff => format!("~(SY_INTEGER){others:#x}"),
-        others => format!("~{others:#x}"),
-    }
-}
-
-/// The definition of a constant array, of the narrowest type.
-pub(super) fn array(name: &str, entries: &[u32]) -> String {
-    array_in("", name, entries)
-}
-
-fn array_in(memory: &str, name: &str, entries: &[u32]) -> String {
-    let ty = match entries.iter().max() {
-        None | Some(..=0xff) => "unsigned char",
-        Some(..=0xffff) => "unsigned short",
-        _ => "SY_UNSIGNED",
-    };
-    let mut text = format!("static const {ty} {name}[] {memory}= {{\n");
-    let mut digits = itoa::Buffer::new();
-    for row in if entries.is_empty() { &[0] } else { entries }.chunks(16) {
-        text.push(' ');
-        for &entry in row {
-            text.push(' ');
-            text.push_str(digits.format(entry));
-            text.push(',');
-        }
-        text.push('\n');
-    }
-    text + "};\n"
 }

@@ -13,9 +13,10 @@ use synchro_ir::step::WORD_BITS;
 use synchro_runtime::host::{Service, c_text};
 
 use super::body::{Body, body};
+use super::flags::{bit, mask};
 use super::style::Goal;
 use super::support::{Helper, is_generated};
-use super::unit::{Unit, bit, mask};
+use super::unit::Unit;
 use super::v5_extras;
 use crate::outcome::FIRST_FAULT;
 
