@@ -11,7 +11,7 @@ pub struct Family {
     pub source: fn(usize) -> String,
 }
 
-pub const FAMILIES: [Family; 6] = [
+pub const FAMILIES: [Family; 7] = [
     Family {
         name: "barrier",
         extension: "strl",
@@ -19,6 +19,7 @@ pub const FAMILIES: [Family; 6] = [
         inputs: &["Key0", "Key1", "Key2", "Clear"],
         source: barrier,
     },
+    Family { name: "panel", extension: "strl", size: 1000, inputs: &["Switch0", "Switch7", "Off"], source: panel },
     Family { name: "recipe", extension: "strl", size: 10_000, inputs: &["Tick", "Skip"], source: recipe },
     Family { name: "arbiter", extension: "strl", size: 100, inputs: &["Ask0", "Ask1", "Ask2"], source: arbiter },
     Family { name: "relay", extension: "sl", size: 1000, inputs: &["Go"], source: relay },
@@ -36,6 +37,13 @@ fn barrier(size: usize) -> String {
     format!(
         "module Barrier: input Key0, Key1, Key2, Clear; output Open;\nevery Clear do [{waits}]; sustain Open end\nend module"
     )
+}
+
+/// Many threads of one shape, each with its own input and output.
+fn panel(size: usize) -> String {
+    let [switches, lamps] = ["Switch", "Lamp"].map(|name| each(size, ", ", |n| format!("{name}{n}")));
+    let threads = each(size, " ||\n", |n| format!("loop await Switch{n}; abort sustain Lamp{n} when Off end"));
+    format!("module Panel: input {switches}, Off; output {lamps};\n{threads}\nend module")
 }
 
 /// One thread with many states.

@@ -3,7 +3,7 @@
 mod batches;
 
 use synchro_frontends::Dialect::{Catch, Esterel, Scest, Scl, Sl};
-use synchro_ir::step::{Expr, Step, Storage};
+use synchro_ir::step::{Expr, Role, Step, Storage};
 use synchro_passes::Checks;
 
 use crate::generate::Family;
@@ -98,6 +98,21 @@ fn the_jit_agrees_where_only_it_makes_an_automaton() {
         let step = Unfolded::with_cheap_bytes(&plain)?;
         agree("large tables change no reaction", &program.interpret(trace), &program.run_jit(&step, trace)?)?;
         Ok((step.blocks.len() == 1 && usual.blocks.len() > 1).into())
+    });
+}
+
+#[test]
+fn the_jit_agrees_where_threads_are_bits() {
+    check_family(Family::Row, &[(Esterel, false)], 60, 30, |Case { program, trace }| {
+        let program = Unfolded::new(program)?;
+        let [_, step] = program.steps(program.causality()?)?;
+        agree("a row reacts as its threads", &program.interpret(trace), &program.run_jit(&step, trace)?)?;
+        Ok(step
+            .frame
+            .slots
+            .values()
+            .any(|slot| slot.storage == Storage::State && matches!(slot.role, Role::Bits))
+            .into())
     });
 }
 

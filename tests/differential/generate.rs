@@ -17,6 +17,8 @@ mod families;
 mod jumps;
 #[path = "generate/networks.rs"]
 mod networks;
+#[path = "generate/rows.rs"]
+mod rows;
 #[path = "generate/statements.rs"]
 mod statements;
 #[path = "generate/values.rs"]
@@ -46,6 +48,8 @@ pub enum Family {
     Idle,
     /// Threads that wait for inputs, and poll in some of their later states. It needs a dialect of Esterel.
     Waiting,
+    /// Many threads of one shape, each with two states and its own ports. It needs a dialect of Esterel.
+    Row,
     /// A nest of statements with bodies, and jumps into and out of them. It needs a dialect with jumps.
     Jumps,
     /// Valued signals that are emitted, unemitted, set and read. It needs SCEst with data.
@@ -172,7 +176,11 @@ impl Generator {
     /// Stretches of silent, quiet and busy instants.
     fn trace(&mut self, program: &Program) -> Vec<Instant> {
         let (mut trace, mut density) = (Vec::new(), 40);
-        let length = if matches!(self.family, Family::Periodic | Family::Idle | Family::Waiting) { 128 } else { 32 };
+        let length = if matches!(self.family, Family::Periodic | Family::Idle | Family::Waiting | Family::Row) {
+            128
+        } else {
+            32
+        };
         while trace.len() < length {
             let mut inputs = program.ports.clone();
             inputs.retain(|(role, _)| !matches!(role, Role::Output | Role::OutputVariable) && self.chance(density));

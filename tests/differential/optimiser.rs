@@ -62,6 +62,11 @@ fn optimisation_is_proved_right_on_networks() {
     check_family(Family::Network, &SIGNALS, 4, 50, |case| Ok(proved(case)?.is_some().into()));
 }
 
+#[test]
+fn optimisation_is_proved_right_on_rows_of_threads() {
+    check_family(Family::Row, &SIGNALS[..1], 10, 20, |case| Ok(proved(case)?.is_some().into()));
+}
+
 fn looks_up(step: &Step) -> bool {
     let is_lookup = |expr: &Expr| expr.any(|expr| matches!(expr, Expr::Lookup(..)));
     step.blocks.values().flat_map(|block| &block.ops).any(|op| op.exprs().iter().any(is_lookup))

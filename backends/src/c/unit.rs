@@ -27,6 +27,9 @@ pub(super) const BUDGET: Budget = Budget { whole: 40_000, part: 2_000 };
 /// How much of a slot's name goes into C: enough to recognise it, and well within the 63 characters that count in C99.
 const NAME_LENGTH: usize = 24;
 
+/// The comment on a word of registers.
+const ROW: &str = "  /* A bit for each of these registers, from the lowest on. Their threads have one shape. */\n";
+
 pub(super) struct Unit<'a> {
     pub plan: &'a Plan<'a>,
     pub frame: &'a Frame,
@@ -111,6 +114,7 @@ impl<'a> Unit<'a> {
             let name = ["sy_", itoa::Buffer::new().format(id.index()), "_", &letters].concat();
             let comment = match &slot.role {
                 Role::Register(states) => trace::register(self.sources, &slot.name, states),
+                Role::Bits if slot.storage == Storage::State => ROW.into(),
                 _ => String::new(),
             };
             slot.bound.into_iter().for_each(|bound| self.note_number(bound as i32, None));
@@ -174,7 +178,7 @@ impl<'a> Unit<'a> {
     pub fn declare_slot(&self, id: SlotId, name: &str) -> String {
         let slot = &self.frame.slots[id];
         match (&slot.role, slot.bound) {
-            (Role::Entry, _) => format!("SY_INTEGER {name}"),
+            (Role::Bits, _) => format!("SY_INTEGER {name}"),
             (Role::Index(_), _) | (_, Some(..=SURE_INT_MAX)) if !self.plan.uses[id].referenced => format!("int {name}"),
             _ => self.declare(slot.ty, name),
         }
@@ -184,7 +188,7 @@ impl<'a> Unit<'a> {
     pub fn is_word(&self, slot: SlotId) -> bool {
         let slot = &self.frame.slots[slot];
         let is_flags = matches!(slot.storage, Storage::Input(_) | Storage::Output(_)) && slot.ty == Type::Integer;
-        is_flags || matches!(slot.role, Role::Entry)
+        is_flags || matches!(slot.role, Role::Bits)
     }
 
     /// Notes a number that the program's integers must hold.

@@ -128,8 +128,9 @@ pub enum Role {
     Register(Vec<(u32, ThreadState)>),
     /// The index of a look-up that stands for some code.
     Index(Box<Legend>),
-    /// The entry that a look-up has found: 32 bits, however wide the program's integers are.
-    Entry,
+    /// 32 bits, however wide the program's integers are: the entry that a look-up has found, or one for each of some
+    /// threads.
+    Bits,
 }
 
 impl Role {

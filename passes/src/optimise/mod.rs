@@ -23,6 +23,7 @@
 //! | `lifetimes.rs` | Removes dead stores, and state that no later instant reads |
 //! | `needs.rs` | Skips the branches that decide nothing that the environment could see |
 //! | `automaton/` | Replaces a whole step that reaches few states by one table look-up |
+//! | `alike/` | Runs many threads of one shape at once, as the bits of a word |
 //! | `tabulate/` | Replaces branches that a processor would guess wrong by table look-ups or by arithmetic |
 //! | `rest.rs` | Skips an instant without inputs, if the last one without inputs did nothing |
 //! | `words.rs` | Raises several outputs, or reads several inputs, with one operation |
@@ -33,6 +34,7 @@
 //! A step is *tidy* if its blocks are in topological order and control can reach them all. A pass that rewires blocks
 //! leaves that to [`tidy()`].
 
+mod alike;
 mod automaton;
 mod facts;
 mod keys;
@@ -87,8 +89,11 @@ pub fn optimise(step: &mut Step, bytes: Bytes) {
     simplify(step, 2);
     let automaton = automaton::Tables::of(step, bytes);
     let rest = rest::Rest::watch(step);
-    let regions = tabulate::Choices::new(step);
     let words = words::Words::new(&mut step.frame);
+    if automaton.is_none() {
+        alike::run_as_bits(step, &words);
+    }
+    let regions = tabulate::Choices::new(step);
     if let Some(automaton) = automaton.filter(|automaton| automaton.price < regions.price) {
         automaton.replace(step, &words);
     } else {

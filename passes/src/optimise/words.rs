@@ -11,12 +11,15 @@ use super::rewrite::rewrite;
 use super::uses::{Effect, effects};
 use crate::algebra::{binary, compare};
 
+/// A word, and one of its bits.
+pub type Place = (SlotId, u32);
+
 /// A slot for each word. Until the outputs are [packed](Self::pack), their words overlap their flags.
 pub struct Words {
     inputs: Vec<SlotId>,
     outputs: Vec<SlotId>,
     /// The word and the bit of each output flag.
-    places: FxHashMap<SlotId, (SlotId, u32)>,
+    places: FxHashMap<SlotId, Place>,
 }
 
 /// Raises the given bits of a word.
@@ -49,7 +52,7 @@ impl Words {
     }
 
     /// The word and the bit of an input's flag.
-    fn input_place(&self, input: InputId) -> (SlotId, u32) {
+    fn input_place(&self, input: InputId) -> Place {
         (self.inputs[input.index() / WORD_BITS as usize], input.as_u32() % WORD_BITS)
     }
 
@@ -59,66 +62,77 @@ impl Words {
     }
 
     /// The word and the bit of a slot that is an output flag.
-    pub fn place(&self, slot: SlotId) -> Option<(SlotId, u32)> {
+    pub fn place(&self, slot: SlotId) -> Option<Place> {
         self.places.get(&slot).copied()
+    }
+
+    /// The same for the flag of an input too.
+    pub fn flag_place(&self, frame: &Frame, slot: SlotId) -> Option<Place> {
+        match frame.slots[slot] {
+            Slot { storage: Storage::Input(input), ty: Type::Boolean, .. } => Some(self.input_place(input)),
+            _ => self.place(slot),
+        }
     }
 
     /// Rewrites every use of an output's flag as one of its word, and so every branch on several flags of one word.
     pub fn pack(self, step: &mut Step) {
-        let place = |flag: SlotId| match step.frame.slots[flag] {
-            Slot { storage: Storage::Input(input), ty: Type::Boolean, .. } => Some(self.input_place(input)),
-            _ => self.place(flag),
-        };
+        let place = |flag| self.flag_place(&step.frame, flag);
         step.blocks.values_mut().filter_map(|block| block.exit.expr_mut()).for_each(|test| mask_tests(test, &place));
-
-        let mask = |bit: u32| Expr::from(1i32.wrapping_shl(bit));
-        let mut on_expr = |expr: &mut Expr| {
-            if let Expr::Load(flag) = *expr
-                && let Some((word, bit)) = self.place(flag)
-            {
-                *expr = compare(BinaryOp::NotEqual, binary(BinaryOp::BitAnd, word.into(), mask(bit)), 0);
-            }
-        };
-        rewrite(step, &mut on_expr, &mut |op| {
-            let Op::Store(flag, value) = op else { return };
-            let Some((word, bit)) = self.place(*flag) else { return };
-            let value = std::mem::replace(value, false.into());
-            let others = binary(BinaryOp::BitAnd, word.into(), (!1i32.wrapping_shl(bit)).into());
-            *op = match value.as_integer() {
-                Some(0) => Op::Store(word, others),
-                Some(_) => raise(word, mask(bit)),
-                None => Op::Store(
-                    word,
-                    binary(BinaryOp::BitOr, others, binary(BinaryOp::ShiftLeft, value, (bit as i32).into())),
-                ),
-            };
-        });
-        step.blocks.values_mut().for_each(merge_raises);
+        pack_flags(step, &|flag| self.place(flag));
     }
 }
 
-/// The word and the literal bits that an operation raises.
-fn raised(op: &Op) -> Option<(SlotId, i32)> {
+/// Rewrites every use of a slot that has a `place` as one of that bit.
+pub fn pack_flags(step: &mut Step, place: &impl Fn(SlotId) -> Option<Place>) {
+    let mask = |bit: u32| Expr::from(1i32.wrapping_shl(bit));
+    let mut on_expr = |expr: &mut Expr| {
+        if let Expr::Load(flag) = *expr
+            && let Some((word, bit)) = place(flag)
+        {
+            *expr = compare(BinaryOp::NotEqual, binary(BinaryOp::BitAnd, word.into(), mask(bit)), 0);
+        }
+    };
+    rewrite(step, &mut on_expr, &mut |op| {
+        let Op::Store(flag, value) = op else { return };
+        let Some((word, bit)) = place(*flag) else { return };
+        let value = std::mem::replace(value, false.into());
+        let others = || binary(BinaryOp::BitAnd, word.into(), (!1i32.wrapping_shl(bit)).into());
+        *op = match value.as_integer() {
+            Some(0) => Op::Store(word, others()),
+            Some(_) => raise(word, mask(bit)),
+            None => Op::Store(
+                word,
+                binary(BinaryOp::BitOr, others(), binary(BinaryOp::ShiftLeft, value, (bit as i32).into())),
+            ),
+        };
+    });
+    step.blocks.values_mut().for_each(merge_masks);
+}
+
+/// An operation that raises or lowers some bits of a word: the word, `BitOr` or `BitAnd`, and the literal.
+fn masking(op: &Op) -> Option<(SlotId, BinaryOp, i32)> {
     match op {
-        Op::Store(word, Expr::Binary(BinaryOp::BitOr, both)) if both[0] == Expr::Load(*word) => {
-            Some(*word).zip(both[1].as_integer())
+        Op::Store(word, Expr::Binary(op @ (BinaryOp::BitOr | BinaryOp::BitAnd), both))
+            if both[0] == Expr::Load(*word) =>
+        {
+            Some((*word, *op, both[1].as_integer()?))
         }
         _ => None,
     }
 }
 
-/// Makes one operation of the raises of a word that nothing between them could tell apart.
-fn merge_raises(block: &mut Block) {
-    let mut last: Option<(usize, SlotId, i32)> = None;
+/// Makes one operation of those that all raise, or all lower, bits of a word, if nothing between them could tell.
+fn merge_masks(block: &mut Block) {
+    let mut last: Option<(usize, SlotId, BinaryOp, i32)> = None;
     for (op, origin) in block.take_ops() {
-        match (raised(&op), &mut last) {
-            (Some((word, bits)), Some((index, earlier, all))) if word == *earlier => {
-                *all |= bits;
-                block.ops[*index] = raise(word, (*all).into());
+        match (masking(&op), &mut last) {
+            (Some((word, how, bits)), Some((index, earlier, its_way, all))) if (word, how) == (*earlier, *its_way) => {
+                *all = if how == BinaryOp::BitOr { *all | bits } else { *all & bits };
+                block.ops[*index] = Op::Store(word, binary(how, word.into(), (*all).into()));
                 continue;
             }
-            (Some((word, bits)), _) => last = Some((block.ops.len(), word, bits)),
-            (None, _) => effects(&op, &mut |slot, _: Effect| last = last.filter(|&(_, word, _)| word != slot)),
+            (Some((word, how, bits)), _) => last = Some((block.ops.len(), word, how, bits)),
+            (None, _) => effects(&op, &mut |slot, _: Effect| last = last.filter(|&(_, word, ..)| word != slot)),
         }
         block.ops.push(op);
         block.attribute(origin);

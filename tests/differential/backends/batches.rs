@@ -300,6 +300,11 @@ fn c_agrees_on_waiting_threads() {
 }
 
 #[test]
+fn c_agrees_on_rows_of_threads() {
+    check_c(Family::Row, &[(Esterel, false)], 16, 25);
+}
+
+#[test]
 fn c_agrees_on_reals() {
     check_c(Family::Floats, &REALS, 40, 40);
 }

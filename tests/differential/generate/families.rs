@@ -12,6 +12,7 @@ impl Generator {
             Family::Periodic => self.sequences(&Scope::of(ports).shared()),
             Family::Idle => self.idle(ports),
             Family::Waiting => self.waiting(ports),
+            Family::Row => self.row(ports),
             Family::Jumps => self.jumping(&Scope::of(ports)),
             Family::Retractions => self.retractions(&Scope::of(ports)),
             Family::Floats => self.arithmetic(ports),

@@ -121,7 +121,7 @@ pub fn look_up(step: &mut Step, words: &Words, keys: &[Key], mut columns: Vec<Co
     let fetched = fetch(step, index, entries, used);
     let names = columns.iter().map(|column| step.frame.slots[column.slot].name.clone());
     legend.results.extend(names.map(|name| (name, table_of(&fetched))));
-    (step.frame.slots[index].role, step.frame.slots[entry].role) = (Role::Index(Box::new(legend)), Role::Entry);
+    (step.frame.slots[index].role, step.frame.slots[entry].role) = (Role::Index(Box::new(legend)), Role::Bits);
     ops.push(Op::Store(entry, fetched));
     for (column, place) in columns.iter().zip(places) {
         let field = place.map_or_else(number, |(shift, bits)| field(entry.into(), shift, bits));
