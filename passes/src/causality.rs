@@ -29,7 +29,7 @@ impl From<Diagnostic> for Refusal {
     }
 }
 
-/// The graph with checked solvers, and their probes, if any solver could get stuck. `first` is called once it has any.
+/// The graph with checked solvers, and their probes, if any solver could get stuck. `first` is as in [`decide_after`].
 fn instrument(graph: &Graph, first: &mut dyn FnMut()) -> Option<(Graph, Vec<Probe>)> {
     let cycles = cycle::find(graph);
     if cycles.is_empty() || graph.discipline == Discipline::DelayedAbsence {

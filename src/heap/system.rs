@@ -14,7 +14,7 @@ pub const HUGE_PAGE: usize = 2 << 20;
 mod glibc {
     use std::sync::atomic::{AtomicUsize, Ordering};
 
-    use super::HUGE_PAGE;
+    use crate::heap::system::HUGE_PAGE;
 
     /// The pool is only reserved if it takes at most one part in so many of the addresses that `ulimit` allows.
     const SHARE: usize = 32;
