@@ -5,9 +5,10 @@ use synchro_ir::data::{BinaryOp, Type, UnaryOp};
 use synchro_ir::entity::EntityRef;
 use synchro_ir::step::{BlockId, Exit, Expr, Op, SlotId, Step};
 
-/// The most blocks that a thread may have. A row runs all of them in every instant.
+/// The most blocks that a thread may have, and the most stores in each. A row runs all of them in every instant.
 const MOST_BLOCKS: usize = 12;
-/// The most operators in one of its tests.
+const MOST_STORES: usize = 6;
+/// How deep the operators of one of its tests may nest.
 const MOST_DEPTH: usize = 4;
 
 /// The slots of a thread, in the order in which its code names them. A *column* is a place in that order.
@@ -51,7 +52,11 @@ impl Thread {
                 return Some(thread);
             }
             let block = &step.blocks[id];
-            for op in if id == start { &[] } else { &block.ops[..] } {
+            let ops = if id == start { &[] } else { &block.ops[..] };
+            if ops.len() > MOST_STORES {
+                return None;
+            }
+            for op in ops {
                 let Op::Store(slot, value) = op else { return None };
                 let store = Action::Store(thread.column(*slot), value.as_integer()?);
                 thread.actions.push(store);
