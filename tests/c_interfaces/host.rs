@@ -270,3 +270,18 @@ fn a_constant_of_a_host_type_is_read_before_a_later_call() {
         static int sum(T t, Row r, int n) { return t.n + r[1] + n; }\n";
     emits(header, source, "O(321)");
 }
+
+#[test]
+fn a_result_that_is_held_for_a_divisor_keeps_the_host_header_from_the_driver() {
+    let folder = Folder::with(&[]);
+    let declarations = "type T; function make() : T, next() : integer, sum(T, integer) : integer; output O : integer;";
+    folder.write("p.strl", format!("module P: {declarations} emit O(sum(make(), 10 / next())) end module"));
+    let functions =
+        "T make(void) { T t = {7}; return t; } int next(void) { return 5; } int sum(T t, int n) { return t.n + n; }";
+    folder.write("p.h", format!("typedef struct {{ int n; }} T;\n{functions}\n"));
+    let main = "P_state s; P_inputs i = {0}; P_outputs o; P_reset(&s); P_tick(&s, &i, &o); return o.value_O != 9;";
+    folder.write("main.c", format!("#include \"p_api.h\"\nint main(void) {{ {main} }}\n"));
+    folder.run("synchro compile p.strl -o p.c");
+    folder.build("p.c main.c");
+    folder.run("./program");
+}

@@ -103,3 +103,12 @@ fn the_code_of_the_user_is_compiled_as_before() {
         assert_eq!([&with_header, &with_source], [&alone; 2], "{cc}");
     }
 }
+
+#[test]
+fn the_odds_of_tests_build_under_any_rounding_mode() {
+    let folder = Folder::with(&[]);
+    folder.write("p.strl", "module P: input A : integer; output O : integer; every A do emit O(?A) end end module");
+    folder.run("synchro compile p.strl -o p.c");
+    assert!(std::fs::read_to_string(folder.path("p.c")).unwrap().contains("if (SY_ODDS("));
+    folder.run("cc -O2 -frounding-math -c p.c");
+}

@@ -76,7 +76,9 @@ impl<'a, 'u> Printer<'a, 'u> {
         let (plan, mut printer) = (unit.plan, Self::new(unit, part));
         for &slot in &printer.unit.locals[part] {
             let name = &printer.unit.places[slot];
-            put!(printer.locals, "  {} = 0;", printer.unit.declare_slot(slot, name));
+            // A host type has no zero, and its temporary is always written before it is read.
+            let start = if matches!(printer.unit.frame.slots[slot].ty, Type::Host(_)) { "" } else { " = 0" };
+            put!(printer.locals, "  {}{start};", printer.unit.declare_slot(slot, name));
             if !plan.uses[slot].read {
                 put!(printer.code, "  (void){name};");
             }

@@ -146,12 +146,13 @@ impl Helper {
     }
 }
 
+/// The odds are a fraction with no rounding, or GCC would refuse them under `-frounding-math`.
 const ODDS: &str = "\
 /* A test that is guessed to hold in so many of a hundred instants. The guess only lays out the code. */
 #undef SY_ODDS
 #if defined __has_builtin && !defined __OPTIMIZE_SIZE__
 #if __has_builtin(__builtin_expect_with_probability)
-#define SY_ODDS(percent, test) __builtin_expect_with_probability((test) != 0, 1, percent / 100.0)
+#define SY_ODDS(percent, test) __builtin_expect_with_probability((test) != 0, 1, percent * 128 / 100 / 128.0)
 #endif
 #endif
 #ifndef SY_ODDS
@@ -194,7 +195,7 @@ static int sy_same(const char *a, const char *b) {
 ";
 
 /// Where a built-in function is quick, and has a C library to fall back on.
-const BY_THE_WORD: &str = "#if defined __GNUC__ && defined __unix__ && __STDC_HOSTED__ && defined __OPTIMIZE__\n";
+const BY_THE_WORD: &str = "#if defined __GNUC__ && defined __unix__ && __STDC_HOSTED__ && defined __OPTIMIZE__ && !defined __OPTIMIZE_SIZE__\n";
 
 const STORE_SIZED: &str = r"/* Stores a literal or another array, as a whole if that fits and is short. */
 #define SY_STORE_TEXT(to, from) (sizeof from <= sizeof to && sizeof from <= 96 ? \

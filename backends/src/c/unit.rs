@@ -7,7 +7,7 @@ use synchro_ir::entity::{EntityRef, SecondaryMap};
 use synchro_ir::interface::{InputId, OutputId, PortKind};
 use synchro_ir::step::{Exec, Frame, Role, SlotId, Storage, TableId, WORD_BITS};
 use synchro_ir::{Class, Diagnostic, Sources, Span};
-use synchro_runtime::host::{Service, Usage, abi, c_text};
+use synchro_runtime::host::{Service, Usage, c_text};
 
 use super::api::Api;
 use super::arrays::array_in;
@@ -118,7 +118,10 @@ impl<'a> Unit<'a> {
                 _ => String::new(),
             };
             slot.bound.into_iter().for_each(|bound| self.note_number(bound as i32, None));
-            self.usage.add_type(slot.ty);
+            let is_local = slot.storage == Storage::Temporary && !uses.shared && slot.ty != Type::String;
+            if !is_local {
+                self.usage.add_type(slot.ty);
+            }
             self.places[id] = match slot.storage {
                 _ if let Some(cell) = self.script.and_then(|script| script.cells.of(id)) => {
                     cell_registers += &comment;
@@ -126,7 +129,7 @@ impl<'a> Unit<'a> {
                 }
                 Storage::Input(input) => self.word(input),
                 Storage::Output(output) => self.word(output),
-                Storage::Temporary if !uses.shared && !abi::is_indirect(slot.ty) => {
+                _ if is_local => {
                     self.locals[uses.part].push(id);
                     name
                 }
