@@ -9,6 +9,7 @@ use synchro_ir::step::Expr;
 use super::idle::Idle;
 use super::order::renumber;
 use super::reach::{Causality, Reach, is_choice};
+use crate::algebra::take;
 
 /// Prunes a graph.
 pub fn prune(graph: &mut Graph, causality: Causality) {
@@ -22,7 +23,7 @@ pub fn prune(graph: &mut Graph, causality: Causality) {
             NodeKind::Dispatch { ranges, .. } => ranges.retain(|_| taken.next() == Some(&true)),
             NodeKind::Join(codes) => codes.retain(|_| taken.next() == Some(&true)),
             NodeKind::Test(formula) => {
-                *formula = reach.simplify(std::mem::replace(formula, false.into()));
+                *formula = reach.simplify(take(formula));
                 read.clear();
                 formula.walk(&mut |expr| read.extend(if let Expr::Load(slot) = expr { Some(*slot) } else { None }));
                 read.sort_unstable();

@@ -77,9 +77,11 @@ fn is_register(slot: &Slot) -> bool {
     slot.storage == Storage::State && matches!(slot.role, Role::Register(_))
 }
 
-fn reads_only_registers(test: &Expr, frame: &Frame) -> bool {
+/// Whether a test reads only the program's own register. Later passes may move any other, and a copy of the test would not
+/// follow it.
+fn reads_only_root(test: &Expr, frame: &Frame) -> bool {
     let mut only = true;
-    loads(test, &mut |slot| only &= is_register(&frame.slots[slot]));
+    loads(test, &mut |slot| only &= is_register(&frame.slots[slot]) && frame.slots[slot].role.is_root_register());
     only
 }
 
@@ -158,7 +160,7 @@ impl Rest {
         // The blocks that follow the second way out of the first block come no earlier than it.
         if let Exit::Branch(test, [_, running]) = &step.blocks[BlockId::new(0)].exit
             && active.iter().all(|id| id < running)
-            && reads_only_registers(test, frame)
+            && reads_only_root(test, frame)
         {
             // One silent instant is then enough, where the flag takes two.
             return (saving? * SILENCE.sqrt().powi(inputs as i32) >= LEAST_SAVING).then(|| Self::Unless(test.clone()));

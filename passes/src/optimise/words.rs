@@ -9,7 +9,7 @@ use synchro_ir::step::{Allocate, Block, Expr, Frame, Op, Slot, SlotId, Step, Sto
 use super::masks::mask_tests;
 use super::rewrite::rewrite;
 use super::uses::{Effect, effects};
-use crate::algebra::{binary, compare};
+use crate::algebra::{binary, compare, take};
 
 /// A word, and one of its bits.
 pub type Place = (SlotId, u32);
@@ -95,7 +95,7 @@ pub fn pack_flags(step: &mut Step, place: &impl Fn(SlotId) -> Option<Place>) {
     rewrite(step, &mut on_expr, &mut |op| {
         let Op::Store(flag, value) = op else { return };
         let Some((word, bit)) = place(*flag) else { return };
-        let value = std::mem::replace(value, false.into());
+        let value = take(value);
         let others = || binary(BinaryOp::BitAnd, word.into(), (!1i32.wrapping_shl(bit)).into());
         *op = match value.as_integer() {
             Some(0) => Op::Store(word, others()),

@@ -9,7 +9,7 @@ use synchro_ir::graph::{Code, Graph, NodeId, NodeKind, ThreadId};
 use synchro_ir::step::{Allocate, Block, BlockId, Exit, Expr, Op, SlotId, Step, Storage};
 
 use super::plan::{Plan, Visit};
-use crate::algebra::{binary, compare, select};
+use crate::algebra::{binary, compare, select, take};
 
 /// A block, and the rank of the visit that runs it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -121,7 +121,7 @@ impl Emitter<'_> {
                 Exit::Jump(target(self, 0))
             }
             NodeKind::Test(condition) | NodeKind::Branch(condition) => {
-                Exit::Branch(std::mem::replace(condition, false.into()), [target(self, 0), target(self, 1)])
+                Exit::Branch(take(condition), [target(self, 0), target(self, 1)])
             }
             NodeKind::Dispatch { register, ranges } => {
                 let (register, starts): (_, Vec<_>) = (*register, ranges.iter().map(|range| range.start).collect());

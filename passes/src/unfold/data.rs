@@ -8,7 +8,7 @@ use synchro_ir::step::{Allocate, Expr, Fault, FaultKind, Op, SlotId, Storage};
 use thin_vec::ThinVec;
 
 use super::{ContextId, Incarnation, Layer, OUTERMOST, Unfolder};
-use crate::algebra::{all, any, binary, compare, is_atom, is_host_call, not, select, unary, when};
+use crate::algebra::{all, any, binary, compare, is_atom, is_host_call, not, select, take, unary, when};
 
 /// The operations and accesses of an action that is being built.
 #[derive(Default)]
@@ -264,7 +264,7 @@ impl Unfolder<'_> {
             // A constant of a host type may be an array, which C cannot copy. No function returns one.
             let can_be_kept = !matches!(source.ty, Type::Host(_)) || matches!(value, Expr::Call(..));
             if needs_host(value) && can_be_kept {
-                *value = self.keep(std::mem::replace(value, false.into()), source.ty, work);
+                *value = self.keep(take(value), source.ty, work);
             }
         }
         work.ops.extend(later);
@@ -284,7 +284,7 @@ impl Unfolder<'_> {
         let value = self.value(operand, work, context);
         let checks = work.ops.split_off(before);
         if !checks.is_empty() {
-            *condition = self.keep(std::mem::replace(condition, false.into()), Type::Boolean, work);
+            *condition = self.keep(take(condition), Type::Boolean, work);
             when(&mut work.ops, if wanted { condition.clone() } else { not(condition.clone()) }, checks);
         }
         value
