@@ -145,3 +145,17 @@ fn both_interfaces_build_as_c23_and_as_cpp() {
         }
     }
 }
+
+#[test]
+fn a_test_that_contradicts_itself_builds_with_no_warning() {
+    let folder = Folder::with(&[]);
+    let tests = ["not A and (A and C)", "(A or C) or not A", "not (A or C) and A", "(O or P) and not O and not P"];
+    let tests = tests.map(|test| format!("present [{test}] then emit V(?X) end; pause")).join("; ");
+    let ports = "input A, C, X : integer; output O, P, V : integer;";
+    let emitters = "every A do emit O end || every C do emit P end";
+    folder.write("p.strl", format!("module M: {ports} {emitters} || loop {tests} end end module"));
+    for options in ["", " --no-optimise", " --optimise size"] {
+        folder.run(&format!("synchro compile p.strl -o p.c{options}"));
+        folder.run("cc -O2 -Wall -Wextra -Werror -c p.c");
+    }
+}

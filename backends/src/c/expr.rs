@@ -58,6 +58,7 @@ impl Printer<'_, '_> {
 
     /// Prints an expression of which it only matters whether it is zero.
     pub fn condition(&mut self, expr: &Expr) -> Text {
+        self.hoist_repeats(expr);
         self.unnest(std::slice::from_ref(expr));
         self.test(expr, Context { tested: true, ..Context::default() })
     }
@@ -70,6 +71,7 @@ impl Printer<'_, '_> {
     fn test(&mut self, expr: &Expr, context: Context) -> Text {
         if let Expr::Load(slot) = expr
             && let Some(bit) = self.flag(*slot)
+            && !self.computed.contains_key(&std::ptr::from_ref(expr))
         {
             return Text::operation([&self.unit.places[*slot], " & ", &mask(1 << bit)].concat(), Type::Integer, "&");
         }

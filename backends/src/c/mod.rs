@@ -33,6 +33,7 @@ mod native;
 mod nesting;
 mod printer;
 mod private;
+mod repeats;
 mod scripted;
 mod separate;
 mod shape;
