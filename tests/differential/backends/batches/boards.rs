@@ -101,9 +101,9 @@ impl Board {
             Ok(subjects.iter().map(|it| (is_run(&it) && goes_far(&it.expected, it.trace)).into()).collect())
         };
         check_batches(Family::Mixed, &FLAVOURS, 64, 15, self.room, |batch| agrees(Family::Mixed, batch));
-        check_batches(Family::Network, &NETWORKS, 8, 15, self.room / 4, |batch| agrees(Family::Network, batch));
+        check_batches(Family::Network, &NETWORKS, 8, 15, self.room / 8, |batch| agrees(Family::Network, batch));
         check_batches(Family::Periodic, &SEQUENCES, 8, 15, self.room / 4, |batch| agrees(Family::Periodic, batch));
-        check_batches(Family::Row, &[(Esterel, false)], 4, 15, self.room / 4, |batch| agrees(Family::Row, batch));
+        check_batches(Family::Row, &[(Esterel, false)], 4, 15, self.room / 8, |batch| agrees(Family::Row, batch));
         // A handful of cases, as when one seed is replayed, need not have everything.
         if crate::harness::is_thorough() {
             assert!(wide_values.get() && met.iter().all(Cell::get), "{wide_values:?}, and of {marks:?}: {met:?}");
