@@ -9,3 +9,4 @@ pub mod translation;
 pub mod verification;
 
 mod names;
+mod walk;

@@ -8,6 +8,8 @@ use synchro_ir::step::{Expr, Step};
 use synchro_runtime::trace::Instant;
 use synchro_runtime::{Machine, Value};
 
+use crate::walk::walk;
+
 /// The values that each input may be given.
 pub(super) type Values = PrimaryMap<InputId, Vec<Value>>;
 
@@ -15,18 +17,10 @@ pub(super) type Values = PrimaryMap<InputId, Vec<Value>>;
 /// With more, the one that opens a heavy path would seldom be drawn.
 const MOST_VALUES: usize = 256;
 
-/// Visits every expression of a step, and those inside it.
-pub(super) fn each_expr(step: &Step, mut visit: impl FnMut(&Expr)) {
-    for block in step.blocks.values() {
-        block.ops.iter().for_each(|op| op.walk(&mut |op| op.exprs().iter().for_each(|expr| expr.walk(&mut visit))));
-        block.exit.expr().inspect(|expr| expr.walk(&mut visit));
-    }
-}
-
 /// Small numbers, the literals of a step, and their neighbours. A host type gets the texts that the machine accepts.
 pub(super) fn values(step: &Step, machine: &dyn Machine, random: &mut Rng) -> Values {
     let (mut numbers, mut texts) = (vec![0.0, 3.0, 10.0, 1000.0, -1000.0], ["0", "1", ""].map(String::from).to_vec());
-    each_expr(step, |expr| {
+    let note = |expr: &Expr| {
         let Expr::Literal(literal) = expr else { return };
         match Value::from(literal) {
             Value::Integer(number) => numbers.push(number.into()),
@@ -35,7 +29,8 @@ pub(super) fn values(step: &Step, machine: &dyn Machine, random: &mut Rng) -> Va
             Value::String(text) => texts.push(text),
             _ => {}
         }
-    });
+    };
+    walk(step, |_| {}, note);
     numbers = numbers.iter().flat_map(|it| [it - 1.0, *it, it + 1.0]).filter(|it| (*it as f32).is_finite()).collect();
     numbers.sort_by(f64::total_cmp);
     numbers.dedup();

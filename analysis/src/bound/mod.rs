@@ -144,7 +144,7 @@ fn integer_gates(step: &Step) -> Option<u64> {
             _ => 50,
         }
     };
-    draw::each_expr(step, count);
+    crate::walk::walk(step, |_| {}, count);
     step.frame.slots.values().any(|slot| slot.ty == Type::Integer && slot.bound.is_none()).then_some(gates)
 }
 

@@ -9,18 +9,7 @@ use synchro_ir::step::{Expr, Op, Step};
 use synchro_runtime::Value;
 use synchro_runtime::host::HostCode;
 
-/// Visits every operation and every expression of a step.
-pub(super) fn walk<'a>(step: &'a Step, mut on_op: impl FnMut(&'a Op), mut on_expr: impl FnMut(&'a Expr)) {
-    for block in step.blocks.values() {
-        for op in &block.ops {
-            op.walk(&mut |op| {
-                on_op(op);
-                op.exprs().iter().for_each(|expr| expr.walk(&mut on_expr));
-            });
-        }
-        block.exit.expr().inspect(|expr| expr.walk(&mut on_expr));
-    }
-}
+use crate::walk::walk;
 
 /// Whether a step has procedures, tasks or embedded C.
 pub(super) fn has_effects(step: &Step) -> bool {

@@ -9,9 +9,9 @@ use synchro_ir::step::Expr;
 use synchro_runtime::Value;
 use synchro_runtime::trace::Instant;
 
-use super::calls::walk;
 use super::part::Source;
 use super::system::System;
+use crate::walk::walk;
 
 pub(super) struct Stimulus<'a> {
     system: &'a System<'a>,
