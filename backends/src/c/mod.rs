@@ -1,8 +1,9 @@
 //! The C back end: a step as C99, behind the native interface or Esterel v5's.
 //!
 //! It assumes a step that passes its verifier. `unit` names things and gathers what the code needs, `body`, `expr` and
-//! `strings` print the step, `nesting` and `lines` keep that within C's limits, and `native` and `v5` wrap it. `driver` connects either interface to arrays of ports, for the
-//! stand-alone simulator and for [`CMachine`]. `watch` and `v5_terminal` make that simulator Esterel v5's.
+//! `strings` print the step, `nesting` and `lines` keep that within C's limits, and `native` and `v5` wrap it.
+//! `driver` connects either interface to arrays of ports, for the stand-alone simulator and for [`CMachine`].
+//! `watch` and `v5_terminal` make that simulator Esterel v5's.
 //! The result is described in `docs/c.md` and `docs/v5.md`.
 //!
 //! `target` adapts the file to the width of `int` and to flash memory, `trace` leads from it back to the source, and
